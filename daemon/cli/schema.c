@@ -8,7 +8,6 @@
 struct options {
     bool map;
     bool reference;
-    const char *except;
 };
 
 static const struct tagway_key option_rows[] = {
@@ -16,8 +15,6 @@ static const struct tagway_key option_rows[] = {
      .help = "The schema of a map, in place of a configuration's."},
     {"reference", TAGWAY_BOOLEAN, offsetof(struct options, reference),
      .help = "Every key as a Markdown page, in place of a schema."},
-    {"except", TAGWAY_TEXT, offsetof(struct options, except),
-     .help = "Leaves out the drivers that match this glob."},
 };
 
 struct gathering {
@@ -33,12 +30,10 @@ static void gather(void *context, const char *name)
 {
     struct gathering *gathering = context;
     const struct invocation *invocation = gathering->invocation;
-    const struct options *options = invocation->options;
     struct driver_set *set = &gathering->set;
 
     if (gathering->failed ||
-        !text_matches_any(name, invocation->arguments, invocation->argument_count) ||
-        (options->except != NULL && text_matches_any(name, &options->except, 1))) {
+        !text_matches_any(name, invocation->arguments, invocation->argument_count)) {
         return;
     }
 

@@ -21,21 +21,24 @@ struct page {
 static const char from_device[] = "Also on the device or the bus.";
 static const char from_bus[] = "Also on the bus.";
 
-static const char introduction[] =
-    "# Reference of keys\n"
-    "\n"
-    "Every key of a configuration and of a map. This page is made from the tables that the "
-    "program\n"
-    "reads files by. To bring it up to date:\n"
-    "\n"
-    "    build/release/bin/tagway schema --reference --except counter > docs/reference.md\n"
-    "\n"
-    "Keys and keywords match in any letter case. Integers are decimal or `0x` hex, and a number "
-    "in\n"
-    "quotes is still a number. One item needs no brackets where a list is allowed. Keys at the "
-    "top\n"
-    "that begin with `x-` are ignored, and can hold anchors. A map takes the keys of a device,\n"
-    "except those under \"Devices: choices\".\n";
+static const char general_rules[] =
+    "Keys and keywords match in any letter case. Integers are decimal or `0x` hex, and a\n"
+    "number in quotes is still a number. One item needs no brackets where a list is allowed.\n"
+    "Keys at the top that begin with `x-` are ignored, and can hold anchors. A map takes the\n"
+    "keys of a device, except those under \"Devices: choices\".\n";
+
+static void write_introduction(FILE *stream, const struct driver_set *drivers)
+{
+    fputs("# Reference of keys\n\n"
+          "Every key of a configuration and of a map. This page is made from the tables that the\n"
+          "program reads files by. To bring it up to date:\n\n"
+          "    tagway schema --reference",
+          stream);
+    for (size_t i = 0; i < drivers->count; i++) {
+        fprintf(stream, " %s", drivers->drivers[i]->name);
+    }
+    fprintf(stream, " > docs/reference.md\n\n%s", general_rules);
+}
 
 static void write_value(FILE *stream, const struct tagway_key *key)
 {
@@ -187,7 +190,7 @@ void reference_write(const struct driver_set *drivers, FILE *stream)
 {
     struct page page = {stream};
 
-    fputs(introduction, stream);
+    write_introduction(stream, drivers);
     write_table(&page, 2, "The top of a configuration", &configuration_keys, NULL);
     write_table(&page, 2, "The top of any file", &outline_file_keys, NULL);
     write_keys(&page, 2, "Buses", &bus_keys, NULL);

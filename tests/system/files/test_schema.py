@@ -8,9 +8,7 @@ import jsonschema
 import pytest
 import yaml
 
-from support.gateway import PROGRAM, PROJECT
-
-REFERENCE = ["--reference", "--except", "counter"]
+from support.gateway import BUILD, PROGRAM, PROJECT
 
 
 def schema_output(*arguments):
@@ -124,6 +122,7 @@ def test_every_key_has_a_shape():
 
 def test_the_reference_is_up_to_date():
     page = (PROJECT / "docs" / "reference.md").read_text(encoding="utf-8")
+    drivers = sorted({path.stem for path in BUILD.glob("lib/tagway/*.so")} - {"counter"})
 
-    assert page == schema_output(*REFERENCE), (
-        f"run: {PROGRAM} schema {' '.join(REFERENCE)} > docs/reference.md")
+    assert page == schema_output("--reference", *drivers), (
+        f"run: {PROGRAM} schema --reference {' '.join(drivers)} > docs/reference.md")
