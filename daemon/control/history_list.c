@@ -60,7 +60,7 @@ static void sheet_end(struct sheet *sheet)
 struct strand {
     size_t index;
     struct series *series;
-    struct point next;
+    struct logged_sample next;
     /* In a wide listing: room for a string that holds, and the row that last changed the cell. */
     char *text;
     uint64_t row;
@@ -151,7 +151,7 @@ static int add_long_row(struct merge *merge, struct sheet *sheet, struct tagway_
     struct value cells[] = {{VALUE_NONE},
                             value_of_text(sheet->query->tags[strand->index]->name),
                             strand->next.value,
-                            value_of_text(point_quality_name(strand->next.quality))};
+                            value_of_text(logged_quality_name(strand->next.quality))};
 
     sheet_add(sheet, strand->next.time_ms, cells);
     return advance(merge, error);

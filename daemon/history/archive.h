@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "history/point.h"
+#include "history/logged_sample.h"
 
 struct archive;
 

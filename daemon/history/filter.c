@@ -61,8 +61,8 @@ static bool has_moved(const struct filter *filter, const struct value *value)
 
 static void log_latest(struct filter *filter, struct moment time, struct filter_output *output)
 {
-    output->points[output->count] = filter->latest;
-    output->points[output->count++].time_ms = time.wall_ms;
+    output->samples[output->count] = filter->latest;
+    output->samples[output->count++].time_ms = time.wall_ms;
     filter->logged = filter->latest.value;
     filter->logged_at = time;
     filter->is_holding = false;
@@ -99,8 +99,8 @@ static void remember(struct filter *filter, const struct sample *sample, struct 
 {
     bool is_fresh = quality_is_fresh(sample->quality);
 
-    filter->latest = (struct point){time.wall_ms, point_quality_of(sample->quality),
-                                    is_fresh ? sample->value : (struct value){VALUE_NONE}};
+    filter->latest = (struct logged_sample){time.wall_ms, logged_quality_of(sample->quality),
+                                            is_fresh ? sample->value : (struct value){VALUE_NONE}};
     if (filter->latest.value.kind == VALUE_TEXT) {
         text_copy(filter->text, TAGWAY_MAX_STRING + 1, sample->value.text);
         filter->latest.value.text = filter->text;
@@ -115,7 +115,7 @@ void filter_hear(struct filter *filter, const struct sample *sample, struct mome
                  struct filter_output *output)
 {
     bool is_news =
-        filter->is_unlogged || point_quality_of(sample->quality) != filter->latest.quality;
+        filter->is_unlogged || logged_quality_of(sample->quality) != filter->latest.quality;
     bool keeps_pace = filter->is_paced && time.monotonic_ns - filter->latest_ns >=
                                               filter->every_ns - filter->every_ns / 10;
 

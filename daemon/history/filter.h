@@ -1,17 +1,17 @@
 /* Decides which of one tag's readings are logged. Pure: the time is passed in. */
 #pragma once
 
-#include "history/point.h"
+#include "history/logged_sample.h"
 #include "tags/tag_table.h"
 
 enum {
     /* A value that was held back, and the one after it. */
-    FILTER_MOST_POINTS = 2
+    FILTER_MOST_SAMPLES = 2
 };
 
 /* What a call gives to be logged. Text lasts until the filter's next call. */
 struct filter_output {
-    struct point points[FILTER_MOST_POINTS];
+    struct logged_sample samples[FILTER_MOST_SAMPLES];
     size_t count;
 };
 
@@ -28,7 +28,7 @@ struct filter {
     bool is_unlogged;
     bool has_reading;
 
-    struct point latest;
+    struct logged_sample latest;
     int64_t latest_ns;
     int64_t stale_at_ns;
     /* With no reading by then, the tag is logged as waiting. Otherwise TAGWAY_NEVER. */

@@ -26,7 +26,7 @@ struct found {
     size_t batch;
     int64_t tag;
     int64_t mark;
-    struct point point;
+    struct logged_sample logged;
 };
 
 struct haul {
@@ -48,7 +48,7 @@ static int compare_found(const void *first, const void *second)
     const struct found *left = first;
     const struct found *right = second;
     const int64_t pairs[][2] = {{(int64_t)left->batch, (int64_t)right->batch},
-                                {left->point.time_ms, right->point.time_ms},
+                                {left->logged.time_ms, right->logged.time_ms},
                                 {left->tag, right->tag},
                                 {left->mark, right->mark}};
 
@@ -84,12 +84,12 @@ static void choose_batches(struct haul *haul, int64_t position)
 
 static void keep_row(struct haul *haul, sqlite3_stmt *row, size_t batch)
 {
-    struct point point = schema_column_point(row);
+    struct logged_sample logged = schema_column_sample(row);
 
-    point.value = value_kept(point.value, &haul->texts);
+    logged.value = value_kept(logged.value, &haul->texts);
     haul->samples = memory_grow(haul->samples, haul->count, &haul->capacity, sizeof *haul->samples);
     haul->samples[haul->count++] =
-        (struct found){batch, sqlite3_column_int64(row, 3), sqlite3_column_int64(row, 1), point};
+        (struct found){batch, sqlite3_column_int64(row, 3), sqlite3_column_int64(row, 1), logged};
 }
 
 static void gather_from_tails(struct haul *haul)
@@ -199,7 +199,7 @@ static int64_t visit_all(struct archive *archive, const struct haul *haul, int64
 
         goes_on = visitor->visit(
             visitor->context,
-            &(struct journal_sample){(*position)++, is_known ? tag : &unknown, found->point});
+            &(struct journal_sample){(*position)++, is_known ? tag : &unknown, found->logged});
     }
     free(by_id);
     return *position - first;

@@ -11,7 +11,7 @@ struct journal_sample {
     /* Reading from this position + 1 goes on with the next sample. */
     int64_t position;
     const struct archive_tag *tag;
-    struct point point;
+    struct logged_sample logged;
 };
 
 struct journal_visitor {

@@ -68,9 +68,9 @@ static void add(struct queue *queue, struct entry entry, const struct value *val
     queue->entries[queue->count++] = entry;
 }
 
-bool queue_add_sample(struct queue *queue, uint32_t tag, const struct point *point)
+bool queue_add_sample(struct queue *queue, uint32_t tag, const struct logged_sample *sample)
 {
-    size_t text_size = text_size_of(&point->value);
+    size_t text_size = text_size_of(&sample->value);
 
     if (queue->count + ROOM_FOR_WRITES + ROOM_FOR_EVENTS >= queue->capacity ||
         queue->text_used - queue->write_text_used + text_size + TEXT_FOR_WRITES >
@@ -78,9 +78,9 @@ bool queue_add_sample(struct queue *queue, uint32_t tag, const struct point *poi
         return false;
     }
     add(queue,
-        (struct entry){point->time_ms, .subject = tag, .kind = ENTRY_SAMPLE,
-                       .outcome = (uint8_t)point->quality},
-        &point->value);
+        (struct entry){sample->time_ms, .subject = tag, .kind = ENTRY_SAMPLE,
+                       .outcome = (uint8_t)sample->quality},
+        &sample->value);
     return true;
 }
 
@@ -105,7 +105,7 @@ bool queue_add_write(struct queue *queue, const struct gate_record *record)
 }
 
 bool queue_add_event(struct queue *queue, enum entry_kind kind, int64_t time_ms,
-                     enum point_quality quality)
+                     enum logged_quality quality)
 {
     if (queue->count == queue->capacity) {
         return false;
@@ -123,10 +123,10 @@ static struct value value_of(const struct queue *queue, const struct entry *entr
     return (struct value){.kind = (enum value_kind)entry->value_kind, .large = entry->bits};
 }
 
-struct point queue_point_of(const struct queue *queue, const struct entry *entry)
+struct logged_sample queue_sample_of(const struct queue *queue, const struct entry *entry)
 {
-    return (struct point){entry->time_ms, (enum point_quality)entry->outcome,
-                          value_of(queue, entry)};
+    return (struct logged_sample){entry->time_ms, (enum logged_quality)entry->outcome,
+                                  value_of(queue, entry)};
 }
 
 struct gate_record queue_write_of(const struct queue *queue, const struct entry *entry)

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "bus/write_gate.h"
-#include "history/point.h"
+#include "history/logged_sample.h"
 
 enum entry_kind {
     ENTRY_SAMPLE,
     /* All that happened up to this time has been queued. */
     ENTRY_TICK,
-    /* Every tag takes this quality, POINT_STOPPED or POINT_LOST. */
+    /* Every tag takes this quality, LOGGED_STOPPED or LOGGED_LOST. */
     ENTRY_GAP,
     /* A write that was asked for; see queue_write_of. */
     ENTRY_WRITE,
@@ -22,7 +22,7 @@ struct entry {
     uint32_t subject;
     uint8_t kind;       /* enum entry_kind */
     uint8_t value_kind; /* enum value_kind */
-    uint8_t outcome;    /* enum point_quality; a write's enum gate_verdict */
+    uint8_t outcome;    /* enum logged_quality; a write's enum gate_verdict */
 };
 
 /* A tag that has been logged since the daemon started. */
@@ -53,11 +53,11 @@ void queue_free(struct queue *queue);
 bool queue_is_filling(const struct queue *queue);
 
 /* Each is false if there is no room. Samples leave some for writes, and writes for events. */
-bool queue_add_sample(struct queue *queue, uint32_t tag, const struct point *point);
+bool queue_add_sample(struct queue *queue, uint32_t tag, const struct logged_sample *sample);
 bool queue_add_write(struct queue *queue, const struct gate_record *record);
 bool queue_add_event(struct queue *queue, enum entry_kind kind, int64_t time_ms,
-                     enum point_quality quality);
+                     enum logged_quality quality);
 
 /* Text points into the queue. */
-struct point queue_point_of(const struct queue *queue, const struct entry *entry);
+struct logged_sample queue_sample_of(const struct queue *queue, const struct entry *entry);
 struct gate_record queue_write_of(const struct queue *queue, const struct entry *entry);

@@ -28,17 +28,17 @@ static void begin_loss(struct recorder *recorder, int64_t time_ms)
 
 static void add(struct recorder *recorder, size_t place, const struct filter_output *output)
 {
-    for (const struct point *point = output->points; point < output->points + output->count;
-         point++) {
-        if (recorder->is_losing || !queue_add_sample(&recorder->queue, (uint32_t)place, point)) {
-            begin_loss(recorder, point->time_ms);
+    for (const struct logged_sample *sample = output->samples;
+         sample < output->samples + output->count; sample++) {
+        if (recorder->is_losing || !queue_add_sample(&recorder->queue, (uint32_t)place, sample)) {
+            begin_loss(recorder, sample->time_ms);
             recorder->dropped_samples++;
         }
     }
 }
 
 static void add_event(struct recorder *recorder, enum entry_kind kind, int64_t time_ms,
-                      enum point_quality quality)
+                      enum logged_quality quality)
 {
     if (!recorder->is_losing && !queue_add_event(&recorder->queue, kind, time_ms, quality)) {
         begin_loss(recorder, time_ms);
@@ -77,7 +77,7 @@ static void follow_step(struct recorder *recorder, struct moment before, struct 
     recorder->last_step_ms = step_ms;
     recorder->latest = before;
     interrupt_all(recorder, before);
-    add_event(recorder, ENTRY_GAP, before.wall_ms, POINT_LOST);
+    add_event(recorder, ENTRY_GAP, before.wall_ms, LOGGED_LOST);
     if (step_ms < 0) {
         recorder->caught_up_ms = before.wall_ms + SHORTEST_GAP_MS;
     }
@@ -163,9 +163,10 @@ void recorder_hand_over(struct recorder *recorder, struct queue *empty, struct m
     }
     if (recorder->is_losing) {
         interrupt_all(recorder, now);
-        queue_add_event(&recorder->queue, ENTRY_GAP, recorder->lost_at_ms, POINT_LOST);
+        queue_add_event(&recorder->queue, ENTRY_GAP, recorder->lost_at_ms, LOGGED_LOST);
     }
-    queue_add_event(&recorder->queue, is_last ? ENTRY_GAP : ENTRY_TICK, now.wall_ms, POINT_STOPPED);
+    queue_add_event(&recorder->queue, is_last ? ENTRY_GAP : ENTRY_TICK, now.wall_ms,
+                    LOGGED_STOPPED);
 
     struct queue full = recorder->queue;
     recorder->queue = *empty;
@@ -208,7 +209,7 @@ static void retire(struct recorder *recorder, size_t place, struct moment now)
     struct filter_output output;
 
     filter_interrupt(&recorder->filters[place], now, &output);
-    output.points[output.count++] = (struct point){now.wall_ms, POINT_STOPPED};
+    output.samples[output.count++] = (struct logged_sample){now.wall_ms, LOGGED_STOPPED};
     add(recorder, place, &output);
     filter_free(&recorder->filters[place]);
 }

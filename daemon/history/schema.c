@@ -103,13 +103,13 @@ static const schema_step steps[] = {create_format_1};
 
 const struct schema schema_current = {steps, TAGWAY_COUNT(steps)};
 
-struct point schema_column_point(sqlite3_stmt *statement)
+struct logged_sample schema_column_sample(sqlite3_stmt *statement)
 {
     int64_t mark = sqlite3_column_int64(statement, 1);
 
-    return (struct point){sqlite3_column_int64(statement, 0),
-                          (enum point_quality)(mark & MARK_QUALITY),
-                          sql_column_value(statement, 2, (mark & MARK_DISGUISED) != 0)};
+    return (struct logged_sample){sqlite3_column_int64(statement, 0),
+                                  (enum logged_quality)(mark & MARK_QUALITY),
+                                  sql_column_value(statement, 2, (mark & MARK_DISGUISED) != 0)};
 }
 
 int64_t schema_check(struct sql *sql, const struct schema *schema)

@@ -1,7 +1,7 @@
 /* The tables and views of the database, and the way from one format to the next. */
 #pragma once
 
-#include "history/point.h"
+#include "history/logged_sample.h"
 #include "history/sql.h"
 
 /*
@@ -18,7 +18,7 @@ enum {
 #define SQL_LANE_OF_MARK "((mark >> 5) & 134217727)"
 
 /* Reads the columns time, mark and value, which must be a row's first three. */
-struct point schema_column_point(sqlite3_stmt *statement);
+struct logged_sample schema_column_sample(sqlite3_stmt *statement);
 
 typedef void (*schema_step)(struct sql *sql);
 

@@ -11,7 +11,7 @@
     "AND time < ?4 " condition " ORDER BY time, mark LIMIT ?5"
 
 enum {
-    SHARED_POINTS = 200000,
+    SHARED_SAMPLES = 200000,
     SHORTEST_PAGE = 16,
     LONGEST_PAGE = 8192
 };
@@ -28,7 +28,7 @@ struct series {
     size_t capacity;
     size_t count;
     size_t next;
-    struct point *points;
+    struct logged_sample *samples;
     struct arena texts;
 };
 
@@ -36,11 +36,11 @@ struct series *series_open(struct archive *archive, int64_t tag, struct time_ran
                            size_t sharers)
 {
     struct series *series = memory_new(1, sizeof *series);
-    int64_t share = SHARED_POINTS / clock_max((int64_t)sharers, 1);
+    int64_t share = SHARED_SAMPLES / clock_max((int64_t)sharers, 1);
 
     *series = (struct series){archive, tag, range, .time_ms = range.from_ms, .mark = -1};
     series->capacity = (size_t)clock_min(clock_max(share, SHORTEST_PAGE), LONGEST_PAGE);
-    series->points = memory_resize(NULL, series->capacity, sizeof *series->points);
+    series->samples = memory_resize(NULL, series->capacity, sizeof *series->samples);
     return series;
 }
 
@@ -48,7 +48,7 @@ void series_close(struct series *series)
 {
     if (series != NULL) {
         arena_free(&series->texts);
-        free(series->points);
+        free(series->samples);
         free(series);
     }
 }
@@ -61,11 +61,11 @@ static void read_rows(struct series *series, const char *query, int64_t end_ms)
                                   (int64_t)(series->capacity - series->count));
 
     while (series->count < series->capacity && sql_row(sql, row)) {
-        struct point point = schema_column_point(row);
+        struct logged_sample sample = schema_column_sample(row);
 
-        point.value = value_kept(point.value, &series->texts);
-        series->points[series->count++] = point;
-        series->time_ms = point.time_ms;
+        sample.value = value_kept(sample.value, &series->texts);
+        series->samples[series->count++] = sample;
+        series->time_ms = sample.time_ms;
         series->mark = sqlite3_column_int64(row, 1);
     }
 }
@@ -95,7 +95,7 @@ static int read_page(struct series *series, struct tagway_error *error)
     return archive_finish(series->archive, error);
 }
 
-int series_next(struct series *series, struct point *point, struct tagway_error *error)
+int series_next(struct series *series, struct logged_sample *sample, struct tagway_error *error)
 {
     if (series->next == series->count && !series->is_last_page && read_page(series, error) < 0) {
         return -1;
@@ -103,19 +103,19 @@ int series_next(struct series *series, struct point *point, struct tagway_error 
     if (series->next == series->count) {
         return 0;
     }
-    *point = series->points[series->next++];
+    *sample = series->samples[series->next++];
     return 1;
 }
 
-int series_before(struct series *series, struct point *point, struct tagway_error *error)
+int series_before(struct series *series, struct logged_sample *sample, struct tagway_error *error)
 {
     struct sql *sql = &series->archive->sql;
     sqlite3_stmt *row = SQL_QUERY(sql, SQL_SAMPLE_BEFORE, series->tag, series->range.from_ms);
     bool is_found = sql_row(sql, row);
 
     if (is_found) {
-        *point = schema_column_point(row);
-        point->value = value_kept(point->value, &series->texts);
+        *sample = schema_column_sample(row);
+        sample->value = value_kept(sample->value, &series->texts);
     }
     return archive_finish(series->archive, error) < 0 ? -1 : is_found;
 }

@@ -13,7 +13,7 @@ struct series *series_open(struct archive *archive, int64_t tag, struct time_ran
 void series_close(struct series *series);
 
 /* Returns 1, 0 at the end, or -1. Text lasts until the cursor's next call. */
-int series_next(struct series *series, struct point *point, struct tagway_error *error);
+int series_next(struct series *series, struct logged_sample *sample, struct tagway_error *error);
 
 /* Likewise the last sample before the range, which still holds when that begins. */
-int series_before(struct series *series, struct point *point, struct tagway_error *error);
+int series_before(struct series *series, struct logged_sample *sample, struct tagway_error *error);

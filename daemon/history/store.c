@@ -91,19 +91,19 @@ static void add_write(struct store *store, const struct gate_record *record)
 
 static void add_entry(struct store *store, const struct queue *queue, const struct entry *entry)
 {
-    struct point point = queue_point_of(queue, entry);
+    struct logged_sample sample = queue_sample_of(queue, entry);
     struct gate_record record;
 
     switch ((enum entry_kind)entry->kind) {
     case ENTRY_SAMPLE:
-        store_sum_until(store, point.time_ms);
-        store_add_sample(store, store->ids[entry->subject], &point);
+        store_sum_until(store, sample.time_ms);
+        store_add_sample(store, store->ids[entry->subject], &sample);
         break;
     case ENTRY_TICK:
-        store_sum_until(store, point.time_ms);
+        store_sum_until(store, sample.time_ms);
         break;
     case ENTRY_GAP:
-        store_add_gap(store, point.time_ms, point.quality);
+        store_add_gap(store, sample.time_ms, sample.quality);
         break;
     case ENTRY_WRITE:
         record = queue_write_of(queue, entry);

@@ -38,7 +38,7 @@ struct progress {
 
 /* What is known of one tag's newest samples. */
 struct track {
-    /* Its last sample is not POINT_STOPPED. */
+    /* Its last sample is not LOGGED_STOPPED. */
     bool is_open;
     /* To keep its keys apart: its last sample's batch, time, and place in that millisecond. */
     uint32_t repeat;
@@ -46,7 +46,7 @@ struct track {
     int64_t last_ms;
     /* The minute so far, up to the time of `held`. Its text is not kept. */
     struct tally minute;
-    struct point held;
+    struct logged_sample held;
 };
 
 /* A sample on its way into a tail. */
@@ -111,10 +111,10 @@ void store_take_over(struct store *store, int64_t now_ms);
 
 /* store_samples.c */
 
-void store_add_sample(struct store *store, int64_t tag, const struct point *point);
+void store_add_sample(struct store *store, int64_t tag, const struct logged_sample *sample);
 
 /* Gives every open tag a sample of this quality, and sums up the minute so far. */
-void store_add_gap(struct store *store, int64_t time_ms, enum point_quality quality);
+void store_add_gap(struct store *store, int64_t time_ms, enum logged_quality quality);
 
 /* Writes the samples added so far as a batch. */
 void store_end_batch(struct store *store);
@@ -127,7 +127,7 @@ void store_sum_until(struct store *store, int64_t time_ms);
 /* Writes the unfinished minute too. Summing begins again with the next sample. */
 void store_stop_summing(struct store *store, int64_t time_ms);
 
-void store_sum_sample(struct store *store, int64_t tag, const struct point *point);
+void store_sum_sample(struct store *store, int64_t tag, const struct logged_sample *sample);
 
 /* store_retention.c */
 

@@ -8,11 +8,11 @@
 static void replay(struct store *store, sqlite3_stmt *row)
 {
     while (sql_row(&store->sql, row)) {
-        struct point point = schema_column_point(row);
+        struct logged_sample sample = schema_column_sample(row);
         int64_t tag = sqlite3_column_int64(row, 3);
 
         if (tag > 0 && tag < (int64_t)store->track_count && store->memory.tracks[tag].is_open) {
-            store_sum_sample(store, tag, &point);
+            store_sum_sample(store, tag, &sample);
         }
     }
 }
@@ -21,7 +21,7 @@ static void reopen_track(struct store *store, int64_t tag)
 {
     const struct progress *progress = &store->progress;
 
-    store->memory.tracks[tag] = (struct track){.is_open = true, .held.quality = POINT_STOPPED};
+    store->memory.tracks[tag] = (struct track){.is_open = true, .held.quality = LOGGED_STOPPED};
     store->memory.figures.logged_tags++;
     replay(
         store,
@@ -71,7 +71,7 @@ void store_take_over(struct store *store, int64_t now_ms)
     store->memory.figures.new_files += store->has_begun ? 1 : 0;
     store->memory.is_summing = true;
     replay_last_minute(store);
-    store_add_gap(store, progress->time_ms + 1, POINT_STOPPED);
+    store_add_gap(store, progress->time_ms + 1, LOGGED_STOPPED);
 
     /* Whoever follows the journal must not meet a position twice, even in a new file. */
     if (progress->next_position == 0) {

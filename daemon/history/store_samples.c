@@ -95,7 +95,7 @@ void store_end_batch(struct store *store)
     store->row_count = 0;
 }
 
-/* The flag tells the next run which tags a crash has left without their POINT_STOPPED. */
+/* The flag tells the next run which tags a crash has left without their LOGGED_STOPPED. */
 static void set_open(struct store *store, int64_t tag, bool is_open)
 {
     struct sql *sql = &store->sql;
@@ -109,32 +109,32 @@ static void set_open(struct store *store, int64_t tag, bool is_open)
     }
 }
 
-void store_add_sample(struct store *store, int64_t tag, const struct point *point)
+void store_add_sample(struct store *store, int64_t tag, const struct logged_sample *sample)
 {
     struct track *track = &store->memory.tracks[tag];
 
     /* Within a batch, a tag's order by time must be the order in which it was recorded. */
     if (store->row_count == BATCH_SAMPLES ||
-        (point->time_ms < track->last_ms && track->batch == store->progress.next_position)) {
+        (sample->time_ms < track->last_ms && track->batch == store->progress.next_position)) {
         store_end_batch(store);
     }
-    track->repeat = point->time_ms == track->last_ms ? track->repeat + 1 : 0;
-    track->last_ms = point->time_ms;
+    track->repeat = sample->time_ms == track->last_ms ? track->repeat + 1 : 0;
+    track->last_ms = sample->time_ms;
     track->batch = store->progress.next_position;
 
     int64_t mark = (int64_t)track->repeat << MARK_REPEAT_SHIFT |
-                   (sql_is_disguised(&point->value) ? MARK_DISGUISED : 0) | point->quality;
-    store->rows[store->row_count++] = (struct row){tag, point->time_ms, mark, point->value};
-    if (point->value.kind == VALUE_TEXT) {
-        store->memory.figures.text_bytes += strlen(point->value.text);
+                   (sql_is_disguised(&sample->value) ? MARK_DISGUISED : 0) | sample->quality;
+    store->rows[store->row_count++] = (struct row){tag, sample->time_ms, mark, sample->value};
+    if (sample->value.kind == VALUE_TEXT) {
+        store->memory.figures.text_bytes += strlen(sample->value.text);
     }
 
-    store_sum_sample(store, tag, point);
-    set_open(store, tag, point->quality != POINT_STOPPED);
+    store_sum_sample(store, tag, sample);
+    set_open(store, tag, sample->quality != LOGGED_STOPPED);
 }
 
 /* A view can only be ordered by time, so a gap never shares its millisecond with a value. */
-void store_add_gap(struct store *store, int64_t time_ms, enum point_quality quality)
+void store_add_gap(struct store *store, int64_t time_ms, enum logged_quality quality)
 {
     store_stop_summing(store, time_ms);
     for (size_t tag = 0; tag < store->track_count; tag++) {
@@ -143,8 +143,9 @@ void store_add_gap(struct store *store, int64_t time_ms, enum point_quality qual
         if (track->is_open) {
             bool is_taken = track->last_ms == time_ms || track->last_ms == time_ms + 1;
 
-            store_add_sample(store, (int64_t)tag,
-                             &(struct point){is_taken ? track->last_ms + 1 : time_ms, quality});
+            store_add_sample(
+                store, (int64_t)tag,
+                &(struct logged_sample){is_taken ? track->last_ms + 1 : time_ms, quality});
         }
     }
     store_end_batch(store);

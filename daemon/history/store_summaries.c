@@ -106,7 +106,7 @@ void store_stop_summing(struct store *store, int64_t time_ms)
                                       store->progress.summed_until_ms + MINUTE_MS));
     }
     for (size_t tag = 0; tag < store->track_count; tag++) {
-        store->memory.tracks[tag].held = (struct point){.quality = POINT_LOST};
+        store->memory.tracks[tag].held = (struct logged_sample){.quality = LOGGED_LOST};
     }
     store->memory.is_summing = false;
 }
@@ -123,19 +123,19 @@ void store_sum_until(struct store *store, int64_t time_ms)
     write_whole_minutes(store, time_ms);
 }
 
-void store_sum_sample(struct store *store, int64_t tag, const struct point *point)
+void store_sum_sample(struct store *store, int64_t tag, const struct logged_sample *sample)
 {
     struct track *track = &store->memory.tracks[tag];
-    int64_t time_ms = clock_max(point->time_ms, store->progress.summed_until_ms);
+    int64_t time_ms = clock_max(sample->time_ms, store->progress.summed_until_ms);
 
-    if (track->is_open && point_is_fresh(track->held.quality)) {
+    if (track->is_open && logged_quality_is_fresh(track->held.quality)) {
         time_ms = clock_max(time_ms, track->held.time_ms);
         hold_until(track, time_ms);
     }
-    track->held = *point;
+    track->held = *sample;
     track->held.time_ms = time_ms;
     /* A value that lasts no whole millisecond is an extreme all the same. */
-    if (point->time_ms >= store->progress.summed_until_ms) {
-        tally_add(&track->minute, point, 0);
+    if (sample->time_ms >= store->progress.summed_until_ms) {
+        tally_add(&track->minute, sample, 0);
     }
 }

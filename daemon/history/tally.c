@@ -40,16 +40,16 @@ void tally_merge(struct tally *tally, const struct tally *other)
     tally->is_simulated |= other->is_simulated;
 }
 
-void tally_add(struct tally *tally, const struct point *point, int64_t held_ms)
+void tally_add(struct tally *tally, const struct logged_sample *sample, int64_t held_ms)
 {
-    struct tally one = {.good_ms = held_ms, .is_simulated = point->quality == POINT_SIMULATED};
+    struct tally one = {.good_ms = held_ms, .is_simulated = sample->quality == LOGGED_SIMULATED};
 
-    if (!point_is_fresh(point->quality)) {
+    if (!logged_quality_is_fresh(sample->quality)) {
         return;
     }
-    if (point->value.kind != VALUE_TEXT) {
-        one.min =
-            point->value.kind == VALUE_BOOL ? value_of_integer(point->value.integer) : point->value;
+    if (sample->value.kind != VALUE_TEXT) {
+        one.min = sample->value.kind == VALUE_BOOL ? value_of_integer(sample->value.integer)
+                                                   : sample->value;
         one.max = one.min;
         one.mean = value_number(&one.min);
     }

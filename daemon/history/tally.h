@@ -1,7 +1,7 @@
 /* The minimum, maximum and time-weighted mean of a tag over some time. */
 #pragma once
 
-#include "history/point.h"
+#include "history/logged_sample.h"
 #include "history/sql.h"
 
 /* A zeroed one is empty. */
@@ -18,7 +18,7 @@ struct tally {
 };
 
 /* Counts a sample that held for `held_ms`. One that is not fresh adds nothing. */
-void tally_add(struct tally *tally, const struct point *point, int64_t held_ms);
+void tally_add(struct tally *tally, const struct logged_sample *sample, int64_t held_ms);
 void tally_merge(struct tally *tally, const struct tally *other);
 
 #define TALLY_COLUMNS "min, max, mean, good_ms, is_simulated"

@@ -7,7 +7,7 @@
 #include <strings.h>
 
 #include "base/text.h"
-#include "history/point.h"
+#include "history/period.h"
 
 enum {
     LONGEST_TEXT = 64,

@@ -41,8 +41,8 @@ struct trend {
     size_t next;
 
     struct series *series;
-    struct point held;
-    struct point ahead;
+    struct logged_sample held;
+    struct logged_sample ahead;
     bool has_ahead;
 };
 
@@ -142,7 +142,7 @@ static int open_samples(struct trend *trend, struct tagway_error *error)
     trend->series =
         series_open(trend->archive, trend->tag,
                     (struct time_range){trend->minutes_end_ms, INT64_MAX}, trend->sharers);
-    trend->held.quality = POINT_STOPPED;
+    trend->held.quality = LOGGED_STOPPED;
     if (series_before(trend->series, &trend->held, error) < 0) {
         return -1;
     }

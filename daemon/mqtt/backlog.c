@@ -7,7 +7,7 @@ static const char bookmark[] = "mqtt";
 static const int64_t look_period_ns = 200 * TAGWAY_MILLISECOND;
 
 struct delivery {
-    bool (*send)(void *context, const char *tag, const struct point *point, int64_t mark);
+    bool (*send)(void *context, const char *tag, const struct logged_sample *logged, int64_t mark);
     void *context;
 };
 
@@ -102,12 +102,12 @@ static bool deliver(void *context, const struct journal_sample *sample)
 {
     const struct delivery *delivery = context;
 
-    return delivery->send(delivery->context, sample->tag->name, &sample->point,
+    return delivery->send(delivery->context, sample->tag->name, &sample->logged,
                           sample->position + 1);
 }
 
 int backlog_send(struct backlog *backlog,
-                 bool (*send)(void *context, const char *tag, const struct point *point,
+                 bool (*send)(void *context, const char *tag, const struct logged_sample *logged,
                               int64_t mark),
                  void *context, struct tagway_error *error)
 {

@@ -74,12 +74,13 @@ static bool turn(struct forwarder *forwarder)
 }
 
 /* Called only when there is room; returns once there is again, or false. */
-static bool send_sample(void *context, const char *tag, const struct point *point, int64_t mark)
+static bool send_sample(void *context, const char *tag, const struct logged_sample *logged,
+                        int64_t mark)
 {
     struct forwarder *forwarder = context;
     bool goes_on = true;
 
-    link_publish(forwarder->link, tag, point, mark);
+    link_publish(forwarder->link, tag, logged, mark);
     while (goes_on && !link_has_room(forwarder->link)) {
         goes_on = turn(forwarder);
     }
@@ -96,7 +97,7 @@ static void send_some(struct forwarder *forwarder)
             backlog_send(&forwarder->backlog, send_sample, forwarder, &forwarder->error) < 0;
         return;
     }
-    while (live_take(live, &change) && send_sample(forwarder, change.tag, &change.point, 0)) {
+    while (live_take(live, &change) && send_sample(forwarder, change.tag, &change.logged, 0)) {
     }
 }
 

@@ -65,7 +65,7 @@ int backlog_look(struct backlog *backlog, struct tagway_error *error);
 
 /* Likewise, and hands some samples to `send`, which returns false to take no more for now. */
 int backlog_send(struct backlog *backlog,
-                 bool (*send)(void *context, const char *tag, const struct point *point,
+                 bool (*send)(void *context, const char *tag, const struct logged_sample *logged,
                               int64_t mark),
                  void *context, struct tagway_error *error);
 

@@ -211,15 +211,16 @@ static void topic_of(const struct link *link, const char *tag, char topic[TOPIC_
              tag + owner_length + (tag[owner_length] == '.'));
 }
 
-void link_publish(struct link *link, const char *tag, const struct point *point, int64_t mark)
+void link_publish(struct link *link, const char *tag, const struct logged_sample *logged,
+                  int64_t mark)
 {
     struct unacknowledged *entry = &link->window[link->sent++ % LINK_WINDOW];
     json_object *message = json_object_new_object();
     char topic[TOPIC_SIZE];
 
-    json_object_object_add(message, "value", json_from_value(&point->value));
-    json_add_text(message, "quality", point_quality_name(point->quality));
-    json_object_object_add(message, "time", json_from_time(point->time_ms));
+    json_object_object_add(message, "value", json_from_value(&logged->value));
+    json_add_text(message, "quality", logged_quality_name(logged->quality));
+    json_object_object_add(message, "time", json_from_time(logged->time_ms));
     topic_of(link, tag, topic);
 
     const char *payload = json_compact(message);

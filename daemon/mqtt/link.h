@@ -1,7 +1,7 @@
 /* One connection to the broker. Private to mqtt/, and for its thread. */
 #pragma once
 
-#include "history/point.h"
+#include "history/logged_sample.h"
 #include "mqtt/mqtt_config.h"
 
 /* How many messages may wait for their acknowledgement. */
@@ -31,7 +31,8 @@ bool link_is_up(const struct link *link);
 bool link_has_room(const struct link *link);
 
 /* Publishes with QoS 1, retained. A failure shows at the next turn. */
-void link_publish(struct link *link, const char *tag, const struct point *point, int64_t mark);
+void link_publish(struct link *link, const char *tag, const struct logged_sample *logged,
+                  int64_t mark);
 
 /* How many samples the broker has acknowledged, with all before them; and the last one's mark. */
 uint64_t link_acknowledged(const struct link *link, int64_t *mark);

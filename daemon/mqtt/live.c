@@ -7,7 +7,7 @@
 #include "base/clock.h"
 
 struct latest {
-    struct point point;
+    struct logged_sample logged;
     char *text; /* room for a string tag's value */
     bool is_queued;
 };
@@ -35,7 +35,7 @@ static void enqueue(struct live *live, uint32_t tag)
 {
     struct latest *latest = &live->latest[tag];
 
-    if (!latest->is_queued && latest->point.quality != POINT_WAITING) {
+    if (!latest->is_queued && latest->logged.quality != LOGGED_WAITING) {
         latest->is_queued = true;
         live->queue[(live->first + live->count++) % live->plant->tag_count] = tag;
     }
@@ -47,18 +47,18 @@ static void note(struct live *live, const struct sample *sample, int64_t wall_ms
     struct latest *latest = &live->latest[sample->tag];
     /* A replay gives the time of the last value, which is not the time of its loss. */
     bool is_fresh = quality_is_fresh(sample->quality);
-    struct point point = {is_fresh ? wall_ms : clock_wall_ms(), point_quality_of(sample->quality),
-                          sample->value};
+    struct logged_sample logged = {is_fresh ? wall_ms : clock_wall_ms(),
+                                   logged_quality_of(sample->quality), sample->value};
 
-    if (!tag->rules->history.enabled || (point.quality == latest->point.quality &&
-                                         value_equal(&point.value, &latest->point.value))) {
+    if (!tag->rules->history.enabled || (logged.quality == latest->logged.quality &&
+                                         value_equal(&logged.value, &latest->logged.value))) {
         return;
     }
-    if (point.value.kind == VALUE_TEXT) {
-        text_copy(latest->text, tag->public.layout.size + 1U, point.value.text);
-        point.value.text = latest->text;
+    if (logged.value.kind == VALUE_TEXT) {
+        text_copy(latest->text, tag->public.layout.size + 1U, logged.value.text);
+        logged.value.text = latest->text;
     }
-    latest->point = point;
+    latest->logged = logged;
     enqueue(live, sample->tag);
 }
 
@@ -101,7 +101,7 @@ static void make_room(struct live *live, const struct plant *plant)
     for (size_t i = 0; i < plant->tag_count; i++) {
         const struct tagway_layout *layout = &plant->tags[i]->public.layout;
 
-        live->latest[i].point.quality = POINT_WAITING;
+        live->latest[i].logged.quality = LOGGED_WAITING;
         if (layout->type == TAGWAY_STRING) {
             live->latest[i].text = arena_new(&live->memory, layout->size + 1U);
         }
@@ -116,7 +116,7 @@ static void note_departures(struct live *live, const struct plant *next)
         bool goes_on = successor != NULL && successor->rules->history.enabled &&
                        successor->fingerprint == tag->fingerprint;
 
-        if (!goes_on && live->latest[i].point.quality != POINT_WAITING) {
+        if (!goes_on && live->latest[i].logged.quality != LOGGED_WAITING) {
             live->departed = memory_grow(live->departed, live->departed_count,
                                          &live->departed_capacity, sizeof(char *));
             live->departed[live->departed_count++] = memory_copy_text(tag->public.name);
@@ -164,7 +164,7 @@ static void take_departure(struct live *live, struct live_change *change)
     char *name = live->departed[--live->departed_count];
 
     text_copy(change->tag, sizeof change->tag, name);
-    change->point = (struct point){clock_wall_ms(), POINT_STOPPED};
+    change->logged = (struct logged_sample){clock_wall_ms(), LOGGED_STOPPED};
     free(name);
 }
 
@@ -178,10 +178,10 @@ static void take_change(struct live *live, struct live_change *change)
     latest->is_queued = false;
 
     text_copy(change->tag, sizeof change->tag, live->plant->tags[tag]->public.name);
-    change->point = latest->point;
-    if (latest->point.value.kind == VALUE_TEXT) {
+    change->logged = latest->logged;
+    if (latest->logged.value.kind == VALUE_TEXT) {
         text_copy(change->text, sizeof change->text, latest->text);
-        change->point.value.text = change->text;
+        change->logged.value.text = change->text;
     }
 }
 

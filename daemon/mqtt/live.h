@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "history/point.h"
+#include "history/logged_sample.h"
 #include "tags/tag_table.h"
 
 enum {
@@ -13,10 +13,10 @@ enum {
 
 struct live;
 
-/* The point's text points at `text`. */
+/* The sample's text points at `text`. */
 struct live_change {
     char tag[LIVE_NAME_SIZE];
-    struct point point;
+    struct logged_sample logged;
     char text[TAGWAY_MAX_STRING + 1];
 };
 

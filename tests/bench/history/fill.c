@@ -52,10 +52,11 @@ static int64_t bytes_written(void)
 static void queue_second(struct load *load, int64_t second)
 {
     for (int64_t tag = 0; tag < load->tags; tag++) {
-        struct point point = {start_ms + second * 1000 + tag * 1000 / load->tags, POINT_GOOD,
-                              value_of_real(50.001 + 20 * sin((double)(second + tag) / 97))};
+        struct logged_sample sample = {
+            start_ms + second * 1000 + tag * 1000 / load->tags, LOGGED_GOOD,
+            value_of_real(50.001 + 20 * sin((double)(second + tag) / 97))};
 
-        queue_add_sample(&load->queue, (uint32_t)tag, &point);
+        queue_add_sample(&load->queue, (uint32_t)tag, &sample);
     }
 }
 
@@ -80,11 +81,11 @@ static int commit_to_usual(struct load *load, struct tagway_error *error)
 
     sql_script(sql, "BEGIN");
     for (size_t i = 0; i < load->queue.count; i++) {
-        struct point point = queue_point_of(&load->queue, &load->queue.entries[i]);
+        struct logged_sample sample = queue_sample_of(&load->queue, &load->queue.entries[i]);
         sqlite3_stmt *insert = SQL_QUERY(sql, "INSERT INTO sample VALUES (?, ?, 192, ?)",
-                                         load->queue.entries[i].subject, point.time_ms);
+                                         load->queue.entries[i].subject, sample.time_ms);
 
-        sql_bind_value(insert, 3, &point.value);
+        sql_bind_value(insert, 3, &sample.value);
         sql_row(sql, insert);
     }
     sql_script(sql, "COMMIT");

@@ -38,12 +38,12 @@ static bool follow(void *context, const struct journal_sample *sample)
     struct follower *follower = context;
 
     if (follower->visited++ == 0) {
-        follower->serial = follower->first_serial = sample->point.value.integer;
+        follower->serial = follower->first_serial = sample->logged.value.integer;
     }
-    if (sample->point.quality == POINT_GOOD && sample->point.value.integer >= follower->serial) {
-        assert_int_equal(sample->point.value.integer, follower->serial++);
+    if (sample->logged.quality == LOGGED_GOOD && sample->logged.value.integer >= follower->serial) {
+        assert_int_equal(sample->logged.value.integer, follower->serial++);
         assert_int_equal(strtol(sample->tag->name + 1, NULL, 10),
-                         sample->point.value.integer % RIG_TAGS);
+                         sample->logged.value.integer % RIG_TAGS);
     }
     return follower->visited % 777 != 0;
 }
@@ -100,7 +100,7 @@ static void a_cursor_misses_nothing_when_its_samples_are_folded_under_it(void **
 {
     struct rig *rig = *state;
     int64_t serial = 0;
-    struct point point;
+    struct logged_sample logged;
 
     rig_start(rig);
     run_rounds(rig, &serial, 10, 100, 0);
@@ -108,8 +108,8 @@ static void a_cursor_misses_nothing_when_its_samples_are_folded_under_it(void **
     struct archive *archive = archive_open(rig->path, &rig->error);
     struct series *series = series_open(archive, 1, (struct time_range){0, INT64_MAX}, 1000);
     int64_t expected = 0;
-    while (series_next(series, &point, &rig->error) > 0) {
-        assert_int_equal(point.value.integer, expected++);
+    while (series_next(series, &logged, &rig->error) > 0) {
+        assert_int_equal(logged.value.integer, expected++);
         if (expected == 500) {
             run_rounds(rig, &serial, 25, 1000, 1);
         }
