@@ -2,13 +2,13 @@
 #include "common/tcp.h"
 
 #include <errno.h>
+#include <linux/sockios.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
 #include <poll.h>
 #include <stdio.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
-
-#include <tagway/keys.h>
 
 enum {
     KEEPALIVE_IDLE_S = 20,
@@ -65,6 +65,9 @@ int tcp_connect(struct tagway_host *host, const struct tcp_address *address, int
     int connection = -1;
 
     int failure = getaddrinfo(address->name, address->port, &hints, &targets);
+    if (failure == EAI_SYSTEM) {
+        return tagway_fail_errno(error, "cannot look up the host %s", address->name);
+    }
     if (failure != 0) {
         return tagway_fail(error, "cannot find the host %s: %s", address->name,
                            gai_strerror(failure));
@@ -86,4 +89,21 @@ int tcp_connect(struct tagway_host *host, const struct tcp_address *address, int
         tagway_fail_errno(error, "cannot connect to %s port %s", address->name, address->port);
     }
     return connection;
+}
+
+bool tcp_has_undelivered(int connection)
+{
+    int undelivered = 0;
+
+    return ioctl(connection, SIOCOUTQ, &undelivered) == 0 && undelivered > 0;
+}
+
+void tcp_close(int connection)
+{
+    const struct linger reset = {.l_onoff = 1, .l_linger = 0};
+
+    if (tcp_has_undelivered(connection)) {
+        setsockopt(connection, SOL_SOCKET, SO_LINGER, &reset, sizeof reset);
+    }
+    close(connection);
 }

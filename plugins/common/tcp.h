@@ -13,13 +13,30 @@ struct tcp_address {
     char port[TCP_PORT_SIZE];
 };
 
+/* clang-format off */
+/* The row of a bus's key table for the `timeout_ns` of tcp_connect, an int64_t at `offset`. */
+#define TCP_CONNECT_TIMEOUT_ROW(offset) \
+    {"connect_timeout", TAGWAY_DURATION, (offset), .fallback = "3s", .min = TAGWAY_MILLISECOND, \
+     .max = 60 * TAGWAY_SECOND, .help = "How long connecting to the host may take."}
+/* clang-format on */
+
 /* Looks nothing up. With a `default_port` of 0 the text must name its port. Returns 0 or -1. */
 int tcp_parse(const char *text, unsigned default_port, struct tcp_address *address,
               struct tagway_error *error);
 
 /*
  * Looks the name up anew, and tries each of its addresses for `timeout_ns`. Returns a non-blocking
- * socket with no send delay and with keepalive, or -1.
+ * socket with no send delay and with keepalive, or -1. The look-up cannot be interrupted, and takes
+ * as long as the resolver does.
  */
 int tcp_connect(struct tagway_host *host, const struct tcp_address *address, int64_t timeout_ns,
                 struct tagway_error *error);
+
+/*
+ * Whether the host has yet to acknowledge some of what was written. The kernel goes on sending that
+ * for minutes, so a request that has been given up must be taken back by tcp_close.
+ */
+bool tcp_has_undelivered(int connection);
+
+/* Closes the socket, and drops what is undelivered, which close() would still send. */
+void tcp_close(int connection);

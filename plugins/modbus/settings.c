@@ -14,8 +14,7 @@ static const char *const function_names[] = {"5", "6", "15", "16", "22", NULL};
 
 /* clang-format off */
 #define CONNECTION_ROWS \
-    {"connect_timeout", TAGWAY_DURATION, LINE(connect_timeout_ns), .fallback = "3s", \
-     .min = TAGWAY_MILLISECOND, .max = MINUTE, .help = "How long connecting to the host may take."}, \
+    TCP_CONNECT_TIMEOUT_ROW(LINE(connect_timeout_ns)), \
     {"connect_pause", TAGWAY_DURATION, LINE(connect_pause_ns), .fallback = "0s", .max = MINUTE, \
      .help = "A wait between connecting, or opening the port, and the first request."}
 #define TIMEOUT_ROW(offset, usual) \
