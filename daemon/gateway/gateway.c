@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "gateway/running.h"
+#include "gateway/gateway_private.h"
 
 /* Both count from the moment that the stop begins. */
 static const int64_t bus_patience_ns = 800 * TAGWAY_MILLISECOND;

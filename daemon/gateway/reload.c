@@ -6,7 +6,7 @@
 
 #include "base/log.h"
 #include "gateway/changes.h"
-#include "gateway/running.h"
+#include "gateway/gateway_private.h"
 
 /* How often to look at the old buses: while the new ones wait, and when one has proved stuck. */
 static const int64_t eager_pause_ns = TAGWAY_MILLISECOND;

@@ -1,7 +1,7 @@
 /* Checks a request in the specification's order: unit, function, access, counts, addresses. */
 #include "server/answer.h"
 
-#include "server/identity.h"
+#include "server/diagnostics.h"
 #include "server/write_plan.h"
 
 /* One request on its way through the checks. */
@@ -134,12 +134,13 @@ static size_t tell_about_the_server(const struct question *question)
     const struct frame *frame = question->frame;
 
     if (frame->pdu[0] == DIAGNOSTICS) {
-        return identity_diagnose(frame, question->sources->totals, question->peer, question->reply);
+        return diagnostics_answer(frame, question->sources->totals, question->peer,
+                                  question->reply);
     }
     if (frame->pdu[0] == REPORT_SERVER_ID) {
-        return identity_report(frame, question->reply);
+        return diagnostics_report_id(frame, question->reply);
     }
-    return identity_describe(frame, unit != NULL ? unit->description : NULL, question->reply);
+    return diagnostics_identify(frame, unit != NULL ? unit->description : NULL, question->reply);
 }
 
 static void read_something(struct question *question, const struct access_rule *access)

@@ -8,14 +8,14 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "server/server_parts.h"
+#include "server/server_private.h"
 
 void connection_close(struct connection *connection)
 {
     struct server *server = connection->server;
 
     service_forget(&connection->requester);
-    roster_remove(server, connection);
+    connection_list_remove(server, connection);
     if (!connection->is_shaking_hands) {
         loop_remove(server->loop, &connection->watch);
     }
@@ -250,7 +250,7 @@ void connection_open(struct server *server, int descriptor, const struct endpoin
     peer->address = network_address_of(&from->address);
     peer->is_secure = is_secure;
     endpoint_format(from, peer->name);
-    roster_add(server, connection);
+    connection_list_add(server, connection);
 
     if (!is_secure) {
         begin_serving(connection);

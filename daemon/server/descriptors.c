@@ -7,7 +7,7 @@
 #include <sys/select.h>
 #include <unistd.h>
 
-#include "server/server_parts.h"
+#include "server/server_private.h"
 
 enum {
     /* What the rest of the daemon keeps where the limit is too low for FD_SETSIZE. */

@@ -1,7 +1,7 @@
 /* Lays the image out, and reads from it. */
 #include <stdlib.h>
 
-#include "server/image_parts.h"
+#include "server/image_private.h"
 
 static size_t bytes_per_address(enum tagway_table table)
 {

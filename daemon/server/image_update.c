@@ -3,7 +3,7 @@
 
 #include "base/clock.h"
 #include "codec/number.h"
-#include "server/image_parts.h"
+#include "server/image_private.h"
 #include "server/point_codec.h"
 
 /* Most samples find the marks as they should be. */

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "server/server_parts.h"
+#include "server/server_private.h"
 
 enum {
     /* A flood of connections gets no more than this before the clients have their turn. */
@@ -54,11 +54,11 @@ static int make_room(struct server *server, int descriptor, const struct network
     size_t max_clients = server->config->max_clients;
 
     while (server->connection_count >= max_clients) {
-        roster_evict(server, address);
+        connection_list_evict(server, address);
     }
 
     int high = descriptors_copy_high(descriptor, max_clients);
-    if (high < 0 && roster_evict(server, address)) {
+    if (high < 0 && connection_list_evict(server, address)) {
         high = descriptors_copy_high(descriptor, max_clients);
     }
     return high;

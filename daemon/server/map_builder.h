@@ -57,7 +57,7 @@ bool point_read(struct map_builder *builder, const struct tagway_place *place,
                 enum tagway_table table, const struct point_defaults *defaults,
                 struct point *point);
 
-/* mirror.c */
+/* mirror_reader.c */
 void mirror_add_points(struct draft_list *list, const struct device_config *device,
                        const struct tagway_place *place, const struct point_defaults *defaults);
 

@@ -12,8 +12,8 @@ static const int64_t first_pause_ns = 250 * TAGWAY_MILLISECOND;
 static const int64_t longest_pause_ns = 4 * TAGWAY_SECOND;
 
 /* One safe value. It is owed from the loss of the heartbeat until its device confirms it. */
-struct duty {
-    struct watch *watch;
+struct safe_write {
+    struct monitor *monitor;
     const struct safe_value *safe;
     bool is_owed;
     struct gate_ticket *ticket;
@@ -21,10 +21,11 @@ struct duty {
     int64_t pause_ns;
 };
 
-struct watch {
+/* One heartbeat's clock, counters and safe values. */
+struct monitor {
     struct safe_states *states;
     const struct heartbeat *heartbeat;
-    struct duty *duties;
+    struct safe_write *writes;
     bool is_lost;
     int64_t fed_at_ns;
     uint64_t beats;
@@ -36,111 +37,111 @@ struct safe_states {
     struct gate *gate;
     int64_t write_timeout_ns;
     struct loop_source timer;
-    struct watch *watches;
+    struct monitor *monitors;
     size_t count;
 };
 
-static struct duty *duties_end(const struct watch *watch)
+static struct safe_write *writes_end(const struct monitor *monitor)
 {
-    return watch->duties + watch->heartbeat->safe_value_count;
+    return monitor->writes + monitor->heartbeat->safe_value_count;
 }
 
-static void look_now(struct safe_states *states)
+static void check_soon(struct safe_states *states)
 {
     loop_timer_set(&states->timer, tagway_now_ns(), 0);
 }
 
-static void conclude(struct duty *duty, const struct gate_outcome *outcome)
+static void conclude(struct safe_write *write, const struct gate_outcome *outcome)
 {
-    const char *heartbeat = duty->watch->heartbeat->name;
-    const char *tag = duty->safe->tag->public.name;
+    const char *heartbeat = write->monitor->heartbeat->name;
+    const char *tag = write->safe->tag->public.name;
 
-    duty->ticket = NULL;
+    write->ticket = NULL;
     if (outcome->verdict == GATE_OK) {
-        duty->is_owed = false;
+        write->is_owed = false;
         log_info("heartbeat %s: %s has taken its safe value", heartbeat, tag);
         return;
     }
 
-    if (duty->pause_ns == first_pause_ns) {
+    if (write->pause_ns == first_pause_ns) {
         log_error("heartbeat %s: %s has not taken its safe value, and will be tried again: %s",
                   heartbeat, tag, outcome->error.message);
     }
-    duty->try_at_ns = tagway_now_ns() + duty->pause_ns;
-    duty->pause_ns = clock_min(2 * duty->pause_ns, longest_pause_ns);
+    write->try_at_ns = tagway_now_ns() + write->pause_ns;
+    write->pause_ns = clock_min(2 * write->pause_ns, longest_pause_ns);
 }
 
 static void written(void *context, const struct gate_outcome *outcome)
 {
-    struct duty *duty = context;
+    struct safe_write *write = context;
 
-    conclude(duty, outcome);
-    look_now(duty->watch->states);
+    conclude(write, outcome);
+    check_soon(write->monitor->states);
 }
 
-static void try_duty(struct duty *duty)
+static void try_write(struct safe_write *write)
 {
-    const struct safe_states *states = duty->watch->states;
-    const struct gate_item item = {duty->safe->tag, duty->safe->value};
+    const struct safe_states *states = write->monitor->states;
+    const struct gate_item item = {write->safe->tag, write->safe->value};
     char client[PEER_NAME_SIZE];
-    const struct gate_caller caller = {client, states->write_timeout_ns, written, duty};
+    const struct gate_caller caller = {client, states->write_timeout_ns, written, write};
     struct gate_outcome refusal;
 
-    snprintf(client, sizeof client, "heartbeat:%s", duty->watch->heartbeat->name);
-    duty->ticket = gate_write(states->gate, &item, 1, &caller, &refusal);
-    if (duty->ticket == NULL) {
-        conclude(duty, &refusal);
+    snprintf(client, sizeof client, "heartbeat:%s", write->monitor->heartbeat->name);
+    write->ticket = gate_write(states->gate, &item, 1, &caller, &refusal);
+    if (write->ticket == NULL) {
+        conclude(write, &refusal);
     }
 }
 
-static void lose(struct watch *watch, int64_t now_ns)
+static void declare_lost(struct monitor *monitor, int64_t now_ns)
 {
     char timeout[CLOCK_TEXT_SIZE];
 
-    clock_format_duration(watch->heartbeat->timeout_ns, timeout);
-    log_warning("heartbeat %s: not written for %s; writing the safe values", watch->heartbeat->name,
-                timeout);
+    clock_format_duration(monitor->heartbeat->timeout_ns, timeout);
+    log_warning("heartbeat %s: not written for %s; writing the safe values",
+                monitor->heartbeat->name, timeout);
 
-    watch->is_lost = true;
-    watch->losses++;
-    for (struct duty *duty = watch->duties; duty < duties_end(watch); duty++) {
-        duty->is_owed = true;
-        duty->try_at_ns = now_ns;
-        duty->pause_ns = first_pause_ns;
+    monitor->is_lost = true;
+    monitor->losses++;
+    for (struct safe_write *write = monitor->writes; write < writes_end(monitor); write++) {
+        write->is_owed = true;
+        write->try_at_ns = now_ns;
+        write->pause_ns = first_pause_ns;
     }
 }
 
-/* Returns when to look at it again. */
-static int64_t look_at(struct watch *watch, int64_t now_ns)
+/* Returns when to check it again. */
+static int64_t check_monitor(struct monitor *monitor, int64_t now_ns)
 {
-    int64_t lost_at_ns = watch->fed_at_ns + watch->heartbeat->timeout_ns;
+    int64_t lost_at_ns = monitor->fed_at_ns + monitor->heartbeat->timeout_ns;
     int64_t next_ns = TAGWAY_NEVER;
 
     if (now_ns < lost_at_ns) {
         return lost_at_ns;
     }
-    if (!watch->is_lost) {
-        lose(watch, now_ns);
+    if (!monitor->is_lost) {
+        declare_lost(monitor, now_ns);
     }
 
-    for (struct duty *duty = watch->duties; duty < duties_end(watch); duty++) {
-        if (duty->is_owed && duty->ticket == NULL && duty->try_at_ns <= now_ns) {
-            try_duty(duty);
+    for (struct safe_write *write = monitor->writes; write < writes_end(monitor); write++) {
+        if (write->is_owed && write->ticket == NULL && write->try_at_ns <= now_ns) {
+            try_write(write);
         }
-        if (duty->is_owed && duty->ticket == NULL) {
-            next_ns = clock_min(next_ns, duty->try_at_ns);
+        if (write->is_owed && write->ticket == NULL) {
+            next_ns = clock_min(next_ns, write->try_at_ns);
         }
     }
     return next_ns;
 }
 
-static void look(void *context)
+static void check_monitors(void *context)
 {
     struct safe_states *states = context;
     int64_t next_ns = TAGWAY_NEVER;
 
     for (size_t i = 0; i < states->count; i++) {
-        next_ns = clock_min(next_ns, look_at(&states->watches[i], tagway_now_ns()));
+        next_ns = clock_min(next_ns, check_monitor(&states->monitors[i], tagway_now_ns()));
     }
     loop_timer_set(&states->timer, next_ns, 0);
 }
@@ -151,7 +152,7 @@ struct safe_states *safe_states_new(const struct served_map *map, struct gate *g
 {
     struct safe_states *states = memory_new(1, sizeof *states);
 
-    if (loop_timer_open(&states->timer, loop, look, states, error) < 0) {
+    if (loop_timer_open(&states->timer, loop, check_monitors, states, error) < 0) {
         free(states);
         return NULL;
     }
@@ -159,78 +160,78 @@ struct safe_states *safe_states_new(const struct served_map *map, struct gate *g
     states->gate = gate;
     states->write_timeout_ns = write_timeout_ns;
     states->count = map->heartbeat_count;
-    states->watches = memory_new(states->count, sizeof *states->watches);
+    states->monitors = memory_new(states->count, sizeof *states->monitors);
     for (size_t i = 0; i < states->count; i++) {
         const struct heartbeat *heartbeat = &map->heartbeats[i];
-        struct watch *watch = &states->watches[i];
+        struct monitor *monitor = &states->monitors[i];
 
-        *watch = (struct watch){states, heartbeat, .fed_at_ns = tagway_now_ns()};
-        watch->duties = memory_new(heartbeat->safe_value_count, sizeof *watch->duties);
+        *monitor = (struct monitor){states, heartbeat, .fed_at_ns = tagway_now_ns()};
+        monitor->writes = memory_new(heartbeat->safe_value_count, sizeof *monitor->writes);
         for (size_t j = 0; j < heartbeat->safe_value_count; j++) {
-            watch->duties[j] = (struct duty){watch, &heartbeat->safe_values[j]};
+            monitor->writes[j] = (struct safe_write){monitor, &heartbeat->safe_values[j]};
         }
     }
-    look_now(states);
+    check_soon(states);
     return states;
 }
 
-static void drop_duties(struct watch *watch)
+static void drop_writes(struct monitor *monitor)
 {
-    for (struct duty *duty = watch->duties; duty < duties_end(watch); duty++) {
-        if (duty->ticket != NULL) {
-            gate_withdraw(duty->ticket);
+    for (struct safe_write *write = monitor->writes; write < writes_end(monitor); write++) {
+        if (write->ticket != NULL) {
+            gate_withdraw(write->ticket);
         }
-        duty->ticket = NULL;
-        duty->is_owed = false;
+        write->ticket = NULL;
+        write->is_owed = false;
     }
 }
 
 void safe_states_free(struct safe_states *states)
 {
     for (size_t i = 0; i < states->count; i++) {
-        drop_duties(&states->watches[i]);
-        free(states->watches[i].duties);
+        drop_writes(&states->monitors[i]);
+        free(states->monitors[i].writes);
     }
     loop_source_close(&states->timer);
-    free(states->watches);
+    free(states->monitors);
     free(states);
 }
 
 /* A safe value that is new, or has changed, is owed if the heartbeat is lost. */
-static bool is_still_owed(const struct watch *old, const struct safe_value *safe)
+static bool is_still_owed(const struct monitor *old, const struct safe_value *safe)
 {
-    for (const struct duty *duty = old->duties; duty < duties_end(old); duty++) {
-        if (text_equal(duty->safe->tag->public.name, safe->tag->public.name) &&
-            value_equal(&duty->safe->value, &safe->value)) {
-            return duty->is_owed;
+    for (const struct safe_write *write = old->writes; write < writes_end(old); write++) {
+        if (text_equal(write->safe->tag->public.name, safe->tag->public.name) &&
+            value_equal(&write->safe->value, &safe->value)) {
+            return write->is_owed;
         }
     }
     return old->is_lost;
 }
 
-static void take_over(struct watch *watch, const struct watch *old)
+static void take_over(struct monitor *monitor, const struct monitor *old)
 {
-    struct watch own = *watch;
+    struct monitor own = *monitor;
 
-    *watch = *old;
-    watch->states = own.states;
-    watch->heartbeat = own.heartbeat;
-    watch->duties = own.duties;
-    for (struct duty *duty = watch->duties; duty < duties_end(watch); duty++) {
-        duty->is_owed = is_still_owed(old, duty->safe);
-        duty->pause_ns = first_pause_ns;
+    *monitor = *old;
+    monitor->states = own.states;
+    monitor->heartbeat = own.heartbeat;
+    monitor->writes = own.writes;
+    for (struct safe_write *write = monitor->writes; write < writes_end(monitor); write++) {
+        write->is_owed = is_still_owed(old, write->safe);
+        write->pause_ns = first_pause_ns;
     }
 }
 
 void safe_states_hand_over(struct safe_states *old, struct safe_states *next)
 {
-    for (struct watch *before = old->watches; before < old->watches + old->count; before++) {
+    for (struct monitor *before = old->monitors; before < old->monitors + old->count; before++) {
         for (size_t i = 0; i < next->count; i++) {
-            if (text_equal(next->watches[i].heartbeat->name, before->heartbeat->name)) {
-                take_over(&next->watches[i], before);
+            if (text_equal(next->monitors[i].heartbeat->name, before->heartbeat->name)) {
+                take_over(&next->monitors[i], before);
             }
         }
-        drop_duties(before);
+        drop_writes(before);
         before->is_lost = false;
     }
     loop_timer_set(&old->timer, TAGWAY_NEVER, 0);
@@ -239,35 +240,35 @@ void safe_states_hand_over(struct safe_states *old, struct safe_states *next)
 void safe_states_feed(struct safe_states *states, const struct heartbeat *heartbeat,
                       const char *client)
 {
-    struct watch *watch = &states->watches[heartbeat->index];
+    struct monitor *monitor = &states->monitors[heartbeat->index];
 
-    watch->fed_at_ns = tagway_now_ns();
-    watch->beats++;
-    text_copy(watch->last_client, sizeof watch->last_client, client);
+    monitor->fed_at_ns = tagway_now_ns();
+    monitor->beats++;
+    text_copy(monitor->last_client, sizeof monitor->last_client, client);
 
-    if (watch->is_lost) {
+    if (monitor->is_lost) {
         log_info("heartbeat %s: written again, by %s", heartbeat->name, client);
-        watch->is_lost = false;
-        drop_duties(watch);
-        look_now(states);
+        monitor->is_lost = false;
+        drop_writes(monitor);
+        check_soon(states);
     }
 }
 
-static json_object *watch_status(const struct watch *watch)
+static json_object *monitor_status(const struct monitor *monitor)
 {
     json_object *row = json_object_new_object();
-    const char *state = watch->beats > 0 ? "alive" : "waiting";
+    const char *state = monitor->beats > 0 ? "alive" : "waiting";
     uint64_t owed = 0;
 
-    for (struct duty *duty = watch->duties; duty < duties_end(watch); duty++) {
-        owed += duty->is_owed;
+    for (struct safe_write *write = monitor->writes; write < writes_end(monitor); write++) {
+        owed += write->is_owed;
     }
-    json_add_text(row, "name", watch->heartbeat->name);
-    json_add_text(row, "state", watch->is_lost ? "lost" : state);
-    json_add_count(row, "beats", watch->beats);
-    json_add_count(row, "losses", watch->losses);
+    json_add_text(row, "name", monitor->heartbeat->name);
+    json_add_text(row, "state", monitor->is_lost ? "lost" : state);
+    json_add_count(row, "beats", monitor->beats);
+    json_add_count(row, "losses", monitor->losses);
     json_add_count(row, "unconfirmed", owed);
-    json_add_text(row, "last_client", watch->beats > 0 ? watch->last_client : NULL);
+    json_add_text(row, "last_client", monitor->beats > 0 ? monitor->last_client : NULL);
     return row;
 }
 
@@ -276,7 +277,7 @@ json_object *safe_states_status(const struct safe_states *states)
     json_object *rows = json_object_new_array();
 
     for (size_t i = 0; i < states->count; i++) {
-        json_object_array_add(rows, watch_status(&states->watches[i]));
+        json_object_array_add(rows, monitor_status(&states->monitors[i]));
     }
     return rows;
 }

@@ -1,7 +1,7 @@
 /* Starts and stops the server: its listeners, and the service behind them. */
 #include <stdlib.h>
 
-#include "server/server_parts.h"
+#include "server/server_private.h"
 
 static bool is_listening(const struct server *server, const struct endpoint *endpoint)
 {
@@ -65,10 +65,10 @@ struct service *server_make_service(struct server *server, const struct plant *p
                                     struct tag_table *table, struct gate *gate,
                                     struct tagway_error *error)
 {
-    const struct service_parts parts = {
+    const struct service_setup setup = {
         server->config, plant, table, gate, server->loop, &server->totals, takes_simulated(server)};
 
-    return service_new(&parts, error);
+    return service_new(&setup, error);
 }
 
 struct server *server_start(const struct server_config *config, const struct plant *plant,
@@ -80,7 +80,7 @@ struct server *server_start(const struct server_config *config, const struct pla
     server->config = config;
     server->loop = loop;
     if (loop_timer_open(&server->resume, loop, listeners_resume, server, error) == 0 &&
-        loop_timer_open(&server->sweep, loop, roster_sweep, server, error) == 0 &&
+        loop_timer_open(&server->sweep, loop, connection_list_sweep, server, error) == 0 &&
         server_open_listeners(server, config, error) == 0) {
         server->service = server_make_service(server, plant, table, gate, error);
     }

@@ -1,4 +1,17 @@
-/* The Modbus TCP server. For the main thread. */
+/*
+ * The Modbus TCP server. For the main thread. Its files, in the order of a request's way:
+ *
+ *   configuration  server_keys and the *_reader files make a served_map, which never changes
+ *   sockets        server, listener, descriptors, connection, connection_list, tls/
+ *   protocol       frame and request take bytes apart; answer checks them, with peer for access
+ *                  and diagnostics for functions 8, 17 and 43
+ *   reads          image holds every point ready; image_update and point_codec keep it so
+ *   writes         write_plan finds the values, transaction* wait for the devices, write_record
+ *                  notes what the gate does not see; safe_state watches the heartbeats
+ *   reloads        service holds one configuration's image and transactions; switch puts the next
+ *                  behind the same sockets, and map_changes tells what has moved
+ *   reports        explain for `check`, status for `status`, peek for the web page
+ */
 #pragma once
 
 #include "bus/write_gate.h"

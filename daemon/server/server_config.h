@@ -18,6 +18,3 @@ struct server_config {
     bool serve_simulated;
     struct served_map map;
 };
-
-/* Whether any address that it listens on can be reached from another machine. */
-bool server_config_is_exposed(const struct server_config *config);

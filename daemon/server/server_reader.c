@@ -131,7 +131,7 @@ static bool reaches_beyond_loopback(const struct endpoint_list *list)
     return false;
 }
 
-bool server_config_is_exposed(const struct server_config *config)
+static bool is_exposed(const struct server_config *config)
 {
     return reaches_beyond_loopback(&config->listen) ||
            reaches_beyond_loopback(&config->secure_listen);
@@ -167,7 +167,7 @@ server_config_read(struct reader *reader, const struct tagway_node *node, const 
 
     read_listeners(config, place, &settings);
     read_map(&(struct map_builder){reader, plant, &config->map}, place, &settings);
-    if (server_config_is_exposed(config) && !config->serve_simulated) {
+    if (is_exposed(config) && !config->serve_simulated) {
         warn_of_simulation(place, plant);
     }
     return config;

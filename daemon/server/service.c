@@ -1,28 +1,29 @@
 /* Answers requests, and hands those that need a device to transactions. */
 #include <stdlib.h>
 
-#include "server/service_parts.h"
+#include "server/transaction.h"
+#include "server/write_record.h"
 
-struct service *service_new(const struct service_parts *parts, struct tagway_error *error)
+struct service *service_new(const struct service_setup *setup, struct tagway_error *error)
 {
-    const struct served_map *map = &parts->config->map;
+    const struct served_map *map = &setup->config->map;
     struct safe_states *safe_states =
-        safe_states_new(map, parts->gate, parts->config->write_timeout_ns, parts->loop, error);
+        safe_states_new(map, setup->gate, setup->config->write_timeout_ns, setup->loop, error);
 
     if (safe_states == NULL) {
         return NULL;
     }
 
     struct service *service = memory_new(1, sizeof *service);
-    struct image *image = image_new(map, parts->plant->tag_count, parts->takes_simulated);
+    struct image *image = image_new(map, setup->plant->tag_count, setup->takes_simulated);
 
-    service->parts = *parts;
-    service->sources = (struct answer_sources){map, image, parts->totals};
+    service->setup = *setup;
+    service->sources = (struct answer_sources){map, image, setup->totals};
     service->safe_states = safe_states;
-    service->written_at_ns = memory_new(parts->plant->tag_count, sizeof *service->written_at_ns);
+    service->written_at_ns = memory_new(setup->plant->tag_count, sizeof *service->written_at_ns);
     service->listener = (struct tag_listener){image_hear, image};
-    tag_table_listen(parts->table, &service->listener);
-    tag_table_replay(parts->table, &service->listener);
+    tag_table_listen(setup->table, &service->listener);
+    tag_table_replay(setup->table, &service->listener);
     return service;
 }
 
@@ -33,16 +34,48 @@ void service_free(struct service *service)
     }
 
     while (service->transactions != NULL) {
-        struct transaction *transaction = service->transactions;
-
-        gate_abandon(transaction->ticket);
-        transaction_cut_short(transaction);
+        transaction_cut_short(service->transactions);
     }
     safe_states_free(service->safe_states);
-    tag_table_unlisten(service->parts.table, &service->listener);
+    tag_table_unlisten(service->setup.table, &service->listener);
     image_free(service->sources.image);
     free(service->written_at_ns);
     free(service);
+}
+
+enum modbus_exception service_peek(struct service *service, const struct served_row *row,
+                                   uint8_t *data)
+{
+    const struct image_query query = {
+        row->unit, row->table, {row->point->address, row->point->count}, tagway_now_ns()};
+
+    return image_read(service->sources.image, &query, data);
+}
+
+struct heartbeat_cells {
+    struct service *old;
+    struct service *next;
+};
+
+/* A heartbeat's own cell reads as what was last written to it. */
+static void carry_cell(void *context, const struct served_row *row)
+{
+    const struct heartbeat_cells *cells = context;
+    const struct point *point = row->point;
+    const struct served_unit *unit = cells->old->sources.map->by_id[row->unit_id];
+    struct image_query query = {unit, row->table, {point->address, point->count}, tagway_now_ns()};
+    uint8_t bytes[sizeof(uint64_t)];
+
+    if (point->tag == NULL && unit != NULL && unit->tables[row->table].count > 0 &&
+        image_read(cells->old->sources.image, &query, bytes) == NO_EXCEPTION) {
+        image_store(cells->next->sources.image, row->unit, row->table, point, bytes);
+    }
+}
+
+void service_hand_over(struct service *old, struct service *next)
+{
+    safe_states_hand_over(old->safe_states, next->safe_states);
+    served_map_walk(next->sources.map, carry_cell, &(struct heartbeat_cells){old, next});
 }
 
 static void note_refused_write(struct service *service, const struct peer *peer,
@@ -121,7 +154,7 @@ json_object *service_heartbeats_status(const struct service *service)
 bool service_counts_as_real(const struct service *service, const struct tagway_bus *bus,
                             struct gate_outcome *refusal)
 {
-    if (!bus->simulate || service->parts.takes_simulated) {
+    if (!bus->simulate || service->setup.takes_simulated) {
         return true;
     }
     refusal->verdict = GATE_NOT_SENT;

@@ -24,7 +24,7 @@ struct requester {
     void (*replied)(struct requester *requester, const uint8_t *pdu, size_t size);
 };
 
-struct service_parts {
+struct service_setup {
     const struct server_config *config;
     const struct plant *plant;
     struct tag_table *table;
@@ -36,10 +36,17 @@ struct service_parts {
 };
 
 /* NULL on failure. */
-struct service *service_new(const struct service_parts *parts, struct tagway_error *error);
+struct service *service_new(const struct service_setup *setup, struct tagway_error *error);
 
 /* Requesters that still wait are told that their devices did not answer. */
 void service_free(struct service *service);
+
+/* For a reload: the heartbeats go on in `next`, and `old` writes no more safe values. */
+void service_hand_over(struct service *old, struct service *next);
+
+/* Reads one point as a client would, but counts no request. */
+enum modbus_exception service_peek(struct service *service, const struct served_row *row,
+                                   uint8_t *data);
 
 /*
  * Returns the size of the PDU in `reply`; or 0, and then `replied` will be called. A write's

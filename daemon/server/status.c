@@ -1,6 +1,6 @@
 /* The server's part of `tagway status`. */
 #include "codec/json_value.h"
-#include "server/server_parts.h"
+#include "server/server_private.h"
 
 static void add_traffic(json_object *object, const struct traffic *traffic)
 {

@@ -1,8 +1,7 @@
 /* Swaps the service behind the connections, and brings the listeners in line. */
 #include "server/switch.h"
 
-#include "server/server_parts.h"
-#include "server/service_parts.h"
+#include "server/server_private.h"
 
 static bool report_failure(FILE *report, const struct tagway_error *error)
 {
@@ -55,26 +54,6 @@ static bool switch_listeners(struct server *server, const struct server_config *
     return true;
 }
 
-struct heartbeat_cells {
-    struct service *old;
-    struct service *next;
-};
-
-/* A heartbeat's own cell reads as what was last written to it. */
-static void carry_cell(void *context, const struct served_row *row)
-{
-    const struct heartbeat_cells *cells = context;
-    const struct point *point = row->point;
-    const struct served_unit *unit = cells->old->sources.map->by_id[row->unit_id];
-    struct image_query query = {unit, row->table, {point->address, point->count}, tagway_now_ns()};
-    uint8_t bytes[sizeof(uint64_t)];
-
-    if (point->tag == NULL && unit != NULL && unit->tables[row->table].count > 0 &&
-        image_read(cells->old->sources.image, &query, bytes) == NO_EXCEPTION) {
-        image_store(cells->next->sources.image, row->unit, row->table, point, bytes);
-    }
-}
-
 bool server_switch(struct server *server, struct server_switch *change)
 {
     const struct server_config *config = change->config;
@@ -92,8 +71,7 @@ bool server_switch(struct server *server, struct server_switch *change)
         return report_failure(change->report, &error);
     }
 
-    safe_states_hand_over(old->safe_states, server->service->safe_states);
-    served_map_walk(&config->map, carry_cell, &(struct heartbeat_cells){old, server->service});
+    service_hand_over(old, server->service);
     return is_whole;
 }
 

@@ -2,7 +2,8 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "server/service_parts.h"
+#include "server/transaction.h"
+#include "server/write_record.h"
 
 struct gate_caller transaction_caller(struct transaction *transaction,
                                       void (*done)(void *, const struct gate_outcome *))
@@ -60,7 +61,7 @@ static struct requester *retire(struct transaction *transaction)
     }
     *link = transaction->next;
 
-    answer_count_reply(transaction->service->parts.totals, transaction->reply);
+    answer_count_reply(transaction->service->setup.totals, transaction->reply);
     if (requester != NULL) {
         answer_count_reply(&requester->peer.traffic, transaction->reply);
         requester->transaction = NULL;
@@ -83,6 +84,7 @@ void transaction_settle(struct transaction *transaction)
 
 void transaction_cut_short(struct transaction *transaction)
 {
+    gate_abandon(transaction->ticket);
     if (transaction->unit->forward_bus != NULL) {
         transaction_record_forward(transaction, GATE_NO_ANSWER);
     }
@@ -94,7 +96,7 @@ size_t transaction_begin(struct service *service, struct requester *requester,
                          const struct answer *answer, const struct frame *frame,
                          int64_t received_ns, uint8_t *reply)
 {
-    const struct server_config *config = service->parts.config;
+    const struct server_config *config = service->setup.config;
     struct transaction *transaction = memory_new(1, sizeof *transaction);
     bool forwards = answer->kind == ANSWER_FORWARD;
 

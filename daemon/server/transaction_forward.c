@@ -1,5 +1,6 @@
 /* Passes a request to a device as it is. */
-#include "server/service_parts.h"
+#include "server/transaction.h"
+#include "server/write_record.h"
 
 enum {
     /* Half of a bus's queue, so that tools cannot shut out writes and safe values. */
@@ -70,7 +71,7 @@ void transaction_forward(struct transaction *transaction)
 
     memcpy(forward.request, transaction->pdu, forward.request_size);
     if (may_go(transaction, &refusal)) {
-        transaction->ticket = gate_forward(transaction->service->parts.gate, unit->forward_bus,
+        transaction->ticket = gate_forward(transaction->service->setup.gate, unit->forward_bus,
                                            &forward, &caller, &refusal);
     }
     if (transaction->ticket == NULL) {

@@ -4,7 +4,8 @@
  */
 #include "bus/gate_refresh.h"
 #include "server/point_codec.h"
-#include "server/service_parts.h"
+#include "server/transaction.h"
+#include "server/write_record.h"
 
 static void refuse(struct transaction *transaction, const struct gate_outcome *refusal)
 {
@@ -30,7 +31,7 @@ static bool refresh(struct transaction *transaction,
         return false;
     }
     transaction->ticket =
-        gate_refresh(transaction->service->parts.gate, tags, count, &caller, refusal);
+        gate_refresh(transaction->service->setup.gate, tags, count, &caller, refusal);
     return transaction->ticket != NULL;
 }
 
@@ -94,7 +95,7 @@ static void store_heartbeat(const struct transaction *transaction, const struct 
 
     image_store(service->sources.image, transaction->unit, request->table, point, bytes);
     snprintf(name, sizeof name, "heartbeat:%s", point->heartbeat->name);
-    gate_record(service->parts.gate, name, point_decode(&point->format, bytes, NULL),
+    gate_record(service->setup.gate, name, point_decode(&point->format, bytes, NULL),
                 transaction->client, GATE_OK);
 }
 
@@ -138,7 +139,7 @@ static void send_values(struct transaction *transaction, const struct request *r
     }
 
     transaction->ticket =
-        gate_write(service->parts.gate, plan->items, plan->count, &caller, &refusal);
+        gate_write(service->setup.gate, plan->items, plan->count, &caller, &refusal);
     transaction->is_writing = transaction->ticket != NULL;
     if (refusal.verdict == GATE_OK || refusal.verdict == GATE_QUEUE_FULL) {
         feed_heartbeats(transaction, request);

@@ -1,5 +1,7 @@
-/* Records the writes that never reach the gate, and those that are forwarded past it. */
-#include "server/service_parts.h"
+/* Names a write, and finds the values in it. */
+#include "server/write_record.h"
+
+#include "server/service_private.h"
 
 static bool is_understood(const struct frame *frame, struct request *request)
 {
@@ -32,7 +34,7 @@ static bool record_by_tags(struct service *service, const struct served_unit *un
         if (point->tag != NULL) {
             bool is_blameless = verdict == GATE_READ_ONLY && point_is_writable(point);
 
-            gate_record(service->parts.gate, item->tag->public.name, item->value, client,
+            gate_record(service->setup.gate, item->tag->public.name, item->value, client,
                         is_blameless ? GATE_NOT_SENT : verdict);
             item++;
         }
@@ -72,5 +74,5 @@ void write_record(struct service *service, const struct frame *frame, const char
         value = whole_request(frame, text);
     }
     write_subject(frame, subject);
-    gate_record(service->parts.gate, subject, value, client, verdict);
+    gate_record(service->setup.gate, subject, value, client, verdict);
 }

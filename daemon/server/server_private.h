@@ -55,7 +55,7 @@ struct connection_counts {
 };
 
 struct server {
-    /* These two are all that a new configuration would replace. */
+    /* A reload replaces these two, and keeps the rest. */
     const struct server_config *config;
     struct service *service;
 
@@ -78,35 +78,48 @@ struct server {
     uint8_t output[SERVER_OUTPUT_SIZE];
 };
 
-/* server.c. Opens those of the configuration's listeners that are not open yet. */
+/* server.c */
+
+/* Opens those of the configuration's listeners that are not open yet. */
 int server_open_listeners(struct server *server, const struct server_config *config,
                           struct tagway_error *error);
+
+/* For `server->config`, once the listeners are open. NULL on failure. */
 struct service *server_make_service(struct server *server, const struct plant *plant,
                                     struct tag_table *table, struct gate *gate,
                                     struct tagway_error *error);
 
-/* listener.c. It takes over a listening socket, whoever opened it, even if it fails. */
+/* listener.c */
+
+/* Takes over a listening socket, whoever opened it, even if it fails. */
 int listener_add(struct server *server, int descriptor, bool is_secure, struct tagway_error *error);
-void listeners_resume(void *context);
 void listener_close(struct listener *listener);
 
-/* descriptors.c. Raises the process's limit to what the clients need, as far as it may. */
+/* The callback of the server's `resume` timer. */
+void listeners_resume(void *context);
+
+/* descriptors.c */
+
+/* Raises the process's limit to what the clients need, as far as it may. */
 void descriptors_prepare(size_t max_clients, int any_descriptor);
 
 /* A copy of a client's descriptor above the numbers that the rest of the daemon needs; or -1. */
 int descriptors_copy_high(int descriptor, size_t max_clients);
 
-/* connection.c. It takes over the descriptor. */
+/* connection.c */
+
+/* Takes over the descriptor. */
 void connection_open(struct server *server, int descriptor, const struct endpoint *from,
                      bool is_secure);
 void connection_close(struct connection *connection);
 
-/* roster.c */
-void roster_add(struct server *server, struct connection *connection);
-void roster_remove(struct server *server, struct connection *connection);
+/* connection_list.c */
+
+void connection_list_add(struct server *server, struct connection *connection);
+void connection_list_remove(struct server *server, struct connection *connection);
 
 /* Closes one connection to make room for a newcomer. False if there is none. */
-bool roster_evict(struct server *server, const struct network_address *newcomer);
+bool connection_list_evict(struct server *server, const struct network_address *newcomer);
 
-/* Closes the connections that have passed a deadline. */
-void roster_sweep(void *context);
+/* The callback of the server's `sweep` timer: closes connections that have passed a deadline. */
+void connection_list_sweep(void *context);

@@ -1,6 +1,6 @@
 /* The list of connections: their deadlines, and who goes when it is full. */
 #include "base/clock.h"
-#include "server/server_parts.h"
+#include "server/server_private.h"
 
 enum {
     /* More connections than one honest host needs. */
@@ -8,7 +8,7 @@ enum {
     SWEEPS_A_TIMEOUT = 4
 };
 
-void roster_add(struct server *server, struct connection *connection)
+void connection_list_add(struct server *server, struct connection *connection)
 {
     const struct server_config *config = server->config;
     int64_t shortest_ns = clock_min(config->idle_timeout_ns, config->frame_timeout_ns);
@@ -24,7 +24,7 @@ void roster_add(struct server *server, struct connection *connection)
     server->connection_count++;
 }
 
-void roster_remove(struct server *server, struct connection *connection)
+void connection_list_remove(struct server *server, struct connection *connection)
 {
     *(connection->previous != NULL ? &connection->previous->next : &server->connections) =
         connection->next;
@@ -92,7 +92,7 @@ static struct connection *choose_victim(const struct server *server,
     return group.idlest != NULL ? group.idlest : find_group(server, NULL).idlest;
 }
 
-bool roster_evict(struct server *server, const struct network_address *newcomer)
+bool connection_list_evict(struct server *server, const struct network_address *newcomer)
 {
     struct connection *victim = choose_victim(server, newcomer);
 
@@ -115,7 +115,7 @@ static const char *describe_stall(const struct connection *connection)
                                        : "it did not finish its request";
 }
 
-void roster_sweep(void *context)
+void connection_list_sweep(void *context)
 {
     struct server *server = context;
     int64_t now_ns = tagway_now_ns();

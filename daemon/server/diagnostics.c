@@ -1,5 +1,5 @@
 /* Diagnostics, the server's id, and device identification. */
-#include "server/identity.h"
+#include "server/diagnostics.h"
 
 #include "server/request.h"
 
@@ -59,8 +59,8 @@ static bool is_counter(uint16_t diagnostic)
            (diagnostic >= CLEAR_COUNTERS && diagnostic <= CHARACTER_OVERRUNS);
 }
 
-size_t identity_diagnose(const struct frame *frame, const struct traffic *totals, struct peer *peer,
-                         uint8_t *reply)
+size_t diagnostics_answer(const struct frame *frame, const struct traffic *totals,
+                          struct peer *peer, uint8_t *reply)
 {
     if (frame->pdu_size < 3) {
         return reply_exception(DIAGNOSTICS, ILLEGAL_VALUE, reply);
@@ -86,7 +86,7 @@ size_t identity_diagnose(const struct frame *frame, const struct traffic *totals
     return DIAGNOSTIC_SIZE;
 }
 
-size_t identity_report(const struct frame *frame, uint8_t *reply)
+size_t diagnostics_report_id(const struct frame *frame, uint8_t *reply)
 {
     static const char text[] = "Tagway " TAGWAY_VERSION;
 
@@ -139,7 +139,7 @@ static size_t list_objects(uint8_t code, uint8_t first, const char *description,
     return size;
 }
 
-size_t identity_describe(const struct frame *frame, const char *description, uint8_t *reply)
+size_t diagnostics_identify(const struct frame *frame, const char *description, uint8_t *reply)
 {
     const uint8_t *pdu = frame->pdu;
 

@@ -39,7 +39,12 @@ struct gateway {
 void gateway_adopt(struct gateway *gateway, struct generation *generation);
 
 /* reload.c */
+
 int reload_open(struct gateway *gateway, struct tagway_error *error);
+
+/* Those of the gateway's operations: `context` is the gateway. A NULL request only logs. */
 void reload_ask(void *context, struct reload_request *request);
 void reload_forget(void *context, struct reload_request *request);
+
+/* False if an old bus or the reading of the file is still stuck at the deadline. */
 bool reload_close(struct gateway *gateway, int64_t deadline_ns);

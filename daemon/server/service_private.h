@@ -1,0 +1,27 @@
+/* The inside of a service, for its transactions. Private to server/. */
+#pragma once
+
+#include "base/log.h"
+#include "server/answer.h"
+#include "server/safe_state.h"
+#include "server/service.h"
+#include "server/write_plan.h"
+
+struct service {
+    struct service_setup setup;
+    struct answer_sources sources;
+    struct tag_listener listener;
+    struct safe_states *safe_states;
+    struct transaction *transactions;
+    /* By tag: when a client's write to it last ended. */
+    int64_t *written_at_ns;
+    struct log_limit denial_log;
+    struct log_limit refusal_log;
+    struct log_limit split_log;
+    /* Scratch, for one request at a time. */
+    struct write_plan plan;
+};
+
+/* False, with `refusal` set, if the bus is simulated and clients must not think it real. */
+bool service_counts_as_real(const struct service *service, const struct tagway_bus *bus,
+                            struct gate_outcome *refusal);
