@@ -18,7 +18,7 @@ static bool lacks(const struct tagway_tag *tag, const char *const *keys, const c
 
 static bool suits_protocol(const struct tagway_tag *tag, int protocol)
 {
-    static const char *const j1939_keys[] = {"pgn", "dtc", "dtc_number", NULL};
+    static const char *const j1939_keys[] = {"pgn", "fault", "fault_number", NULL};
     static const char *const canopen_keys[] = {"index", "subindex", "node", NULL};
 
     return (protocol == PROTOCOL_J1939 ||
@@ -173,7 +173,7 @@ static void check_fixed(struct tagway_tag *tag, enum tagway_type type, const cha
     if (tag->writable) {
         tagway_mistake(tag->place, "writable", "\"writable\" %s", why);
     } else if (type == TAGWAY_STRING && tag->layout.type != TAGWAY_STRING) {
-        tagway_mistake(tag->place, "dtc", "a list needs \"type: string\" and a \"length\"");
+        tagway_mistake(tag->place, "fault", "a list needs \"type: string\" and a \"length\"");
     } else if (type != TAGWAY_STRING && tag->layout.type != TAGWAY_TYPE_UNSET) {
         tagway_mistake(tag->place, "type", "\"type\" %s", why);
     } else {
@@ -181,7 +181,7 @@ static void check_fixed(struct tagway_tag *tag, enum tagway_type type, const cha
     }
 }
 
-static void check_dtc(struct tagway_tag *tag)
+static void check_fault(struct tagway_tag *tag)
 {
     static const enum tagway_type types[] = {TAGWAY_UINT16, TAGWAY_STRING, TAGWAY_UINT32,
                                              TAGWAY_UINT8, TAGWAY_UINT8};
@@ -190,7 +190,7 @@ static void check_dtc(struct tagway_tag *tag)
         tagway_mistake(tag->device->place, NULL,
                        "every controller sends its own faults, so it needs an \"address\"");
     }
-    check_fixed(tag, types[settings_of_tag(tag)->dtc], "does not go with \"dtc\"");
+    check_fixed(tag, types[settings_of_tag(tag)->fault], "does not go with \"fault\"");
 }
 
 /* An object's data is read as a little frame of its own. */
@@ -235,8 +235,8 @@ void can_check_tag(struct tagway_tag *tag)
                         "does not go with \"node\"");
         }
     } else if (settle_identifier(tag, protocol)) {
-        if (settings->dtc != DTC_NONE) {
-            check_dtc(tag);
+        if (settings->fault != FAULT_NONE) {
+            check_fault(tag);
         } else {
             check_signal(tag, protocol);
         }

@@ -12,7 +12,7 @@ static bool is_present(const struct member *member, const uint8_t *data, size_t 
 {
     const struct can_tag_settings *settings = member->tag->settings;
 
-    return settings->dtc == DTC_NONE && signal_end(&member->signal) <= size &&
+    return settings->fault == FAULT_NONE && signal_end(&member->signal) <= size &&
            selectors_hold(&settings->selectors, data, size);
 }
 

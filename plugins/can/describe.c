@@ -49,11 +49,11 @@ static void describe_faults(struct tagway_map *map, int count)
     char name[64];
 
     describe_lamps(map);
-    tagway_map_set(map, add_fault_tag(map, "faults.count", "How many faults are active"), "dtc",
+    tagway_map_set(map, add_fault_tag(map, "faults.count", "How many faults are active"), "fault",
                    "count");
 
     struct tagway_node *tag = add_fault_tag(map, "faults.list", "The active faults, as SPN:FMI");
-    tagway_map_set(map, tag, "dtc", "list");
+    tagway_map_set(map, tag, "fault", "list");
     tagway_map_set(map, tag, "type", "string");
     tagway_map_set(map, tag, "length", "200");
 
@@ -61,8 +61,8 @@ static void describe_faults(struct tagway_map *map, int count)
         for (size_t i = 0; i < TAGWAY_COUNT(parts); i++) {
             snprintf(name, sizeof name, "faults.%d.%s", number, parts[i][0]);
             tag = add_fault_tag(map, name, parts[i][1]);
-            tagway_map_set(map, tag, "dtc", "%s", parts[i][0]);
-            tagway_map_set(map, tag, "dtc_number", "%d", number);
+            tagway_map_set(map, tag, "fault", "%s", parts[i][0]);
+            tagway_map_set(map, tag, "fault_number", "%d", number);
         }
     }
 }

@@ -69,7 +69,7 @@ static enum tagway_result abandon_frame(struct can_bus *bus, struct tagway_error
     const struct link_kind *kind = bus->link->kind;
     bool is_discarded = kind->discard_unsent != NULL && kind->discard_unsent(bus->link);
 
-    tagway_fail_because(error, "unacknowledged", "no node acknowledged the frame; %s",
+    tagway_fail_because(error, "absent", "no node acknowledged the frame; %s",
                         is_discarded ? "the interface is reset, so that it is not sent later"
                                      : "without CAP_NET_ADMIN it cannot be taken back, and may "
                                        "still be sent");

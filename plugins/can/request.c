@@ -74,9 +74,8 @@ enum tagway_result request_run(struct can_bus *bus, size_t index, struct tagway_
 
     enum tagway_result result = exchange_await(bus, message->device, call);
     if (result == TAGWAY_REFUSED || result == TAGWAY_BUSY) {
-        tagway_fail_because(&call->error, "nack", "it %s send PGN %u",
-                            result == TAGWAY_BUSY ? "is too busy to" : "refuses to",
-                            message_pgn(message));
+        tagway_fail(&call->error, "it %s send PGN %u",
+                    result == TAGWAY_BUSY ? "is too busy to" : "refuses to", message_pgn(message));
     }
     return result;
 }

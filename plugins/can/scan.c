@@ -35,7 +35,7 @@ struct census {
 };
 
 struct scan_options {
-    int64_t duration_ns;
+    int64_t wait_ns;
 
     int64_t began_ns;
     /* How far a log has been read. It is closed between steps. */
@@ -250,15 +250,14 @@ static enum tagway_result listen_on(struct can_bus *bus, const struct scan_optio
                                     struct tagway_console *console, struct tagway_call *call)
 {
     int64_t now_ns = tagway_now_ns();
-    int64_t spent_ns = earlier(now_ns - options->began_ns, options->duration_ns);
+    int64_t spent_ns = earlier(now_ns - options->began_ns, options->wait_ns);
 
-    set_running(bus, spent_ns < options->duration_ns);
+    set_running(bus, spent_ns < options->wait_ns);
     bus->census->ends_ns = now_ns + 10 * step_ns;
     can_bus_set_timer(bus);
 
-    tagway_progress(console, (size_t)(spent_ns / step_ns),
-                    (size_t)(options->duration_ns / step_ns));
-    call->resume_ns = earlier(step_ns, options->duration_ns - spent_ns);
+    tagway_progress(console, (size_t)(spent_ns / step_ns), (size_t)(options->wait_ns / step_ns));
+    call->resume_ns = earlier(step_ns, options->wait_ns - spent_ns);
     return bus->census->is_running ? TAGWAY_PENDING : TAGWAY_DONE;
 }
 
@@ -283,7 +282,7 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
 }
 
 static const struct tagway_key option_rows[] = {
-    {"duration", TAGWAY_DURATION, offsetof(struct scan_options, duration_ns), .fallback = "5s",
+    {"wait", TAGWAY_DURATION, offsetof(struct scan_options, wait_ns), .fallback = "5s",
      .min = 100 * TAGWAY_MILLISECOND, .max = 3600 * TAGWAY_SECOND,
      .help = "How long to listen. A replayed log is read whole."},
 };

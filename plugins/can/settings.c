@@ -12,7 +12,7 @@
 static const char *const paces[] = {"recorded", "full", NULL};
 static const char *const protocols[] = {"plain", "j1939", "canopen", NULL};
 static const char *const orders[] = {"big", "little", NULL};
-static const char *const dtc_parts[] = {"count", "list", "spn", "fmi", "occurrences", NULL};
+static const char *const fault_parts[] = {"count", "list", "spn", "fmi", "occurrences", NULL};
 static const char *const node_facts[] = {"state", "emergency_code", "emergency_register", NULL};
 
 const struct tagway_key can_bus_rows[] = {
@@ -48,10 +48,10 @@ const struct tagway_key can_device_rows[] = {
     {"timeout", TAGWAY_DURATION, DEVICE(timeout_ns), .flags = TAGWAY_INHERITED,
      .fallback = "1250ms", .min = TAGWAY_MILLISECOND, .max = 60 * TAGWAY_SECOND,
      .help = "How long an answer, or the acknowledgement of a frame, may take."},
-    {"faults", TAGWAY_INTEGER, DEVICE(faults), .max = J1939_MOST_DTC_TAGS,
+    {"faults", TAGWAY_INTEGER, DEVICE(faults), .max = J1939_MOST_FAULT_TAGS,
      .help = "J1939: adds tags for the lamps and for this many active faults (DM1)."},
     {"spn_version", TAGWAY_INTEGER, DEVICE(spn_version), .min = 1, .max = 3,
-     .help = "J1939: the layout of SPNs in trouble codes that have conversion method 1."},
+     .help = "J1939: the layout of SPNs in faults that have conversion method 1."},
     {"heartbeat", TAGWAY_DURATION, DEVICE(heartbeat_ns), .min = TAGWAY_MILLISECOND, .max = HOUR,
      .help = "CANopen: the period of the node's heartbeat. By default the node is asked."},
     {"nmt_start", TAGWAY_BOOLEAN, DEVICE(nmt_start), .flags = TAGWAY_INHERITED, .fallback = "false",
@@ -95,10 +95,10 @@ const struct tagway_key can_tag_rows[] = {
      .help = "J1939: the parameter group number."},
     {"reserved_codes", TAGWAY_BOOLEAN, TAG(reserved_codes), .flags = TAGWAY_INHERITED,
      .fallback = "true", .help = "J1939: whether the highest codes mean error and not available."},
-    {"dtc", TAGWAY_CHOICE, TAG(dtc), .choices = dtc_parts,
-     .help = "J1939: what the tag shows of a list of trouble codes, such as DM1 or DM2."},
-    {"dtc_number", TAGWAY_INTEGER, TAG(dtc_number), .fallback = "1", .min = 1,
-     .max = J1939_MOST_DTCS, .help = "J1939: which of the trouble codes, from 1."},
+    {"fault", TAGWAY_CHOICE, TAG(fault), .choices = fault_parts,
+     .help = "J1939: what the tag shows of a list of faults, such as DM1 or DM2."},
+    {"fault_number", TAGWAY_INTEGER, TAG(fault_number), .fallback = "1", .min = 1,
+     .max = J1939_MOST_DTCS, .help = "J1939: which fault of that list, from 1."},
     {"index", TAGWAY_INTEGER, TAG(index), .min = 1, .max = UINT16_MAX,
      .help = "CANopen: the index of the object."},
     {"subindex", TAGWAY_INTEGER, TAG(subindex), .fallback = "0", .max = UINT8_MAX,

@@ -79,13 +79,13 @@ struct when_settings {
     struct tagway_list is;
 };
 
-enum dtc_part {
-    DTC_NONE = -1,
-    DTC_COUNT,
-    DTC_LIST,
-    DTC_SPN,
-    DTC_FMI,
-    DTC_OCCURRENCES
+enum fault_part {
+    FAULT_NONE = -1,
+    FAULT_COUNT,
+    FAULT_LIST,
+    FAULT_SPN,
+    FAULT_FMI,
+    FAULT_OCCURRENCES
 };
 
 enum node_fact {
@@ -110,8 +110,8 @@ struct can_tag_settings {
 
     int64_t pgn;
     bool reserved_codes;
-    int dtc;
-    int64_t dtc_number;
+    int fault;
+    int64_t fault_number;
 
     int64_t index;
     int64_t subindex;

@@ -73,7 +73,7 @@ def test_cansend_reaches_mbpoll_through_the_kernels_filters(vcan, start, gateway
             other.send(classic(0x701, b"")) for _ in iter(lambda: stop.wait(0.05), True)])
         talker.start()
         try:
-            assert "\n701 " in gateway.command("scan", "can", "--duration", "2s").stdout
+            assert "\n701 " in gateway.command("scan", "can", "--wait", "2s").stdout
         finally:
             stop.set()
             talker.join()

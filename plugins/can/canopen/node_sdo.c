@@ -39,7 +39,7 @@ enum tagway_result node_await(struct can_bus *bus, struct canopen_node *node,
         struct canfd_frame frame = node_request_frame(node);
         can_bus_try_send(bus, &frame);
     } else if (result != TAGWAY_DONE) {
-        tagway_fail_because(&call->error, result == TAGWAY_REFUSED ? "sdo_abort" : "sdo_protocol",
+        tagway_fail_because(&call->error, result == TAGWAY_REFUSED ? "refused" : "garbled",
                             "%s (SDO abort 0x%08X%s)", sdo_abort_name(sdo->abort_code),
                             sdo->abort_code, result == TAGWAY_REFUSED ? "" : " by the gateway");
     }
@@ -105,7 +105,7 @@ void node_hear_sdo(struct can_bus *bus, struct canopen_node *node, const uint8_t
 
     enum sdo_event event = sdo_hear(&node->sdo, answer);
     if (event == SDO_IGNORED) {
-        tagway_count(bus->host, node->device, "late_frames", 1);
+        tagway_count(bus->host, node->device, "late_replies", 1);
     } else if (node->is_probed) {
         watch_hear_probe(bus, node, event);
     } else if (event == SDO_GOES_ON) {
@@ -145,10 +145,9 @@ static enum tagway_result take_upload(struct can_bus *bus, const struct canopen_
                                       const struct object *object, struct tagway_error *error)
 {
     if (!upload_fits(object, &node->sdo)) {
-        tagway_fail_because(error, "wrong_type",
-                            "object %04X:%02X has %zu bytes, which do not fit the \"type\" of %s",
-                            object->key >> 8, object->key & 0xFF, node->sdo.size,
-                            object->tags[0]->name);
+        tagway_fail_because(
+            error, "garbled", "object %04X:%02X has %zu bytes, which do not fit the \"type\" of %s",
+            object->key >> 8, object->key & 0xFF, node->sdo.size, object->tags[0]->name);
         return TAGWAY_REFUSED;
     }
     object_put(bus->host, object, node->sdo.data);

@@ -22,7 +22,7 @@ enum {
 
     J1939_LARGEST_MESSAGE = 1785,
     J1939_MOST_DTCS = 445,
-    J1939_MOST_DTC_TAGS = 32,
+    J1939_MOST_FAULT_TAGS = 32,
     J1939_UNCOUNTED = 127, /* as a number of occurrences */
     J1939_UNKNOWN_SPN = 1 << 19,
 };

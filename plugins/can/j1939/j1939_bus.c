@@ -153,7 +153,7 @@ static void deliver(struct can_bus *bus, const struct j1939_header *header, cons
          message != NULL; message = message->next) {
         if (comes_from(message, header)) {
             notice_source(bus, message, header->source);
-            dtc_tags_put(bus->host, message, data, size);
+            fault_tags_put(bus->host, message, data, size);
             decode_message(bus, message, data, size);
         }
     }

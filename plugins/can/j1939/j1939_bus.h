@@ -23,6 +23,6 @@ enum tagway_result j1939_bus_claim(struct can_bus *bus, struct tagway_call *call
 struct canfd_frame j1939_bus_request(const struct can_bus *bus, const struct message *message);
 canid_t j1939_bus_id_for(const struct can_bus *bus, const struct message *message);
 
-/* dtc_tags.c: puts the message's tags that have `dtc`. */
-void dtc_tags_put(struct tagway_host *host, const struct message *message, const uint8_t *data,
-                  size_t size);
+/* fault_tags.c: puts the message's tags that have `fault`. */
+void fault_tags_put(struct tagway_host *host, const struct message *message, const uint8_t *data,
+                    size_t size);

@@ -68,6 +68,7 @@ enum log_entry log_file_next(struct log_file *log)
         return LOG_END;
     }
     log->line_number++;
+    log->line_length = strlen(line);
 
     enum candump_line kind = candump_parse(line, &log->record);
     if (kind != CANDUMP_FRAME) {

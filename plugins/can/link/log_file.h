@@ -15,6 +15,8 @@ struct log_file {
     bool has_deltas;
     int64_t last_stamp_ns;
     unsigned line_number;
+    /* The characters in that line, without its end. */
+    size_t line_length;
 
     /* After LOG_FRAME. The time counts from the first frame, and never goes back. */
     struct candump_record record;

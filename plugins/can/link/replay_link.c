@@ -45,7 +45,7 @@ static void skip_line(struct replay_link *self, enum log_entry entry)
     const struct log_file *log = &self->log;
 
     if (entry == LOG_JUNK) {
-        tagway_count(link->host, NULL, "junk_lines", 1);
+        tagway_count(link->host, NULL, "junk_bytes", log->line_length);
     }
     if (entry == LOG_JUNK && !self->told_of_junk) {
         self->told_of_junk = true;

@@ -71,17 +71,17 @@ static enum slcan_event parse_line(struct slcan_reader *reader, size_t length,
 
 enum slcan_event slcan_take(struct slcan_reader *reader, char byte, struct canfd_frame *frame)
 {
-    size_t length = reader->used;
-
     /* A line that fills the buffer is longer than any frame's, so it is junk whatever follows. */
+    size_t length = reader->used < SLCAN_LINE_SIZE ? reader->used : SLCAN_LINE_SIZE - 1;
+
+    reader->used++;
     if (byte != '\r' && byte != '\n' && byte != '\a') {
-        if (length < SLCAN_LINE_SIZE - 1) {
-            reader->line[reader->used++] = byte;
-        }
+        reader->line[length] = byte;
         return SLCAN_NOTHING;
     }
 
     reader->line[length] = '\0';
+    reader->junk_size = reader->used;
     reader->used = 0;
     return byte == '\a' ? SLCAN_REFUSAL : parse_line(reader, length, frame);
 }

@@ -25,8 +25,11 @@ enum slcan_status_flag {
 /* Begins as zeros. */
 struct slcan_reader {
     char line[SLCAN_LINE_SIZE];
+    /* The bytes of the present line so far, which may be more than `line` holds. */
     size_t used;
+    /* After SLCAN_STATUS, the flags; after SLCAN_JUNK, the bytes of that line with its end. */
     uint8_t status;
+    size_t junk_size;
 };
 
 /* Takes one byte from the adapter. `frame` is valid after SLCAN_FRAME. */

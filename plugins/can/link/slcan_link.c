@@ -99,9 +99,10 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
             batch->count++;
         } else if (event == SLCAN_STATUS) {
             take_status(self, batch);
-        } else if (event != SLCAN_NOTHING) {
-            tagway_count(link->host, NULL, event == SLCAN_JUNK ? "junk_lines" : "adapter_refusals",
-                         1);
+        } else if (event == SLCAN_JUNK) {
+            tagway_count(link->host, NULL, "junk_bytes", self->reader.junk_size);
+        } else if (event == SLCAN_REFUSAL) {
+            tagway_count(link->host, NULL, "adapter_refusals", 1);
         }
     }
     link->due_ns = self->input_used < self->input_size ? 0 : TAGWAY_NEVER;

@@ -82,7 +82,7 @@ static void fill(const struct message *message, const struct selectors *page, in
 static bool lists_faults(const struct message *message)
 {
     for (size_t i = 0; i < message->member_count; i++) {
-        if (settings_of_tag(message->members[i].tag)->dtc != DTC_NONE) {
+        if (settings_of_tag(message->members[i].tag)->fault != FAULT_NONE) {
             return true;
         }
     }

@@ -156,7 +156,7 @@ def test_scan_listens_to_a_running_bus(start, peer, gateway):
     start(ONE)
     peer.repeat(0x555, "01 02 03")
 
-    wait_for(lambda: "\n555 " in gateway.command("scan", "can", "--duration", "300ms").stdout)
+    wait_for(lambda: "\n555 " in gateway.command("scan", "can", "--wait", "300ms").stdout)
 
 
 @pytest.mark.threads

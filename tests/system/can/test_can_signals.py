@@ -46,12 +46,13 @@ def test_an_adapter_that_is_unplugged_is_picked_up_again(start, peer, gateway):
 
 def test_junk_on_the_line_is_counted_and_never_decoded(start, peer, gateway):
     start(BATTERY)
-    peer.write(b"t35628\rt3562881\rt3562XX13\r\xff\x00t35628813\r" + b"t" * 500 + b"\rz\r\a")
+    junk = b"t35628\rt3562881\rt3562XX13\r\xff\x00t35628813\r" + b"t" * 500 + b"\r"
+    peer.write(junk + b"z\r\a")
     peer.write(b"T18FF50E520050EA5F\r")  # with the adapter's time stamp
 
     gateway.wait_for_tag("battery.mode", value=5)
     assert gateway.tag("battery.voltage")["quality"] == "waiting"
-    assert gateway.bus("can")["counters"]["junk_lines"] == 5
+    assert gateway.bus("can")["counters"]["junk_bytes"] == len(junk)
 
 
 def test_an_fd_frame_on_slcan_has_up_to_64_bytes(start, peer, gateway):

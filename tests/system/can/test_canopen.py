@@ -75,7 +75,7 @@ def test_a_late_answer_is_not_taken_for_the_next_objects(start, node, peer, gate
     start(drive(SPEED))
 
     assert gateway.wait_for_tag("a.speed", quality="good")["value"] == -1500
-    assert gateway.device("a")["counters"]["late_frames"] > 0
+    assert gateway.device("a")["counters"]["late_replies"] > 0
 
 
 def test_a_silent_node_goes_offline_and_comes_back(start, node, peer, gateway):

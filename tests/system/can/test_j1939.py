@@ -282,7 +282,7 @@ def test_a_simulated_engine_broadcasts_and_answers_requests(configure, gateway):
 
 @pytest.mark.parametrize("device, message", [
     (one_tag("pgn: 0xEF05, byte: 0"), "did you mean 61184?"),
-    (one_tag("pgn: 65226, dtc: count"), 'it needs an "address"'),
+    (one_tag("pgn: 65226, fault: count"), 'it needs an "address"'),
     (one_tag("pgn: 65280, byte: 8, writable: true"), "above 8 bytes cannot be sent"),
     ("a: {bus: can, address: 3, tags: {x: {frame: 1, byte: 0}}}", '"address" needs "protocol"'),
 ])

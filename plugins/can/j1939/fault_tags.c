@@ -39,25 +39,25 @@ static void put_part(struct tagway_host *host, const struct tagway_tag *tag,
                      const struct j1939_dtc *dtcs, size_t count)
 {
     const struct can_tag_settings *settings = tag->settings;
-    size_t number = (size_t)settings->dtc_number;
+    size_t number = (size_t)settings->fault_number;
     struct j1939_dtc dtc = number <= count ? dtcs[number - 1] : (struct j1939_dtc){0};
-    const uint64_t parts[] = {[DTC_COUNT] = count,
-                              [DTC_SPN] = dtc.spn,
-                              [DTC_FMI] = dtc.fmi,
-                              [DTC_OCCURRENCES] = dtc.occurrences};
+    const uint64_t parts[] = {[FAULT_COUNT] = count,
+                              [FAULT_SPN] = dtc.spn,
+                              [FAULT_FMI] = dtc.fmi,
+                              [FAULT_OCCURRENCES] = dtc.occurrences};
 
-    if (settings->dtc == DTC_LIST) {
+    if (settings->fault == FAULT_LIST) {
         put_list(host, tag, dtcs, count);
-    } else if ((settings->dtc == DTC_OCCURRENCES && dtc.occurrences == J1939_UNCOUNTED) ||
-               (settings->dtc == DTC_SPN && dtc.spn == J1939_UNKNOWN_SPN)) {
+    } else if ((settings->fault == FAULT_OCCURRENCES && dtc.occurrences == J1939_UNCOUNTED) ||
+               (settings->fault == FAULT_SPN && dtc.spn == J1939_UNKNOWN_SPN)) {
         tagway_put_bad(host, tag, TAGWAY_QUALITY_INVALID);
     } else {
-        tagway_put_raw(host, tag, parts[settings->dtc]);
+        tagway_put_raw(host, tag, parts[settings->fault]);
     }
 }
 
-void dtc_tags_put(struct tagway_host *host, const struct message *message, const uint8_t *data,
-                  size_t size)
+void fault_tags_put(struct tagway_host *host, const struct message *message, const uint8_t *data,
+                    size_t size)
 {
     struct j1939_dtc dtcs[J1939_MOST_DTCS];
     int64_t old_version = settings_of_device(message->device)->spn_version;
@@ -67,7 +67,7 @@ void dtc_tags_put(struct tagway_host *host, const struct message *message, const
     for (size_t i = 0; i < message->member_count && size >= SHORTEST_LIST; i++) {
         const struct tagway_tag *tag = message->members[i].tag;
 
-        if (settings_of_tag(tag)->dtc != DTC_NONE) {
+        if (settings_of_tag(tag)->fault != FAULT_NONE) {
             count = is_read ? count : j1939_read_dtcs(data, size, old_version, dtcs);
             is_read = true;
             put_part(host, tag, dtcs, count);
