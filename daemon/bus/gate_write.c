@@ -22,25 +22,6 @@ struct writing {
     unsigned driver_step;
 };
 
-/* Negative, zero or positive; exact for 64-bit integers, which a double would round. */
-static int compare(const struct value *first, const struct value *second)
-{
-    if (first->kind == VALUE_INTEGER && second->kind == VALUE_INTEGER) {
-        return (first->integer > second->integer) - (first->integer < second->integer);
-    }
-    if (first->kind == VALUE_UNSIGNED && second->kind == VALUE_UNSIGNED) {
-        return (first->large > second->large) - (first->large < second->large);
-    }
-    if (first->kind == VALUE_UNSIGNED && second->kind == VALUE_INTEGER) {
-        return 1;
-    }
-    if (first->kind == VALUE_INTEGER && second->kind == VALUE_UNSIGNED) {
-        return -1;
-    }
-    return (value_number(first) > value_number(second)) -
-           (value_number(first) < value_number(second));
-}
-
 static struct value value_as_sent(const struct tagway_value *value)
 {
     const struct tag_config *tag = tag_config_of(value->tag);
@@ -57,7 +38,7 @@ static int check_limit(const struct value *sent, const struct value *limit, int 
     char sent_text[VALUE_TEXT_SIZE];
     char limit_text[VALUE_TEXT_SIZE];
 
-    if (limit->kind == VALUE_NONE || compare(sent, limit) != wrong_side) {
+    if (limit->kind == VALUE_NONE || value_compare(sent, limit) != wrong_side) {
         return 0;
     }
     value_format(sent, sent_text);

@@ -42,6 +42,24 @@ bool value_equal(const struct value *first, const struct value *second)
     }
 }
 
+int value_compare(const struct value *first, const struct value *second)
+{
+    if (first->kind == VALUE_INTEGER && second->kind == VALUE_INTEGER) {
+        return (first->integer > second->integer) - (first->integer < second->integer);
+    }
+    if (first->kind == VALUE_UNSIGNED && second->kind == VALUE_UNSIGNED) {
+        return (first->large > second->large) - (first->large < second->large);
+    }
+    if (first->kind == VALUE_UNSIGNED && second->kind == VALUE_INTEGER) {
+        return 1;
+    }
+    if (first->kind == VALUE_INTEGER && second->kind == VALUE_UNSIGNED) {
+        return -1;
+    }
+    return (value_number(first) > value_number(second)) -
+           (value_number(first) < value_number(second));
+}
+
 void value_format(const struct value *value, char text[VALUE_TEXT_SIZE])
 {
     switch (value->kind) {

@@ -1,6 +1,8 @@
 /* A tag's value, after scaling. */
 #pragma once
 
+#include <math.h>
+
 #include <tagway/host.h>
 
 enum value_kind {
@@ -48,6 +50,12 @@ static inline struct value value_of_real(double real)
     return (struct value){.kind = VALUE_REAL, .real = real};
 }
 
+/* No value for NaN or an infinity. Adding zero turns -0 into 0. */
+static inline struct value value_if_finite(double real)
+{
+    return isfinite(real) ? value_of_real(real + 0.0) : (struct value){VALUE_NONE};
+}
+
 static inline struct value value_of_text(const char *text)
 {
     return (struct value){.kind = VALUE_TEXT, .text = text};
@@ -57,6 +65,9 @@ static inline struct value value_of_text(const char *text)
 double value_number(const struct value *value);
 
 bool value_equal(const struct value *first, const struct value *second);
+
+/* -1, 0 or 1; 0 too unless both are numbers. Exact for integers that a double would round. */
+int value_compare(const struct value *first, const struct value *second);
 
 /* The fewest digits that read back as the same value; text as UTF-8; "" for no value. */
 void value_format(const struct value *value, char text[VALUE_TEXT_SIZE]);

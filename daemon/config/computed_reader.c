@@ -1,5 +1,4 @@
-/* Finds the inputs of computed tags, and puts those tags in the order in which they can be worked.
- */
+/* Finds the inputs of computed tags, and puts each such tag after its inputs. */
 #include <stdlib.h>
 
 #include "config/plant_builder.h"

@@ -197,8 +197,7 @@ static void read_tags(struct device_draft *draft)
     }
 }
 
-/* A map may hold only settings, for a device with tags of its own; one that holds nothing is a
- * slip. */
+/* A map may hold only settings, for a device with tags of its own; an empty one is a slip. */
 static void check_emptiness(const struct device_draft *draft)
 {
     const char *map = draft->choices.map;

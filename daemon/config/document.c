@@ -1,6 +1,7 @@
 /* Follows `include` and joins the files. */
 #include "config/document.h"
 
+#include <errno.h>
 #include <glob.h>
 #include <limits.h>
 #include <stdlib.h>
@@ -181,6 +182,14 @@ static const char *escape_for_glob(struct reader *reader, const char *path)
     return escaped;
 }
 
+/* A folder that is not there has no files; one that cannot be listed may hide a part of the plant.
+ */
+static int stops_glob(const char *folder, int error_number)
+{
+    errno = error_number;
+    return error_number != ENOENT;
+}
+
 static void include(struct document *document, const struct tagway_node *pattern)
 {
     struct reader *reader = document->reader;
@@ -197,7 +206,12 @@ static void include(struct document *document, const struct tagway_node *pattern
         return;
     }
 
-    glob(reader_path_from(reader, escape_for_glob(reader, from), pattern->text), 0, NULL, &found);
+    const char *whole = reader_path_from(reader, escape_for_glob(reader, from), pattern->text);
+    if (glob(whole, 0, stops_glob, &found) == GLOB_ABORTED) {
+        reader_mistake(reader, pattern->position, "cannot list the files of %s: %s", pattern->text,
+                       strerror(errno));
+        document->failed = true;
+    }
     for (size_t i = 0; i < found.gl_pathc; i++) {
         add_file(document, found.gl_pathv[i], &pattern->position);
     }

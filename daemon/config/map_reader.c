@@ -1,6 +1,8 @@
 /* Finds a device's map, and lets its driver describe tags as a map would. */
+#include <errno.h>
 #include <glob.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/paths.h"
@@ -72,6 +74,15 @@ static void report_unknown(struct tagway_map *map, const char *name,
     map->failed = true;
 }
 
+/* A user's map that cannot be read must not give way to a ready one of the same name. */
+static bool is_surely_absent(const char *path)
+{
+    struct stat status;
+
+    return lstat(path, &status) < 0 &&
+           (errno == ENOENT || errno == ENOTDIR || errno == ENAMETOOLONG);
+}
+
 static void load_by_name(struct tagway_map *map, const char *name)
 {
     const char *folders[FOLDER_COUNT];
@@ -80,7 +91,7 @@ static void load_by_name(struct tagway_map *map, const char *name)
     for (size_t i = 0; i < FOLDER_COUNT; i++) {
         const char *path = arena_printf(&reader_of(map)->scratch, "%s/%s.yaml", folders[i], name);
 
-        if (access(path, F_OK) == 0) {
+        if (!is_surely_absent(path)) {
             load(map, path);
             return;
         }

@@ -4,16 +4,12 @@
 #include "config/plant_builder.h"
 
 enum {
-    LONGEST_NAME = 200
+    LONGEST_NAME = 200,
+    FIRST_BEYOND_LATIN_SIGNS = 0xC0
 };
 
 static bool is_name_character(const struct plant_builder *builder, uint32_t character)
 {
-
-    enum {
-        FIRST_BEYOND_LATIN_SIGNS = 0xC0
-    };
-
     if (character < 0x80) {
         return character == '_' || iswalnum(character);
     }

@@ -4,6 +4,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/text.h"
+
 enum {
     LONGEST_QUOTED = 60
 };
@@ -65,6 +67,13 @@ const char *node_describe(struct arena *arena, const struct tagway_node *node)
     if (node->kind != NODE_SCALAR) {
         return kinds[node->kind];
     }
-    return arena_printf(arena, "\"%.*s%s\"", LONGEST_QUOTED, node->text,
-                        strlen(node->text) > LONGEST_QUOTED ? "..." : "");
+
+    size_t shown = 0;
+    for (uint32_t character; node->text[shown] != '\0' && shown < LONGEST_QUOTED;) {
+        size_t length = text_next(node->text + shown, &character);
+
+        shown += length > 0 ? length : 1;
+    }
+    return arena_printf(arena, "\"%.*s%s\"", (int)shown, node->text,
+                        node->text[shown] != '\0' ? "..." : "");
 }

@@ -59,8 +59,7 @@ struct tagway_node *node_share(struct arena *arena, const struct tagway_node *no
 void node_append(struct tagway_node *parent, struct tagway_node *child);
 size_t node_count(const struct tagway_node *parent);
 
-/* The child of a mapping with this key, in any letter case. NULL if there is none, or no mapping.
- */
+/* The child with this key, in any letter case. NULL if there is none, or no mapping. */
 const struct tagway_node *node_find(const struct tagway_node *mapping, const char *key);
 
 /* For messages: "a list", "nothing", or the text in quotes. */

@@ -95,7 +95,7 @@ void own_tags_add_to_gateway(struct plant_builder *builder)
     }
 }
 
-bool own_tags_reserve(const char *name)
+bool own_tags_have_name(const char *name)
 {
     for (size_t i = 0; i < DEVICE_OWN_TAGS; i++) {
         if (text_equal(name, device_tags[i].name)) {

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 enum {
-    LONGEST_NAME = 512
+    NAME_SIZE = 512
 };
 
 const char *const bus_state_names[] = {"down",   "up",       "overloaded", "degraded",
@@ -75,9 +75,9 @@ const struct bus_config *plant_need_bus(const struct plant *plant, const char *n
     return bus;
 }
 
-static void owner_of(const char *name, char owner[LONGEST_NAME])
+static void owner_of(const char *name, char owner[NAME_SIZE])
 {
-    text_copy(owner, LONGEST_NAME, name);
+    text_copy(owner, NAME_SIZE, name);
     owner[strcspn(owner, ".")] = '\0';
 }
 
@@ -90,7 +90,7 @@ const struct tag_config *plant_need_tag(const struct plant *plant, const char *n
     };
     const struct tag_config *tag = plant_find_tag(plant, name);
     struct suggestion suggestion = {.word = name};
-    char owner[LONGEST_NAME];
+    char owner[NAME_SIZE];
 
     if (tag != NULL) {
         return tag;
@@ -109,7 +109,7 @@ const struct tag_config *plant_need_tag(const struct plant *plant, const char *n
 
 bool plant_is_faulty_name(const struct plant *plant, const char *name)
 {
-    char owner[LONGEST_NAME];
+    char owner[NAME_SIZE];
 
     owner_of(name, owner);
     return name_index_find(&plant->faulty_names, name) != NULL ||

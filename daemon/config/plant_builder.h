@@ -59,7 +59,9 @@ void name_add_tag(struct plant_builder *builder, struct tag_config *tag);
 void own_tags_add_to_device(struct plant_builder *builder, struct device_config *device);
 void own_tags_add_to_bus(struct plant_builder *builder, struct bus_config *bus);
 void own_tags_add_to_gateway(struct plant_builder *builder);
-bool own_tags_reserve(const char *name);
+
+/* Whether every device has a tag of this name. */
+bool own_tags_have_name(const char *name);
 
 /* device_reader.c */
 

@@ -4,9 +4,9 @@
 
 #include "config/plant_builder.h"
 
-/* Buses and devices share one set of names. */
-static bool claim_name(struct plant_builder *builder, const struct tagway_node *node,
-                       const char *kind)
+/* For a bus or a device, whose name begins those of its tags. */
+static bool check_owner_name(struct plant_builder *builder, const struct tagway_node *node,
+                             const char *kind)
 {
     if (!name_check(builder, node, kind, false)) {
         return false;
@@ -174,7 +174,7 @@ static struct bus_config *read_bus(struct plant_builder *builder, const struct t
     struct bus_place *place = arena_new(&reader->scratch, sizeof *place);
 
     *place = (struct bus_place){{reader, "bus", node->key, node}, builder};
-    if (!claim_name(builder, node, "bus") ||
+    if (!check_owner_name(builder, node, "bus") ||
         !keys_expect_mapping(reader, node, place_subject(&place->place))) {
         return NULL;
     }
@@ -201,24 +201,35 @@ static struct bus_config *read_bus(struct plant_builder *builder, const struct t
     return bus;
 }
 
+/* Unlike keys, names differ by their letter case. */
+static const struct tagway_node *find_named(const struct tagway_node *mapping, const char *name)
+{
+    NODE_FOR_EACH (child, mapping) {
+        if (text_equal(child->key, name)) {
+            return child;
+        }
+    }
+    return NULL;
+}
+
 static void check_device_names(struct plant_builder *builder, const struct tagway_node *buses,
                                const struct tagway_node *devices)
 {
     NODE_FOR_EACH (node, devices) {
-        const struct tagway_node *bus = node_find(buses, node->key);
+        const struct tagway_node *bus = find_named(buses, node->key);
 
-        if (bus != NULL && text_equal(bus->key, node->key)) {
+        if (bus != NULL) {
             reader_mistake(builder->reader, node_key_position(node),
                            "\"%s\" already names a bus (%s); a device needs another name",
                            node->key, reader_where(builder->reader, node_key_position(bus)));
             name_mark_faulty(builder, node->key);
-        } else if (!claim_name(builder, node, "device")) {
+        } else if (!check_owner_name(builder, node, "device")) {
             name_mark_faulty(builder, node->key);
         }
     }
 }
 
-static void report_homeless(struct plant_builder *builder, const struct tagway_node *node)
+static void report_missing_bus(struct plant_builder *builder, const struct tagway_node *node)
 {
     const struct tagway_place *place = reader_place(builder->reader, "device", node->key, node);
     const struct tagway_node *name = node_find(node, "bus");
@@ -271,7 +282,7 @@ void plant_read(struct plant *plant, struct reader *reader, const struct driver_
     NODE_FOR_EACH (node, devices) {
         if (plant_find_device(plant, node->key) == NULL &&
             !plant_is_faulty_name(plant, node->key)) {
-            report_homeless(&builder, node);
+            report_missing_bus(&builder, node);
         }
     }
     own_tags_add_to_gateway(&builder);

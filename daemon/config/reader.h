@@ -31,8 +31,7 @@ struct tagway_place {
     struct reader *reader;
     const char *kind;
     const char *name; /* may be NULL */
-    /* The mapping that the user wrote, and the one from a map that it overrides; either may be
-     * NULL. */
+    /* What the user wrote, and the mapping from a map that it overrides. Either may be NULL. */
     const struct tagway_node *node;
     const struct tagway_node *base;
     /* Where it inherits keys from. */

@@ -143,7 +143,7 @@ static void check_sense(const struct tag_config *tag, const struct tagway_driver
 
 static bool check_name(struct plant_builder *builder, const struct tagway_node *node)
 {
-    if (own_tags_reserve(node->key)) {
+    if (own_tags_have_name(node->key)) {
         reader_mistake(builder->reader, node_key_position(node),
                        "every device has a tag \"%s\" already; expected another name", node->key);
         return false;

@@ -211,7 +211,7 @@ const struct tag_rules *tag_rules_read(const struct tag_config *tag,
     read_states(place, settings->states, rules);
     read_limit(place, settings->min, &rules->min);
     read_limit(place, settings->max, &rules->max);
-    if (value_number(&rules->min) > value_number(&rules->max)) {
+    if (value_compare(&rules->min, &rules->max) > 0) {
         tagway_mistake(place, "max", "\"max\" is below \"min\"");
     }
     return rules;

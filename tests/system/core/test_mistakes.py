@@ -173,3 +173,47 @@ def test_an_empty_file_gets_a_warning(gateway):
     gateway.config.write_text("# nothing yet\n")
 
     assert "plant.yaml:1:1: warning: the file is empty" in gateway.command("check").stderr
+
+
+def test_an_included_folder_that_cannot_be_listed_is_not_taken_for_an_empty_one(gateway):
+    (gateway.folder / "parts").symlink_to("parts")
+
+    assert gateway.mistakes("include: parts/*.yaml") == [
+        "plant.yaml:1:10: cannot list the files of parts/*.yaml: Too many levels of symbolic links"]
+
+
+@pytest.mark.parametrize("link, target", [
+    ("mappings/eastron-sdm630.yaml", "on-a-disk-that-is-not-mounted.yaml"),
+    ("mappings/modbus", "modbus"),
+])
+def test_an_own_map_that_cannot_be_read_does_not_give_way_to_the_ready_one(gateway, link, target):
+    (gateway.folder / "mappings").mkdir()
+    (gateway.folder / link).symlink_to(target)
+
+    [mistake] = gateway.mistakes("""
+        buses: {line: {driver: modbus-tcp, host: 127.0.0.1}}
+        devices: {meter: {bus: line, map: eastron-sdm630}}
+    """)
+
+    assert "eastron-sdm630.yaml: cannot open the file" in mistake
+
+
+def test_a_clash_of_names_is_found_beside_a_name_that_differs_only_in_case(gateway):
+    [mistake] = gateway.mistakes("""
+        buses: {Line: {driver: counter}, line: {driver: counter}}
+        devices: {line: {bus: Line, tags: {x: {}}}}
+    """)
+
+    assert mistake.startswith('plant.yaml:2:11: "line" already names a bus')
+
+
+def test_limits_of_64_bits_are_compared_with_every_digit(gateway):
+    [mistake] = gateway.mistakes(ONE_TAG % f"type: uint64, min: {2**60 + 1}, max: {2**60}")
+
+    assert mistake.endswith('"max" is below "min"')
+
+
+def test_a_long_value_is_cut_between_characters_in_a_message(gateway):
+    [mistake] = gateway.mistakes(ONE_TAG % f"scale: x{'ü' * 40}")
+
+    assert mistake.endswith(f'not "x{"ü" * 30}..."')
