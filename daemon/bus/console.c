@@ -28,24 +28,19 @@ void tagway_progress(struct tagway_console *console, size_t done, size_t total)
     }
 }
 
-enum {
-    ORDER_COUNT = 4,
-    CELL_SIZE = 32
-};
-
 static void print_type(struct tagway_console *console, enum tagway_type type, const uint8_t *bytes)
 {
-    char cells[ORDER_COUNT][VALUE_TEXT_SIZE];
+    char cells[LAYOUT_ORDER_COUNT][VALUE_TEXT_SIZE];
 
-    for (int order = 0; order < ORDER_COUNT; order++) {
+    for (int order = 0; order < LAYOUT_ORDER_COUNT; order++) {
         struct tagway_layout layout = layout_of_type(type, (enum tagway_order)order);
         struct value value = number_from_raw(&layout, tagway_raw_from_bytes(&layout, bytes));
 
         value_format(&value, cells[order]);
         if (value.kind == VALUE_NONE) {
-            text_copy(cells[order], CELL_SIZE, "-");
+            text_copy(cells[order], VALUE_TEXT_SIZE, "-");
         } else if (value.kind == VALUE_REAL) {
-            snprintf(cells[order], CELL_SIZE, type == TAGWAY_FLOAT64 ? "%.13g" : "%.8g",
+            snprintf(cells[order], VALUE_TEXT_SIZE, type == TAGWAY_FLOAT64 ? "%.13g" : "%.8g",
                      value.real);
         }
     }

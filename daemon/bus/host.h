@@ -265,6 +265,7 @@ int64_t publish_default_life(int64_t period_ns);
 int64_t publish_life_of(struct tagway_host *host, const struct tag_config *tag);
 void publish_own(struct tagway_host *host, const struct tag_config *tag, struct value value);
 void publish_discard(struct tagway_host *host);
+void publish_unless_failed(struct tagway_host *host, enum tagway_result result);
 
 /* upkeep.c: the bus's and the devices' own tags. */
 void upkeep_run(struct tagway_host *host, int64_t now_ns);

@@ -167,10 +167,7 @@ void job_run(struct tagway_host *host, struct job *job, bool is_scheduled)
     int64_t after_ns = tagway_now_ns();
     station->spent_ns += after_ns - before_ns;
 
-    if (result == TAGWAY_FAILED || result == TAGWAY_PORT_LOST) {
-        publish_discard(host);
-    }
-    tagway_commit(host);
+    publish_unless_failed(host, result);
 
     if (result == TAGWAY_PENDING) {
         call->step++;

@@ -183,17 +183,19 @@ static void set_lives(struct tagway_host *host, struct station *station)
 
 void jobs_measure_demand(struct tagway_host *host)
 {
-    host->full_demand = (struct demand){.taken = host->errand_share};
-    host->schedule.demand = host->full_demand;
+    struct demand present = {.taken = host->errand_share};
 
+    host->full_demand = present;
     FOR_EACH_STATION (station, host) {
         FOR_EACH_JOB (job, station) {
             demand_add(&host->full_demand, &job->slot);
             if (station->report.presence != PRESENCE_OFFLINE) {
-                demand_add(&host->schedule.demand, &job->slot);
+                demand_add(&present, &job->slot);
             }
         }
     }
+    schedule_set_demand(&host->schedule, &present);
+
     FOR_EACH_STATION (station, host) {
         set_lives(host, station);
     }

@@ -13,7 +13,7 @@ enum {
 };
 
 /* The descriptor as the first release had it; a plugin's may be no shorter. */
-#define FIRST_DESCRIPTOR_SIZE (offsetof(struct tagway_driver, probe) + sizeof(void *))
+#define FIRST_DESCRIPTOR_SIZE (offsetof(struct tagway_driver, compute) + sizeof(void *))
 
 struct plugin {
     struct plugin *next;

@@ -40,7 +40,9 @@ void publish_discard(struct tagway_host *host)
     host->batch.speaker = NULL;
 }
 
-/* Until now, `tag` has counted in the bus's own configuration, and `stale_at_ns` from the present.
+/*
+ * While a sample waits in the batch, `tag` is an index in the configuration that the bus began
+ * with, and `stale_at_ns` is a length of life. This turns them into the table's index and a time.
  */
 static void address_and_date(struct tagway_host *host, int64_t now_ns)
 {
@@ -74,6 +76,15 @@ void tagway_commit(struct tagway_host *host)
     publish_discard(host);
     if (speaker != NULL) {
         presence_heard(host, speaker, now.monotonic_ns);
+    }
+}
+
+void publish_unless_failed(struct tagway_host *host, enum tagway_result result)
+{
+    if (result == TAGWAY_FAILED || result == TAGWAY_PORT_LOST) {
+        publish_discard(host);
+    } else {
+        tagway_commit(host);
     }
 }
 

@@ -8,6 +8,7 @@
 enum {
     FILLER_SHARE_DIVISOR = 10
 };
+
 enum rank {
     RANK_RELEASED,
     RANK_FILLER,
@@ -61,8 +62,14 @@ int64_t demand_period(const struct demand *demand, const struct slot *slot)
     return stretched(clock_max(slot->every_ns, slot->cost_ns), stretch);
 }
 
+void schedule_set_demand(struct schedule *schedule, const struct demand *demand)
+{
+    schedule->demand = *demand;
+    schedule->stretch = stretch_margin * lines_needed(demand);
+}
+
 /* The period in the schedule's own time. */
-static int64_t nominal_period(const struct schedule *schedule, const struct slot *slot)
+static inline int64_t nominal_period(const struct schedule *schedule, const struct slot *slot)
 {
     if (slot->every_ns == TAGWAY_ONCE) {
         return once_urgency_ns;
@@ -71,8 +78,7 @@ static int64_t nominal_period(const struct schedule *schedule, const struct slot
     int64_t period_ns = slot->every_ns != 0
                             ? slot->every_ns
                             : FILLER_SHARE_DIVISOR * schedule->demand.filler_round_ns;
-    return stretched(clock_max(period_ns, slot->cost_ns),
-                     stretch_margin * lines_needed(&schedule->demand));
+    return stretched(clock_max(period_ns, slot->cost_ns), schedule->stretch);
 }
 
 /* A filler's `release_ns` is its last start, which keeps them in turn as their costs change. */

@@ -32,7 +32,10 @@ struct demand {
 
 /* Begin with zero. */
 struct schedule {
+    /* Both are set by schedule_set_demand. A stretch of 1 or less leaves the periods alone. */
     struct demand demand;
+    double stretch;
+    /* How far the schedule's own time lags behind the clock. */
     int64_t slip_ns;
     int64_t last_idle_ns;
 };
@@ -51,6 +54,8 @@ void demand_add(struct demand *demand, const struct slot *slot);
 
 /* The period that a slot gets under this demand. */
 int64_t demand_period(const struct demand *demand, const struct slot *slot);
+
+void schedule_set_demand(struct schedule *schedule, const struct demand *demand);
 
 struct choice schedule_begin_choice(int64_t now_ns);
 

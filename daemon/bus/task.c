@@ -109,10 +109,7 @@ void task_run(struct tagway_host *host, struct task *task)
     struct tagway_call *call = &task->work.call;
     enum tagway_result result = task->step(task, host, call);
 
-    if (result == TAGWAY_FAILED || result == TAGWAY_PORT_LOST) {
-        publish_discard(host);
-    }
-    tagway_commit(host);
+    publish_unless_failed(host, result);
 
     if (task->device != NULL) {
         host_station(host, task->device)->occupant = result == TAGWAY_PENDING ? &task->work : NULL;

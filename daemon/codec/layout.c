@@ -1,5 +1,4 @@
-/* Moves raw bits out of and into bytes, one byte at a time, so that the host's order never matters.
- */
+/* Moves raw bits out of and into bytes, a byte at a time: the host's order never matters. */
 #include "codec/layout.h"
 
 const char *const layout_type_names[] = {
@@ -9,10 +8,6 @@ const char *const layout_type_names[] = {
 
 const char *const layout_order_names[] = {"ABCD", "DCBA", "CDAB", "BADC", "big", "little", NULL};
 
-enum {
-    ORDER_COUNT = 4
-};
-
 enum tagway_type layout_type_of_choice(int choice)
 {
     return (enum tagway_type)(choice + 1);
@@ -20,7 +15,7 @@ enum tagway_type layout_type_of_choice(int choice)
 
 enum tagway_order layout_order_of_choice(int choice)
 {
-    return choice < 0 ? TAGWAY_ABCD : (enum tagway_order)(choice % ORDER_COUNT);
+    return choice < 0 ? TAGWAY_ABCD : (enum tagway_order)(choice % LAYOUT_ORDER_COUNT);
 }
 
 const char *layout_type_name(enum tagway_type type)

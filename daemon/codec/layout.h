@@ -3,6 +3,10 @@
 
 #include <tagway/host.h>
 
+enum {
+    LAYOUT_ORDER_COUNT = TAGWAY_BADC + 1
+};
+
 /* The names that users write, NULL-terminated, for TAGWAY_CHOICE keys. */
 extern const char *const layout_type_names[];
 extern const char *const layout_order_names[];

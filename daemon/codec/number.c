@@ -50,10 +50,9 @@ static bool half_to_bits(double real, uint64_t *raw)
  * The shortest decimal that is still the same float: 23.1, not 23.100000381469727. A whole number
  * is left exact, since it may be a counter.
  */
-static double without_dust(float single, uint32_t bits)
+static double shortest_decimal(float single, uint32_t bits)
 {
     enum {
-        MOST_PLACES = 22,
         FRACTION_BITS = 23,
         BIAS = 127,
         EXPONENT_MASK = 0xFF
@@ -65,11 +64,10 @@ static double without_dust(float single, uint32_t bits)
         return exact;
     }
 
-    /* log10(2) is near 77/256. This starts at no more than the six digits that every float keeps.
-     */
+    /* Begins with at most the six digits that every float keeps; log10(2) is near 77/256. */
     int first = 4 - ((exponent + 256) * 77 / 256 - 77);
-    for (int places = first < 1 ? 1 : first; places <= MOST_PLACES; places++) {
-        double power = scaling_power_of_ten(places);
+    for (int places = first < 1 ? 1 : first; places <= SCALING_LARGEST_EXACT_POWER; places++) {
+        double power = scaling_exact_powers[places];
         double candidate = (double)(int64_t)(exact * power + copysign(0.5, exact)) / power;
 
         if ((float)candidate == single) {
@@ -79,12 +77,6 @@ static double without_dust(float single, uint32_t bits)
     return exact;
 }
 
-static struct value finite_or_none(double real)
-{
-    /* Adding zero turns -0 into 0. */
-    return isfinite(real) ? value_of_real(real + 0.0) : (struct value){VALUE_NONE};
-}
-
 static struct value float_from_raw(enum tagway_type type, uint64_t raw)
 {
     uint32_t bits = (uint32_t)raw;
@@ -92,14 +84,14 @@ static struct value float_from_raw(enum tagway_type type, uint64_t raw)
     double real;
 
     if (type == TAGWAY_FLOAT16) {
-        return finite_or_none(half_from_bits(raw));
+        return value_if_finite(half_from_bits(raw));
     }
     if (type == TAGWAY_FLOAT32) {
         memcpy(&single, &bits, sizeof single);
-        return finite_or_none(without_dust(single, bits));
+        return value_if_finite(shortest_decimal(single, bits));
     }
     memcpy(&real, &raw, sizeof real);
-    return finite_or_none(real);
+    return value_if_finite(real);
 }
 
 static struct value bcd_from_raw(uint64_t raw)

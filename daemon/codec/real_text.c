@@ -8,10 +8,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* All are exact as doubles. */
-static const double powers_of_ten[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,
-                                       1e7,  1e8,  1e9,  1e10, 1e11, 1e12, 1e13,
-                                       1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20};
+#include "codec/scaling.h"
+
 /* A decision that is this close is left to the C library. */
 static const double too_close = 1e-6;
 
@@ -41,11 +39,11 @@ static bool format_everyday(double size, char *text)
     double half_step = (nextafter(size, INFINITY) - size) / 2;
     int fewest = 1;
 
-    while (size * powers_of_ten[fewest] < 1e14) {
+    while (size * scaling_exact_powers[fewest] < 1e14) {
         fewest++;
     }
     for (int decimals = fewest; decimals <= fewest + DBL_DECIMAL_DIG - DBL_DIG; decimals++) {
-        double scale = powers_of_ten[decimals];
+        double scale = scaling_exact_powers[decimals];
         double product = size * scale;
         int64_t whole = (int64_t)product;
         /* fma gives exactly what the product lost in rounding. */

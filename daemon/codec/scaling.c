@@ -9,14 +9,15 @@ enum {
 };
 static const double exact_below = 0x1p53;
 
+const double scaling_exact_powers[SCALING_LARGEST_EXACT_POWER + 1] = {
+    1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
+    1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+
 double scaling_power_of_ten(int exponent)
 {
-    static const double exact[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    bool is_exact = exponent >= 0 && exponent <= SCALING_LARGEST_EXACT_POWER;
 
-    return exponent >= 0 && exponent < (int)TAGWAY_COUNT(exact) ? exact[exponent]
-                                                                : pow(10, exponent);
+    return is_exact ? scaling_exact_powers[exponent] : pow(10, exponent);
 }
 
 static bool is_whole(double real)
@@ -44,8 +45,7 @@ struct scaling scaling_make(double scale, double offset)
     return (struct scaling){scale, offset, 1};
 }
 
-/* Rounds away the last digits of a result, which arithmetic on numbers up to `largest` left wrong.
- */
+/* Rounds away the last digits, which arithmetic on numbers up to `largest` has left wrong. */
 static double without_dust(double real, double largest)
 {
     if (!isnormal(largest) || !isfinite(real)) {
@@ -53,17 +53,12 @@ static double without_dust(double real, double largest)
     }
 
     int places = DBL_DIG - 1 - (int)floor(log10(largest));
-    if (places <= 0 || places > MOST_PLACES + 7) {
+    if (places <= 0 || places > SCALING_LARGEST_EXACT_POWER) {
         return real;
     }
 
     double power = scaling_power_of_ten(places);
     return nearbyint(real * power) / power;
-}
-
-static struct value real_or_none(double real)
-{
-    return isfinite(real) ? value_of_real(real + 0.0) : (struct value){VALUE_NONE};
 }
 
 static bool has_whole_steps(const struct scaling *scaling)
@@ -109,7 +104,7 @@ struct value scaling_apply(const struct scaling *scaling, struct value raw)
     if (!is_integer) {
         real = without_dust(real, fmax(fabs(product), fabs(scaling->addend)) / scaling->divisor);
     }
-    return real_or_none(real);
+    return value_if_finite(real);
 }
 
 static bool remove_whole(const struct scaling *scaling, struct value value, struct value *raw)
@@ -146,7 +141,8 @@ struct value scaling_remove(const struct scaling *scaling, struct value value)
     /* Without its dust, 1.005 / 0.01 is the half that it is in decimal, and rounds as one. */
     double shifted = value_number(&value) * scaling->divisor;
     double largest = fmax(fabs(shifted), fabs(scaling->addend)) / fabs(scaling->multiplier);
-    return real_or_none(without_dust((shifted - scaling->addend) / scaling->multiplier, largest));
+    return value_if_finite(
+        without_dust((shifted - scaling->addend) / scaling->multiplier, largest));
 }
 
 struct value scaling_shift(struct value value, int exponent)

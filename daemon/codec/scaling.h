@@ -27,4 +27,11 @@ struct value scaling_remove(const struct scaling *scaling, struct value value);
 /* Multiplies by ten to the power of `exponent`. */
 struct value scaling_shift(struct value value, int exponent);
 
+enum {
+    SCALING_LARGEST_EXACT_POWER = 22
+};
+
+/* The powers of ten that a double holds exactly, from 1. */
+extern const double scaling_exact_powers[SCALING_LARGEST_EXACT_POWER + 1];
+
 double scaling_power_of_ten(int exponent);

@@ -49,11 +49,14 @@ struct value tag_decode(const struct tag_config *tag, uint64_t raw, int exponent
         return no_value;
     }
 
-    struct value number = number_from_raw(layout, raw);
+    struct value value = number_from_raw(layout, raw);
     if (exponent != 0) {
-        number = scaling_shift(number, exponent);
+        value = scaling_shift(value, exponent);
     }
-    return if_plausible(tag->rules, scaling_apply(&tag->scaling, number));
+    if (!scaling_is_identity(&tag->scaling)) {
+        value = scaling_apply(&tag->scaling, value);
+    }
+    return tag->rules == &tag_default_rules ? value : if_plausible(tag->rules, value);
 }
 
 struct value tag_decode_number(const struct tag_config *tag, double number)

@@ -26,8 +26,7 @@ struct moment {
 /* What the table holds for one tag. */
 struct reading {
     enum tagway_quality quality;
-    /* The last fresh value, which is current only while `quality` is fresh. Text points at `text`.
-     */
+    /* The last fresh value: current only while `quality` is fresh. Its text lies in `text`. */
     struct value value;
     /* When that value arrived; zero if there has been none. */
     struct moment time;

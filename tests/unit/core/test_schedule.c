@@ -23,12 +23,15 @@ struct line {
 
 static void add(struct line *line, size_t count, int64_t every_ns, int64_t cost_ns)
 {
+    struct demand demand = line->schedule.demand;
+
     for (; count > 0; count--) {
         struct slot *slot = &line->slots[line->count++];
 
         *slot = (struct slot){every_ns, cost_ns};
-        demand_add(&line->schedule.demand, slot);
+        demand_add(&demand, slot);
     }
+    schedule_set_demand(&line->schedule, &demand);
 }
 
 static void take_turn(struct line *line)
