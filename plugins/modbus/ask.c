@@ -167,7 +167,7 @@ enum tagway_result ask_whether_there(struct master *master, struct device *devic
 
     pokes_list(master, device->address, &pokes);
     if (pokes.count == 0) {
-        pokes.items[pokes.count++] = (struct poke){device->items[0].span};
+        pokes.items[pokes.count++] = (struct poke){device->first_value};
     }
     return poke_for_life(master, device->address, &pokes, &call->error);
 }

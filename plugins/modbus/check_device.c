@@ -178,7 +178,7 @@ static void check_device(const struct tagway_device *device, const struct line_s
         check_setup_write((struct setup_write *)settings->setup.items + i);
     }
     for (size_t i = 0; i < device->tag_count; i++) {
-        if (((const struct tag_settings *)device->tags[i]->settings)->exponent != NULL) {
+        if (device->tags[i]->scaled_by_driver) {
             check_exponent(device->tags[i]);
         }
     }

@@ -90,4 +90,7 @@ void settings_check_tag(struct tagway_tag *tag)
     tag->registers = (struct tagway_registers){(uint8_t)span.table, (uint8_t)span_count(span),
                                                (uint16_t)span.start};
     tag->scaled_by_driver = settings->exponent != NULL;
+    if (settings->exponent == NULL && settings->write_functions.count == 0) {
+        tag->settings = NULL;
+    }
 }

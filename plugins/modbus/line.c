@@ -9,6 +9,7 @@ int line_open(struct line *line, struct tagway_error *error)
 {
     line->inbox_used = 0;
     line->unanswered = 0;
+    line->was_answered = false;
     if (link_open(&line->link, error) < 0) {
         return -1;
     }
@@ -62,6 +63,14 @@ void line_hang_up(struct line *line)
     link_close(&line->link);
     tagway_count(line->host, NULL, "reconnects", 1);
     tagway_trace(line->host, "! the connection is closed");
+}
+
+/* A write that has failed must not reach the device when the network is back. */
+static void take_back(struct line *line, const struct pdu *request)
+{
+    if (!pdu_is_read(request) && link_has_undelivered(&line->link)) {
+        line_hang_up(line);
+    }
 }
 
 enum tagway_result line_broken(struct line *line, struct tagway_error *error)
@@ -142,17 +151,44 @@ enum tagway_result line_settle(struct line *line, uint8_t address, struct tagway
     return result;
 }
 
-enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
-                                 struct tagway_error *error)
+static enum tagway_result settle_and_exchange(struct line *line, struct exchange *exchange,
+                                              struct tagway_error *error)
 {
     enum tagway_result result = line_settle(line, exchange->request.address, error);
 
-    if (result == TAGWAY_DONE) {
-        result = line->settings->framing == FRAMING_TCP
-                     ? tcp_line_exchange(line, exchange, error)
-                     : serial_line_exchange(line, exchange, error);
-    }
     if (result != TAGWAY_DONE) {
+        return result;
+    }
+    return line->settings->framing == FRAMING_TCP ? tcp_line_exchange(line, exchange, error)
+                                                  : serial_line_exchange(line, exchange, error);
+}
+
+/*
+ * A read over Modbus TCP saves the look at the connection: it can be sent again if that turns out
+ * to have been closed while idle, and its transaction number keeps out whatever else has come.
+ */
+static enum tagway_result read_at_once(struct line *line, struct exchange *exchange,
+                                       struct tagway_error *error)
+{
+    enum tagway_result result = tcp_line_exchange(line, exchange, error);
+
+    if (exchange->was_hung_up_on && !link_is_stopping(&line->link)) {
+        *error = (struct tagway_error){0};
+        return settle_and_exchange(line, exchange, error);
+    }
+    return result;
+}
+
+enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
+                                 struct tagway_error *error)
+{
+    bool needs_no_look = pdu_is_read(&exchange->request.pdu) &&
+                         tcp_line_seems_settled(line, exchange->request.address);
+    enum tagway_result result = needs_no_look ? read_at_once(line, exchange, error)
+                                              : settle_and_exchange(line, exchange, error);
+
+    if (result != TAGWAY_DONE) {
+        take_back(line, &exchange->request.pdu);
         tagway_trace(line->host, "! %u %s", exchange->request.address, error->message);
     } else if (exchange->reply.size > 0) {
         exchange->took_ns = line->busy_until_ns - exchange->sent_ns;

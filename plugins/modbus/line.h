@@ -50,6 +50,8 @@ struct line {
     /* TCP: the last transaction, and how many in a row up to it have had no reply. */
     uint16_t transaction;
     uint16_t unanswered;
+    /* TCP: the last request on this connection got its reply. */
+    bool was_answered;
 };
 
 struct exchange {
@@ -63,9 +65,11 @@ struct exchange {
     int64_t sent_ns;
     /* From sending to the end of the reply. */
     int64_t took_ns;
-    /* After a failure: whether nothing came at all, and whether something unreadable did. */
+    /* After a failure: whether nothing came at all, whether something unreadable did, and whether
+     * a Modbus TCP connection ended before any byte came. */
     bool was_silent;
     bool was_garbled;
+    bool was_hung_up_on;
 };
 
 int line_open(struct line *line, struct tagway_error *error);
@@ -117,6 +121,9 @@ void line_drop(struct line *line, const struct frame *frame, const char *kind);
 enum tagway_result serial_line_settle(struct line *line, uint8_t address,
                                       struct tagway_error *error);
 enum tagway_result tcp_line_settle(struct line *line, uint8_t address, struct tagway_error *error);
+
+/* Whether nothing is known that tcp_line_settle would have to take in or wait for. */
+bool tcp_line_seems_settled(const struct line *line, uint8_t address);
 
 /* Takes in the replies that are still owed, for as long as they may be expected. */
 void serial_line_drain(struct line *line);

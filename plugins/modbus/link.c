@@ -57,6 +57,17 @@ bool link_is_port(const struct link *link)
     return link->simulator == NULL && link->settings->host == NULL;
 }
 
+bool link_has_undelivered(const struct link *link)
+{
+    return link_is_connection(link) && link->descriptor >= 0 &&
+           tcp_has_undelivered(link->descriptor);
+}
+
+bool link_is_stopping(const struct link *link)
+{
+    return tagway_wait(link->host, -1, 0, 0) == TAGWAY_STOPPING;
+}
+
 static struct rs485_settings rs485_of(const struct line_settings *settings)
 {
     return (struct rs485_settings){settings->rts_sending == RTS_HIGH, settings->rts_before_ns,
@@ -106,7 +117,7 @@ void link_close(struct link *link)
     if (link->descriptor >= 0 && link_is_port(link)) {
         serial_close(link->descriptor);
     } else if (link->descriptor >= 0) {
-        close(link->descriptor);
+        tcp_close(link->descriptor);
     }
     if (link->simulator != NULL) {
         simulator_close(link->simulator);
@@ -182,8 +193,7 @@ ssize_t link_linger(struct link *link, uint8_t *bytes, size_t size, int64_t dead
     struct pollfd readable = {link->descriptor, POLLIN};
     int64_t left_ms = (deadline_ns - tagway_now_ns()) / TAGWAY_MILLISECOND;
 
-    if (left_ms <= 0 || tagway_wait(link->host, -1, 0, 0) != TAGWAY_STOPPING ||
-        poll(&readable, 1, (int)left_ms) <= 0) {
+    if (left_ms <= 0 || !link_is_stopping(link) || poll(&readable, 1, (int)left_ms) <= 0) {
         return 0;
     }
     return read(link->descriptor, bytes, size);

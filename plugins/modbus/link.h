@@ -29,6 +29,12 @@ void link_close(struct link *link);
 bool link_is_connection(const struct link *link);
 bool link_is_port(const struct link *link);
 
+/* Whether it is a connection whose host has not received all that was sent. Closing drops that. */
+bool link_has_undelivered(const struct link *link);
+
+/* Whether the gateway is stopping, so that every wait fails. */
+bool link_is_stopping(const struct link *link);
+
 /* Gives an open port another speed and format. */
 int link_configure(struct link *link, const struct serial_settings *serial,
                    struct tagway_error *error);

@@ -5,14 +5,8 @@
 
 static const int64_t assumed_latency_ns = 5 * TAGWAY_MILLISECOND;
 
-static int compare_items(const void *first, const void *second)
-{
-    return planner_compare(((const struct item *)first)->span, ((const struct item *)second)->span);
-}
-
 static bool allocate(struct device *device)
 {
-    size_t room = device->public->tag_count + 1;
     size_t avoided = 1;
 
     for (enum tagway_table table = TAGWAY_COILS; table <= TAGWAY_INPUT; table++) {
@@ -22,13 +16,10 @@ static bool allocate(struct device *device)
         avoided += device->public->tags[i]->every_ns == TAGWAY_NEVER;
     }
 
-    device->items = calloc(room, sizeof(struct item));
     device->avoided.spans = calloc(avoided, sizeof(struct span));
     device->blocks = calloc(1, sizeof(struct block));
-    device->tags = calloc(room, sizeof(const struct tagway_tag *));
-    device->spans = calloc(room, sizeof(struct span));
-    return device->items != NULL && device->avoided.spans != NULL && device->blocks != NULL &&
-           device->tags != NULL && device->spans != NULL;
+    device->tags = calloc(device->public->tag_count + 1, sizeof(const struct tagway_tag *));
+    return device->avoided.spans != NULL && device->blocks != NULL && device->tags != NULL;
 }
 
 static void list_addresses(struct device *device)
@@ -50,11 +41,14 @@ static void list_addresses(struct device *device)
 
         if (tag->every_ns == TAGWAY_NEVER) {
             avoided->spans[avoided->count++] = tag_span(tag);
-        } else {
-            device->items[device->item_count++] = (struct item){tag, tag_read_span(tag)};
+            continue;
         }
+        if (device->tag_count == 0 ||
+            planner_compare(tag_read_span(tag), device->first_value) < 0) {
+            device->first_value = tag_read_span(tag);
+        }
+        device->tags[device->tag_count++] = tag;
     }
-    qsort(device->items, device->item_count, sizeof(struct item), compare_items);
 }
 
 static bool add_device(struct master *master, const struct tagway_device *public)
@@ -124,11 +118,10 @@ void master_destroy(void *state)
     for (size_t i = 0; i < master->bus->device_count && master->devices != NULL; i++) {
         struct device *device = &master->devices[i];
 
-        free(device->items);
         free(device->avoided.spans);
         free(device->blocks);
         free(device->tags);
-        free(device->spans);
+        free(device->suspects);
         free(device->lessons.refused.spans);
     }
     link_destroy(&master->line.link);

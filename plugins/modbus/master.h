@@ -4,7 +4,7 @@
 #include "modbus/bisection.h"
 #include "modbus/line.h"
 
-/* One read of the plan. Its tags and their spans lie from `first` in the device's lists. */
+/* One read of the plan. Its tags lie from `first` in the device's list. */
 struct block {
     struct span span;
     int64_t every_ns;
@@ -16,31 +16,26 @@ struct block {
     uint64_t late_answers_then;
 };
 
-/* A tag that is read. */
-struct item {
-    const struct tagway_tag *tag;
-    struct span span;
-    uint32_t block;
-};
-
 struct device {
     const struct tagway_device *public;
     const struct device_settings *settings;
     uint8_t address;
 
-    /* In the planner's order. */
-    struct item *items;
-    size_t item_count;
+    /* The tags that are read, block by block; and what the first in the planner's order needs. */
+    const struct tagway_tag **tags;
+    size_t tag_count;
+    struct span first_value;
+    /* What is never read in passing. */
     struct span_list avoided;
 
-    /* The block after the last holds the tags that the device has refused. */
+    /* The block after the last holds the tags that the device has refused, and has no span. */
     struct block *blocks;
     size_t block_count;
-    const struct tagway_tag **tags;
-    struct span *spans;
 
     struct lessons lessons;
     struct bisection bisection;
+    /* The values that are being bisected; NULL until the first refusal. */
+    struct span *suspects;
     /* The device ignores what it does not like; and whether it has ignored the present trial. */
     bool refuses_by_silence;
     bool trial_met_silence;

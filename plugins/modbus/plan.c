@@ -14,6 +14,14 @@ enum {
     REFUSALS_A_TAG = 3,
 };
 
+/* A tag while its device is being planned. */
+struct item {
+    const struct tagway_tag *tag;
+    struct span span;
+    /* Its block's index, or one of the two below. */
+    uint32_t block;
+};
+
 static const uint32_t unplanned = UINT32_MAX;
 static const uint32_t missing = UINT32_MAX - 1;
 
@@ -55,14 +63,13 @@ struct read_rules device_rules(const struct master *master, const struct device 
 }
 
 /* Every tag that lies inside the read comes with it, slower ones too: that costs nothing. */
-static void add_block(struct device *device, struct span span, int64_t every_ns, size_t *from)
+static void add_block(struct device *device, struct item *items, struct span span, int64_t every_ns,
+                      size_t *from)
 {
-    struct item *items = device->items;
-
     while (items[*from].span.table != span.table || items[*from].span.start < span.start) {
         ++*from;
     }
-    for (size_t i = *from; i < device->item_count && span_overlaps(span, items[i].span); i++) {
+    for (size_t i = *from; i < device->tag_count && span_overlaps(span, items[i].span); i++) {
         if (items[i].block == unplanned && span_contains(span, items[i].span)) {
             items[i].block = (uint32_t)device->block_count;
         }
@@ -70,15 +77,15 @@ static void add_block(struct device *device, struct span span, int64_t every_ns,
     device->blocks[device->block_count++] = (struct block){span, every_ns};
 }
 
-static void plan_period(struct device *device, const struct read_rules *rules, int64_t every_ns,
-                        struct plan_entry *entries)
+static void plan_period(struct device *device, struct item *items, const struct read_rules *rules,
+                        int64_t every_ns, struct plan_entry *entries)
 {
     size_t count = 0;
     size_t from = 0;
 
-    for (size_t i = 0; i < device->item_count; i++) {
-        if (device->items[i].block == unplanned && device->items[i].tag->every_ns == every_ns) {
-            entries[count++].span = device->items[i].span;
+    for (size_t i = 0; i < device->tag_count; i++) {
+        if (items[i].block == unplanned && items[i].tag->every_ns == every_ns) {
+            entries[count++].span = items[i].span;
         }
     }
 
@@ -89,16 +96,15 @@ static void plan_period(struct device *device, const struct read_rules *rules, i
         for (size_t i = first; i < entries[first].next; i++) {
             span = span_union(span, entries[i].span);
         }
-        add_block(device, span, every_ns, &from);
+        add_block(device, items, span, every_ns, &from);
     }
 }
 
-static int64_t shortest_unplanned_period(const struct device *device)
+static int64_t shortest_unplanned_period(const struct device *device, const struct item *items)
 {
     int64_t shortest_ns = TAGWAY_NEVER;
 
-    for (const struct item *item = device->items; item < device->items + device->item_count;
-         item++) {
+    for (const struct item *item = items; item < items + device->tag_count; item++) {
         if (item->block == unplanned && item->tag->every_ns < shortest_ns) {
             shortest_ns = item->tag->every_ns;
         }
@@ -107,12 +113,12 @@ static int64_t shortest_unplanned_period(const struct device *device)
 }
 
 /* Lays each block's tags side by side, in address order. */
-static void gather_tags(struct device *device)
+static void gather_tags(struct device *device, struct item *items)
 {
-    struct item *end = device->items + device->item_count;
+    struct item *end = items + device->tag_count;
     size_t first = 0;
 
-    for (struct item *item = device->items; item < end; item++) {
+    for (struct item *item = items; item < end; item++) {
         item->block = item->block == missing ? (uint32_t)device->block_count : item->block;
         device->blocks[item->block].count++;
     }
@@ -122,51 +128,58 @@ static void gather_tags(struct device *device)
         first += block->count;
         block->count = 0;
     }
-    for (struct item *item = device->items; item < end; item++) {
+    for (struct item *item = items; item < end; item++) {
         struct block *block = &device->blocks[item->block];
 
-        device->tags[block->first + block->count] = item->tag;
-        device->spans[block->first + block->count++] = item->span;
+        device->tags[block->first + block->count++] = item->tag;
     }
 }
 
-static void make_blocks(struct device *device, const struct read_rules *rules,
+static int compare_items(const void *first, const void *second)
+{
+    return planner_compare(((const struct item *)first)->span, ((const struct item *)second)->span);
+}
+
+static void make_blocks(struct device *device, struct item *items, const struct read_rules *rules,
                         struct plan_entry *entries)
 {
     int64_t every_ns;
 
-    for (size_t i = 0; i < device->item_count; i++) {
-        device->items[i].block =
-            lessons_rule_out(&device->lessons, device->items[i].span) ? missing : unplanned;
+    for (size_t i = 0; i < device->tag_count; i++) {
+        struct span span = tag_read_span(device->tags[i]);
+
+        items[i] = (struct item){device->tags[i], span,
+                                 lessons_rule_out(&device->lessons, span) ? missing : unplanned};
     }
+    qsort(items, device->tag_count, sizeof *items, compare_items);
 
     device->block_count = 0;
-    while ((every_ns = shortest_unplanned_period(device)) != TAGWAY_NEVER) {
-        plan_period(device, rules, every_ns, entries);
+    while ((every_ns = shortest_unplanned_period(device, items)) != TAGWAY_NEVER) {
+        plan_period(device, items, rules, every_ns, entries);
     }
     device->blocks[device->block_count] = (struct block){.every_ns = device->settings->recheck_ns};
-    gather_tags(device);
+    gather_tags(device, items);
 }
 
 /* Has room for a read of each tag only while it plans. If memory is short, the old plan stays. */
 static void renew_blocks(struct device *device, const struct read_rules *rules)
 {
-    struct plan_entry *entries = calloc(device->item_count + 1, sizeof *entries);
-    struct block *blocks = calloc(device->item_count + 1, sizeof *blocks);
+    struct item *items = calloc(device->tag_count + 1, sizeof *items);
+    struct plan_entry *entries = calloc(device->tag_count + 1, sizeof *entries);
+    struct block *blocks = calloc(device->tag_count + 1, sizeof *blocks);
 
-    if (entries == NULL || blocks == NULL) {
-        free(entries);
+    if (items != NULL && entries != NULL && blocks != NULL) {
+        free(device->blocks);
+        device->blocks = blocks;
+        make_blocks(device, items, rules, entries);
+
+        blocks = realloc(blocks, (device->block_count + 1) * sizeof *blocks);
+        device->blocks = blocks != NULL ? blocks : device->blocks;
+    } else {
         free(blocks);
-        return;
     }
-
-    free(device->blocks);
-    device->blocks = blocks;
-    make_blocks(device, rules, entries);
     free(entries);
-
-    blocks = realloc(blocks, (device->block_count + 1) * sizeof *blocks);
-    device->blocks = blocks != NULL ? blocks : device->blocks;
+    free(items);
 }
 
 void master_plan(void *state, const struct tagway_device *public)
@@ -207,7 +220,7 @@ void device_note_latency(struct master *master, struct device *device, int64_t l
     int64_t planned_ns = request_cost(master, device, device->planned_latency_ns);
     int64_t off_ns = device->latency_ns - device->planned_latency_ns;
     int64_t worth_ns = planned_ns / 4 + TAGWAY_MILLISECOND;
-    if (device->item_count > 1 && master->line.link.character_ns > 0 &&
+    if (device->tag_count > 1 && master->line.link.character_ns > 0 &&
         (off_ns > worth_ns || off_ns < -worth_ns)) {
         device->planned_latency_ns = device->latency_ns;
         tagway_replan(master->host, device->public);
@@ -219,10 +232,13 @@ bool device_prepare_lessons(struct device *device)
     struct lessons *lessons = &device->lessons;
 
     if (lessons->refused.spans == NULL) {
-        lessons->capacity = REFUSALS_A_TAG * (device->item_count + 1);
+        lessons->capacity = REFUSALS_A_TAG * (device->tag_count + 1);
         lessons->refused.spans = calloc(lessons->capacity, sizeof(struct span));
     }
-    return lessons->refused.spans != NULL;
+    if (device->suspects == NULL) {
+        device->suspects = calloc(device->tag_count + 1, sizeof(struct span));
+    }
+    return lessons->refused.spans != NULL && device->suspects != NULL;
 }
 
 void device_start_afresh(struct master *master, struct device *device)

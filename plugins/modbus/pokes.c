@@ -35,14 +35,14 @@ static void offer_around(struct pokes *pokes, const struct read_rules *rules,
                          const struct device *device, const struct block *block, size_t at)
 {
     size_t most = pokes->count + POKES_A_BLOCK;
-    struct span span = device->spans[at];
+    struct span span = tag_read_span(device->tags[at]);
 
     for (size_t i = at; i < block->first + block->count && pokes->count < most; i++) {
-        span = span_union(span, device->spans[i]);
+        span = span_union(span, tag_read_span(device->tags[i]));
         offer(pokes, rules, (struct poke){span});
     }
     for (size_t i = at; i-- > block->first && pokes->count < most;) {
-        span = span_union(span, device->spans[i]);
+        span = span_union(span, tag_read_span(device->tags[i]));
         offer(pokes, rules, (struct poke){span});
     }
 }
@@ -55,7 +55,7 @@ static void offer_in_turn(struct pokes *pokes, const struct read_rules *rules,
     size_t at = planned > 0 ? (planned - device->silent_pokes % planned) % planned : 0;
     const struct block *block = device->blocks;
 
-    if (planned == 0 || span_count(device->spans[at]) > SHORT_READ) {
+    if (planned == 0 || span_count(tag_read_span(device->tags[at])) > SHORT_READ) {
         return;
     }
     while (at >= block->first + block->count) {
@@ -81,7 +81,7 @@ void pokes_list(const struct master *master, uint8_t address, struct pokes *poke
     const struct device *device = master_device_at(master, address);
 
     pokes->count = 0;
-    if (device == NULL || device->item_count == 0) {
+    if (device == NULL || device->tag_count == 0) {
         return;
     }
 
@@ -90,8 +90,8 @@ void pokes_list(const struct master *master, uint8_t address, struct pokes *poke
     for (size_t i = 0; i < device->block_count; i++) {
         offer_around(pokes, &rules, device, &device->blocks[i], device->blocks[i].first);
     }
-    offer(pokes, &rules, (struct poke){device->items[0].span});
-    offer_guess(pokes, &rules, device->items[0].span);
+    offer(pokes, &rules, (struct poke){device->first_value});
+    offer_guess(pokes, &rules, device->first_value);
 }
 
 static struct shape shape_of(const struct poke *poke)

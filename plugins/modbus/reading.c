@@ -8,42 +8,58 @@ enum {
     LARGEST_EXPONENT = 10
 };
 
-static const uint8_t *bytes_at(const struct pdu *reply, struct span read, struct span value)
+static const uint8_t *bytes_at(const struct pdu *reply, struct span read, uint32_t address)
 {
-    return reply->bytes + PDU_DATA_AT + 2 * (size_t)(value.start - read.start);
+    return reply->bytes + PDU_DATA_AT + 2 * (size_t)(address - read.start);
 }
 
 static void publish_scaled(struct tagway_host *host, const struct tagway_tag *tag, struct span read,
                            const struct pdu *reply)
 {
-    const struct tag_settings *settings = tag->settings;
-    const uint8_t *bytes = bytes_at(reply, read, settings->power->span);
+    const struct power_of_ten *power = tag_power(tag);
+    const uint8_t *bytes = bytes_at(reply, read, power->span.start);
     double exponent = (int16_t)word_at(bytes);
 
-    if ((settings->power->tag != NULL && !tagway_decode(settings->power->tag, bytes, &exponent)) ||
+    if ((power->tag != NULL && !tagway_decode(power->tag, bytes, &exponent)) ||
         fabs(exponent) > LARGEST_EXPONENT || exponent != trunc(exponent)) {
         tagway_put_bad(host, tag, TAGWAY_QUALITY_INVALID);
     } else {
-        tagway_put_scaled(host, tag, bytes_at(reply, read, tag_span(tag)), (int)exponent);
+        tagway_put_scaled(host, tag, bytes_at(reply, read, tag->registers.address), (int)exponent);
     }
 }
 
-static void publish_tag(struct tagway_host *host, const struct tagway_tag *tag, struct span read,
+static void publish_bit(struct tagway_host *host, const struct tagway_tag *tag, struct span read,
                         const struct pdu *reply)
 {
-    if (table_has_bits(read.table)) {
-        uint32_t at = tag->registers.address - read.start;
-        uint8_t bit = (reply->bytes[PDU_DATA_AT + at / 8] >> at % 8) & 1;
+    uint32_t at = tag->registers.address - read.start;
+    uint8_t bit = (reply->bytes[PDU_DATA_AT + at / 8] >> at % 8) & 1;
 
-        tagway_put_bytes(host, tag, &bit);
-    } else if (tag->scaled_by_driver) {
-        publish_scaled(host, tag, read, reply);
-    } else {
-        tagway_put_bytes(host, tag, bytes_at(reply, read, tag_span(tag)));
+    tagway_put_bytes(host, tag, &bit);
+}
+
+/* Publishes those of a block's tags that lie inside the read, which are usually all. */
+static void publish(struct tagway_host *host, const struct tagway_tag *const *tags,
+                    const struct block *block, struct span read, const struct pdu *reply)
+{
+    bool has_all = span_contains(read, block->span);
+    bool has_bits = table_has_bits(read.table);
+
+    for (size_t i = 0; i < block->count; i++) {
+        const struct tagway_tag *tag = tags[i];
+
+        if (!has_all && !span_contains(read, tag_read_span(tag))) {
+            continue;
+        }
+        if (has_bits) {
+            publish_bit(host, tag, read, reply);
+        } else if (tag->scaled_by_driver) {
+            publish_scaled(host, tag, read, reply);
+        } else {
+            tagway_put_bytes(host, tag, bytes_at(reply, read, tag->registers.address));
+        }
     }
 }
 
-/* Reads `span`, and publishes those of the block's tags that lie inside it. */
 static enum tagway_result read_span(struct master *master, struct device *device,
                                     const struct block *block, struct span span,
                                     struct exchange *exchange, struct tagway_call *call)
@@ -56,11 +72,7 @@ static enum tagway_result read_span(struct master *master, struct device *device
     }
 
     lessons_note_answer(&device->lessons, span);
-    for (size_t i = block->first; i < block->first + block->count; i++) {
-        if (span_contains(span, device->spans[i])) {
-            publish_tag(master->host, device->tags[i], span, &exchange->reply);
-        }
-    }
+    publish(master->host, device->tags + block->first, block, span, &exchange->reply);
     return TAGWAY_DONE;
 }
 
@@ -81,7 +93,7 @@ static enum tagway_result go_on_bisecting(struct master *master, struct device *
     }
 
     for (size_t i = block->first; i < block->first + block->count; i++) {
-        if (lessons_rule_out(&device->lessons, device->spans[i])) {
+        if (lessons_rule_out(&device->lessons, tag_read_span(device->tags[i]))) {
             tagway_put_bad(master->host, device->tags[i], TAGWAY_QUALITY_REFUSED);
         }
     }
@@ -158,8 +170,10 @@ static enum tagway_result read_block(struct master *master, struct device *devic
 
     tagway_count(master->host, device->public, "bisected", 1);
     device->trial_met_silence = false;
-    bisection_begin(&device->bisection, device->spans + block->first, block->count,
-                    &device->lessons);
+    for (size_t i = 0; i < block->count; i++) {
+        device->suspects[i] = tag_read_span(device->tags[block->first + i]);
+    }
+    bisection_begin(&device->bisection, device->suspects, block->count, &device->lessons);
     return go_on_bisecting(master, device, block, call);
 }
 

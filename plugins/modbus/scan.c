@@ -101,9 +101,9 @@ static const char *take_options(const struct line *line, struct scan *scan)
 static struct pdu question_for(const struct master *master, uint8_t address)
 {
     const struct device *device = master_device_at(master, address);
-    bool has_tags = device != NULL && device->item_count > 0;
+    bool has_tags = device != NULL && device->tag_count > 0;
 
-    return pdu_read(has_tags ? device->items[0].span : (struct span){TAGWAY_HOLDING, 0, 1});
+    return pdu_read(has_tags ? device->first_value : (struct span){TAGWAY_HOLDING, 0, 1});
 }
 
 static void report(const struct master *master, struct scan *scan, const struct exchange *exchange,

@@ -176,12 +176,18 @@ struct span tag_span(const struct tagway_tag *tag)
                          (uint32_t)registers->address + registers->count};
 }
 
-struct span tag_read_span(const struct tagway_tag *tag)
+const struct power_of_ten *tag_power(const struct tagway_tag *tag)
 {
     const struct tag_settings *settings = tag->settings;
 
-    return settings->power != NULL ? span_union(tag_span(tag), settings->power->span)
-                                   : tag_span(tag);
+    return settings != NULL ? settings->power : NULL;
+}
+
+struct span tag_read_span(const struct tagway_tag *tag)
+{
+    const struct power_of_ten *power = tag_power(tag);
+
+    return power != NULL ? span_union(tag_span(tag), power->span) : tag_span(tag);
 }
 
 const struct tagway_list *tag_write_functions(const struct tagway_tag *tag)
@@ -189,5 +195,6 @@ const struct tagway_list *tag_write_functions(const struct tagway_tag *tag)
     const struct tag_settings *own = tag->settings;
     const struct device_settings *device = tag->device->settings;
 
-    return own->write_functions.count > 0 ? &own->write_functions : &device->write_functions;
+    return own != NULL && own->write_functions.count > 0 ? &own->write_functions
+                                                         : &device->write_functions;
 }

@@ -104,6 +104,7 @@ struct power_of_ten {
     struct span span;
 };
 
+/* Once checked, a tag keeps these only if it has an `exponent` or a `write_function`. */
 struct tag_settings {
     struct location location;
     const char *exponent;
@@ -124,6 +125,9 @@ bool settings_name_function(const struct tagway_list *functions, enum function_c
 /* One address; or -1, with the key at fault as the error's cause. */
 int location_resolve(const struct location *location, struct span *span,
                      struct tagway_error *error);
+
+/* NULL without an `exponent`. */
+const struct power_of_ten *tag_power(const struct tagway_tag *tag);
 
 struct span tag_span(const struct tagway_tag *tag);
 /* With its power of ten, which must come in the same reply. */

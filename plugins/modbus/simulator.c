@@ -84,10 +84,10 @@ static void move_values(const struct model *model, struct span read)
         }
     }
     for (size_t i = 0; i < device->tag_count; i++) {
-        const struct tag_settings *settings = device->tags[i]->settings;
+        const struct power_of_ten *power = tag_power(device->tags[i]);
 
-        if (settings->exponent != NULL) {
-            store(model->memory, settings->power->span, zero);
+        if (power != NULL) {
+            store(model->memory, power->span, zero);
         }
     }
 }

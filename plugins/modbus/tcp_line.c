@@ -29,6 +29,12 @@ static bool drop_if_late(struct line *line, const struct frame *reply)
     return true;
 }
 
+bool tcp_line_seems_settled(const struct line *line, uint8_t address)
+{
+    return line->link.descriptor >= 0 && line->was_answered && line->inbox_used == 0 &&
+           line->stations[address].timing.pause_ns == 0;
+}
+
 enum tagway_result tcp_line_settle(struct line *line, uint8_t address, struct tagway_error *error)
 {
     int64_t pause_ns = line->stations[address].timing.pause_ns;
@@ -68,6 +74,7 @@ static enum tagway_result accept_reply(struct line *line, struct exchange *excha
         return line_mismatched(exchange, error);
     }
     line->unanswered = 0;
+    line->was_answered = true;
     exchange->reply = reply->pdu;
     return TAGWAY_DONE;
 }
@@ -91,6 +98,7 @@ enum tagway_result tcp_line_exchange(struct line *line, struct exchange *exchang
 
     exchange->request.transaction = ++line->transaction;
     line->unanswered++;
+    line->was_answered = false;
 
     int64_t deadline_ns = line_send(line, exchange, error);
     while (deadline_ns >= 0) {
@@ -115,5 +123,6 @@ enum tagway_result tcp_line_exchange(struct line *line, struct exchange *exchang
             return out_of_step(line, "the reply is for another transaction", error);
         }
     }
+    exchange->was_hung_up_on = line->inbox_used == 0;
     return line_broken(line, error);
 }

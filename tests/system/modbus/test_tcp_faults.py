@@ -1,6 +1,7 @@
 """Modbus TCP devices that lag, hang up, or take only one connection."""
 
 import contextlib
+import ctypes
 import socket
 import struct
 import threading
@@ -8,7 +9,10 @@ import time
 
 import pytest
 
-from support.waiting import wait_for
+from support.waiting import PATIENCE, wait_for
+
+SO_ATTACH_FILTER, SO_DETACH_FILTER = 26, 27
+BPF_RETURN = 0x06
 
 
 class Device:
@@ -126,3 +130,28 @@ def test_a_dead_unit_behind_a_gateway_costs_only_itself(gateway, device, pdu):
     start(gateway, device, "timeout: 300ms").wait_for_tag("e.a", quality="offline")
     gateway.wait_for_tag("d.b", value=301)
     assert "device d is offline" not in gateway.log()
+
+
+@pytest.mark.parametrize("driver", ["modbus-tcp", "modbus-rtu"])
+def test_a_write_that_the_network_lost_does_not_arrive_when_it_is_back(gateway, driver):
+    drop_all = ctypes.create_string_buffer(struct.pack("HBBI", BPF_RETURN, 0, 0, 0))
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(PATIENCE)
+        gateway.start(f"""
+            buses: {{net: {{driver: {driver}, host: '127.0.0.1:{listener.getsockname()[1]}',
+                           timeout: 50ms, write_function: 16}}}}
+            devices:
+              d: {{bus: net, address: 1, tags: {{x: {{holding: 0, writable: true, every: never}}}}}}
+        """)
+        with listener.accept()[0] as connection:
+            connection.setsockopt(socket.SOL_SOCKET, SO_ATTACH_FILTER,
+                                  struct.pack("HP", 1, ctypes.addressof(drop_all)))
+            assert "no answer" in gateway.command("write", "d.x", 1, status=1).stderr
+            connection.setsockopt(socket.SOL_SOCKET, SO_DETACH_FILTER, 0)
+
+            # A connection that the gateway has dropped answers this with a reset.
+            connection.settimeout(PATIENCE)
+            with pytest.raises(ConnectionError):
+                connection.sendall(b"\0")
+                connection.recv(100)
