@@ -11,7 +11,6 @@
 
 /* Of muparser's error codes, which its C header does not name. */
 enum {
-    UNKNOWN_TOKEN = 1,
     UNEXPECTED_END = 2,
     MISSING_PARENTHESIS = 11,
     TOO_MANY_ARGUMENTS = 14,
@@ -34,7 +33,7 @@ struct calculator {
 
 static double bit_of(double number, double place)
 {
-    if (number != floor(number) || fabs(number) > 0x1p53 || place != floor(place) || place < 0 ||
+    if (number != floor(number) || fabs(number) >= 0x1p53 || place != floor(place) || place < 0 ||
         place > 63) {
         feraiseexcept(FE_INVALID);
         return NAN;
@@ -50,6 +49,8 @@ static void define_names(struct calculator *calculator)
     mupDefineFun1(parser, "floor", floor, false);
     mupDefineFun1(parser, "ceil", ceil, false);
     mupDefineFun1(parser, "round", round, false);
+    /* muparser's own is a quotient of logarithms, and not exact at powers of two. */
+    mupDefineFun1(parser, "log2", log2, false);
     mupDefineFun2(parser, "mod", fmod, false);
     mupDefineFun2(parser, "bit", bit_of, false);
 
@@ -78,8 +79,6 @@ static void explain(muParserHandle_t parser, const char *source, const struct fo
                     mupGetErrorToken(parser));
     } else if (code == MISSING_PARENTHESIS) {
         tagway_fail(error, "a parenthesis is not closed");
-    } else if (code == UNKNOWN_TOKEN) {
-        tagway_fail(error, "unknown function at \"%.*s\"", shown, rest);
     } else if (code == UNEXPECTED_END || *rest == '\0') {
         tagway_fail(error, "the formula is not complete");
     } else {

@@ -8,12 +8,21 @@
 
 static const char blanks[] = " \t\r\n";
 
+/* muparser has others, which differ between its versions: `log` was once to base 10. */
+static const char *const functions[] = {
+    "min", "max",  "sum",  "avg",  "round", "floor", "ceil",  "sign", "abs",
+    "mod", "bit",  "sqrt", "exp",  "ln",    "log2",  "log10", "sin",  "cos",
+    "tan", "asin", "acos", "atan", "atan2", "sinh",  "cosh",  "tanh",
+};
+
 struct scanner {
     const char *source;
     const char *at;
     int depth;
     struct formula *formula;
     struct tagway_error *error;
+    /* By depth: whether the expression there has had a <, <=, > or >= already. */
+    bool has_compared[FORMULA_LONGEST + 1];
 };
 
 void formula_variable(size_t operand, char name[FORMULA_VARIABLE_SIZE])
@@ -104,6 +113,25 @@ static size_t number_length(const char *text, double *number)
     return word_length(end) == 0 ? length : 0;
 }
 
+static bool is_word(const char *text, size_t length, const char *word)
+{
+    return length == strlen(word) && memcmp(text, word, length) == 0;
+}
+
+/* muparser takes no blank between a function's name and its parenthesis. */
+static int scan_function(struct scanner *scanner, size_t length, size_t gap)
+{
+    const char *name = scanner->at;
+
+    for (size_t i = 0; i < TAGWAY_COUNT(functions); i++) {
+        if (is_word(name, length, functions[i])) {
+            return emit(scanner, name, length, length + gap);
+        }
+    }
+    return tagway_fail(scanner->error, "unknown function \"%.*s\"%s", (int)length, name,
+                       is_word(name, length, "log") ? "; write ln or log10" : "");
+}
+
 static int scan_word(struct scanner *scanner, size_t length)
 {
     const char *word = scanner->at;
@@ -116,12 +144,12 @@ static int scan_word(struct scanner *scanner, size_t length)
                                         : tagway_fail(scanner->error, "a number is too large");
     }
     if (word[length + gap] == '(') {
-        return emit(scanner, word, length, length + gap);
+        return scan_function(scanner, length, gap);
     }
 
-    if (length == strlen("_pi") && memcmp(word, "_pi", length) == 0) {
+    if (is_word(word, length, "_pi")) {
         operand.number = M_PI;
-    } else if (length == strlen("_e") && memcmp(word, "_e", length) == 0) {
+    } else if (is_word(word, length, "_e")) {
         operand.number = M_E;
     } else {
         operand = (struct operand){word, length};
@@ -140,11 +168,29 @@ static int scan_braces(struct scanner *scanner)
     return emit_operand(scanner, (struct operand){name, length}, length + 2);
 }
 
+/* "0 < a < 10" would compare the result of "0 < a" with 10, and always be true. */
+static int check_chain(struct scanner *scanner)
+{
+    bool *has_compared = &scanner->has_compared[scanner->depth > 0 ? scanner->depth : 0];
+    char sign = *scanner->at;
+
+    if ((sign == '<' || sign == '>') && *has_compared) {
+        return tagway_fail(scanner->error, "comparisons do not chain; write a < b && b < c");
+    }
+    if (strchr("<>&|?:,)", sign) != NULL) {
+        *has_compared = sign == '<' || sign == '>';
+    }
+    return 0;
+}
+
 static int scan_operator(struct scanner *scanner)
 {
     static const char *const pairs[] = {"==", "!=", "<=", ">=", "&&", "||"};
     const char *at = scanner->at;
 
+    if (check_chain(scanner) < 0) {
+        return -1;
+    }
     for (size_t i = 0; i < TAGWAY_COUNT(pairs); i++) {
         if (strncmp(at, pairs[i], 2) == 0) {
             return emit(scanner, at, 2, 2);

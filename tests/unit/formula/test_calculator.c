@@ -46,6 +46,8 @@ static void arithmetic_follows_the_usual_rules(void **state)
         {"a && b", {0.5, 0.25}, 1},
         {"round(a) + floor(b) + ceil(b)", {-2.5, 1.5}, 0},
         {"bit(a, 2) + bit(b, 63) + mod(7, a)", {4, -1}, 5},
+        {"ceil(log2(a))", {0x1p29}, 29},
+        {"(a < b) > (b < a) && a < b ? max(a < b, b < a) : a > b", {1, 3}, 1},
         {"cos(_pi) + ln(_e) + log10(100)", {0}, 2},
     };
 
@@ -67,6 +69,7 @@ static void a_fault_in_any_step_that_is_taken_gives_no_result(void **state)
         {"a * a > 0", {1e200}, NAN},
         {"mod(a, b) == 0", {1, 0}, NAN},
         {"bit(a, 0) == 0", {1.5}, NAN},
+        {"bit(a, 0) == 0", {0x1p53}, NAN},
         {"b == 0 ? 7 : a / b", {0, 1}, 7},
     };
 
@@ -103,7 +106,10 @@ static void what_is_no_formula_is_refused_in_the_users_words(void **state)
         {"a b", "near \"b\""},
         {"a +", "not complete"},
         {"(a + 1", "not closed"},
-        {"a + sqr(b)", "unknown function at \"sqr(b)\""},
+        {"a + sqr(b)", "unknown function \"sqr\""},
+        {"log(a)", "write ln or log10"},
+        {"0 < a + (b) <= 10", "do not chain"},
+        {"max((1, 5), a)", "formula"},
         {"sin(a, b)", "too many arguments for sin"},
         {"a % 2", "no operator"},
         {"a ? 1", "formula"},
@@ -111,7 +117,7 @@ static void what_is_no_formula_is_refused_in_the_users_words(void **state)
         {" ", "expected a formula"},
         {"{a", "between { and }"},
         {"1e999", "too large"},
-        {"a + _0(1)", "formula"},
+        {"a + _0(1)", "unknown function"},
     };
     struct tagway_error error;
 
