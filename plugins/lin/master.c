@@ -164,7 +164,7 @@ static int put_on_wire(struct master *master, const uint8_t *bytes, size_t sent,
     int stray = master_drain(master, error);
 
     if (stray > 0) {
-        tagway_count(master->host, NULL, "stray_bytes", (uint64_t)stray);
+        tagway_count(master->host, NULL, "junk_bytes", (uint64_t)stray);
     }
     if (stray < 0 ||
         (settings->break_kind == BREAK_UART ? break_by_uart(master, error)
@@ -267,7 +267,7 @@ static enum tagway_result check_end(struct master *master, const struct lin_fram
 
     int extra = is_simulated(master) ? 0 : master_drain(master, error);
     if (extra > 0) {
-        tagway_fail_because(error, "length", "frame 0x%02X has more than %u bytes of data",
+        tagway_fail_because(error, "garbled", "frame 0x%02X has more than %u bytes of data",
                             frame->id, frame->length);
         return TAGWAY_FAILED;
     }
@@ -292,7 +292,7 @@ enum tagway_result master_subscribe(struct master *master, struct lin_frame *fra
     if (size == 0) {
         tagway_fail_because(error, "timeout", "no response to frame 0x%02X", frame->id);
     } else if (size <= frame->length) {
-        tagway_fail_because(error, "length", "frame 0x%02X has %zu bytes of data, not %u",
+        tagway_fail_because(error, "garbled", "frame 0x%02X has %zu bytes of data, not %u",
                             frame->id, size - 1, frame->length);
     } else if (!lin_decode_response(frame, response)) {
         explain_checksum(frame, response, error);

@@ -199,7 +199,7 @@ static int receive(void *state, struct tagway_error *error)
         master_note_woken(&cluster->master);
         set_asleep(cluster, false);
     } else if (count > 0) {
-        tagway_count(cluster->host, NULL, "stray_bytes", (uint64_t)count);
+        tagway_count(cluster->host, NULL, "junk_bytes", (uint64_t)count);
     }
     return count < 0 ? -1 : 0;
 }
