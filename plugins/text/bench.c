@@ -83,3 +83,10 @@ void *bench_create(const struct tagway_bus *bus, struct tagway_host *host,
     }
     return bench;
 }
+
+struct point *bench_point(const struct bench *bench, const struct tagway_tag *tag)
+{
+    const struct text_tag *settings = tag->settings;
+
+    return &bench->instruments[tag->device->index].points[settings->index];
+}

@@ -21,6 +21,8 @@ struct point {
     const struct text_tag *settings;
     struct pattern pattern;
     bool has_complained;
+    /* The number of the answer that its value came from, or 0: see round.h. */
+    uint64_t answer;
     /* For a simulated instrument. */
     bool was_written;
     struct numeral written;
@@ -40,6 +42,23 @@ struct instrument {
     unsigned overdue;
     /* One of its tags has taken a line that came unasked. */
     bool has_spoken;
+    /* On a bus that listens: until then, a command that was given up on may yet be confirmed. */
+    int64_t unconfirmed_until_ns;
+    /* When its tags may next be read out of turn, because their values were withdrawn. */
+    int64_t reread_at_ns;
+};
+
+/* See round.h. Answers are numbered from 1. */
+struct round {
+    uint64_t first_answer; /* 0 between rounds */
+    uint64_t last_answer;
+    const struct instrument *last_answerer;
+    int64_t began_ns;
+    /* Until then, a line may be the true answer to the last query. */
+    int64_t deadline_ns;
+    /* Of the recent answers. */
+    int64_t longest_latency_ns;
+    bool has_complained;
 };
 
 struct bench {
@@ -50,12 +69,28 @@ struct bench {
     struct instrument *instruments;
     /* Whose settings the link and the adapter have; or NULL. */
     struct instrument *selected;
-    /* The last that failed to answer, until the line has been cleared of its reply; or NULL. */
-    const struct instrument *laggard;
+    /* The next lines are the GPIB adapter's own, and not the selected instrument's. */
+    bool hears_adapter;
+    /* The last that gave no usable answer, until the line is clear of its reply; or NULL. */
+    const struct instrument *last_failed;
     struct marker adapter_version;
+    struct round round;
 };
 
 /* The driver's `create` and `destroy`. */
 void *bench_create(const struct tagway_bus *bus, struct tagway_host *host,
                    struct tagway_error *error);
 void bench_destroy(void *state);
+
+struct point *bench_point(const struct bench *bench, const struct tagway_tag *tag);
+
+/* A serial port or a TCP connection with no adapter, on which replies come by themselves. */
+static inline bool bench_is_stream(const struct bench *bench)
+{
+    return bench->settings->adapter == ADAPTER_NONE;
+}
+
+static inline bool bench_is_gpib(const struct bench *bench)
+{
+    return bench->settings->adapter == ADAPTER_PROLOGIX;
+}

@@ -122,20 +122,20 @@ static const char *line_end(const struct tagway_device *device, const char *key,
     return text;
 }
 
-static void check_test(const struct text_test *test, bool is_identity)
+static void check_question(const struct text_question *question, bool is_identity)
 {
     static const char *const readings[] = {"0", "1", "12.5", "-1.00000000E+00"};
     struct pattern pattern = {0};
 
-    if (test->place == NULL) {
+    if (question->place == NULL) {
         return;
     }
 
-    check_command(test->place, "query", test->query);
-    compile(test->place, "expect", test->expect, &pattern);
+    check_command(question->place, "query", question->query);
+    compile(question->place, "expect", question->expect, &pattern);
     for (size_t i = 0; i < TAGWAY_COUNT(readings) && is_identity; i++) {
         if (pattern_matches(&pattern, readings[i])) {
-            tagway_mistake(test->place, "expect",
+            tagway_mistake(question->place, "expect",
                            "this also matches a reading such as %s, so a late one would pass for "
                            "the identity",
                            readings[i]);
@@ -180,8 +180,8 @@ static void check_device(const struct tagway_device *device, struct text_bus *bu
     settings->command_end = line_end(device, "command_end", settings->command_end, "none", "");
     settings->reply_end = line_end(device, "reply_end", settings->reply_end, "any", NULL);
     check_address(device, bus);
-    check_test(&settings->identity, true);
-    check_test(&settings->confirm, false);
+    check_question(&settings->identity, true);
+    check_question(&settings->confirm, false);
 
     for (size_t i = 0; i < settings->setup.count; i++) {
         check_command(device->place, "setup", ((const char *const *)settings->setup.items)[i]);

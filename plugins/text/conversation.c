@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "text/prologix.h"
+#include "text/round.h"
 #include "text/step.h"
 #include "text/wire.h"
 
@@ -15,11 +16,6 @@ enum {
 /* A line that begins this soon after the port opened may have lost its head. */
 static const int64_t opening_ns = 200 * TAGWAY_MILLISECOND;
 static const int64_t sending_glance_ns = 5 * TAGWAY_MILLISECOND;
-
-static bool is_stream(const struct bench *bench)
-{
-    return bench->settings->adapter == ADAPTER_NONE;
-}
 
 static void skip_headless_line(struct link *link)
 {
@@ -33,7 +29,8 @@ static void skip_headless_line(struct link *link)
 enum tagway_result conversation_start(struct bench *bench, struct tagway_error *error)
 {
     bench->selected = NULL;
-    bench->laggard = NULL;
+    bench->last_failed = NULL;
+    round_close(bench);
     for (size_t i = 0; i < bench->bus->device_count; i++) {
         bench->instruments[i].may_be_late = true;
     }
@@ -41,12 +38,43 @@ enum tagway_result conversation_start(struct bench *bench, struct tagway_error *
         skip_headless_line(&bench->link);
     }
 
-    if (bench->settings->adapter == ADAPTER_PROLOGIX &&
+    if (bench_is_gpib(bench) &&
         link_send(&bench->link, PROLOGIX_START, TAGWAY_SECOND, error) != TAGWAY_DONE) {
         return TAGWAY_PORT_LOST;
     }
     return bench->bus->device_count > 0 ? wire_select(bench, bench->instruments, error)
                                         : TAGWAY_DONE;
+}
+
+void conversation_doubt(struct bench *bench)
+{
+    bench->selected->may_be_late = true;
+    bench->last_failed = bench->selected;
+}
+
+/* Only a lone instrument with no identity: others would lose their setup for this one's fault. */
+static bool should_reconnect(const struct bench *bench)
+{
+    return bench->settings->host != NULL && bench_is_stream(bench) && !bench->settings->listens &&
+           bench->bus->device_count == 1 && bench->selected->settings->identity.place == NULL &&
+           bench->selected->overdue > 0;
+}
+
+/*
+ * An instrument's reply cannot come on another connection, however late it is. Through a serial
+ * server it can, so the instrument is brought back in step all the same.
+ */
+static int reconnect(struct bench *bench, struct tagway_error *error)
+{
+    link_close(&bench->link);
+    if (link_open(&bench->link, bench->selected->settings->timeout_ns, error) < 0) {
+        return -1;
+    }
+
+    tagway_watch(bench->host, bench->link.descriptor);
+    tagway_count(bench->host, NULL, "reconnects", 1);
+    tagway_setup_again(bench->host, bench->selected->device);
+    return 0;
 }
 
 /* Passes a result on, and remembers what a failure leaves in doubt. */
@@ -57,18 +85,20 @@ static enum tagway_result conclude(struct bench *bench, enum tagway_result resul
         return result;
     }
 
-    bench->selected->may_be_late = true;
+    conversation_doubt(bench);
     if (result == TAGWAY_REFUSED) {
         return result;
     }
 
     /* A GPIB instrument keeps its reply until it is cleared, which may also undo its setup. */
-    if (bench->settings->adapter == ADAPTER_PROLOGIX) {
+    if (bench_is_gpib(bench)) {
         tagway_setup_again(bench->host, bench->selected->device);
     }
-    bench->laggard = bench->selected;
-    return link_withdraw_unsent(&bench->link, error) == TAGWAY_PORT_LOST ? TAGWAY_PORT_LOST
-                                                                         : result;
+    if (link_withdraw_unsent(&bench->link, error) == TAGWAY_PORT_LOST ||
+        (should_reconnect(bench) && reconnect(bench, error) < 0)) {
+        return TAGWAY_PORT_LOST;
+    }
+    return result;
 }
 
 /* Sends a line and waits for its answer. The instrument is in step. */
@@ -84,7 +114,7 @@ static enum tagway_result exchange(struct bench *bench, const char *line,
 
     enum tagway_result result = wire_send(bench, line, error);
     int64_t deadline_ns = wire_deadline(bench);
-    bool may_be_echo = is_stream(bench) && !bench->settings->echo;
+    bool may_be_echo = bench_is_stream(bench) && !bench->settings->echo;
 
     while (result == TAGWAY_DONE) {
         result = wire_receive(bench, deadline_ns, error);
@@ -107,7 +137,7 @@ static enum tagway_result exchange(struct bench *bench, const char *line,
 enum tagway_result conversation_ask(struct bench *bench, struct instrument *instrument,
                                     const char *query, struct tagway_error *error)
 {
-    enum tagway_result result = step_in(bench, instrument, query, error);
+    enum tagway_result result = step_prepare(bench, instrument, query, error);
 
     return conclude(bench, result == TAGWAY_DONE ? exchange(bench, query, error) : result, error);
 }
@@ -115,21 +145,17 @@ enum tagway_result conversation_ask(struct bench *bench, struct instrument *inst
 static enum tagway_result check_identity(struct bench *bench, struct instrument *instrument,
                                          struct tagway_error *error)
 {
-    char shown[SHOWN_SIZE];
-
     /* On a stream, getting in step is asking for the identity. */
-    instrument->may_be_late |= is_stream(bench);
-    enum tagway_result result = step_in(bench, instrument, NULL, error);
-    if (result != TAGWAY_DONE || is_stream(bench)) {
+    instrument->may_be_late |= bench_is_stream(bench);
+    enum tagway_result result = step_prepare(bench, instrument, NULL, error);
+    if (result != TAGWAY_DONE || bench_is_stream(bench)) {
         return result;
     }
 
     result = exchange(bench, instrument->settings->identity.query, error);
     if (result == TAGWAY_DONE &&
         !pattern_matches(&instrument->identity.pattern, wire_line(bench))) {
-        tagway_fail_because(error, "unexpected", "it answers \"%s\", which is not what is expected",
-                            reply_show(reply_whole(wire_line(bench)), shown, sizeof shown));
-        return TAGWAY_FAILED;
+        return wire_fail_mismatch(wire_line(bench), error);
     }
     return result;
 }
@@ -139,8 +165,8 @@ enum tagway_result conversation_greet(struct bench *bench, struct instrument *in
 {
     enum tagway_result result = TAGWAY_DONE;
 
-    if (bench->settings->adapter == ADAPTER_PROLOGIX) {
-        result = step_in(bench, instrument, NULL, error);
+    if (bench_is_gpib(bench)) {
+        result = step_prepare(bench, instrument, NULL, error);
         if (result == TAGWAY_DONE) {
             result = wire_tell_adapter(bench, PROLOGIX_CLEAR, error);
         }
@@ -149,6 +175,22 @@ enum tagway_result conversation_greet(struct bench *bench, struct instrument *in
         result = check_identity(bench, instrument, error);
     }
     return conclude(bench, result, error);
+}
+
+/* Among lines that come by themselves, the confirmation is the first that matches. */
+static enum tagway_result confirm_among_others(struct bench *bench, const char *line,
+                                               struct tagway_error *error)
+{
+    struct instrument *instrument = bench->selected;
+    enum tagway_result result = wire_send(bench, line, error);
+
+    if (result == TAGWAY_DONE) {
+        result = step_await_match(bench, &instrument->confirmation, error);
+    }
+    if (result != TAGWAY_DONE) {
+        instrument->unconfirmed_until_ns = tagway_now_ns() + instrument->settings->timeout_ns;
+    }
+    return result;
 }
 
 static enum tagway_result send_confirmed(struct bench *bench, const char *command,
@@ -164,9 +206,7 @@ static enum tagway_result send_confirmed(struct bench *bench, const char *comman
         return result;
     }
     if (bench->settings->listens) {
-        result = wire_send(bench, last, error);
-        return result == TAGWAY_DONE ? step_await_match(bench, &instrument->confirmation, error)
-                                     : result;
+        return confirm_among_others(bench, last, error);
     }
 
     result = exchange(bench, last, error);
@@ -199,13 +239,13 @@ static enum tagway_result find_sign_of_life(struct bench *bench, struct tagway_e
     if (instrument->settings->identity.place != NULL) {
         return check_identity(bench, instrument, error);
     }
-    if (!is_stream(bench)) {
+    if (!bench_is_stream(bench)) {
         return query != NULL ? exchange(bench, query, error) : await_sending(bench, error);
     }
 
     /* It may answer the commands all the same. */
     instrument->may_be_late = true;
-    enum tagway_result result = step_in(bench, instrument, query, error);
+    enum tagway_result result = step_prepare(bench, instrument, query, error);
     return result == TAGWAY_DONE ? await_sending(bench, error) : result;
 }
 
@@ -217,9 +257,14 @@ enum tagway_result conversation_command(struct bench *bench, struct instrument *
 
     /* A device may answer no query before it has had its setup. */
     bool is_setup = commands == instrument->settings->setup.items;
-    enum tagway_result result =
-        step_in(bench, instrument, is_setup ? NULL : instrument->usual_query, error);
+    enum tagway_result result = step_end_round(bench, error);
 
+    if (result == TAGWAY_DONE && bench->settings->listens) {
+        result = step_listen(bench, instrument->unconfirmed_until_ns, error);
+    }
+    if (result == TAGWAY_DONE) {
+        result = step_prepare(bench, instrument, is_setup ? NULL : instrument->usual_query, error);
+    }
     for (size_t i = 0; i < count && result == TAGWAY_DONE; i++) {
         result = confirms ? send_confirmed(bench, commands[i], error)
                           : wire_send(bench, commands[i], error);

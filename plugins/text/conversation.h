@@ -10,6 +10,9 @@ enum tagway_result conversation_start(struct bench *bench, struct tagway_error *
 enum tagway_result conversation_ask(struct bench *bench, struct instrument *instrument,
                                     const char *query, struct tagway_error *error);
 
+/* Says that the last reply may have been noise or a banner, with the true one yet to come. */
+void conversation_doubt(struct bench *bench);
+
 /* Sends commands that ask for no value. TAGWAY_REFUSED if the instrument does not confirm one. */
 enum tagway_result conversation_command(struct bench *bench, struct instrument *instrument,
                                         const char *const *commands, size_t count,

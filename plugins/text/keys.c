@@ -13,6 +13,7 @@ const struct tagway_key text_bus_rows[] = {
     {"host", TAGWAY_TEXT, offsetof(struct text_bus, host),
      .help = "NAME:PORT of an instrument, serial server or adapter; by default port 5025, or 1234 "
              "with a Prologix adapter."},
+    TCP_CONNECT_TIMEOUT_ROW(offsetof(struct text_bus, connect_timeout_ns)),
     {"baud", TAGWAY_INTEGER, offsetof(struct text_bus, serial.baud), .fallback = "9600",
      .min = SERIAL_LOWEST_BAUD, .max = SERIAL_HIGHEST_BAUD,
      .help = "Speed of the line in bits per second."},
@@ -28,21 +29,21 @@ const struct tagway_key text_bus_rows[] = {
 };
 
 static const struct tagway_key identity_rows[] = {
-    {"query", TAGWAY_TEXT, offsetof(struct text_test, query), .fallback = "*IDN?",
+    {"query", TAGWAY_TEXT, offsetof(struct text_question, query), .fallback = "*IDN?",
      .help = "The question."},
-    {"expect", TAGWAY_TEXT, offsetof(struct text_test, expect), .flags = TAGWAY_REQUIRED,
+    {"expect", TAGWAY_TEXT, offsetof(struct text_question, expect), .flags = TAGWAY_REQUIRED,
      .help = "A regular expression that matches this answer, and no other of the device."},
 };
 
 static const struct tagway_key confirm_rows[] = {
-    {"query", TAGWAY_TEXT, offsetof(struct text_test, query),
+    {"query", TAGWAY_TEXT, offsetof(struct text_question, query),
      .help = "Asked after each command. Leave out if the device answers commands by itself."},
-    {"expect", TAGWAY_TEXT, offsetof(struct text_test, expect), .flags = TAGWAY_REQUIRED,
+    {"expect", TAGWAY_TEXT, offsetof(struct text_question, expect), .flags = TAGWAY_REQUIRED,
      .help = "A regular expression that matches the answer if the command was taken."},
 };
 
-static const struct tagway_keys identity_keys = TAGWAY_KEYS(identity_rows, struct text_test);
-static const struct tagway_keys confirm_keys = TAGWAY_KEYS(confirm_rows, struct text_test);
+static const struct tagway_keys identity_keys = TAGWAY_KEYS(identity_rows, struct text_question);
+static const struct tagway_keys confirm_keys = TAGWAY_KEYS(confirm_rows, struct text_question);
 
 const struct tagway_key text_device_rows[] = {
     {"address", TAGWAY_INTEGER, offsetof(struct text_device, address), .min = 0, .max = 30,

@@ -27,6 +27,8 @@ enum line_event {
     LINE_GARBLED,
     /* Reported once; the rest of the line is skipped. */
     LINE_TOO_LONG,
+    /* Only from wire_next_line. */
+    LINE_BAD_CHECKSUM,
 };
 
 /* Blank lines give no event. */

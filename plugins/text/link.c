@@ -4,7 +4,6 @@
 #include <asm/termbits.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
 #include "common/stream.h"
@@ -14,8 +13,6 @@ enum {
     XON = 0x11,
     XOFF = 0x13
 };
-
-static const int64_t shortest_connect_ns = 3 * TAGWAY_SECOND;
 
 static bool is_serial(const struct link *link)
 {
@@ -62,8 +59,8 @@ int link_open(struct link *link, int64_t timeout_ns, struct tagway_error *error)
     if (is_serial(link)) {
         link->descriptor = open_serial(settings, error);
     } else if (settings->host != NULL) {
-        timeout_ns = timeout_ns < shortest_connect_ns ? shortest_connect_ns : timeout_ns;
-        link->descriptor = tcp_connect(link->host, &settings->address, timeout_ns, error);
+        link->descriptor =
+            tcp_connect(link->host, &settings->address, settings->connect_timeout_ns, error);
     } else {
         link->descriptor = usbtmc_open(settings->serial.path, timeout_ns, error);
     }
@@ -81,22 +78,26 @@ bool link_has_unsent(const struct link *link)
 {
     int unsent = 0;
 
-    return link->settings->adapter != ADAPTER_USBTMC &&
-           ioctl(link->descriptor, TIOCOUTQ, &unsent) == 0 && unsent > 0;
+    if (link->settings->host != NULL) {
+        return tcp_has_undelivered(link->descriptor);
+    }
+    return is_serial(link) && ioctl(link->descriptor, TIOCOUTQ, &unsent) == 0 && unsent > 0;
 }
 
 void link_close(struct link *link)
 {
-    const struct linger at_once = {.l_onoff = 1};
+    if (link->descriptor < 0) {
+        return;
+    }
 
     if (is_serial(link)) {
         serial_close(link->descriptor);
-        return;
+    } else if (link->settings->host != NULL) {
+        tcp_close(link->descriptor);
+    } else {
+        close(link->descriptor);
     }
-    if (link_has_unsent(link)) {
-        setsockopt(link->descriptor, SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);
-    }
-    close(link->descriptor);
+    link->descriptor = -1;
 }
 
 enum tagway_result link_send(struct link *link, const char *text, int64_t timeout_ns,

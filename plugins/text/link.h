@@ -7,7 +7,7 @@
 struct link {
     struct tagway_host *host;
     const struct text_bus *settings;
-    int descriptor;
+    int descriptor; /* -1 while it is closed */
     /* 0 where there is no serial line. */
     int64_t character_ns;
     /* When the last byte came, or the port opened; and when the last one sent is on the wire. */
@@ -21,7 +21,7 @@ struct link {
     bool input_ends_message;
 };
 
-/* `timeout_ns` is for connecting, and for each USBTMC call. Returns 0 or -1. */
+/* `timeout_ns` is for each USBTMC call. Returns 0 or -1. */
 int link_open(struct link *link, int64_t timeout_ns, struct tagway_error *error);
 void link_close(struct link *link);
 

@@ -129,15 +129,32 @@ static bool take_exponent(struct excerpt *rest, struct decimal *decimal)
     return exponent <= LARGEST_EXPONENT;
 }
 
+static bool has_lower_case(struct excerpt excerpt)
+{
+    for (size_t i = 0; i < excerpt.length; i++) {
+        if (excerpt.text[i] >= 'a' && excerpt.text[i] <= 'z') {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* As in m3/h or m², where a multiplier would be raised to the power too. */
+static bool begins_with_power(const char *unit)
+{
+    const char *rest = unit + strspn(unit, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ");
+
+    return (*rest != '\0' && strchr("23^", *rest) != NULL) ||
+           strncmp(rest, "²", strlen("²")) == 0 || strncmp(rest, "³", strlen("³")) == 0;
+}
+
 /* M is mega in SI, and milli in IEEE 488.2 except before HZ and OHM. MW could be either. */
 static bool exponent_of_m(struct excerpt unit, int *exponent)
 {
     static const char *const milli_units[] = {"V", "A", "S", "F", "H", "VDC", "VAC", "ADC", "AAC"};
     bool is_mega = is_word(unit, "HZ") || is_word(unit, "OHM") || is_word(unit, "Ω");
 
-    for (size_t i = 0; i < unit.length; i++) {
-        is_mega = is_mega || (unit.text[i] >= 'a' && unit.text[i] <= 'z');
-    }
+    is_mega = is_mega || has_lower_case(unit);
     *exponent = is_mega ? MEGA : MILLI;
 
     for (size_t i = 0; i < sizeof milli_units / sizeof milli_units[0]; i++) {
@@ -161,6 +178,10 @@ static bool exponent_of_prefix(struct excerpt prefix, struct excerpt unit, int *
     if (prefix.length == 1 && prefix.text[0] == 'M') {
         return exponent_of_m(unit, exponent);
     }
+    /* Only IEEE 488.2's capitals have no case: Nm is no nanometre, and gm no gigametre. */
+    if (prefix.length == 1 && strchr("NPgt", prefix.text[0]) != NULL && has_lower_case(unit)) {
+        return false;
+    }
     for (size_t i = 0; i < sizeof prefixes / sizeof prefixes[0]; i++) {
         if (is_word(prefix, prefixes[i].prefix)) {
             *exponent = prefixes[i].exponent;
@@ -182,7 +203,11 @@ static bool exponent_of_suffix(struct excerpt given, const char *expected, int *
     struct excerpt prefix = {given.text, given.length - strlen(expected)};
     struct excerpt unit = {given.text + prefix.length, strlen(expected)};
 
-    /* Only in an M can the letter case change the meaning. */
+    if (prefix.length > 0 && begins_with_power(expected)) {
+        return false;
+    }
+
+    /* In the unit itself, only in an M can the letter case change the meaning. */
     bool swaps_m = (expected[0] == 'm' || expected[0] == 'M') && unit.text[0] != expected[0];
     return is_word(unit, expected) && !swaps_m && exponent_of_prefix(prefix, unit, exponent);
 }

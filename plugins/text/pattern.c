@@ -11,15 +11,69 @@ enum {
     LONGEST_EXPANSION = 2000,
 };
 
-/* The library would take \d for the letter d, and \1 can take exponential time. */
-static int check_escapes(const char *text, struct tagway_error *error)
+/* The length of the bracket expression at `open`, in which a first ] stands for itself. */
+static size_t bracket_length(const char *open)
 {
-    for (const char *at = text; (at = strchr(at, '\\')) != NULL && at[1] != '\0'; at += 2) {
-        if (at[1] == 'd') {
+    const char *at = open + 1 + (open[1] == '^');
+
+    at += *at == ']';
+    while (*at != '\0' && *at != ']') {
+        const char *class_end = strncmp(at, "[:", 2) == 0 ? strstr(at + 2, ":]") : NULL;
+
+        at = class_end != NULL ? class_end + 2 : at + 1;
+    }
+    return (size_t)(at - open) + (*at == ']');
+}
+
+/* An escape, a bracket expression, a bound such as {2,5}, or one character. */
+static size_t token_length(const char *at)
+{
+    if (*at == '[') {
+        return bracket_length(at);
+    }
+    if (*at == '{') {
+        size_t length = 1 + strspn(at + 1, "0123456789,");
+
+        return length + (at[length] == '}');
+    }
+    return *at == '\\' && at[1] != '\0' ? 2 : 1;
+}
+
+/* Between brackets a backslash is itself, so [\s] is no class. */
+static int check_brackets(const char *open, struct tagway_error *error)
+{
+    const char *end = open + bracket_length(open);
+
+    for (const char *at = open; at + 1 < end; at++) {
+        if (at[0] == '\\' && isalpha((unsigned char)at[1])) {
+            return tagway_fail(error,
+                               "between brackets \\%c is two characters; write 0-9, a space, or a "
+                               "class such as [:space:]",
+                               at[1]);
+        }
+    }
+    return 0;
+}
+
+/*
+ * Refuses Perl's forms that the library would read in another way: \d as the letter d, and .*? as
+ * greedy, which leaves a following group only the last digit. \1 can take exponential time.
+ */
+static int check_dialect(const char *text, struct tagway_error *error)
+{
+    for (const char *at = text; *at != '\0'; at += token_length(at)) {
+        if (at[0] == '\\' && at[1] == 'd') {
             return tagway_fail(error, "a POSIX expression has no \\d; write [0-9]");
         }
-        if (isalnum((unsigned char)at[1]) && strchr("sSwWbB", at[1]) == NULL) {
+        if (at[0] == '\\' && isalnum((unsigned char)at[1]) && strchr("sSwWbB", at[1]) == NULL) {
             return tagway_fail(error, "\\%c is not supported", at[1]);
+        }
+        if (strchr("*+?{", *at) != NULL && at[token_length(at)] == '?') {
+            return tagway_fail(error, "a POSIX expression has no lazy repetition such as .*?; "
+                                      "say what is skipped, as in [^0-9+-]*");
+        }
+        if (*at == '[' && check_brackets(at, error) < 0) {
+            return -1;
         }
     }
     return 0;
@@ -44,19 +98,17 @@ static bool expands_too_far(const char *text)
     size_t starts[LONGEST_PATTERN];
     size_t depth = 0;
 
-    for (const char *at = text; *at != '\0' && size <= LONGEST_EXPANSION; at++) {
+    for (const char *at = text; *at != '\0' && size <= LONGEST_EXPANSION; at += token_length(at)) {
         if (*at == '{' || *at == '+') {
             size_t times = *at == '+' ? 2 : repetitions(at);
 
             size += group_size * (times - 1);
             group_size *= times;
-            at += *at == '{' ? strspn(at + 1, "0123456789,}") : 0;
         } else if (*at == '(') {
             starts[depth++] = size;
         } else if (*at == ')') {
             group_size = ++size - (depth > 0 ? starts[--depth] : 0);
         } else if (*at != '*' && *at != '?') {
-            at += *at == '\\' && at[1] != '\0';
             size++;
             group_size = 1;
         }
@@ -73,7 +125,7 @@ int pattern_compile(struct pattern *pattern, const char *text, struct tagway_err
         return tagway_fail(error, "expected at most %d characters, or %d with their repetitions",
                            LONGEST_PATTERN, LONGEST_EXPANSION);
     }
-    if (check_escapes(text, error) < 0) {
+    if (check_dialect(text, error) < 0) {
         return -1;
     }
 

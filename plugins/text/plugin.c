@@ -4,11 +4,13 @@
 
 #include "text/conversation.h"
 #include "text/points.h"
+#include "text/round.h"
 #include "text/step.h"
 #include "text/wire.h"
 
 enum {
     USUAL_REPLY_LENGTH = 16,
+    /* The Modbus exception that a client gets. */
     ILLEGAL_VALUE = 3
 };
 
@@ -19,13 +21,6 @@ static const char *query_of(const struct tagway_tag *tag)
     const char *query = ((const struct text_tag *)tag->settings)->query;
 
     return query != NULL ? query : "";
-}
-
-static struct point *point_of(struct bench *bench, const struct tagway_tag *tag)
-{
-    const struct text_tag *settings = tag->settings;
-
-    return &bench->instruments[tag->device->index].points[settings->index];
 }
 
 /* Moves the tags with the first one's query to the front, and makes them a job. */
@@ -82,12 +77,12 @@ static int open_port(void *state, struct tagway_error *error)
 {
     struct bench *bench = state;
     bool has_devices = bench->bus->device_count > 0;
+    int64_t timeout_ns = has_devices ? bench->instruments->settings->timeout_ns : 0;
 
     if (bench->bus->simulate) {
         return 0;
     }
-    if (link_open(&bench->link, has_devices ? bench->instruments->settings->timeout_ns : 0, error) <
-        0) {
+    if (link_open(&bench->link, timeout_ns, error) < 0) {
         return -1;
     }
     if (conversation_start(bench, error) != TAGWAY_DONE) {
@@ -105,9 +100,7 @@ static void close_port(void *state)
 {
     struct bench *bench = state;
 
-    if (!bench->bus->simulate) {
-        link_close(&bench->link);
-    }
+    link_close(&bench->link);
 }
 
 static bool needs_setup(void *state, const struct tagway_device *device)
@@ -116,8 +109,7 @@ static bool needs_setup(void *state, const struct tagway_device *device)
     const struct text_device *settings = device->settings;
 
     return !bench->bus->simulate &&
-           (settings->setup.count > 0 || settings->identity.place != NULL ||
-            bench->settings->adapter == ADAPTER_PROLOGIX);
+           (settings->setup.count > 0 || settings->identity.place != NULL || bench_is_gpib(bench));
 }
 
 /* A setup that nothing answered does not show that a lost device is back. */
@@ -161,29 +153,45 @@ static enum tagway_result setup(void *state, const struct tagway_device *device,
     return result;
 }
 
+static void put_reply(struct bench *bench, const struct tagway_job *job)
+{
+    char reply[sizeof bench->link.lines.text];
+    bool is_understood = false;
+
+    memcpy(reply, wire_line(bench), strlen(wire_line(bench)) + 1);
+    if (bench_is_stream(bench)) {
+        round_add_answer(bench, job);
+        step_drop_buffered(bench);
+        if (!round_is_open(bench)) {
+            return; /* a second answer came with it */
+        }
+    }
+
+    for (size_t i = 0; i < job->tag_count; i++) {
+        is_understood |= point_put_reply(bench->host, bench_point(bench, job->tags[i]), reply);
+    }
+    if (!is_understood) {
+        conversation_doubt(bench);
+    }
+}
+
 static enum tagway_result run(void *state, const struct tagway_job *job, struct tagway_call *call)
 {
     struct bench *bench = state;
-    struct instrument *instrument = &bench->instruments[job->device->index];
-    bool is_understood = false;
 
     if (bench->bus->simulate) {
         tagway_wait(bench->host, -1, 0, tagway_now_ns() + job->cost_ns);
         for (size_t i = 0; i < job->tag_count; i++) {
-            point_put_simulated(bench->host, point_of(bench, job->tags[i]));
+            point_put_simulated(bench->host, bench_point(bench, job->tags[i]));
         }
         return TAGWAY_DONE;
     }
 
-    enum tagway_result result =
-        conversation_ask(bench, instrument, query_of(job->tags[0]), &call->error);
-    for (size_t i = 0; i < job->tag_count && result == TAGWAY_DONE; i++) {
-        is_understood |=
-            point_put_reply(bench->host, point_of(bench, job->tags[i]), wire_line(bench));
+    enum tagway_result result = conversation_ask(bench, &bench->instruments[job->device->index],
+                                                 query_of(job->tags[0]), &call->error);
+    if (result == TAGWAY_DONE) {
+        put_reply(bench, job);
     }
-
-    /* That may have been noise or a banner, with the true reply yet to come. */
-    instrument->may_be_late |= !is_understood;
     return result;
 }
 
@@ -196,13 +204,14 @@ static enum tagway_result write_one(void *state, struct tagway_write *write,
                                     struct tagway_call *call)
 {
     struct bench *bench = state;
-    struct point *point = point_of(bench, write->values[0]->tag);
+    struct point *point = bench_point(bench, write->values[0]->tag);
     struct numeral numeral = point_numeral_of(write->values[0]);
     char command[COMMAND_SIZE];
     enum tagway_result result = TAGWAY_DONE;
 
     if (command_fill(&point->settings->template, &numeral,
                      point->settings->decimal == DECIMAL_COMMA, command, &call->error) < 0) {
+        call->error.cause = "refused";
         call->error.device_code = ILLEGAL_VALUE;
         return TAGWAY_REFUSED;
     }

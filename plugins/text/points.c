@@ -49,34 +49,36 @@ static void put_numeral(struct tagway_host *host, const struct tagway_tag *tag,
     }
 }
 
-/* Returns what is wrong with the text, or NULL. */
-static const char *put_excerpt(struct tagway_host *host, const struct point *point,
-                               struct excerpt excerpt)
+/* What a line says about one tag. */
+struct finding {
+    struct excerpt text;
+    /* Unless the tag is a string. */
+    struct numeral numeral;
+    bool has_no_value;
+};
+
+/* Returns what is wrong with the finding's text, or NULL. */
+static const char *read_number(const struct point *point, struct finding *finding)
 {
-    const struct tagway_tag *tag = point->tag;
+    const struct tagway_layout *layout = &point->tag->layout;
     struct numeral_style style = {point->settings->decimal == DECIMAL_COMMA,
                                   point->settings->suffix};
-    char text[TAGWAY_MAX_STRING + 1];
-    struct numeral numeral;
     bool is_on;
 
-    if (tag->layout.type == TAGWAY_STRING) {
-        reply_unquote(excerpt, text, sizeof text);
-        tagway_put_text(host, tag, text);
+    if (layout->type == TAGWAY_STRING) {
         return NULL;
     }
-    if (tag->layout.type == TAGWAY_BOOL && !tag->layout.is_field &&
-        numeral_parse_switch(excerpt, &is_on)) {
-        tagway_put_number(host, tag, is_on);
+    if (layout->type == TAGWAY_BOOL && !layout->is_field &&
+        numeral_parse_switch(finding->text, &is_on)) {
+        finding->numeral = (struct numeral){is_on};
         return NULL;
     }
 
-    switch (numeral_parse(excerpt, &style, &numeral)) {
+    switch (numeral_parse(finding->text, &style, &finding->numeral)) {
     case NUMERAL_OK:
-        put_numeral(host, tag, &numeral);
         return NULL;
     case NUMERAL_NO_VALUE:
-        tagway_put_bad(host, tag, TAGWAY_QUALITY_INVALID);
+        finding->has_no_value = true;
         return NULL;
     case NUMERAL_OTHER_SUFFIX:
         return "has something other than its \"suffix\" after the number";
@@ -85,24 +87,36 @@ static const char *put_excerpt(struct tagway_host *host, const struct point *poi
     }
 }
 
-/* False if the line does not match the tag's pattern. */
-static bool match(const struct point *point, const char *line, struct excerpt *excerpt)
-{
-    *excerpt = reply_whole(line);
-    return !point->pattern.is_set ||
-           pattern_find(&point->pattern, line, (size_t)point->settings->group, excerpt);
-}
-
-static const char *put_matched(struct tagway_host *host, const struct point *point,
-                               const char *line, struct excerpt excerpt)
+/* Returns what is wrong with the line, or NULL. */
+static const char *read_line(const struct point *point, const char *line, struct finding *finding)
 {
     const struct text_tag *settings = point->settings;
 
+    *finding = (struct finding){reply_whole(line)};
+    if (point->pattern.is_set &&
+        !pattern_find(&point->pattern, line, (size_t)settings->group, &finding->text)) {
+        return "does not match its \"pattern\"";
+    }
     if (settings->field != TAGWAY_UNSET &&
-        !reply_field(line, settings->separator, (size_t)settings->field, &excerpt)) {
+        !reply_field(line, settings->separator, (size_t)settings->field, &finding->text)) {
         return "has too few fields";
     }
-    return put_excerpt(host, point, excerpt);
+    return read_number(point, finding);
+}
+
+static void put_finding(struct tagway_host *host, const struct tagway_tag *tag,
+                        const struct finding *finding)
+{
+    char text[TAGWAY_MAX_STRING + 1];
+
+    if (tag->layout.type == TAGWAY_STRING) {
+        reply_unquote(finding->text, text, sizeof text);
+        tagway_put_text(host, tag, text);
+    } else if (finding->has_no_value) {
+        tagway_put_bad(host, tag, TAGWAY_QUALITY_INVALID);
+    } else {
+        put_numeral(host, tag, &finding->numeral);
+    }
 }
 
 static void reject(struct tagway_host *host, struct point *point, const char *line,
@@ -119,14 +133,22 @@ static void reject(struct tagway_host *host, struct point *point, const char *li
     point->has_complained = true;
 }
 
+bool point_can_read(const struct point *point, const char *line)
+{
+    struct finding finding;
+
+    return read_line(point, line, &finding) == NULL;
+}
+
 bool point_put_reply(struct tagway_host *host, struct point *point, const char *line)
 {
-    struct excerpt excerpt;
-    const char *fault = match(point, line, &excerpt) ? put_matched(host, point, line, excerpt)
-                                                     : "does not match its \"pattern\"";
+    struct finding finding;
+    const char *fault = read_line(point, line, &finding);
 
     if (fault != NULL) {
         reject(host, point, line, fault);
+    } else {
+        put_finding(host, point->tag, &finding);
     }
     return fault == NULL;
 }
@@ -135,17 +157,12 @@ static void overhear(struct tagway_host *host, struct instrument *instrument, co
 {
     for (size_t i = 0; i < instrument->device->tag_count; i++) {
         struct point *point = &instrument->points[i];
-        struct excerpt excerpt;
 
-        if (!point->settings->listens || !match(point, line, &excerpt)) {
-            continue;
+        if (point->settings->listens &&
+            (!point->pattern.is_set || pattern_matches(&point->pattern, line))) {
+            point_put_reply(host, point, line);
+            instrument->has_spoken = true;
         }
-
-        const char *fault = put_matched(host, point, line, excerpt);
-        if (fault != NULL) {
-            reject(host, point, line, fault);
-        }
-        instrument->has_spoken = true;
     }
 }
 
@@ -188,5 +205,9 @@ void point_put_simulated(struct tagway_host *host, struct point *point)
     }
 
     tagway_trace(host, "%s < %s", tag->name, text);
-    put_excerpt(host, point, reply_whole(text));
+
+    struct finding finding = {reply_whole(text)};
+    if (read_number(point, &finding) == NULL) {
+        put_finding(host, tag, &finding);
+    }
 }

@@ -6,6 +6,9 @@
 /* Puts the tag's value from a reply, or `invalid`. False if the reply has another shape. */
 bool point_put_reply(struct tagway_host *host, struct point *point, const char *line);
 
+/* Whether point_put_reply would take the line. */
+bool point_can_read(const struct point *point, const char *line);
+
 /* Offers a line that came unasked to every tag that listens, and publishes their values. */
 void points_overhear(struct bench *bench, const char *line);
 

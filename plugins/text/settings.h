@@ -27,6 +27,7 @@ enum decimal_mark {
 struct text_bus {
     struct serial_settings serial;
     const char *host;
+    int64_t connect_timeout_ns;
     int flow_control;
     int adapter;
     bool echo;
@@ -38,7 +39,7 @@ struct text_bus {
 };
 
 /* A question, and what its answer must match. */
-struct text_test {
+struct text_question {
     const struct tagway_place *place; /* NULL if there is none */
     const char *query;
     const char *expect;
@@ -53,8 +54,8 @@ struct text_device {
     const char *reply_end; /* after the checks, NULL for any */
     int checksum;
     struct tagway_list setup;
-    struct text_test identity;
-    struct text_test confirm;
+    struct text_question identity;
+    struct text_question confirm;
 };
 
 struct text_tag {
@@ -74,7 +75,7 @@ struct text_tag {
 };
 
 enum {
-    TEXT_BUS_KEY_COUNT = 7,
+    TEXT_BUS_KEY_COUNT = 8,
     TEXT_DEVICE_KEY_COUNT = 10,
     TEXT_TAG_KEY_COUNT = 8
 };

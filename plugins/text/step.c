@@ -1,10 +1,12 @@
 /* Brings an instrument back in step, so that the next line is the answer to the next question. */
 #include "text/step.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "text/points.h"
 #include "text/prologix.h"
+#include "text/round.h"
 #include "text/usbtmc.h"
 #include "text/wire.h"
 
@@ -15,13 +17,8 @@ enum {
     MOST_TIMEOUTS_TO_SILENCE = 4,
     /* After this many timeouts of silence, an overdue reply is taken for lost. */
     TIMEOUTS_TO_LOSS = 4,
-    SHOWN_SIZE = 100,
+    KEPT_ANSWER_SIZE = 200,
 };
-
-static bool has_adapter(const struct bench *bench, enum adapter adapter)
-{
-    return bench->settings->adapter == (int)adapter;
-}
 
 /* Passes on a line that nobody waits for. */
 static void overhear(struct bench *bench, enum line_event event)
@@ -29,8 +26,11 @@ static void overhear(struct bench *bench, enum line_event event)
     struct tagway_error error;
 
     if (!bench->settings->listens) {
-        tagway_count(bench->host, NULL, "late", 1);
+        tagway_count(bench->host, NULL, "late_replies", 1);
         bench->selected->overdue -= bench->selected->overdue > 0;
+        if (event == LINE_WHOLE) {
+            round_hear_unasked(bench, wire_line(bench));
+        }
     } else if (wire_accept(bench, event, &error) == TAGWAY_DONE) {
         points_overhear(bench, wire_line(bench));
     } else {
@@ -56,6 +56,25 @@ enum tagway_result step_listen(struct bench *bench, int64_t deadline_ns, struct 
     return TAGWAY_DONE;
 }
 
+void step_drop_buffered(struct bench *bench)
+{
+    enum line_event event;
+
+    while ((event = wire_buffered_line(bench)) != LINE_NONE) {
+        overhear(bench, event);
+        bench->selected->may_be_late = true;
+    }
+}
+
+enum tagway_result step_end_round(struct bench *bench, struct tagway_error *error)
+{
+    enum tagway_result result =
+        round_is_open(bench) ? step_listen(bench, round_quiet_at(bench), error) : TAGWAY_DONE;
+
+    round_close(bench);
+    return result;
+}
+
 /* Drops all that comes until the line has been silent for `silence_ns`. */
 static enum tagway_result await_silence(struct bench *bench, int64_t silence_ns,
                                         struct tagway_error *error)
@@ -78,7 +97,7 @@ static enum tagway_result await_silence(struct bench *bench, int64_t silence_ns,
         }
     } while (tagway_now_ns() < give_up_ns);
 
-    tagway_fail_because(error, "unasked", "it keeps talking, though it is not asked");
+    tagway_fail_because(error, "noise", "it keeps talking, though it is not asked");
     return TAGWAY_FAILED;
 }
 
@@ -86,7 +105,8 @@ enum tagway_result step_await_match(struct bench *bench, const struct pattern *p
                                     struct tagway_error *error)
 {
     int64_t deadline_ns = wire_deadline(bench);
-    char other[SHOWN_SIZE] = "";
+    char other[KEPT_ANSWER_SIZE] = "";
+    enum line_event last = LINE_NONE;
     enum line_event event;
 
     do {
@@ -98,23 +118,19 @@ enum tagway_result step_await_match(struct bench *bench, const struct pattern *p
             return TAGWAY_DONE;
         }
         if (event == LINE_WHOLE) {
-            reply_show(reply_whole(wire_line(bench)), other, sizeof other);
+            snprintf(other, sizeof other, "%.*s", KEPT_ANSWER_SIZE - 1, wire_line(bench));
         }
         if (event != LINE_NONE) {
             overhear(bench, event);
+            last = event;
         }
     } while (tagway_now_ns() < deadline_ns);
 
-    if (pattern == &bench->adapter_version.pattern) {
+    if (bench->hears_adapter) {
         tagway_fail(error, "no Prologix-style adapter answers \"++ver\"");
         return TAGWAY_PORT_LOST;
     }
-    if (other[0] == '\0') {
-        return wire_accept(bench, event == LINE_WHOLE ? LINE_NONE : event, error);
-    }
-    tagway_fail_because(error, "unexpected", "it answers \"%s\", which is not what is expected",
-                        other);
-    return TAGWAY_FAILED;
+    return other[0] != '\0' ? wire_fail_mismatch(other, error) : wire_accept(bench, last, error);
 }
 
 static void note_answer(struct marker *marker)
@@ -220,56 +236,61 @@ static enum tagway_result catch_up(struct bench *bench, const char *query,
     if (!bench->settings->listens) {
         lines_drop(&bench->link.lines, false);
     }
-    if (has_adapter(bench, ADAPTER_NONE)) {
+    if (bench_is_stream(bench)) {
         return catch_up_on_stream(bench, query, error);
     }
-    if (has_adapter(bench, ADAPTER_USBTMC)) {
+    if (bench->settings->adapter == ADAPTER_USBTMC) {
         return usbtmc_clear(bench->link.descriptor, error);
     }
 
-    /* The adapter ends its own lines in CR LF, whatever the instrument does. */
-    bench->link.lines.end = NULL;
+    wire_hear_adapter(bench, true);
     enum tagway_result result = pass_marker(bench, &bench->adapter_version, NULL, error);
-    bench->link.lines.end = bench->selected->settings->reply_end;
+    wire_hear_adapter(bench, false);
     return result;
 }
 
 /* On a shared line, another instrument's late reply would pass for this one's. */
-static enum tagway_result wait_out_laggard(struct bench *bench, struct tagway_error *error)
+static enum tagway_result wait_out_other(struct bench *bench, struct tagway_error *error)
 {
-    const struct instrument *laggard = bench->laggard;
+    const struct instrument *last_failed = bench->last_failed;
 
-    if (laggard == NULL || laggard == bench->selected || bench->settings->listens) {
+    if (last_failed == NULL || last_failed == bench->selected || bench->settings->listens) {
         return TAGWAY_DONE;
     }
-    if (has_adapter(bench, ADAPTER_NONE)) {
-        return await_silence(bench, laggard->settings->timeout_ns, error);
+    if (bench_is_stream(bench)) {
+        return await_silence(bench, last_failed->settings->timeout_ns, error);
     }
     bench->selected->may_be_late = true;
     return TAGWAY_DONE;
 }
 
-enum tagway_result step_in(struct bench *bench, struct instrument *instrument, const char *query,
-                           struct tagway_error *error)
+enum tagway_result step_prepare(struct bench *bench, struct instrument *instrument,
+                                const char *query, struct tagway_error *error)
 {
-    enum tagway_result result = wire_select(bench, instrument, error);
+    enum tagway_result result =
+        round_should_end(bench) ? step_end_round(bench, error) : TAGWAY_DONE;
 
     if (result == TAGWAY_DONE) {
-        result = wait_out_laggard(bench, error);
+        result = wire_select(bench, instrument, error);
     }
     if (result == TAGWAY_DONE) {
-        bench->laggard = NULL;
+        result = wait_out_other(bench, error);
+    }
+    if (result == TAGWAY_DONE) {
+        bench->last_failed = NULL;
         result = step_listen(bench, 0, error);
     }
 
     instrument->may_be_late |= !bench->settings->listens && lines_begun(&bench->link.lines);
     if (result == TAGWAY_DONE && instrument->may_be_late) {
+        result = step_end_round(bench, error);
+    }
+    if (result == TAGWAY_DONE && instrument->may_be_late) {
         result = catch_up(bench, query, error);
 
         /* Silence alone does not show that a slow instrument owes nothing. */
         bool is_proven = query != NULL || instrument->usual_query == NULL ||
-                         instrument->settings->identity.place != NULL ||
-                         !has_adapter(bench, ADAPTER_NONE);
+                         instrument->settings->identity.place != NULL || !bench_is_stream(bench);
         instrument->may_be_late = result != TAGWAY_DONE || !is_proven;
     }
     return result;

@@ -49,6 +49,7 @@ int usbtmc_open(const char *path, int64_t timeout_ns, struct tagway_error *error
 static enum tagway_result fail(const char *what, struct tagway_error *error)
 {
     tagway_fail_errno(error, "%s", what);
+    error->cause = errno == ETIMEDOUT ? "timeout" : NULL;
     return errno == ENODEV || errno == ESHUTDOWN ? TAGWAY_PORT_LOST : TAGWAY_FAILED;
 }
 

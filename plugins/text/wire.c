@@ -16,11 +16,6 @@ enum {
 /* By then the adapter has given up waiting for the instrument. */
 static const int64_t adapter_read_ns = (PROLOGIX_LONGEST_READ_MS + 200) * TAGWAY_MILLISECOND;
 
-static bool is_gpib(const struct bench *bench)
-{
-    return bench->settings->adapter == ADAPTER_PROLOGIX;
-}
-
 static enum checksum_kind checksum_of(const struct bench *bench)
 {
     return (enum checksum_kind)bench->selected->settings->checksum;
@@ -53,12 +48,19 @@ enum tagway_result wire_select(struct bench *bench, struct instrument *instrumen
 
     bench->selected = instrument;
     bench->link.lines.end = instrument->settings->reply_end;
-    if (!is_news || !is_gpib(bench)) {
+    if (!is_news || !bench_is_gpib(bench)) {
         return TAGWAY_DONE;
     }
 
     prologix_select(instrument->settings, commands);
     return wire_tell_adapter(bench, commands, error);
+}
+
+/* The adapter ends its own lines in CR LF and adds no checksum, whatever the instrument does. */
+void wire_hear_adapter(struct bench *bench, bool hears_adapter)
+{
+    bench->hears_adapter = hears_adapter;
+    bench->link.lines.end = hears_adapter ? NULL : bench->selected->settings->reply_end;
 }
 
 int64_t wire_deadline(const struct bench *bench)
@@ -77,12 +79,27 @@ static void skip_torn_line(struct bench *bench, int64_t silence_ns)
     }
 }
 
+enum line_event wire_buffered_line(struct bench *bench)
+{
+    enum line_event event = link_next_line(&bench->link);
+
+    if (event == LINE_WHOLE || event == LINE_GARBLED) {
+        trace(bench, '<', event == LINE_WHOLE ? wire_line(bench) : "(a garbled line)");
+    }
+    if (event == LINE_WHOLE && !bench->hears_adapter &&
+        !checksum_remove(checksum_of(bench), bench->link.lines.text)) {
+        return LINE_BAD_CHECKSUM;
+    }
+    return event;
+}
+
 enum tagway_result wire_next_line(struct bench *bench, int64_t deadline_ns, enum line_event *event,
                                   struct tagway_error *error)
 {
     struct link *link = &bench->link;
+    bool is_overdue = false;
 
-    for (bool is_overdue = false; (*event = link_next_line(link)) == LINE_NONE && !is_overdue;) {
+    while ((*event = wire_buffered_line(bench)) == LINE_NONE && !is_overdue) {
         int64_t wire_ns = link->lines.is_skipping ? 0 : link->character_ns;
         int64_t until_ns = deadline_ns + wire_ns * (int64_t)link->lines.length;
         int64_t heard_before_ns = link->heard_ns;
@@ -95,10 +112,6 @@ enum tagway_result wire_next_line(struct bench *bench, int64_t deadline_ns, enum
             skip_torn_line(bench, link->heard_ns - heard_before_ns);
         }
         is_overdue = tagway_now_ns() >= until_ns + wire_ns * (int64_t)link->input_size;
-    }
-
-    if (*event == LINE_WHOLE || *event == LINE_GARBLED) {
-        trace(bench, '<', *event == LINE_WHOLE ? wire_line(bench) : "(a garbled line)");
     }
     return TAGWAY_DONE;
 }
@@ -117,21 +130,30 @@ static void describe_silence(const struct bench *bench, struct tagway_error *err
         reply_show((struct excerpt){lines->text, lines->length}, shown, sizeof shown));
 }
 
-enum tagway_result wire_accept(struct bench *bench, enum line_event event,
+enum tagway_result wire_accept(const struct bench *bench, enum line_event event,
                                struct tagway_error *error)
 {
     if (event == LINE_NONE) {
         describe_silence(bench, error);
     } else if (event == LINE_TOO_LONG) {
-        tagway_fail_because(error, "too_long",
-                            "a line is longer than %d bytes; check \"reply_end\"", LONGEST_LINE);
+        tagway_fail_because(error, "garbled", "a line is longer than %d bytes; check \"reply_end\"",
+                            LONGEST_LINE);
     } else if (event == LINE_GARBLED) {
         tagway_fail_because(error, "garbled", "a line is garbled; check \"baud\" and \"format\"");
-    } else if (!checksum_remove(checksum_of(bench), bench->link.lines.text)) {
+    } else if (event == LINE_BAD_CHECKSUM) {
         tagway_fail_because(error, "checksum", "a line has a wrong checksum");
     } else {
         return TAGWAY_DONE;
     }
+    return TAGWAY_FAILED;
+}
+
+enum tagway_result wire_fail_mismatch(const char *answer, struct tagway_error *error)
+{
+    char shown[SHOWN_SIZE / 2];
+
+    tagway_fail_because(error, "mismatch", "it answers \"%s\", which is not what is expected",
+                        reply_show(reply_whole(answer), shown, sizeof shown));
     return TAGWAY_FAILED;
 }
 
@@ -158,15 +180,16 @@ enum tagway_result wire_receive(struct bench *bench, int64_t deadline_ns,
                                 struct tagway_error *error)
 {
     enum line_event event = LINE_NONE;
-    enum tagway_result result = is_gpib(bench) ? read_gpib(bench, deadline_ns, &event, error)
-                                               : wire_next_line(bench, deadline_ns, &event, error);
+    enum tagway_result result = bench_is_gpib(bench)
+                                    ? read_gpib(bench, deadline_ns, &event, error)
+                                    : wire_next_line(bench, deadline_ns, &event, error);
 
     bench->selected->overdue += event == LINE_NONE;
     return result == TAGWAY_DONE ? wire_accept(bench, event, error) : result;
 }
 
 /* What comes before the echo is older than the command, and so no answer to it. */
-static enum tagway_result await_echo(struct bench *bench, const char *line,
+static enum tagway_result await_echo(struct bench *bench, const char *command,
                                      struct tagway_error *error)
 {
     int64_t deadline_ns = wire_deadline(bench);
@@ -177,10 +200,10 @@ static enum tagway_result await_echo(struct bench *bench, const char *line,
         if (result != TAGWAY_DONE) {
             return result;
         }
-        if (event == LINE_WHOLE && strcmp(wire_line(bench), line) == 0) {
+        if (event == LINE_WHOLE && strcmp(wire_line(bench), command) == 0) {
             return TAGWAY_DONE;
         }
-        if (bench->settings->listens && wire_accept(bench, event, error) == TAGWAY_DONE) {
+        if (bench->settings->listens && event == LINE_WHOLE) {
             points_overhear(bench, wire_line(bench));
         }
     } while (tagway_now_ns() < deadline_ns);
@@ -214,12 +237,13 @@ enum tagway_result wire_send(struct bench *bench, const char *command, struct ta
     checksum_format(checksum_of(bench), command, checksum);
     snprintf(line, sizeof line, "%s%s", command, checksum);
     snprintf(message, sizeof message, "%s%s", line, settings->command_end);
-    if (is_gpib(bench)) {
+    if (bench_is_gpib(bench)) {
         prologix_wrap(message, wrapped);
     }
 
     trace(bench, '>', line);
-    enum tagway_result result =
-        link_send(&bench->link, is_gpib(bench) ? wrapped : message, settings->timeout_ns, error);
-    return result == TAGWAY_DONE && bench->settings->echo ? await_echo(bench, line, error) : result;
+    enum tagway_result result = link_send(&bench->link, bench_is_gpib(bench) ? wrapped : message,
+                                          settings->timeout_ns, error);
+    return result == TAGWAY_DONE && bench->settings->echo ? await_echo(bench, command, error)
+                                                          : result;
 }

@@ -11,6 +11,9 @@ enum tagway_result wire_select(struct bench *bench, struct instrument *instrumen
 
 enum tagway_result wire_send(struct bench *bench, const char *command, struct tagway_error *error);
 
+/* Has the next lines read as the GPIB adapter's own, or again as the instrument's. */
+void wire_hear_adapter(struct bench *bench, bool hears_adapter);
+
 /* Sends commands to the GPIB adapter itself. */
 enum tagway_result wire_tell_adapter(struct bench *bench, const char *commands,
                                      struct tagway_error *error);
@@ -18,13 +21,19 @@ enum tagway_result wire_tell_adapter(struct bench *bench, const char *commands,
 /* When the answer to what was last sent is overdue. */
 int64_t wire_deadline(const struct bench *bench);
 
-/* Waits for a line, good or bad; LINE_NONE at the deadline. */
+/* Waits for a line, good or bad, and takes its checksum off; LINE_NONE at the deadline. */
 enum tagway_result wire_next_line(struct bench *bench, int64_t deadline_ns, enum line_event *event,
                                   struct tagway_error *error);
 
-/* Fails unless the event is a sound line, and then takes its checksum off. */
-enum tagway_result wire_accept(struct bench *bench, enum line_event event,
+/* Likewise for a line that has been read from the port already. */
+enum line_event wire_buffered_line(struct bench *bench);
+
+/* Fails, with the cause that suits the event, unless that is LINE_WHOLE. */
+enum tagway_result wire_accept(const struct bench *bench, enum line_event event,
                                struct tagway_error *error);
+
+/* Fails because the answer is not what its pattern expects. */
+enum tagway_result wire_fail_mismatch(const char *answer, struct tagway_error *error);
 
 /* Waits for a sound line. On GPIB, has the instrument talk first. */
 enum tagway_result wire_receive(struct bench *bench, int64_t deadline_ns,

@@ -5,6 +5,17 @@ import pytest
 from support.far_end import SerialEnd, TcpEnd
 
 
+class InstrumentEnd(TcpEnd):
+    """Calls `on_hang_up()` whenever a connection ends, before the next one is served."""
+
+    def on_hang_up(self):
+        pass
+
+    def _hang_up(self):
+        super()._hang_up()
+        self.on_hang_up()
+
+
 @pytest.fixture
 def connect(tmp_path):
     """connect(model, "serial" or "tcp") gives the plugged-in far end, also as `model.port`."""
@@ -12,7 +23,8 @@ def connect(tmp_path):
 
     def make(model, kind="serial"):
         path = tmp_path / f"tty{len(ends)}"
-        model.port = SerialEnd(path, model.on_bytes) if kind == "serial" else TcpEnd(model.on_bytes)
+        model.port = (SerialEnd(path, model.on_bytes) if kind == "serial"
+                      else InstrumentEnd(model.on_bytes))
         ends.append(model.port)
         return model.port.plug()
 

@@ -63,7 +63,7 @@ def test_a_late_reply_is_never_given_to_the_next_query(gateway, connect, identit
         wait_for(lambda: line.stall == 0)
         settle(gateway, device, stall)
 
-    assert counted(gateway, "late") > 0
+    assert counted(gateway, "late_replies") > 0
     assert only_their_own(gateway)
 
 
@@ -99,6 +99,69 @@ def test_a_device_that_stays_a_reply_behind_is_found_out_by_its_identity(gateway
     assert only_their_own(gateway)
 
 
+def tardy(reply):
+    """A reply that comes well after the gateway would have asked the next query."""
+    def answer():
+        time.sleep(0.02)
+        return reply
+    return answer
+
+
+@pytest.mark.parametrize("every", ["0s", "1h"])
+def test_a_stray_line_does_not_leave_the_answers_one_query_behind(gateway, connect, every):
+    device = Instrument({"A?": tardy("1"), "B?": tardy("2"), "SET?": "0"})
+    port = connect(Line(device))
+
+    def after_a_stray_line():
+        device.replies["A?"] = tardy("1")
+        port.send(b"7\n")
+        return tardy("1")()
+
+    gateway.start(f"""
+        buses: {{lab: {{driver: text, {port.setting}, timeout: 10s, every: {every}}}}}
+        devices:
+          dev: {{bus: lab, {KNOWN} tags: {{a: {{query: "A?", write: "SET {{}}", writable: true}},
+                                          b: {{query: "B?"}}}}}}
+    """).wait_for_tag("dev.b", value=2)
+
+    device.replies["A?"] = after_a_stray_line
+    if every == "1h":
+        gateway.command("write", "dev.a", 1, "--timeout", "20s")  # which is read back
+    wait_for(lambda: counted(gateway, "second_answers") > 0)
+
+    gateway.wait_for_tag("dev.a", value=1)
+    gateway.wait_for_tag("dev.b", value=2)
+
+
+@pytest.mark.parametrize("reply, value", [(b"7\n1\n", None), (b"1\nOK\n", 1)])
+def test_of_two_lines_neither_is_taken_if_both_could_be_the_answer(gateway, connect, reply, value):
+    gateway.configure(f"""
+        buses: {{lab: {{driver: text, {connect(Line(Instrument({"A?": reply}))).setting}}}}}
+        devices: {{dev: {{bus: lab, timeout: 10s, {KNOWN} tags: {{a: {{query: "A?"}}}}}}}}
+    """)
+
+    assert gateway.poll(status=None)["dev.a"]["value"] == value
+
+
+def test_over_tcp_a_missing_reply_is_left_behind_with_its_connection(gateway, connect):
+    device = Instrument({"RANGE?": "0"})
+    line = Line(device)
+    port = connect(line, "tcp")
+
+    def forget():
+        line.lag, line.held, device.replies["RANGE?"] = 0, [], "0"
+
+    port.on_hang_up = forget
+    settle(start(gateway, port, "setup: [RANGE 10],", timeout="150ms"), device, 0)
+
+    line.lag = 1
+    wait_for(lambda: line.lag == 0)
+    settle(gateway, device, 1)
+
+    assert counted(gateway, "reconnects") > 0 and device.replies["RANGE?"] == "10"
+    assert only_their_own(gateway)
+
+
 def test_a_dead_device_goes_offline_and_is_set_up_again_when_it_returns(gateway, connect):
     device = Instrument({"RANGE?": "0"})
     settle(start(gateway, connect(Line(device)), KNOWN + "setup: [RANGE 10],"), device, 0)
@@ -127,7 +190,7 @@ def test_the_wrong_instrument_or_a_refused_setup_gives_no_values(gateway, connec
 
 
 @pytest.mark.parametrize("reply, cause", [
-    (b"a\x00b\n", "garbled"), (b"x" * 20000, "too_long"), (b"unfinished", "timeout"),
+    (b"a\x00b\n", "garbled"), (b"x" * 20000, "garbled"), (b"unfinished", "timeout"),
 ], ids=["parity error", "endless", "no line end"])
 def test_a_broken_reply_is_an_error_and_the_next_one_is_read(gateway, connect, reply, cause):
     device = Instrument({})
@@ -238,12 +301,46 @@ def test_sentences_are_picked_by_pattern_and_checked(gateway, connect, chatter):
     lines[0] = fix.replace(b"545", b"945") + b"y" * 5000 + b"\n" + track
     gateway.wait_for_tag("dev.altitude", quality="stale")
     gateway.wait_for_tag("dev.speed", value=10.2)
-    assert counted(gateway, "checksum") > 0 and counted(gateway, "too_long") > 0
+    assert counted(gateway, "checksum") > 0 and counted(gateway, "garbled") > 0
 
     lines[0] = b""
     gateway.wait_for_tag("dev._online", value=False)
     lines[0] = fix
     gateway.wait_for_tag("dev.altitude", value=545.4)
+
+
+def test_an_identity_is_matched_without_its_checksum(gateway, connect):
+    # "ID" sums to 0x8D, "BOX" to 0xE9, "T" to 0x54 and "5" to 0x35.
+    device = Instrument({"ID8D": "BOXE9", "T54": "535"})
+    gateway.configure(f"""
+        buses: {{lab: {{driver: text, {connect(Line(device)).setting}, checksum: sum8}}}}
+        devices: {{dev: {{bus: lab, identity: {{query: ID, expect: ^BOX$}},
+                         tags: {{a: {{query: T}}}}}}}}
+    """)
+
+    assert gateway.poll()["dev.a"]["value"] == 5
+
+
+def test_no_spoilt_or_late_line_confirms_a_write_to_a_device_that_talks(gateway, connect):
+    # "S1" sums to 0x84, and "OK" to 0x9A.
+    device = Instrument({"S184": "OK00", "S386": "OK9A"})
+    port = connect(Line(device))
+    gateway.start(f"""
+        buses: {{lab: {{driver: text, {port.setting}, checksum: sum8, timeout: 1s}}}}
+        devices:
+          dev: {{bus: lab, confirm: {{expect: ^OK}},
+                tags: {{a: {{pattern: A(.*), stale_after: never}},
+                       set: {{write: "S{{}}", writable: true}}}}}}
+    """)
+    gateway.wait_for_tag("lab._state", quality="good")
+
+    def write(value, status):
+        return gateway.command("write", "dev.set", value, "--timeout", "20s", status=status).stderr
+
+    began = time.monotonic()
+    assert "wrong checksum" in write(1, 1)
+    write(3, 0)
+    assert time.monotonic() - began >= 2, "the first write's confirmation was not waited out"
 
 
 @pytest.mark.parametrize("kind", ["serial", "tcp"])
@@ -285,7 +382,7 @@ def test_gpib_instruments_are_told_apart_through_every_fault(gateway, connect, k
     settle(gateway, meter, 1)
 
     adapter.is_late = True
-    wait_for(lambda: counted(gateway, "late") > 0)
+    wait_for(lambda: counted(gateway, "late_replies") > 0)
     settle(gateway, meter, 2)
 
     port.unplug()

@@ -95,6 +95,7 @@ def test_tags_share_one_reply_by_field_group_and_bit(gateway, connect):
             missing: {query: "ALL?", field: 9},
             temperature: {query: T, pattern: "T=([^ ]+) .*RH=([0-9]+)", decimal: comma},
             humidity: {query: T, pattern: "T=([^ ]+) .*RH=([0-9]+)", group: 2},
+            literal: {query: T, pattern: '[]*?[:alpha:]]\\+?=([0-9]+) %'},
             wrong_mark: {query: T, pattern: "T=([^ ]+)"},
             weight: {query: W, field: 3, separator: " "},
             grams: {query: W, pattern: "^S S(.*)", suffix: g},
@@ -103,8 +104,8 @@ def test_tags_share_one_reply_by_field_group_and_bit(gateway, connect):
     assert values(rows) == {
         "first": 3, "label": "a,b", "flags": 3, "total": 2**64 - 1, "nan": "invalid",
         "debt": -2**53 - 1, "too_big": "invalid", "negative": "invalid", "missing": "invalid",
-        "temperature": 21.5, "humidity": 40, "wrong_mark": "invalid", "weight": -12.5,
-        "grams": -12500, "pounds": "invalid"}
+        "temperature": 21.5, "humidity": 40, "literal": 40, "wrong_mark": "invalid",
+        "weight": -12.5, "grams": -12500, "pounds": "invalid"}
     assert sorted(meter.heard) == ["*IDN?", "ALL?", "T", "W"]
 
 
@@ -211,6 +212,9 @@ def test_a_write_to_a_simulated_instrument_sticks(gateway):
     ("port: /dev/usbtmc0", "tags: {b: {}}", '"query" is missing'),
     ("port: p", 'tags: {a: {query: "A\\nB"}}', "a command is one line"),
     ("port: p", "tags: {a: {pattern: '(\\d+)'}}", "write [0-9]"),
+    ("port: p", "tags: {a: {pattern: '.*?([0-9]+)'}}", "no lazy repetition"),
+    ("port: p", "tags: {a: {pattern: '([^\\s]+)'}}", "is two characters"),
+    ("port: p", "tags: {a: {pattern: '(a{99}[(]){99}'}}", "with their repetitions"),
     ("port: p", "tags: {a: {pattern: '('}}", "not a POSIX extended regular expression"),
     ("port: p", "tags: {a: {pattern: '((a{99}){99}){99}'}}", "with their repetitions"),
     ("port: p", "tags: {a: {pattern: '(a)', group: 2}}", "only 1 groups"),

@@ -30,6 +30,7 @@ static void numbers_have_the_forms_of_ieee_488_2(void **state)
         {"10MHZ", "Hz", 1e7},       {"10 mHz", "Hz", 0.01},   {"1 MOHM", "ohm", 1e6},
         {"4.7 kΩ", "Ω", 4700},      {"3 µA", "A", 3e-6},      {"2 MPa", "Pa", 2e6},
         {"1.5 KG", "kg", 1.5},      {"1.5", "kg", 1.5},       {"2EV", "eV", 2},
+        {"5 nm", "m", 5e-9},        {"5 NS", "s", 5e-9},      {"5 m3/h", "m3/h", 5},
     };
     struct numeral numeral;
 
@@ -74,6 +75,11 @@ static void what_is_not_plainly_one_number_is_none(void **state)
         {"5 lb", "g"},
         {"5 MOHM", "mohm"},
         {"5 xV", "V"},
+        {"5 Nm", "m"},
+        {"5 gm", "m"},
+        {"5 Nm3/h", "m3/h"},
+        {"5 mm2", "m2"},
+        {"5 km³", "m³"},
     };
     struct numeral numeral;
 
