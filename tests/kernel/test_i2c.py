@@ -5,10 +5,12 @@ import errno
 import yaml
 
 from rig.chips import Ads1115, Bh1750, Pca9548, Pcf8574, PecChip, Sht3x, crc8
-from rig.guest import run, wait_for
-from rig.i2c import TEN_BIT, RegisterChip
+from rig.guest import run
+from rig.i2c import TEN_BIT, RegisterChip, words
 from support import mbpoll
 from support.ports import free_port
+from support.readings import values
+from support.waiting import wait_for
 
 
 def plant(adapter, devices, **more):
@@ -17,15 +19,6 @@ def plant(adapter, devices, **more):
         "devices": {name: {"bus": "board", **device} for name, device in devices.items()},
         **more,
     }, sort_keys=False)
-
-
-def values(rows):
-    return {name: row["value"] if row["quality"] == "good" else row["quality"]
-            for name, row in rows.items() if "._" not in name}
-
-
-def words(registers):
-    return RegisterChip(registers, width=2)
 
 
 def wait_for_error(gateway, device, cause):

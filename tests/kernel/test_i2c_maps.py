@@ -5,16 +5,8 @@ import yaml
 
 from rig.chips import Ads1115, Bh1750, Sht3x, Tmp102
 from rig.guest import load
-from rig.i2c import RegisterChip
-
-
-def values(rows):
-    return {name: row["value"] if row["quality"] == "good" else row["quality"]
-            for name, row in rows.items() if "._" not in name}
-
-
-def words(registers):
-    return RegisterChip(registers, width=2)
+from rig.i2c import words
+from support.readings import values
 
 
 def poll(gateway, adapter, chips):

@@ -2,9 +2,11 @@
 
 import yaml
 
-from rig.guest import load, wait_for
+from rig.guest import load
 from rig.onewire import (DS18B20, DS18S20, DS2405, DS2406, DS2408, DS2413, W1_THERM_TRIES,
                          Counter, Monitor, Slave, Switch, Thermometer)
+from support.readings import values
+from support.waiting import wait_for
 
 
 def plant(devices, **bus):
@@ -13,11 +15,6 @@ def plant(devices, **bus):
         "devices": {name: {"bus": "probes", "address": getattr(slave, "id", slave),
                            **({"writable": True} if isinstance(slave, Switch) else {})}
                     for name, slave in devices.items()}})
-
-
-def values(rows):
-    return {name: row["value"] if row["quality"] == "good" else row["quality"]
-            for name, row in rows.items() if "._" not in name}
 
 
 def test_twenty_thermometers_are_read_with_one_conversion(gateway, onewire):

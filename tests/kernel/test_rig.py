@@ -9,9 +9,10 @@ import time
 
 import pytest
 
-from rig.guest import PATIENCE_S, run, wait_for
+from rig.guest import PATIENCE_S, run
 from rig.i2c import TEN_BIT, RegisterChip
 from rig.onewire import DS18B20, DS18S20, W1_THERM_TRIES
+from support.waiting import wait_for
 
 I2C_SLAVE = 0x0703
 I2C_TENBIT = 0x0704

@@ -5,7 +5,9 @@ import errno
 import yaml
 
 from rig.chips import mcp3x08, shifts_out
-from rig.guest import load, wait_for
+from rig.guest import load
+from support.readings import values
+from support.waiting import wait_for
 
 
 def plant(devices):
@@ -13,11 +15,6 @@ def plant(devices):
         "buses": {"board": {"driver": "spi", "every": "250ms"},
                   "linux": {"driver": "sysfs", "every": "250ms"}},
         "devices": {name: {"bus": "board", **device} for name, device in devices.items()}})
-
-
-def values(rows):
-    return {name: row["value"] if row["quality"] == "good" else row["quality"]
-            for name, row in rows.items() if "._" not in name}
 
 
 def twins(spi, module, chips):

@@ -7,8 +7,9 @@ import time
 
 import yaml
 
-from rig.guest import rig_module, wait_for  # noqa: F401
+from rig.guest import rig_module  # noqa: F401
 from rig.onewire import onewire  # noqa: F401
+from support.waiting import wait_for
 
 CONVERSION_S = 0.75
 ROUNDS = 10

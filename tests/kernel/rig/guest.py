@@ -1,8 +1,7 @@
-"""What every bus's fixtures need in the guest: commands, kernel modules and waiting."""
+"""What every bus's fixtures need in the guest: commands and kernel modules."""
 
 import os
 import subprocess
-import time
 
 import pytest
 
@@ -29,18 +28,9 @@ def load(*modules):
         run("modprobe", "--all", *missing)
 
 
-def wait_for(condition, what):
-    """Returns the first true result of condition()."""
-    deadline = time.monotonic() + PATIENCE_S
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.01)
-    return result
-
-
 @pytest.fixture(scope="session")
 def rig_module():
-    """Loads the test module, which adds the 1-Wire master, I2C adapter and SPI controller."""
+    """Loads the test module, which adds the modelled 1-Wire, I2C, SPI and GPIO hardware."""
     # 1-Wire searches happen only when a test asks, so that they never disturb its timing.
     run("modprobe", "wire", "search_count=0", "timeout=0", "timeout_us=100000")
     load("crc16")

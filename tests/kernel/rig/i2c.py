@@ -46,6 +46,11 @@ class RegisterChip:
         return b"".join(value.to_bytes(self.width, "big") for value in values)[:count]
 
 
+def words(registers):
+    """A chip with registers of 16 bits."""
+    return RegisterChip(registers, width=2)
+
+
 class Adapter:
     """The adapter with this name: /dev/i2c-`number`, which is its `path`."""
 

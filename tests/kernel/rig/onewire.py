@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from rig.guest import load, wait_for
+from rig.guest import load
+from support.waiting import wait_for
 
 CONTROL = Path("/sys/kernel/debug/rig-onewire")
 DEVICES = Path("/sys/bus/w1/devices")

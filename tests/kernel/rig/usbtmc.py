@@ -8,7 +8,8 @@ import struct
 import threading
 import time
 
-from rig.guest import load, run, wait_for
+from rig.guest import load, run
+from support.waiting import wait_for
 
 GADGET = pathlib.Path("/sys/kernel/config/usb_gadget/instrument")
 ENDPOINTS = pathlib.Path("/rig/tmp/instrument")

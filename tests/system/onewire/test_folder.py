@@ -11,6 +11,7 @@ import yaml
 
 from support.gateway import PROJECT
 from support.onewire_folder import OneWireFolder, scratchpad_of
+from support.readings import values
 from support.waiting import wait_for
 
 TANK = "28-0316a279f2ff"
@@ -26,11 +27,6 @@ def plant(probes, **devices):
         "buses": {"probes": {"driver": "onewire", "root": str(probes.root), "every": "50ms"}},
         "devices": {name: {"bus": "probes", **(it if isinstance(it, dict) else {"address": it})}
                     for name, it in devices.items()}})
-
-
-def values(rows):
-    return {name: row["value"] if row["quality"] == "good" else row["quality"]
-            for name, row in rows.items() if "._" not in name}
 
 
 def test_what_a_chip_holds_without_measuring_is_invalid_and_true_values_are_good(gateway, probes):

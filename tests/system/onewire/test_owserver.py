@@ -7,6 +7,7 @@ import yaml
 
 from support.onewire_folder import crc8, scratchpad_of
 from support.owserver import Owserver, ScriptedOwserver
+from support.readings import values
 from support.waiting import PATIENCE, wait_for
 
 
@@ -15,11 +16,6 @@ def plant(server, devices, **bus):
         "buses": {"net": {"driver": "onewire", "host": server.host, **bus}},
         "devices": {name: {"bus": "net", **(it if isinstance(it, dict) else {"address": it})}
                     for name, it in devices.items()}})
-
-
-def values(rows):
-    return {name: row["value"] if row["quality"] == "good" else row["quality"]
-            for name, row in rows.items() if "._" not in name}
 
 
 def with_crc(scratchpad):

@@ -5,6 +5,8 @@ import shutil
 import pytest
 import yaml
 
+from support.readings import values
+
 BUS = "buses: {linux: {driver: sysfs, root: sys, every: 50ms}}\ndevices:\n"
 
 
@@ -23,11 +25,6 @@ def add_sensor(tmp_path):
         return folder
 
     return add
-
-
-def values(rows):
-    return {name: row["value"] if row["quality"] == "good" else row["quality"]
-            for name, row in rows.items() if "._" not in name}
 
 
 def test_what_scan_prints_gives_each_channel_in_its_unit(gateway, add_sensor):
