@@ -1,7 +1,7 @@
 description: SHT30, SHT31 or SHT35 thermometer and hygrometer, at 0x44 or 0x45
 source: Linux 6.1, drivers/hwmon/sht3x.c
 pointer: 16
-crc: {polynomial: 0x31, initial: 0xFF, block: 2}
+crc: {polynomial: 0x31, initial: 0xFF, block_length: 2}
 tags:
   # One measurement of high repeatability, without clock stretching, gives both.
   temperature:

@@ -16,7 +16,7 @@ struct chip_exchange {
 };
 
 /* The cause of a failure after which the chip may have been without power. */
-#define CHIP_SILENT "no_acknowledgement"
+#define CHIP_ABSENT "absent"
 
 static inline bool chip_failed_by(const struct tagway_error *error, const char *cause)
 {

@@ -39,19 +39,20 @@ size_t chip_write_prefix(const struct tagway_tag *tag, uint8_t *bytes)
 
 size_t chip_wire_size(const struct chip_crc *crc, size_t size)
 {
-    size_t block = (size_t)crc->block;
+    size_t block = (size_t)crc->block_length;
 
     return crc->place == NULL ? size : (size + block - 1) / block * (block + 1);
 }
 
 static uint8_t crc_of_block(const struct chip_crc *crc, const uint8_t *block)
 {
-    return chip_crc8((uint8_t)crc->polynomial, (uint8_t)crc->initial, block, (size_t)crc->block);
+    return chip_crc8((uint8_t)crc->polynomial, (uint8_t)crc->initial, block,
+                     (size_t)crc->block_length);
 }
 
 size_t chip_add_crcs(const struct chip_crc *crc, const uint8_t *data, size_t size, uint8_t *wire)
 {
-    size_t block = (size_t)crc->block;
+    size_t block = (size_t)crc->block_length;
 
     if (crc->place == NULL) {
         memcpy(wire, data, size);
@@ -68,7 +69,7 @@ size_t chip_add_crcs(const struct chip_crc *crc, const uint8_t *data, size_t siz
 
 bool chip_strip_crcs(const struct chip_crc *crc, const uint8_t *wire, size_t size, uint8_t *data)
 {
-    size_t block = (size_t)crc->block;
+    size_t block = (size_t)crc->block_length;
 
     if (crc->place == NULL) {
         memcpy(data, wire, size);

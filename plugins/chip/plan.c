@@ -40,11 +40,12 @@ static bool same_request(const struct tagway_tag *first, const struct tagway_tag
     return chip_same_request(first->settings, second->settings);
 }
 
-static size_t reply_size_for(const struct tagway_tag *tag)
+static size_t reply_length_for(const struct tagway_tag *tag)
 {
     const struct chip_tag *settings = tag->settings;
-    size_t size = settings->reply_size != TAGWAY_UNSET ? (size_t)settings->reply_size
-                                                       : (size_t)settings->byte + tag->layout.size;
+    size_t size = settings->reply_length != TAGWAY_UNSET
+                      ? (size_t)settings->reply_length
+                      : (size_t)settings->byte + tag->layout.size;
 
     return size > settings->send.count ? size : settings->send.count;
 }
@@ -68,9 +69,9 @@ static void add_job(struct chip_bus *bus, const struct tagway_device *device, si
 
     for (size_t i = 0; i < tag_count; i++) {
         const struct chip_tag *settings = job.tags[i]->settings;
-        size_t reply_size = reply_size_for(job.tags[i]);
+        size_t reply_length = reply_length_for(job.tags[i]);
 
-        job.id = reply_size > job.id ? reply_size : job.id;
+        job.id = reply_length > job.id ? reply_length : job.id;
         job.wait_ns = settings->wait_ns > job.wait_ns ? settings->wait_ns : job.wait_ns;
     }
 

@@ -27,7 +27,7 @@ static enum tagway_result await_ready(struct chip_bus *bus, const struct tagway_
         return TAGWAY_PENDING;
     }
     tagway_error_prefix(&call->error, "the measurement does not finish");
-    call->error.cause = "not_ready";
+    call->error.cause = "timeout";
     return TAGWAY_FAILED;
 }
 

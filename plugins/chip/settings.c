@@ -35,8 +35,8 @@ static const struct tagway_key crc_rows[] = {
      .min = 1, .max = UINT8_MAX, .help = "Without its highest term: 0x31 for x^8 + x^5 + x^4 + 1."},
     {"initial", TAGWAY_INTEGER, offsetof(struct chip_crc, initial), .fallback = "0", .min = 0,
      .max = UINT8_MAX, .help = "The value that the CRC starts from."},
-    {"block", TAGWAY_INTEGER, offsetof(struct chip_crc, block), .fallback = "2", .min = 1,
-     .max = CHIP_MAX_COMMAND, .help = "How many bytes of data each CRC follows."},
+    {"block_length", TAGWAY_INTEGER, offsetof(struct chip_crc, block_length), .fallback = "2",
+     .min = 1, .max = CHIP_MAX_COMMAND, .help = "How many bytes of data each CRC follows."},
 };
 
 const struct tagway_keys chip_expectation_keys = TAGWAY_KEYS(expectation_rows, struct chip_step);
@@ -97,9 +97,10 @@ static void check_length(const struct tagway_place *place, const char *key,
 static void check_blocks(const struct tagway_place *place, const char *key,
                          const struct chip_device *chip, size_t size)
 {
-    if (chip->crc.place != NULL && chip->crc.block > 0 && size % (size_t)chip->crc.block != 0) {
+    if (chip->crc.place != NULL && chip->crc.block_length > 0 &&
+        size % (size_t)chip->crc.block_length != 0) {
         tagway_mistake(place, key, "the chip's \"crc\" needs writes of whole blocks of %d bytes",
-                       (int)chip->crc.block);
+                       (int)chip->crc.block_length);
     }
 }
 
@@ -227,7 +228,7 @@ void chip_check_tag(struct tagway_tag *tag)
     }
 
     int64_t end = settings->byte + tag->layout.size;
-    int64_t limit = settings->reply_size != TAGWAY_UNSET ? settings->reply_size : CHIP_MAX_DATA;
+    int64_t limit = settings->reply_length != TAGWAY_UNSET ? settings->reply_length : CHIP_MAX_DATA;
     if (end > limit) {
         tagway_mistake(tag->place, "byte", "the value ends beyond a reply of %d bytes", (int)limit);
     }

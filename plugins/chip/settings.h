@@ -31,7 +31,7 @@ struct chip_crc {
     const struct tagway_place *place; /* NULL if the chip sends none */
     int64_t polynomial;
     int64_t initial;
-    int64_t block;
+    int64_t block_length;
 };
 
 /* The first member of a driver's own device settings. */
@@ -53,7 +53,7 @@ struct chip_tag {
     int64_t wait_ns;
     struct chip_step ready;
     int64_t byte;
-    int64_t reply_size;
+    int64_t reply_length;
     int64_t fault_bits;
     int64_t write_base;
     /* A key of SPI alone. */
@@ -77,7 +77,7 @@ extern const struct tagway_keys chip_crc_keys;
     {"setup", TAGWAY_SECTION, offsetof(struct chip_device, setup), .flags = TAGWAY_LIST,           \
      .section = &chip_setup_keys, .help = "What is written each time that the chip appears."},     \
     {"crc", TAGWAY_SECTION, offsetof(struct chip_device, crc), .section = &chip_crc_keys,          \
-     .help = "The CRC-8 that follows each block of data."},                                      \
+     .help = "The CRC-8 that follows each block of data."},                                        \
     {"min_every", TAGWAY_DURATION, offsetof(struct chip_device, min_every_ns), .fallback = "0s",   \
      .min = 0, .max = CHIP_LONGEST_WAIT,                                                           \
      .help = "The shortest \"every\", for a chip whose conversion a read would cut short."}
@@ -93,7 +93,7 @@ extern const struct tagway_keys chip_crc_keys;
      .help = "What the chip answers once the measurement has finished."},                          \
     {"byte", TAGWAY_INTEGER, offsetof(struct chip_tag, byte), .fallback = "0", .min = 0,           \
      .max = CHIP_MAX_DATA - 1, .help = "Where the value begins in the reply, not counting CRCs."}, \
-    {"reply_size", TAGWAY_INTEGER, offsetof(struct chip_tag, reply_size), .min = 1,                \
+    {"reply_length", TAGWAY_INTEGER, offsetof(struct chip_tag, reply_length), .min = 1,            \
      .max = CHIP_MAX_DATA, .help = "How many bytes to read, if more than the tags need."},         \
     {"fault_bits", TAGWAY_INTEGER, offsetof(struct chip_tag, fault_bits), .fallback = "0",         \
      .min = 0, .max = INT64_MAX,                                                                   \

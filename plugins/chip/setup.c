@@ -93,7 +93,7 @@ enum tagway_result chip_setup(void *state, const struct tagway_device *device,
     result = chip_verify_setup(state, device, &call->error);
     if (result == TAGWAY_REFUSED) {
         tagway_error_prefix(&call->error, "it does not keep its setup");
-        call->error.cause = "setup";
+        call->error.cause = "setup_lost";
     }
     return result;
 }

@@ -91,11 +91,12 @@ enum tagway_result chip_fetch(struct chip_bus *bus, const struct tagway_device *
     }
 
     if (is_idle_line(chip, wire, exchange.in_size)) {
-        tagway_fail_because(error, CHIP_SILENT, "no chip answers: every byte reads %02X", wire[0]);
+        tagway_fail_because(error, CHIP_ABSENT, "no chip answers: every byte reads %02X", wire[0]);
         return TAGWAY_FAILED;
     }
     if (!chip_strip_crcs(&chip->crc, wire, size, data)) {
-        tagway_fail_because(error, "crc", "wrong CRC in %s", chip_hex(wire, exchange.in_size, hex));
+        tagway_fail_because(error, "checksum", "wrong CRC in %s",
+                            chip_hex(wire, exchange.in_size, hex));
         return TAGWAY_FAILED;
     }
     return TAGWAY_DONE;
@@ -157,7 +158,7 @@ enum tagway_result chip_conclude(struct chip_bus *bus, const struct tagway_devic
                                  enum tagway_result result, const struct tagway_error *error)
 {
     /* A dip of its supply is too short to take a chip offline, and long enough to reset it. */
-    if (result == TAGWAY_FAILED && chip_failed_by(error, CHIP_SILENT)) {
+    if (result == TAGWAY_FAILED && chip_failed_by(error, CHIP_ABSENT)) {
         tagway_setup_again(bus->host, device);
     }
     return result;

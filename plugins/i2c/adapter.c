@@ -20,14 +20,14 @@ static const struct {
     const char *cause;
     const char *text;
 } faults[] = {
-    {ENXIO, CHIP_SILENT, "no acknowledgement"},
-    {EREMOTEIO, CHIP_SILENT, "no acknowledgement"},
-    {ENODEV, CHIP_SILENT, "no acknowledgement"},
-    {EIO, CHIP_SILENT, "no acknowledgement, or a transfer that broke off"},
+    {ENXIO, CHIP_ABSENT, "no acknowledgement"},
+    {EREMOTEIO, CHIP_ABSENT, "no acknowledgement"},
+    {ENODEV, CHIP_ABSENT, "no acknowledgement"},
+    {EIO, CHIP_ABSENT, "no acknowledgement, or a transfer that broke off"},
     {EAGAIN, "lost_arbitration", "lost arbitration to another master, or to noise"},
     {ETIMEDOUT, "bus_stuck", "the bus is stuck: a chip holds a line low, or pull-ups are missing"},
     {EBUSY, "bus_stuck", "the bus is stuck: a chip holds a line low, or pull-ups are missing"},
-    {EBADMSG, "pec", "wrong packet error code"},
+    {EBADMSG, "checksum", "wrong packet error code"},
     {EOPNOTSUPP, "unsupported", "the adapter cannot make this kind of transfer"},
     {EAFNOSUPPORT, "unsupported", "the adapter has no 10-bit addresses"},
 };

@@ -28,7 +28,7 @@ static enum tagway_result disconnect(struct i2c_bus *bus, int64_t mux, struct ta
     if (result == TAGWAY_DONE) {
         bus->unsure_muxes &= ~bit_of(mux);
     }
-    if (result == TAGWAY_DONE || chip_failed_by(&failure, CHIP_SILENT) ||
+    if (result == TAGWAY_DONE || chip_failed_by(&failure, CHIP_ABSENT) ||
         chip_failed_by(&failure, I2C_HELD)) {
         return TAGWAY_DONE;
     }

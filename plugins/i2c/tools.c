@@ -22,7 +22,7 @@ struct probe {
     int64_t address;
     int64_t register_address;
     int pointer;
-    int64_t count;
+    int64_t length;
 };
 
 /* Where the chips of the ready maps can be. An address proves nothing, so these are only hints. */
@@ -228,7 +228,7 @@ static enum tagway_result probe_step(void *state, void *options, struct tagway_c
     char hex[CHIP_HEX_SIZE];
     const struct chip_exchange exchange = {
         pointer, chip_pointer_bytes(&chip, probe->register_address, CHIP_READ, pointer), reply,
-        (size_t)probe->count};
+        (size_t)probe->length};
 
     if (check_probe(bus, probe, &call->error) < 0) {
         return TAGWAY_FAILED;
@@ -270,7 +270,7 @@ static const struct tagway_key probe_rows[] = {
      .max = UINT16_MAX, .help = "The register to read; without it the chip is simply read."},
     {"pointer", TAGWAY_CHOICE, offsetof(struct probe, pointer), .fallback = "8",
      .choices = chip_pointer_names, .help = "How many bits a register's address has."},
-    {"count", TAGWAY_INTEGER, offsetof(struct probe, count), .fallback = "2", .min = 1,
+    {"length", TAGWAY_INTEGER, offsetof(struct probe, length), .fallback = "2", .min = 1,
      .max = CHIP_MAX_COMMAND, .help = "How many bytes to read."},
     ROUTE_ROWS(struct probe),
 };

@@ -269,7 +269,7 @@ static enum tagway_result set_resolution(struct onewire_bus *bus, const struct s
         return check_root(bus, TAGWAY_FAILED, error);
     }
     if (present < 0) {
-        tagway_fail_because(error, "no_answer", "it does not answer");
+        tagway_fail_because(error, "absent", "it does not answer");
         return TAGWAY_FAILED;
     }
     if (present == resolution || present == MAX31850_RESOLUTION) {

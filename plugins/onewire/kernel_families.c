@@ -21,7 +21,7 @@ static int read_byte(struct onewire_bus *bus, const struct slave *slave, const c
     ssize_t size = kernel_read_file(bus, slave, file, text, 1, error);
 
     if (size == 0) {
-        return tagway_fail_because(error, "no_answer", "it does not answer");
+        return tagway_fail_because(error, "absent", "it does not answer");
     }
     return size < 0 ? -1 : (uint8_t)text[0];
 }
@@ -57,7 +57,7 @@ static int read_ds2408(struct onewire_bus *bus, const struct slave *slave, const
 
     int control = read_byte(bus, slave, "status_control", error);
     if (control >= 0 && (control & DS2408_UNUSED_CONTROL_BITS) != 0) {
-        return tagway_fail_because(error, "no_answer", "it does not answer");
+        return tagway_fail_because(error, "absent", "it does not answer");
     }
     return control < 0 ? -1 : byte;
 }
@@ -190,7 +190,7 @@ enum tagway_result kernel_write_output(struct onewire_bus *bus, const struct sla
     int found =
         slave->family->code == FAMILY_DS2405 ? read_switch(bus, slave, true, error) : latches;
     if (found >= 0 && found != latches) {
-        tagway_fail(error, "the output did not switch");
+        tagway_fail_because(error, "mismatch", "the output did not switch");
     }
     return found == latches ? TAGWAY_DONE : TAGWAY_FAILED;
 }

@@ -160,7 +160,7 @@ int scratchpad_parse(const char *text, uint8_t scratchpad[SCRATCHPAD_SIZE],
                      struct tagway_error *error)
 {
     if (text[0] == '\0') {
-        return tagway_fail_because(error, "no_answer", "it does not answer with a right CRC");
+        return tagway_fail_because(error, "absent", "it does not answer with a right CRC");
     }
 
     const char *verdict = parse_bytes(text, scratchpad, SCRATCHPAD_SIZE);
@@ -168,7 +168,7 @@ int scratchpad_parse(const char *text, uint8_t scratchpad[SCRATCHPAD_SIZE],
         return tagway_fail_because(error, "garbled", "w1_slave holds no scratchpad");
     }
     if (!line_has(verdict, " YES") || onewire_crc8(scratchpad, SCRATCHPAD_SIZE) != 0) {
-        return tagway_fail_because(error, "crc", "wrong CRC");
+        return tagway_fail_because(error, "checksum", "wrong CRC");
     }
     return 0;
 }
@@ -184,10 +184,10 @@ int counters_parse(const char *text, double counters[2], struct tagway_error *er
 
     for (size_t line = 0; line < LINE_COUNT; line++) {
         if (parse_bytes(text, bytes, sizeof bytes) == NULL) {
-            return tagway_fail_because(error, "no_answer", "it does not answer");
+            return tagway_fail_because(error, "absent", "it does not answer");
         }
         if (line >= LINE_OF_A && !line_has(text, "crc=YES")) {
-            return tagway_fail_because(error, "crc", "wrong CRC");
+            return tagway_fail_because(error, "checksum", "wrong CRC");
         }
         if (line >= LINE_OF_A) {
             counters[line - LINE_OF_A] = bytes[1] | (uint32_t)bytes[2] << 8 |

@@ -106,11 +106,11 @@ def test_damaged_data_is_never_a_value_and_each_fault_has_its_name(gateway, i2c,
 
     air.damage = pack.damage = 0x40
     for device, cause, text in [
-            ("air", "crc", "wrong CRC"),
-            ("pack", "pec", "wrong packet error code"),
+            ("air", "checksum", "wrong CRC"),
+            ("pack", "checksum", "wrong packet error code"),
             ("other", "identity", "register 0xFF: read 32 20, expected 22 60"),
             ("held", "held_by_kernel", "0x48 is held by a kernel driver"),
-            ("absent", "no_acknowledgement", "address 0x49: no acknowledgement")]:
+            ("absent", "absent", "address 0x49: no acknowledgement")]:
         wait_for(lambda: gateway.device(device)["state"] == "offline", f"{device} to go offline")
         assert cause in gateway.device(device)["errors_by_cause"]
         assert text in gateway.device(device)["last_error"]
@@ -135,7 +135,7 @@ def test_a_chip_that_fails_now_and_then_is_retried_and_gets_its_setup_again(gate
         "current": {"register": 4, "type": "int16", "scale": 0.0001}}}}))
     gateway.wait_for_tag("load.current", value=0.1)
 
-    for code, cause in [(errno.ENXIO, "no_acknowledgement"), (errno.EAGAIN, "lost_arbitration"),
+    for code, cause in [(errno.ENXIO, "absent"), (errno.EAGAIN, "lost_arbitration"),
                         (errno.ETIMEDOUT, "bus_stuck")]:
         i2c.faults.append(code)
         wait_for_error(gateway, "load", cause)
@@ -167,7 +167,7 @@ def test_a_late_conversion_is_not_taken_for_the_next_channels_and_holds_up_no_on
     wait_for(lambda: "waiting" not in values(gateway.tags("adc.*")).values(), "all channels")
     assert values(gateway.tags("adc.*")) == {
         "adc.ain0": 1, "adc.ain1": 2, "adc.ain2": -0.01, "adc.ain3": "invalid"}
-    wait_for_error(gateway, "stuck", "not_ready")
+    wait_for_error(gateway, "stuck", "timeout")
     assert [(0x23, "write", b"\x20")] in i2c.transfers
     assert gateway.tag("light.illuminance")["quality"] == "waiting"
 

@@ -38,7 +38,7 @@ def test_a_mistake_in_a_device_is_named_with_its_line(gateway, device, message):
     ("", "register: 0x100", "needs \"pointer: 16\""),
     ("", "register: 0, wait: 5ms", "no \"command\" to wait for"),
     ("", "register: 0, byte: 255, type: uint16", "beyond a reply of 256 bytes"),
-    ("", "register: 0, byte: 2, reply_size: 2", "beyond a reply of 2 bytes"),
+    ("", "register: 0, byte: 2, reply_length: 2", "beyond a reply of 2 bytes"),
     ("", "register: 0, fault_bits: 0x100", "at most the 8 bits"),
     ("", "register: 0, command: 1, writable: true", "a measurement cannot be written"),
     ("crc: {polynomial: 0x31},", "register: 0, writable: true", "whole blocks of 2 bytes"),

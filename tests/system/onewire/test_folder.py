@@ -65,9 +65,9 @@ def test_each_family_of_thermometer_gets_its_tags_from_its_code(gateway, probes)
 
 
 @pytest.mark.parametrize("fault, cause", [
-    (lambda probes: probes.set_file(TANK, "w1_slave", ""), "no_answer"),
-    (lambda probes: probes.set_scratchpad(TANK, scratchpad_of(99), verdict="NO"), "crc"),
-    (lambda probes: probes.set_scratchpad(TANK, scratchpad_of(99), crc=0), "crc"),
+    (lambda probes: probes.set_file(TANK, "w1_slave", ""), "absent"),
+    (lambda probes: probes.set_scratchpad(TANK, scratchpad_of(99), verdict="NO"), "checksum"),
+    (lambda probes: probes.set_scratchpad(TANK, scratchpad_of(99), crc=0), "checksum"),
     (lambda probes: probes.set_file(TANK, "w1_slave", "t=99000\n"), "garbled"),
     (lambda probes: probes.remove(TANK), "absent"),
 ], ids=["empty", "no", "wrong-crc", "garbled", "gone"])
