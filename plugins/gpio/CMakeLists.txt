@@ -7,4 +7,4 @@ endif()
 
 tagway_driver_library(driver-gpio ${chip} debounce.c edge_line.c edges.c panel.c settings.c words.c)
 target_link_libraries(driver-gpio PUBLIC PkgConfig::GPIOD)
-tagway_plugin(gpio driver-gpio plugin.c)
+tagway_plugin(gpio driver-gpio driver.c)

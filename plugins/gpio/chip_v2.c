@@ -4,9 +4,6 @@
 
 #include "gpio/chip.h"
 
-/* Tools that go through every file also come here where libgpiod 1 is installed. */
-#ifndef GPIOD_LINE_BULK_MAX_LINES
-
 struct group {
     struct gpiod_line_request *lines;
     size_t count;
@@ -143,5 +140,3 @@ int group_write(struct group *group, uint64_t bits)
     unpack(bits, values);
     return gpiod_line_request_set_values(group->lines, values);
 }
-
-#endif

@@ -2,9 +2,7 @@
 #include "gpio/settings.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "gpio/chip.h"
 
@@ -27,7 +25,7 @@ static const struct tagway_key strobe_rows[] = {
      .help = "The number or name of the strobe line, which is an output."},
     {"active_low", TAGWAY_BOOLEAN, offsetof(struct handshake, active_low), .fallback = "false",
      .help = "The pulse is low."},
-    {"width", TAGWAY_DURATION, offsetof(struct handshake, time_ns), .fallback = "0.01ms", .min = 0,
+    {"pulse", TAGWAY_DURATION, offsetof(struct handshake, time_ns), .fallback = "0.01ms", .min = 0,
      .max = TAGWAY_SECOND,
      .help = "The least length of the pulse, and of the data's rest before and after it."},
 };
@@ -64,8 +62,8 @@ const struct tagway_key gpio_tag_rows[] = {
      .fallback = "invalid", .choices = loss_names,
      .help = "A counter that may have missed pulses is invalid until it is written, or starts "
              "again from zero."},
-    {"initial", TAGWAY_TEXT, offsetof(struct gpio_tag, initial),
-     .help = "Makes the tag an output, with this value until it is written."},
+    {"initial", TAGWAY_NUMBER, offsetof(struct gpio_tag, initial),
+     .help = "Makes the tag an output, with this value until it is written; 1 is on."},
     {"strobe", TAGWAY_SECTION, offsetof(struct gpio_tag, strobe), .section = &strobe_keys,
      .help = "A line that is pulsed for each read or write of a word."},
     {"busy", TAGWAY_SECTION, offsetof(struct gpio_tag, busy), .section = &busy_keys,
@@ -91,7 +89,7 @@ static bool find_lines(const struct tagway_tag *tag, struct gpio_tag *settings)
 
 static enum role role_of(const struct gpio_tag *settings)
 {
-    if (settings->initial != NULL) {
+    if (!isnan(settings->initial)) {
         return ROLE_OUTPUT;
     }
     if (settings->line == NULL) {
@@ -171,23 +169,16 @@ static bool settle_layout(struct tagway_tag *tag, const struct gpio_tag *setting
     return true;
 }
 
-static double parse_initial(const char *text)
+static void check_initial(const struct tagway_tag *tag, struct gpio_tag *settings)
 {
-    static const char *const words[] = {"false", "true", "off", "on"};
-    int64_t integer;
-    char *rest;
+    /* From here on a double may have lost the lowest bits of what was written. */
+    const double first_inexact = 0x1p53;
 
-    for (size_t i = 0; i < TAGWAY_COUNT(words); i++) {
-        if (strcasecmp(text, words[i]) == 0) {
-            return (double)(i % 2);
-        }
+    if (fabs(settings->initial) >= first_inexact) {
+        tagway_mistake(tag->place, "initial", "expected a number of at most 53 bits");
+    } else if (!tagway_encode(tag, settings->initial, &settings->initial_raw)) {
+        tagway_mistake(tag->place, "initial", "expected a number that fits the lines");
     }
-    if (tagway_parse_integer(text, &integer)) {
-        return integer == (integer % (INT64_C(1) << 53)) ? (double)integer : NAN;
-    }
-
-    double number = strtod(text, &rest);
-    return rest != text && *rest == '\0' && fabs(number) < 0x1p53 ? number : NAN;
 }
 
 void settings_check_tag(struct tagway_tag *tag)
@@ -200,9 +191,8 @@ void settings_check_tag(struct tagway_tag *tag)
 
     settings->role = role_of(settings);
     check_keys_fit_role(tag, settings);
-    if (settle_layout(tag, settings) && settings->role == ROLE_OUTPUT &&
-        !tagway_encode(tag, parse_initial(settings->initial), &settings->initial_raw)) {
-        tagway_mistake(tag->place, "initial", "expected on, off or a number that fits the lines");
+    if (settle_layout(tag, settings) && settings->role == ROLE_OUTPUT) {
+        check_initial(tag, settings);
     }
 }
 

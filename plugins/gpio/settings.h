@@ -12,7 +12,7 @@ struct handshake {
     const struct tagway_place *place; /* NULL if there is none */
     const char *line;
     bool active_low;
-    /* A strobe's width, or how long a busy line is waited for. */
+    /* A strobe's pulse, or how long a busy line is waited for. */
     int64_t time_ns;
 };
 
@@ -37,7 +37,7 @@ struct gpio_tag {
     int64_t debounce_ns;
     int count; /* an enum edge_kind; or -1 */
     int on_loss;
-    const char *initial;
+    double initial; /* NaN unless it is an output */
     struct handshake strobe;
     struct handshake busy;
 

@@ -43,7 +43,7 @@ static enum tagway_result await_ready(struct panel *panel, struct terminal *term
     return result;
 }
 
-/* Moves the strobe, and keeps it there for its width. */
+/* Moves the strobe, and keeps it there for the length of its pulse. */
 static enum tagway_result set_strobe(struct panel *panel, struct terminal *terminal, bool is_active,
                                      struct tagway_error *error)
 {

@@ -91,8 +91,8 @@ def test_a_full_queue_never_leaves_a_count_that_is_too_low(gpio, gateway):
 
 def test_outputs_start_and_end_at_their_initial_value_and_poll_leaves_them_alone(gpio, gateway):
     gateway.configure(plant(gpio.path, """
-            relay: {line: 0, initial: off, active_low: true, writable: true},
-            lamp: {line: 1, initial: on}""", "{coil: {0: io.relay}}"))
+            relay: {line: 0, initial: 0, active_low: true, writable: true},
+            lamp: {line: 1, initial: 1}""", "{coil: {0: io.relay}}"))
     gateway.poll("io.*")
     assert gpio.take_output_log() == []
 
@@ -115,7 +115,7 @@ def test_words_are_written_and_read_with_strobe_and_busy(gpio, gateway):
             printer: {lines: [0, 1, 2, 3, 4, 5, 6, 7], initial: 0x0D, writable: true,
                       strobe: {line: 8, active_low: true}, busy: {line: 10, timeout: 10ms}},
             meter: {lines: [16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27], type: bcd16,
-                    strobe: {line: 9}, busy: {line: 11, timeout: 10ms}, stale_after: 1s}""", """{
+                    strobe: {line: 9, pulse: 1ms}, busy: {line: 11, timeout: 10ms}, stale_after: 1s}""", """{
             holding: {0: {tag: io.printer, type: uint16}},
             input: {0: {tag: io.meter, type: uint16}}}"""))
 
@@ -153,7 +153,7 @@ def test_words_are_written_and_read_with_strobe_and_busy(gpio, gateway):
 def test_a_chip_without_interrupts_is_polled_and_may_go_and_come_back(expander, gateway):
     link = gateway.folder / "chip"
     link.symlink_to(expander.path)
-    gateway.start(plant(link, "level: {line: 0}, valve: {line: 1, initial: off, writable: true}",
+    gateway.start(plant(link, "level: {line: 0}, valve: {line: 1, initial: 0, writable: true}",
                         "{coil: {0: io.level, 1: io.valve}}"))
     gateway.wait_for_tag("io.valve", value=False)
     expander.set(0, 1)
