@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "chip/bus.h"
-#include "chip/group.h"
 #include "chip/simulation.h"
+#include "common/tag_group.h"
 
 void *chip_bus_new(const struct chip_bus *head, size_t size, struct tagway_error *error)
 {
@@ -13,7 +13,7 @@ void *chip_bus_new(const struct chip_bus *head, size_t size, struct tagway_error
 
     if (bus != NULL) {
         *bus = *head;
-        bus->job_tags = chip_group_new(config);
+        bus->job_tags = tag_group_new(config);
         bus->simulation = config->simulate ? chip_simulation_new(config) : NULL;
     }
     if (bus == NULL || bus->job_tags == NULL || (config->simulate && bus->simulation == NULL)) {
@@ -84,7 +84,7 @@ void chip_plan(void *state, const struct tagway_device *device)
     struct chip_bus *bus = state;
 
     for (size_t i = 0; device != NULL && i < device->tag_count; i++) {
-        size_t tag_count = chip_group_gather(device, i, same_request, bus->job_tags);
+        size_t tag_count = tag_group_gather(device, i, same_request, bus->job_tags);
 
         if (tag_count > 0) {
             add_job(bus, device, tag_count);

@@ -1,7 +1,7 @@
 /* The onewire driver: 1-Wire devices behind the kernel's master or an owserver. */
 #include <stdlib.h>
 
-#include "chip/group.h"
+#include "common/tag_group.h"
 #include "onewire/ownet.h"
 #include "onewire/simulation.h"
 
@@ -48,7 +48,7 @@ static bool allocate(struct onewire_bus *bus)
     const struct tagway_bus *config = bus->config;
 
     bus->slaves = calloc(config->device_count + 1, sizeof *bus->slaves);
-    bus->job_tags = chip_group_new(config);
+    bus->job_tags = tag_group_new(config);
     if (bus->slaves == NULL || bus->job_tags == NULL) {
         return false;
     }

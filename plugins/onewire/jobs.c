@@ -1,7 +1,7 @@
 /* Groups a device's tags into jobs, and runs them. A job's id is the reading that it asks for. */
 #include <stdio.h>
 
-#include "chip/group.h"
+#include "common/tag_group.h"
 #include "onewire/state.h"
 
 /* Selecting a device and reading nine bytes, at the standard speed. */
@@ -59,7 +59,7 @@ void onewire_plan(void *state, const struct tagway_device *device)
     struct onewire_bus *bus = state;
 
     for (size_t i = 0; device != NULL && i < device->tag_count; i++) {
-        size_t tag_count = chip_group_gather(device, i, same_request, bus->job_tags);
+        size_t tag_count = tag_group_gather(device, i, same_request, bus->job_tags);
 
         if (tag_count > 0) {
             add_job(bus, device, tag_count);

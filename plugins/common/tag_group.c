@@ -1,9 +1,9 @@
 /* Finds the tags that share a request. */
-#include "chip/group.h"
+#include "common/tag_group.h"
 
 #include <stdlib.h>
 
-const struct tagway_tag **chip_group_new(const struct tagway_bus *bus)
+const struct tagway_tag **tag_group_new(const struct tagway_bus *bus)
 {
     size_t most_tags = 1;
 
@@ -15,8 +15,8 @@ const struct tagway_tag **chip_group_new(const struct tagway_bus *bus)
     return calloc(most_tags, sizeof(const struct tagway_tag *));
 }
 
-size_t chip_group_gather(const struct tagway_device *device, size_t leader,
-                         chip_request_comparison *same_request, const struct tagway_tag **group)
+size_t tag_group_gather(const struct tagway_device *device, size_t leader,
+                        tag_request_comparison *same_request, const struct tagway_tag **group)
 {
     const struct tagway_tag *first = device->tags[leader];
     size_t count = 0;

@@ -3,15 +3,15 @@
 
 #include <tagway/driver.h>
 
-typedef bool chip_request_comparison(const struct tagway_tag *first,
-                                     const struct tagway_tag *second);
+typedef bool tag_request_comparison(const struct tagway_tag *first,
+                                    const struct tagway_tag *second);
 
 /* Room for the tags of any one device of the bus, for the caller to free. NULL without memory. */
-const struct tagway_tag **chip_group_new(const struct tagway_bus *bus);
+const struct tagway_tag **tag_group_new(const struct tagway_bus *bus);
 
 /*
  * Fills `group` with the tags that have the period and the request of the device's tag `leader`,
  * and returns how many there are: 0 if an earlier tag leads that group.
  */
-size_t chip_group_gather(const struct tagway_device *device, size_t leader,
-                         chip_request_comparison *same_request, const struct tagway_tag **group);
+size_t tag_group_gather(const struct tagway_device *device, size_t leader,
+                        tag_request_comparison *same_request, const struct tagway_tag **group);
