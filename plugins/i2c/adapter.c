@@ -10,6 +10,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "common/open_file.h"
+
 enum {
     PEC_POLYNOMIAL = 0x07
 };
@@ -234,7 +236,7 @@ static enum tagway_result explain(const struct i2c_adapter *adapter, uint16_t ad
                                   struct tagway_error *error)
 {
     /* The kernel cannot finish removing an adapter until it has been closed. */
-    if (access(adapter->path, F_OK) < 0) {
+    if (!open_file_is_at(adapter->descriptor, adapter->path)) {
         tagway_fail(error, "%s has gone", adapter->path);
         return TAGWAY_PORT_LOST;
     }
@@ -280,7 +282,7 @@ enum i2c_sighting i2c_adapter_detect(struct i2c_adapter *adapter, uint16_t addre
     bool reads = by_reading || may_be_an_eeprom(address);
 
     if (claim_address(adapter, &(struct i2c_target){address}, error) < 0) {
-        return errno == EBUSY ? I2C_HELD_BY_KERNEL : I2C_UNUSABLE;
+        return chip_failed_by(error, I2C_HELD) ? I2C_HELD_BY_KERNEL : I2C_UNUSABLE;
     }
     if (!can(adapter, reads ? I2C_FUNC_SMBUS_READ_BYTE : I2C_FUNC_SMBUS_QUICK)) {
         return I2C_NOT_ASKED;

@@ -3,6 +3,7 @@
 
 #include "chip/bus.h"
 
+/* The cause of a failure at an address that a kernel driver has. */
 #define I2C_HELD "held_by_kernel"
 
 struct i2c_adapter {

@@ -57,6 +57,22 @@ def test_what_i2cset_writes_on_an_smbus_adapter_reaches_mbpoll(gateway, i2c_stub
     assert "in use by another program" in gateway.command("poll", status=1).stderr
 
 
+def test_a_link_that_comes_to_name_another_adapter_is_followed(gateway, i2c, i2c_stub):
+    i2c.chips[0x48] = words({0: 0x0100})
+    stub = i2c_stub(0x48)
+    stub.set_word(0x48, 0, 0x0200)
+    link, draft = gateway.folder / "adapter", gateway.folder / "draft"
+    link.symlink_to(i2c.path)
+    draft.symlink_to(stub.path)
+    gateway.start(plant(i2c, {"cabinet": {"address": 0x48, "map": "ad7416"}})
+                  .replace(i2c.path, str(link)))
+    gateway.wait_for_tag("cabinet.temperature", value=1)
+
+    draft.replace(link)
+    del i2c.chips[0x48]
+    gateway.wait_for_tag("cabinet.temperature", value=2)
+
+
 def test_each_way_of_addressing_a_register_makes_its_own_transfer(gateway, i2c):
     i2c.chips.update({
         0x10: words({3: 0x0102}), 0x11: words({3: 0x0304}), 0x12: words({0: 0x0506}),
