@@ -54,7 +54,7 @@ const struct channel_kind *channel_kind_of(const char *name)
     }
 
     for (const struct channel_kind *kind = kinds; kind < kinds + TAGWAY_COUNT(kinds); kind++) {
-        if ((kind->class == CHANNEL_IIO) == is_iio && strlen(kind->type) == type_length &&
+        if ((kind->subsystem == CHANNEL_IIO) == is_iio && strlen(kind->type) == type_length &&
             strncmp(kind->type, type, type_length) == 0) {
             return kind;
         }
@@ -83,8 +83,9 @@ size_t channel_stems(const char *name, char stems[CHANNEL_MOST_STEMS][CHANNEL_NA
     if (strchr(type, '-') != NULL) {
         snprintf(stems[count++], CHANNEL_NAME_SIZE, IIO_PREFIX "%.*s-%.*s_", type_length, type,
                  type_length, type);
+    } else {
+        snprintf(stems[count++], CHANNEL_NAME_SIZE, IIO_PREFIX "%.*s_", type_length, type);
     }
-    snprintf(stems[count++], CHANNEL_NAME_SIZE, IIO_PREFIX "%.*s_", type_length, type);
     snprintf(stems[count++], CHANNEL_NAME_SIZE, IIO_PREFIX);
     stems[count++][0] = '\0';
     return count;

@@ -8,16 +8,16 @@ enum {
     CHANNEL_NAME_SIZE = 64,
     /* A channel's name and an ending such as "_offset". */
     CHANNEL_FILE_SIZE = CHANNEL_NAME_SIZE + 16,
-    CHANNEL_MOST_STEMS = 5
+    CHANNEL_MOST_STEMS = 4
 };
 
-enum channel_class {
+enum channel_subsystem {
     CHANNEL_HWMON,
     CHANNEL_IIO
 };
 
 struct channel_kind {
-    enum channel_class class;
+    enum channel_subsystem subsystem;
     const char *type; /* as in the file's name */
     const char *word; /* for the name of a tag */
     const char *unit;
@@ -32,7 +32,8 @@ size_t channel_in_file(const char *file);
 
 /*
  * What the name of an IIO channel's scale or offset may begin with: its own name first, and then
- * those that it shares with others. Returns how many there are.
+ * those that it shares with others. A differential channel shares nothing by type with those
+ * against ground. Returns how many there are.
  */
 size_t channel_stems(const char *name, char stems[CHANNEL_MOST_STEMS][CHANNEL_NAME_SIZE]);
 

@@ -39,9 +39,9 @@ static const char *channel_of(const struct tagway_tag *tag)
     return settings->channel;
 }
 
-static enum channel_class class_of(const struct tagway_tag *tag)
+static enum channel_subsystem subsystem_of(const struct tagway_tag *tag)
 {
-    return channel_kind_of(channel_of(tag))->class;
+    return channel_kind_of(channel_of(tag))->subsystem;
 }
 
 static void check_tag(struct tagway_tag *tag)
@@ -61,7 +61,7 @@ static void check_tag(struct tagway_tag *tag)
         tagway_mistake(tag->place, "channel",
                        "expected a channel such as temp1 (hwmon) or in_voltage0 (IIO), not \"%s\"",
                        channel);
-    } else if (settings->raw && class_of(tag) == CHANNEL_HWMON) {
+    } else if (settings->raw && subsystem_of(tag) == CHANNEL_HWMON) {
         tagway_mistake(tag->place, "raw", "only channels of IIO have a raw number");
     } else if (tag->layout.is_field || tag->layout.type == TAGWAY_STRING) {
         tagway_mistake(tag->place, NULL, "a channel is a number; it has no bits and is no string");
@@ -78,7 +78,7 @@ static void check_bus(struct tagway_bus *bus)
         const struct tagway_device *device = bus->devices[i];
 
         for (size_t j = 1; j < device->tag_count; j++) {
-            if (class_of(device->tags[j]) != class_of(device->tags[0])) {
+            if (subsystem_of(device->tags[j]) != subsystem_of(device->tags[0])) {
                 tagway_mistake(device->tags[j]->place, "channel",
                                "a device has channels of hwmon (temp1) or of IIO (in_temp), not "
                                "of both");
@@ -160,7 +160,7 @@ static enum tagway_result read_tag(struct sysfs_bus *bus, const struct tagway_ta
     int *folder = &bus->folders[tag->device->index];
 
     if (*folder < 0) {
-        *folder = sensors_open(bus->root, class_of(tag), device->name, device->parent, error);
+        *folder = sensors_open(bus->root, subsystem_of(tag), device->name, device->parent, error);
     }
     if (*folder < 0) {
         return TAGWAY_FAILED;

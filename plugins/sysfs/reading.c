@@ -10,10 +10,11 @@
 #include "sysfs/files.h"
 
 enum {
-    NUMBER_SIZE = 64
+    NUMBER_SIZE = 64,
+    NOT_A_NUMBER = -1
 };
 
-/* These return 0, or an errno. */
+/* These return 0, an errno, or NOT_A_NUMBER. */
 
 static int read_number(int folder, const char *stem, const char *ending, double *number)
 {
@@ -25,7 +26,7 @@ static int read_number(int folder, const char *stem, const char *ending, double 
     if (size < 0) {
         return errno;
     }
-    return size < NUMBER_SIZE && sysfs_parse_number(text, number) ? 0 : EBADMSG;
+    return size < NUMBER_SIZE && sysfs_parse_number(text, number) ? 0 : NOT_A_NUMBER;
 }
 
 static int read_shared(int folder, const char *channel, const char *attribute, double *number)
@@ -99,6 +100,20 @@ bool reading_has_unit(int folder, const char *channel)
            read_shared(folder, channel, "scale", &scale) != ENOENT;
 }
 
+static const char *cause_of(int code)
+{
+    switch (code) {
+    case ENXIO:
+    case EREMOTEIO:
+    case ENODEV:
+        return "absent";
+    case ETIMEDOUT:
+        return "timeout";
+    default:
+        return NULL;
+    }
+}
+
 static enum tagway_result explain(int folder, const char *channel, int code,
                                   struct tagway_error *error)
 {
@@ -111,9 +126,14 @@ static enum tagway_result explain(int folder, const char *channel, int code,
         tagway_fail(error, "it has no channel %s; \"tagway scan\" lists them", channel);
         return TAGWAY_REFUSED;
     }
+    if (code == NOT_A_NUMBER) {
+        tagway_fail_because(error, "garbled", "a file of %s holds no number", channel);
+        return TAGWAY_FAILED;
+    }
 
     errno = code;
     tagway_fail_errno(error, "cannot read %s", channel);
+    error->cause = cause_of(code);
     return code == EBUSY || code == EAGAIN ? TAGWAY_BUSY : TAGWAY_FAILED;
 }
 
@@ -122,8 +142,9 @@ enum tagway_result reading_take(int folder, const char *channel, bool raw, doubl
 {
     const struct channel_kind *kind = channel_kind_of(channel);
     double number = NAN;
-    int code = raw ? read_number(folder, channel, "_raw", &number)
-                   : (kind->class == CHANNEL_IIO ? read_iio : read_hwmon)(folder, channel, &number);
+    int code =
+        raw ? read_number(folder, channel, "_raw", &number)
+            : (kind->subsystem == CHANNEL_IIO ? read_iio : read_hwmon)(folder, channel, &number);
 
     /* So drivers say that a channel is switched off, or that its thermocouple is open. */
     if (code == ENODATA || code == EINVAL || code == ERANGE) {

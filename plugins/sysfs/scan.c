@@ -16,7 +16,7 @@ enum {
 };
 
 struct channels {
-    enum channel_class class;
+    enum channel_subsystem subsystem;
     char names[MOST_CHANNELS][CHANNEL_NAME_SIZE];
     size_t count;
 };
@@ -46,7 +46,7 @@ static void note_file(void *context, const char *file)
     }
 
     const struct channel_kind *kind = channel_kind_of(name);
-    channels->count += kind != NULL && kind->class == channels->class;
+    channels->count += kind != NULL && kind->subsystem == channels->subsystem;
 }
 
 static int compare_names(const void *first, const void *second)
@@ -67,7 +67,7 @@ static void name_tag(const struct channels *channels, size_t index, char tag[TIT
 {
     const char *channel = channels->names[index];
     const struct channel_kind *kind = channel_kind_of(channel);
-    const char *type = kind->class == CHANNEL_IIO ? strchr(channel, '_') + 1 : channel;
+    const char *type = kind->subsystem == CHANNEL_IIO ? strchr(channel, '_') + 1 : channel;
     size_t alike = 0;
 
     for (size_t i = 0; i < channels->count; i++) {
@@ -163,7 +163,7 @@ static void print_sensor(void *context, const struct sensor *sensor)
 {
     struct scan *scan = context;
     const struct tagway_bus *config = scan->bus->config;
-    struct channels channels = {sensor->class};
+    struct channels channels = {sensor->subsystem};
 
     for (size_t i = 0; i < config->device_count; i++) {
         const struct sysfs_device_settings *settings = config->devices[i]->settings;

@@ -12,20 +12,20 @@ static const struct {
     const char *name;
     const char *folder;
     const char *prefix;
-} classes[] = {
+} subsystems[] = {
     [CHANNEL_HWMON] = {"hwmon", "class/hwmon", "hwmon"},
     [CHANNEL_IIO] = {"IIO", "bus/iio/devices", "iio:device"},
 };
 
 struct walk {
     int root;
-    enum channel_class class;
+    enum channel_subsystem subsystem;
     void (*visit)(void *context, const struct sensor *sensor);
     void *context;
 };
 
 struct search {
-    enum channel_class class;
+    enum channel_subsystem subsystem;
     const char *name;
     const char *parent;
     size_t count;
@@ -36,11 +36,11 @@ struct search {
 static void visit_entry(void *context, const char *entry)
 {
     const struct walk *walk = context;
-    const char *prefix = classes[walk->class].prefix;
-    struct sensor sensor = {walk->class};
+    const char *prefix = subsystems[walk->subsystem].prefix;
+    struct sensor sensor = {walk->subsystem};
     char name_file[PATH_MAX];
 
-    snprintf(sensor.path, sizeof sensor.path, "%s/%s", classes[walk->class].folder, entry);
+    snprintf(sensor.path, sizeof sensor.path, "%s/%s", subsystems[walk->subsystem].folder, entry);
     snprintf(name_file, sizeof name_file, "%s/name", sensor.path);
     if (strncmp(entry, prefix, strlen(prefix)) != 0 ||
         sysfs_read(walk->root, name_file, sensor.name, NAME_MAX) <= 0) {
@@ -57,9 +57,9 @@ static void visit_entry(void *context, const char *entry)
 void sensors_list(int root, void (*visit)(void *context, const struct sensor *sensor),
                   void *context)
 {
-    for (enum channel_class class = CHANNEL_HWMON; class <= CHANNEL_IIO; class ++) {
-        sysfs_list(root, classes[class].folder, visit_entry,
-                   &(struct walk){root, class, visit, context});
+    for (enum channel_subsystem subsystem = CHANNEL_HWMON; subsystem <= CHANNEL_IIO; subsystem++) {
+        sysfs_list(root, subsystems[subsystem].folder, visit_entry,
+                   &(struct walk){root, subsystem, visit, context});
     }
 }
 
@@ -105,7 +105,8 @@ static void consider(void *context, const struct sensor *sensor)
 {
     struct search *search = context;
 
-    if (sensor->class != search->class || !sensor_matches(sensor, search->name, search->parent)) {
+    if (sensor->subsystem != search->subsystem ||
+        !sensor_matches(sensor, search->name, search->parent)) {
         return;
     }
     if (search->count < 2) {
@@ -115,23 +116,23 @@ static void consider(void *context, const struct sensor *sensor)
     search->count++;
 }
 
-int sensors_open(int root, enum channel_class class, const char *name, const char *parent,
+int sensors_open(int root, enum channel_subsystem subsystem, const char *name, const char *parent,
                  struct tagway_error *error)
 {
-    struct search search = {class, name, parent};
+    struct search search = {subsystem, name, parent};
 
     sensors_list(root, consider, &search);
     if (search.count == 0) {
         return tagway_fail_because(error, "absent", "the kernel has no %s device \"%s\"%s%s",
-                                   classes[class].name, name, parent != NULL ? " under " : "",
-                                   parent != NULL ? parent : "");
+                                   subsystems[subsystem].name, name,
+                                   parent != NULL ? " under " : "", parent != NULL ? parent : "");
     }
     if (search.count > 1) {
         return tagway_fail_because(error, "ambiguous",
                                    "%zu %s devices are called \"%s\"; pick one with \"parent\", "
                                    "such as %s or %s",
-                                   search.count, classes[class].name, name, search.parents[0],
-                                   search.parents[1]);
+                                   search.count, subsystems[subsystem].name, name,
+                                   search.parents[0], search.parents[1]);
     }
 
     int folder = sysfs_open_folder(root, search.path);

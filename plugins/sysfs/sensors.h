@@ -8,7 +8,7 @@
 #include "sysfs/channel.h"
 
 struct sensor {
-    enum channel_class class;
+    enum channel_subsystem subsystem;
     char name[NAME_MAX + 1];
     char path[PATH_MAX];   /* from the root, as in class/hwmon/hwmon3 */
     char target[PATH_MAX]; /* of that link: the way through the hardware to it */
@@ -25,5 +25,5 @@ bool sensor_matches(const struct sensor *sensor, const char *name, const char *p
 void sensor_parent(const struct sensor *sensor, char parent[NAME_MAX + 1]);
 
 /* Opens the folder of the only device that matches. Returns a descriptor, or -1. */
-int sensors_open(int root, enum channel_class class, const char *name, const char *parent,
+int sensors_open(int root, enum channel_subsystem subsystem, const char *name, const char *parent,
                  struct tagway_error *error);

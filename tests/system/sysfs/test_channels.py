@@ -73,6 +73,19 @@ def test_a_channel_with_no_true_value_is_not_good(gateway, add_sensor):
         "garbled.v": "offline", "adc.unscaled": "refused", "adc.counts": 2000}
 
 
+def test_a_differential_channel_takes_no_scale_or_offset_from_those_against_ground(gateway,
+                                                                                   add_sensor):
+    add_sensor("iio:device0", "a", **{
+        "name": "adc", "in_voltage_scale": 5, "in_voltage_offset": -2048,
+        "in_voltage0-voltage1_raw": 100, "in_voltage0-voltage1_scale": 2,
+        "in_voltage2-voltage3_raw": 100})
+
+    assert values(gateway.configure(BUS + """
+      adc: {bus: linux, name: adc, tags: {scaled: {channel: in_voltage0-voltage1},
+                                          unscaled: {channel: in_voltage2-voltage3}}}
+    """).poll(status=None)) == {"adc.scaled": 0.2, "adc.unscaled": "refused"}
+
+
 def test_a_repeated_name_is_never_guessed_at_and_numbers_do_not_matter(gateway, add_sensor):
     first = add_sensor("hwmon0", "i2c-1/1-0048", name="lm75", temp1_input=1000)
     second = add_sensor("hwmon1", "i2c-1/1-0049", name="lm75", temp1_input=2000)
