@@ -158,8 +158,14 @@ static int take_data(struct panel *panel, struct terminal *terminal, struct tagw
     }
 
     terminal->data = group_request(panel->chip, &request);
+    if (terminal->data == NULL) {
+        return fail_to_request("cannot take its lines", error);
+    }
+
+    uint64_t levels;
     terminal->is_set = use != USE_OUTPUT || settings->strobe.place == NULL;
-    return terminal->data != NULL ? 0 : fail_to_request("cannot take its lines", error);
+    terminal->can_read_back = use == USE_OUTPUT && group_read(terminal->data, &levels) == 0;
+    return 0;
 }
 
 static int watch_edges(struct panel *panel, struct terminal *terminal, struct tagway_error *error)

@@ -6,6 +6,7 @@
 #include "gpio/edge_line.h"
 #include "gpio/settings.h"
 
+/* A tag with the lines that it holds. The groups are NULL while the chip is closed. */
 struct terminal {
     const struct tagway_tag *tag;
     const struct gpio_tag *settings;
@@ -22,6 +23,8 @@ struct terminal {
 
     /* Outputs: whether the device has been given a word since the chip was opened. */
     bool is_set;
+    /* Some chips have outputs that cannot be read at all. */
+    bool can_read_back;
     uint64_t written; /* to a simulated output */
 };
 

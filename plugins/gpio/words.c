@@ -17,6 +17,17 @@ static int read_busy(struct terminal *terminal, uint64_t *is_busy)
     return terminal->busy != NULL ? group_read(terminal->busy, is_busy) : 0;
 }
 
+/* The kernel does not pass on a chip's failure to set a line, but it does a failure to read one. */
+static int write_lines(const struct terminal *terminal, struct group *group, uint64_t bits)
+{
+    uint64_t levels;
+
+    if (group_write(group, bits) < 0) {
+        return -1;
+    }
+    return terminal->can_read_back ? group_read(group, &levels) : 0;
+}
+
 static enum tagway_result await_ready(struct panel *panel, struct terminal *terminal,
                                       struct tagway_error *error)
 {
@@ -50,7 +61,7 @@ static enum tagway_result set_strobe(struct panel *panel, struct terminal *termi
     if (terminal->strobe == NULL) {
         return TAGWAY_DONE;
     }
-    if (group_write(terminal->strobe, is_active) < 0) {
+    if (write_lines(terminal, terminal->strobe, is_active) < 0) {
         return panel_lose(terminal, error);
     }
     return edges_wait(panel, terminal->settings->strobe.time_ns, error);
@@ -118,7 +129,7 @@ enum tagway_result word_write(struct panel *panel, struct terminal *terminal, ui
     if (result != TAGWAY_DONE) {
         return result;
     }
-    if (group_write(terminal->data, word) < 0) {
+    if (write_lines(terminal, terminal->data, word) < 0) {
         return panel_lose(terminal, error);
     }
 

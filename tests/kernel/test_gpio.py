@@ -168,6 +168,16 @@ def test_a_chip_without_interrupts_is_polled_and_may_go_and_come_back(expander, 
     wait_for(lambda: mbpoll.read_or_code(SCADA, "coil", 0, 2) == [1, 0])
 
 
+def test_a_write_to_a_chip_that_does_not_answer_is_not_confirmed(expander, gateway):
+    gateway.start(plant(expander.path, "valve: {line: 1, initial: 0, writable: true, every: once}"))
+    gateway.wait_for_tag("io.valve", value=False)
+
+    expander.set_silent(True)
+    failure = gateway.command("write", "io.valve", "on", "--timeout", "20s", status=1)
+
+    assert "cannot use the lines of io.valve" in failure.stderr and expander.outputs == 0
+
+
 @pytest.mark.parametrize("tag, words", [
     ("{line: 0, count: rising}", "need a line with an interrupt"),
     ("{line: WINDOW}", 'the chip has no line "WINDOW"'),

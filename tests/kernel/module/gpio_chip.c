@@ -6,6 +6,7 @@
  *   outputs          the levels that the chip drives
  *   output_log       every value of `outputs` since this file was last read, 32 bits each
  *   outputs_at_read  `outputs` at the last read of several lines at once
+ *   silent           1 makes reads fail and writes get lost, as on an expander without power
  *   plugged          0 removes the chip, and 1 brings it back
  */
 #include <linux/debugfs.h>
@@ -26,6 +27,7 @@ struct rig_chip {
     struct device *parent;
     struct gpio_chip gpio;
     bool is_plugged;
+    bool is_silent;
 
     struct mutex lock;
     u32 inputs;
@@ -46,6 +48,10 @@ static int get_lines(struct gpio_chip *gpio, unsigned long *mask, unsigned long 
 {
     struct rig_chip *chip = gpiochip_get_data(gpio);
 
+    if (chip->is_silent) {
+        return -ENXIO;
+    }
+
     mutex_lock(&chip->lock);
     *bits = (chip->outputs & chip->output_lines) | (chip->inputs & ~chip->output_lines);
     if (hweight_long(*mask & ~chip->output_lines) > 1) {
@@ -61,7 +67,7 @@ static void set_lines(struct gpio_chip *gpio, unsigned long *mask, unsigned long
 
     mutex_lock(&chip->lock);
     u32 outputs = (chip->outputs & ~*mask) | (*bits & *mask);
-    if (outputs != chip->outputs) {
+    if (outputs != chip->outputs && !chip->is_silent) {
         chip->outputs = outputs;
         kfifo_put(&chip->log, outputs);
     }
@@ -72,9 +78,9 @@ static int get_line(struct gpio_chip *gpio, unsigned int line)
 {
     unsigned long mask = BIT(line);
     unsigned long bits;
+    int error = get_lines(gpio, &mask, &bits);
 
-    get_lines(gpio, &mask, &bits);
-    return (bits & mask) != 0;
+    return error < 0 ? error : (bits & mask) != 0;
 }
 
 static void set_line(struct gpio_chip *gpio, unsigned int line, int level)
@@ -222,6 +228,7 @@ static int start_chip(struct rig_chip *chip)
     debugfs_create_file_unsafe("inputs", 0200, folder, chip, &inputs_file);
     debugfs_create_file_unsafe("plugged", 0200, folder, chip, &plugged_file);
     debugfs_create_file("output_log", 0400, folder, chip, &log_file);
+    debugfs_create_bool("silent", 0600, folder, &chip->is_silent);
     debugfs_create_u32("outputs", 0600, folder, &chip->outputs);
     debugfs_create_u32("outputs_at_read", 0400, folder, &chip->outputs_at_read);
     return plug(chip);

@@ -12,6 +12,7 @@ class Chip:
         self.folder = pathlib.Path("/sys/kernel/debug") / label
         self.inputs = 0
         self.plug()
+        self.set_silent(False)
         self.set_inputs(0)
         (self.folder / "outputs").write_text("0")
         self.take_output_log()
@@ -41,6 +42,9 @@ class Chip:
     def take_output_log(self):
         """Every value that `outputs` has had since the last call."""
         return list(array.array("I", (self.folder / "output_log").read_bytes()))
+
+    def set_silent(self, is_silent):
+        (self.folder / "silent").write_text(str(int(is_silent)))
 
     def plug(self):
         (self.folder / "plugged").write_text("1")
