@@ -15,7 +15,7 @@ enum {
 int owserver_connect(struct onewire_bus *bus, struct tagway_error *error)
 {
     bus->connection =
-        tcp_connect(bus->host, &bus->settings->server, bus->settings->timeout_ns, error);
+        tcp_connect(bus->host, &bus->settings->server, bus->settings->connect_timeout_ns, error);
     return bus->connection < 0 ? -1 : 0;
 }
 

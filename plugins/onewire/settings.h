@@ -11,6 +11,7 @@ struct onewire_bus_settings {
     const char *root;
     const char *host;
     int64_t timeout_ns;
+    int64_t connect_timeout_ns;
     /* From `host`. */
     struct tcp_address server;
 };

@@ -1,5 +1,6 @@
 """The onewire driver as a client of owserver."""
 
+import socket
 import threading
 
 import pytest
@@ -82,6 +83,18 @@ def test_twenty_thermometers_share_a_conversion_and_scratchpads_are_judged(gatew
     assert [rows[f"t{index}.temperature"] for index in range(20)] == [*range(67, 86), "invalid"]
     assert server.requests[0] == ("/simultaneous/temperature", "1")
     assert sorted(path for path, _ in server.requests[1:]) == sorted(files)
+
+
+def test_connecting_has_a_timeout_of_its_own(gateway):
+    # With its one place taken, the listener's queue leaves further connections unanswered.
+    with socket.create_server(("127.0.0.1", 0), backlog=0) as listener, \
+            socket.create_connection(listener.getsockname()):
+        gateway.configure(f"""
+            buses: {{net: {{driver: onewire, host: "127.0.0.1:{listener.getsockname()[1]}",
+                           timeout: 60s, connect_timeout: 50ms}}}}
+            devices: {{tank: {{bus: net, address: 28-000000000001}}}}""")
+
+        assert "Connection timed out" in gateway.command("poll", status=1).stderr
 
 
 def test_a_write_names_its_own_channel(gateway):
