@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/open_file.h"
 #include "onewire/simulation.h"
 #include "sysfs/files.h"
 
@@ -31,6 +32,7 @@ static const int64_t quickest_conversion_ns = 90 * TAGWAY_MILLISECOND;
 struct listing {
     rom_visitor *visit;
     void *context;
+    size_t name_count;
 };
 
 static const char *path_of(const struct slave *slave, const char *file, char path[PATH_SIZE])
@@ -152,27 +154,22 @@ static void close_root(struct onewire_bus *bus)
     bus->root = -1;
 }
 
-/* The folder is another one after the kernel's modules have been loaded anew. */
-static enum tagway_result check_root(struct onewire_bus *bus, enum tagway_result result,
-                                     struct tagway_error *error)
+enum tagway_result kernel_failure(struct onewire_bus *bus, struct tagway_error *error)
 {
-    struct stat held;
-    struct stat named;
-
-    if (bus->simulation == NULL &&
-        (fstat(bus->root, &held) < 0 || stat(bus->settings->root, &named) < 0 ||
-         held.st_ino != named.st_ino)) {
+    if (bus->simulation == NULL && !open_file_is_at(bus->root, bus->settings->root)) {
         tagway_fail(error, "%s has gone", bus->settings->root);
         return TAGWAY_PORT_LOST;
     }
-    return result;
+    return TAGWAY_FAILED;
 }
 
 static void visit_name(void *context, const char *name)
 {
-    const struct listing *listing = context;
+    struct listing *listing = context;
     struct tagway_error ignored;
     onewire_rom rom;
+
+    listing->name_count++;
 
     /* A line without its pull-up makes the kernel find devices of family 0. */
     if (rom_parse(name, &rom, &ignored) == 0 && rom_family(rom) != 0) {
@@ -183,13 +180,23 @@ static void visit_name(void *context, const char *name)
 static enum tagway_result list(struct onewire_bus *bus, rom_visitor *visit, void *context,
                                struct tagway_error *error)
 {
+    struct listing listing = {visit, context};
+
     if (bus->simulation != NULL) {
         simulation_list(bus, visit, context);
-    } else if (sysfs_list(bus->root, ".", visit_name, &(struct listing){visit, context}) < 0) {
+        return TAGWAY_DONE;
+    }
+    if (sysfs_list(bus->root, ".", visit_name, &listing) < 0) {
         tagway_fail_errno(error, "cannot list %s", bus->settings->root);
         return TAGWAY_PORT_LOST;
     }
-    return check_root(bus, TAGWAY_DONE, error);
+
+    /* A master has an entry of its own, and without one nobody can tell that a key is absent. */
+    if (listing.name_count == 0 || !open_file_is_at(bus->root, bus->settings->root)) {
+        tagway_fail_because(error, "absent", "the kernel has no 1-Wire master");
+        return kernel_failure(bus, error);
+    }
+    return TAGWAY_DONE;
 }
 
 /* Tells masters apart; 0 if the slave is absent, or its master cannot convert all at once. */
@@ -249,7 +256,7 @@ static enum tagway_result read_thermometer(struct onewire_bus *bus, const struct
     }
 
     if (size < 0) {
-        return check_root(bus, TAGWAY_FAILED, error);
+        return kernel_failure(bus, error);
     }
     if (scratchpad_parse(text, scratchpad, error) < 0) {
         return TAGWAY_FAILED;
@@ -266,7 +273,7 @@ static enum tagway_result set_resolution(struct onewire_bus *bus, const struct s
     double present;
 
     if (kernel_read_number(bus, slave, "resolution", &present, error) < 0) {
-        return check_root(bus, TAGWAY_FAILED, error);
+        return kernel_failure(bus, error);
     }
     if (present < 0) {
         tagway_fail_because(error, "absent", "it does not answer");

@@ -22,6 +22,12 @@ int kernel_write_file(struct onewire_bus *bus, const struct slave *slave, const 
 int kernel_read_number(struct onewire_bus *bus, const struct slave *slave, const char *file,
                        double *number, struct tagway_error *error);
 
+/*
+ * The result after one of the above has failed. It is TAGWAY_PORT_LOST, with another `error`, if
+ * the folder of devices has been replaced, as it is when the kernel's modules are loaded anew.
+ */
+enum tagway_result kernel_failure(struct onewire_bus *bus, struct tagway_error *error);
+
 /* The master's operations `read` and `write_output`. */
 enum tagway_result kernel_read(struct onewire_bus *bus, const struct slave *slave,
                                enum reading reading, double values[MOST_CHANNELS],

@@ -166,7 +166,7 @@ enum tagway_result kernel_read(struct onewire_bus *bus, const struct slave *slav
     } else {
         outcome = read_ds2438(bus, slave, reading, values, error);
     }
-    return outcome < 0 ? TAGWAY_FAILED : TAGWAY_DONE;
+    return outcome < 0 ? kernel_failure(bus, error) : TAGWAY_DONE;
 }
 
 enum tagway_result kernel_write_output(struct onewire_bus *bus, const struct slave *slave,
@@ -175,7 +175,7 @@ enum tagway_result kernel_write_output(struct onewire_bus *bus, const struct sla
     int latches = read_switch(bus, slave, true, error);
 
     if (latches < 0) {
-        return TAGWAY_FAILED;
+        return kernel_failure(bus, error);
     }
 
     latches = on ? latches & ~(1 << channel) : latches | 1 << channel;

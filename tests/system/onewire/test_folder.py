@@ -98,6 +98,26 @@ def test_a_master_that_is_absent_at_first_or_loaded_anew_is_picked_up(gateway, p
     assert "is a 1-Wire master such as w1-gpio set up?" in gateway.log()
 
 
+def test_a_bus_of_switches_alone_also_follows_a_master_that_is_loaded_anew(gateway, probes):
+    switch = "12-000000000001"
+    probes.set_file(switch, "state", "3")
+    gateway.start(plant(probes, io={"address": switch, "only": "output_a"}))
+    gateway.wait_for_tag("io.output_a", value=False)
+
+    probes.remove(switch)
+    probes.root.rename(probes.root.with_name("unloaded"))
+    OneWireFolder(probes.root).set_file(switch, "state", "2")
+    gateway.wait_for_tag("io.output_a", value=True)
+
+
+def test_without_a_master_a_key_is_not_called_absent(gateway, probes):
+    gateway.start(plant(probes, door="keys")).wait_for_tag("door.present", value=False)
+
+    probes.master.rmdir()
+    gateway.wait_for_tag("door.present", quality="offline")
+    assert "no 1-Wire master" in gateway.device("door")["last_error"]
+
+
 def test_a_missing_family_driver_is_named(gateway, probes):
     probes.add(TANK)
     gateway.start(plant(probes, tank=TANK)).wait_for_tag("tank.temperature", quality="offline")
