@@ -37,7 +37,11 @@ static int read_digit(struct onewire_bus *bus, const struct slave *slave, const 
     return digit < 0 ? -1 : digit - '0';
 }
 
-/* The kernel checks no CRC for this chip, and gives all ones for one that is not there. */
+/*
+ * The kernel checks no CRC for this chip. It gives all ones for one that is not there, and zeros on
+ * a line that is held low; the control register, whose power-on flag stays set, tells both from
+ * data.
+ */
 static int read_ds2408(struct onewire_bus *bus, const struct slave *slave, const char *file,
                        struct tagway_error *error)
 {
@@ -51,13 +55,17 @@ static int read_ds2408(struct onewire_bus *bus, const struct slave *slave, const
         earlier = byte;
         byte = read_byte(bus, slave, file, error);
     }
-    if (byte != UINT8_MAX) {
+    if (byte != 0 && byte != UINT8_MAX) {
         return byte;
     }
 
     int control = read_byte(bus, slave, "status_control", error);
     if (control >= 0 && (control & DS2408_UNUSED_CONTROL_BITS) != 0) {
         return tagway_fail_because(error, "absent", "it does not answer");
+    }
+    if (control == 0 && byte == 0) {
+        return tagway_fail_because(error, "absent",
+                                   "it reads zeros, as on a line that is held low");
     }
     return control < 0 ? -1 : byte;
 }

@@ -46,6 +46,17 @@ def test_what_a_chip_holds_without_measuring_is_invalid_and_true_values_are_good
         f"{name}.temperature": value for name, (_, value) in cases.items()}
 
 
+def test_the_zeros_of_a_shorted_line_are_not_taken_for_a_ds2408s_pins(gateway, probes):
+    ids = {"live": "29-000000000001", "shorted": "29-000000000002"}
+    for name, control in {"live": b"\x88", "shorted": b"\x00"}.items():
+        for file, content in {"state": b"\0", "output": b"\0", "status_control": control}.items():
+            probes.set_file(ids[name], file, content)
+
+    assert values(gateway.configure(plant(probes, **ids)).poll("*put0", status=None)) == {
+        "live.input0": False, "live.output0": True,
+        "shorted.input0": "offline", "shorted.output0": "offline"}
+
+
 def test_each_family_of_thermometer_gets_its_tags_from_its_code(gateway, probes):
     for family in ("10", "22", "3b", "42"):
         probes.set_celsius(f"{family}-000000000001", -25.0625)
