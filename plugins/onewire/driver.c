@@ -127,9 +127,12 @@ static enum tagway_result setup(void *state, const struct tagway_device *device,
 {
     struct onewire_bus *bus = state;
     const struct onewire_device_settings *settings = device->settings;
-    const struct slave *slave = &bus->slaves[device->index];
+    struct slave *slave = &bus->slaves[device->index];
 
-    return bus->master->set_resolution(bus, slave, (int)settings->resolution, &call->error);
+    enum tagway_result result =
+        bus->master->set_resolution(bus, slave, (int)settings->resolution, &call->error);
+    slave->was_silent |= result != TAGWAY_DONE;
+    return result;
 }
 
 static enum tagway_result write_one(void *state, struct tagway_write *write,

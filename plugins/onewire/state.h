@@ -24,6 +24,8 @@ struct slave {
     /* The resolution that it is thought to have. */
     int resolution;
     bool is_set_up_again;
+    /* It has failed since its last answer, and so may not have heard the command to convert. */
+    bool was_silent;
 
     struct keys keys;
     char last_key[ROM_TEXT_SIZE];

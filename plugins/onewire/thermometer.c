@@ -104,7 +104,15 @@ enum tagway_result thermometer_run(struct onewire_bus *bus, const struct tagway_
     }
     slave->converted_ns = 0;
     if (result != TAGWAY_DONE) {
+        slave->was_silent = true;
         return result;
+    }
+
+    /* If it came back during the conversion, it still holds the result of its last, however old. */
+    if (slave->was_silent) {
+        slave->was_silent = false;
+        call->resume_ns = 0;
+        return TAGWAY_PENDING;
     }
 
     if (!keeps_resolution(bus, slave, temperatures.resolution)) {

@@ -16,11 +16,12 @@ def crc8(data):
     return crc
 
 
-def scratchpad_of(celsius, is_ds18s20=False):
-    """The eight bytes that a thermometer holds after measuring this, at its full resolution."""
+def scratchpad_of(celsius, is_ds18s20=False, resolution=12):
+    """The eight bytes that a thermometer holds after measuring this."""
     counts = round(celsius * 16) + (4 if is_ds18s20 else 0)
     register = (counts >> 3 if is_ds18s20 else counts).to_bytes(2, "little", signed=True)
-    return register + bytes([0x4B, 0x46, 0xFF if is_ds18s20 else 0x7F, 0xFF, 16 - counts % 16, 16])
+    configuration = 0xFF if is_ds18s20 else (resolution - 9) << 5 | 0x1F
+    return register + bytes([0x4B, 0x46, configuration, 0xFF, 16 - counts % 16, 16])
 
 
 def w1_slave_text(scratchpad, crc=None, verdict="YES"):

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from support.onewire_folder import crc8, scratchpad_of
-from support.owserver import Owserver, ScriptedOwserver
+from support.owserver import ENOENT, Owserver, ScriptedOwserver
 from support.readings import values
 from support.waiting import PATIENCE, wait_for
 
@@ -83,6 +83,22 @@ def test_twenty_thermometers_share_a_conversion_and_scratchpads_are_judged(gatew
     assert [rows[f"t{index}.temperature"] for index in range(20)] == [*range(67, 86), "invalid"]
     assert server.requests[0] == ("/simultaneous/temperature", "1")
     assert sorted(path for path, _ in server.requests[1:]) == sorted(files)
+
+
+def test_a_thermometer_that_returns_during_a_conversion_does_not_show_its_old_result(gateway):
+    def answer(connection):
+        connection.write(next(replies))
+
+    with ScriptedOwserver({"/uncached/28.010000000000/scratchpad": answer,
+                           "/uncached/28.010000000000/tempres": b"9"}) as server:
+        replies = iter([server.reply(result=-ENOENT),
+                        *(server.reply(with_crc(scratchpad_of(celsius, resolution=9)))
+                          for celsius in (-40, 20))])
+        gateway.configure(plant(server, {"tank": "28.010000000000"}, resolution=9))
+
+        assert values(gateway.poll()) == {"tank.temperature": 20}
+    assert [path.rpartition("/")[2] for path, _ in server.requests[-2:]] == [
+        "temperature", "scratchpad"]
 
 
 def test_connecting_has_a_timeout_of_its_own(gateway):
