@@ -221,10 +221,7 @@ static enum tagway_result convert_all(struct onewire_bus *bus, const struct slav
         return TAGWAY_DONE;
     }
     if (kernel_write_file(bus, slave, bulk_file, trigger, strlen(trigger), &failure) < 0) {
-        if (!bus->has_said_slow) {
-            tagway_log(bus->host, "thermometers convert one after another: %s", failure.message);
-        }
-        bus->has_said_slow = true;
+        thermometers_say_slow(bus, &failure);
         return TAGWAY_DONE;
     }
 
@@ -292,10 +289,7 @@ static enum tagway_result set_resolution(struct onewire_bus *bus, const struct s
     }
 
     /* Its readings are right at any resolution. */
-    if (!bus->has_said_unset) {
-        tagway_log(bus->host, "thermometers keep their own resolution: %s", error->message);
-    }
-    bus->has_said_unset = true;
+    thermometers_say_unset(bus, error);
     return TAGWAY_DONE;
 }
 

@@ -73,6 +73,10 @@ static enum tagway_result convert_all(struct onewire_bus *bus, const struct slav
     enum tagway_result result = write_number(bus, "/simultaneous/temperature", 1, error);
     int64_t ends_ns = tagway_now_ns() + thermometers_conversion_ns(bus) + conversion_margin_ns;
 
+    if (result == TAGWAY_REFUSED) {
+        thermometers_say_slow(bus, error);
+        return TAGWAY_DONE;
+    }
     for (size_t i = 0; i < bus->config->device_count && result == TAGWAY_DONE; i++) {
         bus->slaves[i].converted_ns = ends_ns;
     }
@@ -99,9 +103,17 @@ static enum tagway_result read_thermometer(struct onewire_bus *bus, const struct
     const uint8_t *bytes = (const uint8_t *)bus->payload;
     char path[OWNET_MAX_PATH];
     size_t size;
+    double unjudged;
 
-    enum tagway_result result =
-        owserver_ask(bus, OWNET_READ, path_of(slave, "scratchpad", path), NULL, &size, error);
+    /* The server converts for this read, but only the scratchpad shows whether that worked. */
+    enum tagway_result result = slave->converted_ns == 0
+                                    ? read_number(bus, slave, "temperature", &unjudged, error)
+                                    : TAGWAY_DONE;
+    if (result != TAGWAY_DONE) {
+        return result;
+    }
+
+    result = owserver_ask(bus, OWNET_READ, path_of(slave, "scratchpad", path), NULL, &size, error);
     if (result != TAGWAY_DONE) {
         return result;
     }
@@ -129,7 +141,13 @@ static enum tagway_result set_resolution(struct onewire_bus *bus, const struct s
     if (result != TAGWAY_DONE || present == resolution) {
         return result;
     }
-    return write_number(bus, path_of(slave, "tempres", path), resolution, error);
+
+    result = write_number(bus, path_of(slave, "tempres", path), resolution, error);
+    if (result == TAGWAY_REFUSED) {
+        thermometers_say_unset(bus, error);
+        return TAGWAY_DONE;
+    }
+    return result;
 }
 
 static enum tagway_result read_switch(struct onewire_bus *bus, const struct slave *slave,

@@ -72,6 +72,22 @@ static int converse(struct onewire_bus *bus, const uint8_t *request, size_t size
     return 0;
 }
 
+static enum tagway_result explain(int failure, const char *path, struct tagway_error *error)
+{
+    if (failure == EROFS) {
+        tagway_fail(error, "the owserver is read-only");
+        return TAGWAY_REFUSED;
+    }
+
+    if (failure == ENOENT || failure == UNKNOWN_PATH) {
+        tagway_fail_because(error, "absent", "the owserver does not find %s", path);
+    } else {
+        errno = failure;
+        tagway_fail_errno(error, "the owserver fails on %s", path);
+    }
+    return TAGWAY_FAILED;
+}
+
 enum tagway_result owserver_ask(struct onewire_bus *bus, enum ownet_function function,
                                 const char *path, const char *value, size_t *size,
                                 struct tagway_error *error)
@@ -95,17 +111,17 @@ enum tagway_result owserver_ask(struct onewire_bus *bus, enum ownet_function fun
         owserver_disconnect(bus);
     }
 
-    if (outcome < 0) {
-        tagway_error_prefix(error, "the owserver");
-    } else if (reply.failure == ENOENT || reply.failure == UNKNOWN_PATH) {
-        tagway_fail_because(error, "absent", "the owserver does not find %s", path);
-    } else if (reply.failure != 0) {
-        errno = reply.failure;
-        tagway_fail_errno(error, "the owserver fails on %s", path);
-    } else {
+    if (outcome == 0 && reply.failure == 0) {
         *size = reply.data_size;
         return TAGWAY_DONE;
     }
+
+    enum tagway_result result = TAGWAY_FAILED;
+    if (outcome < 0) {
+        tagway_error_prefix(error, "the owserver");
+    } else {
+        result = explain(reply.failure, path, error);
+    }
     tagway_trace(bus->host, "%s ! %s", path, error->message);
-    return TAGWAY_FAILED;
+    return result;
 }

@@ -10,7 +10,8 @@ void owserver_disconnect(struct onewire_bus *bus);
 
 /*
  * Leaves the answer in `bus->payload`, ended by a NUL, and its size in `size`. A server that closes
- * connections, as all do in time, is connected to again.
+ * connections, as all do in time, is connected to again. TAGWAY_REFUSED is a write to a server
+ * that is read-only.
  */
 enum tagway_result owserver_ask(struct onewire_bus *bus, enum ownet_function function,
                                 const char *path, const char *value, size_t *size,

@@ -40,16 +40,16 @@ struct onewire_bus {
     size_t thermometer_count;
     int64_t fetching_ns; /* spent on fetching the results of the last common conversion */
     const struct tagway_tag **job_tags; /* room for the tags of any one device */
-
-    /* The kernel's master. */
-    int root;
     bool has_said_slow;
     bool has_said_unset;
+
+    /* The kernel's master. */
+    int root;                           /* -1 while closed */
     struct simulated_slave *simulation; /* by device; NULL on hardware */
 
     /* An owserver. */
-    int connection;
-    char *payload;
+    int connection; /* -1 while there is none */
+    char *payload;  /* of the last reply; OWNET_MAX_PAYLOAD bytes and a NUL */
 };
 
 typedef void rom_visitor(void *context, onewire_rom rom);
@@ -107,6 +107,10 @@ enum tagway_result onewire_run(void *state, const struct tagway_job *job, struct
 /* Runs the job of a thermometer. */
 enum tagway_result thermometer_run(struct onewire_bus *bus, const struct tagway_job *job,
                                    struct tagway_call *call);
+
+/* For a master that may not write. Each logs, once, what thermometers do instead, and why. */
+void thermometers_say_slow(struct onewire_bus *bus, const struct tagway_error *reason);
+void thermometers_say_unset(struct onewire_bus *bus, const struct tagway_error *reason);
 
 /* The time that the slowest thermometer of the bus needs. */
 int64_t thermometers_conversion_ns(const struct onewire_bus *bus);

@@ -24,6 +24,22 @@ int64_t thermometers_conversion_ns(const struct onewire_bus *bus)
     return scratchpad_conversion_ns(resolution > 0 ? resolution : FULL_RESOLUTION);
 }
 
+void thermometers_say_slow(struct onewire_bus *bus, const struct tagway_error *reason)
+{
+    if (!bus->has_said_slow) {
+        tagway_log(bus->host, "thermometers convert one after another: %s", reason->message);
+    }
+    bus->has_said_slow = true;
+}
+
+void thermometers_say_unset(struct onewire_bus *bus, const struct tagway_error *reason)
+{
+    if (!bus->has_said_unset) {
+        tagway_log(bus->host, "thermometers keep their own resolution: %s", reason->message);
+    }
+    bus->has_said_unset = true;
+}
+
 static enum tagway_result await_conversion(struct onewire_bus *bus, struct slave *slave,
                                            struct tagway_call *call)
 {

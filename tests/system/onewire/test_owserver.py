@@ -69,6 +69,17 @@ def test_owserver_takes_writes_and_resolutions_and_may_be_restarted(gateway):
         gateway.wait_for_tag("tank.temperature", quality="good")
 
 
+def test_a_read_only_owserver_gives_temperatures_and_refuses_writes(gateway):
+    with Owserver("--tester=28,29", "--readonly") as server:
+        ids = server.devices()
+        gateway.start(plant(server, {"tank": {"address": ids["28"], "resolution": 9},
+                                     "io": {"address": ids["29"], "writable": True}}))
+
+        gateway.wait_for_tag("tank.temperature", value=server.read(ids["28"], "temperature"))
+        assert "is read-only" in gateway.command("write", "io.output0", "true", status=1).stderr
+        wait_for(lambda: "one after another: the owserver is read-only" in gateway.log())
+
+
 @pytest.mark.parametrize("persists", [True, False])
 def test_twenty_thermometers_share_a_conversion_and_scratchpads_are_judged(gateway, persists):
     scratchpads = [scratchpad_of(celsius) for celsius in range(67, 86)]
