@@ -170,6 +170,18 @@ static enum tagway_result read_switch(struct onewire_bus *bus, const struct slav
     return TAGWAY_DONE;
 }
 
+/* The server gives the current's register even if it is not being measured, and so is old. */
+static enum tagway_result read_ds2438_current(struct onewire_bus *bus, const struct slave *slave,
+                                              double *volts, struct tagway_error *error)
+{
+    double is_measured = 0;
+    enum tagway_result result = read_number(bus, slave, "IAD", &is_measured, error);
+
+    *volts = NAN;
+    return result == TAGWAY_DONE && is_measured != 0 ? read_number(bus, slave, "vis", volts, error)
+                                                     : result;
+}
+
 static enum tagway_result read_values(struct onewire_bus *bus, const struct slave *slave,
                                       enum reading reading, double values[MOST_CHANNELS],
                                       struct tagway_error *error)
@@ -180,12 +192,14 @@ static enum tagway_result read_values(struct onewire_bus *bus, const struct slav
         [READING_OUTPUT] = "PIO",
         [READING_VAD] = "VAD",
         [READING_VDD] = "VDD",
-        [READING_VIS] = "vis",
         [READING_COUNTER] = "counter.A",
     };
 
     if (reading == READING_INPUT || reading == READING_OUTPUT) {
         return read_switch(bus, slave, properties[reading], values, error);
+    }
+    if (reading == READING_VIS) {
+        return read_ds2438_current(bus, slave, values, error);
     }
 
     enum tagway_result result = read_number(bus, slave, properties[reading], &values[0], error);

@@ -30,7 +30,8 @@ def test_every_family_reads_as_owread_does_whatever_the_servers_own_units(gatewa
         gateway.configure(plant(server, {}))
         found = yaml.safe_load(gateway.command("scan", "net").stdout)["devices"]
         devices = {f"f{device['address'][:2].upper()}": device for device in found.values()}
-        rows = values(gateway.configure(plant(server, {**devices, "door": "keys"})).poll())
+        rows = values(gateway.configure(plant(server, {**devices, "door": "keys"}))
+                      .poll(status=None))
 
         wanted = {"f01.present": True, "door.present": True,
                   "door.last_key": devices["f01"]["address"]}
@@ -41,6 +42,8 @@ def test_every_family_reads_as_owread_does_whatever_the_servers_own_units(gatewa
                               "05": {"input": "sensed", "output": "PIO"}}.items():
             wanted |= {f"f{family}.{tag}": server.read(ids[family], name)
                        for tag, name in names.items()}
+        if not server.read(ids["26"], "IAD"):
+            wanted["f26.vis"] = "invalid"
         for family, channels in {"12": ["_a", "_b"], "3A": ["_a", "_b"], "29": "01234567"}.items():
             for tag, name in {"input": "sensed.BYTE", "output": "PIO.BYTE"}.items():
                 bits = int(server.read(ids[family], name))
@@ -110,6 +113,17 @@ def test_a_thermometer_that_returns_during_a_conversion_does_not_show_its_old_re
         assert values(gateway.poll()) == {"tank.temperature": 20}
     assert [path.rpartition("/")[2] for path, _ in server.requests[-2:]] == [
         "temperature", "scratchpad"]
+
+
+def test_a_current_that_is_not_being_measured_is_invalid(gateway):
+    ids = {"on": "26.010000000000", "off": "26.020000000000"}
+    files = {f"/uncached/{ids[name]}/{file}": content for name, flag in [("on", b"1"), ("off", b"0")]
+             for file, content in [("IAD", flag), ("vis", b"        0.05")]}
+
+    with ScriptedOwserver(files) as server:
+        rows = gateway.configure(plant(server, ids)).poll("*.vis", status=None)
+
+    assert values(rows) == {"on.vis": 0.05, "off.vis": "invalid"}
 
 
 def test_connecting_has_a_timeout_of_its_own(gateway):
