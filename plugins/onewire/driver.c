@@ -13,9 +13,7 @@ static const struct tagway_key bus_rows[] = {
     {"timeout", TAGWAY_DURATION, offsetof(struct onewire_bus_settings, timeout_ns),
      .fallback = "5s", .min = 10 * TAGWAY_MILLISECOND, .max = 60 * TAGWAY_SECOND,
      .help = "How long the owserver may take over one request."},
-    {"connect_timeout", TAGWAY_DURATION, offsetof(struct onewire_bus_settings, connect_timeout_ns),
-     .fallback = "3s", .min = TAGWAY_MILLISECOND, .max = 60 * TAGWAY_SECOND,
-     .help = "How long connecting to the host may take."},
+    TCP_CONNECT_TIMEOUT_ROW(offsetof(struct onewire_bus_settings, connect_timeout_ns)),
 };
 
 static const struct tagway_key device_rows[] = {

@@ -3,7 +3,6 @@
 
 #include <errno.h>
 #include <poll.h>
-#include <unistd.h>
 
 #include "common/stream.h"
 
@@ -22,7 +21,7 @@ int owserver_connect(struct onewire_bus *bus, struct tagway_error *error)
 void owserver_disconnect(struct onewire_bus *bus)
 {
     if (bus->connection >= 0) {
-        close(bus->connection);
+        tcp_close(bus->connection);
     }
     bus->connection = -1;
 }
