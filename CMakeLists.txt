@@ -41,6 +41,7 @@ endif()
 
 # The build tree is laid out as an install prefix is, so the program finds its files in both.
 set(TAGWAY_PLUGIN_DIR lib/tagway)
+set(TAGWAY_MODULE_DIR lib/tagway/modules)
 set(TAGWAY_DATA_DIR share/tagway)
 file(MAKE_DIRECTORY ${CMAKE_BINARY_DIR}/${TAGWAY_DATA_DIR})
 file(CREATE_LINK ${CMAKE_SOURCE_DIR}/mappings ${CMAKE_BINARY_DIR}/${TAGWAY_DATA_DIR}/mappings SYMBOLIC)

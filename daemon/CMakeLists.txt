@@ -1,22 +1,75 @@
 pkg_check_modules(CORE_LIBRARIES REQUIRED IMPORTED_TARGET yaml-0.1 json-c libsystemd)
 find_library(CSV_LIBRARY csv REQUIRED)
 
-# Everything but main(), so that unit tests can link it. Each folder's files are found by themselves.
+# Everything but main() and the modules, which lie one folder deeper. Unit tests link it too.
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
 list(FILTER sources EXCLUDE REGEX "/cli/main\\.c$")
 add_library(core STATIC ${sources})
 target_include_directories(core PUBLIC . include)
 target_compile_definitions(core PUBLIC
-  TAGWAY_VERSION="${PROJECT_VERSION}" TAGWAY_PREFIX="${CMAKE_INSTALL_PREFIX}")
+  TAGWAY_VERSION="${PROJECT_VERSION}" TAGWAY_PREFIX="${CMAKE_INSTALL_PREFIX}"
+  TAGWAY_MODULE_DIR="${TAGWAY_MODULE_DIR}")
 target_link_libraries(core PUBLIC
   PkgConfig::CORE_LIBRARIES ${CSV_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS} m)
 
-# Outlets add their own libraries and options.
+# A folder adds the libraries that only it needs.
 tagway_add_folders()
 
-# Plugins call the tagway_ functions in the program itself, and can reach nothing else in it.
+# A program that links this, and the whole of core, can load the modules.
+add_library(module-host INTERFACE)
+target_link_options(module-host INTERFACE "LINKER:--export-dynamic-symbol=__wrap_*")
+
+# tagway_module(NAME FOLDER PACKAGE HELP): the option TAGWAY_<NAME>, and the module that base/module.h
+# loads, from the files in FOLDER and the library PACKAGE.
+function(tagway_module name folder package help)
+  string(TOUPPER TAGWAY_${name} option)
+  option(${option} ${help} ON)
+  if(NOT ${option})
+    return()
+  endif()
+  pkg_check_modules(${option}_LIBRARY REQUIRED IMPORTED_TARGET ${package})
+
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.c)
+  set(objects $<TARGET_OBJECTS:objects-${name}>)
+  add_library(objects-${name} OBJECT ${sources})
+  target_link_libraries(objects-${name} PRIVATE core PkgConfig::${option}_LIBRARY)
+  set_target_properties(objects-${name} PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+
+  set(imports ${CMAKE_CURRENT_BINARY_DIR}/imports-${name})
+  add_custom_command(OUTPUT ${imports}.options ${imports}.ld
+    COMMAND ${CMAKE_COMMAND} -DNM=${CMAKE_NM} "-DMODULE=${objects}" -DCORE=$<TARGET_FILE:core>
+            -DOUTPUT=${imports} -P ${CMAKE_CURRENT_SOURCE_DIR}/module_imports.cmake
+    DEPENDS module_imports.cmake core objects-${name} ${objects} VERBATIM)
+
+  add_library(module-${name} MODULE ${objects} ${imports}.options)
+  target_link_libraries(module-${name} PRIVATE PkgConfig::${option}_LIBRARY PkgConfig::CORE_LIBRARIES m)
+  target_link_options(module-${name} PRIVATE LINKER:--as-needed LINKER:@${imports}.options)
+  set_target_properties(module-${name} PROPERTIES
+    OUTPUT_NAME ${name} PREFIX "" LINK_DEPENDS ${imports}.options
+    LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/${TAGWAY_MODULE_DIR})
+  install(TARGETS module-${name} DESTINATION ${TAGWAY_MODULE_DIR})
+
+  target_link_libraries(module-host INTERFACE ${imports}.ld)
+  add_dependencies(module-host module-${name})
+endfunction()
+
+tagway_module(web web/module libmicrohttpd>=0.9.71 "Build the web page, the JSON API and the metrics")
+tagway_module(mqtt mqtt/module libmosquitto>=2 "Build the forwarding to an MQTT broker")
+tagway_module(tls server/tls openssl>=3 "Build Modbus/TCP Security")
+
+if(TAGWAY_WEB)
+  set(TAGWAY_DYGRAPHS /usr/share/javascript/dygraphs/dygraph.min.js CACHE FILEPATH
+      "Where the chart library is on the machine that runs Tagway")
+  set(page_dir ${TAGWAY_DATA_DIR}/web)
+  target_compile_definitions(objects-web PRIVATE
+    TAGWAY_DYGRAPHS="${TAGWAY_DYGRAPHS}" TAGWAY_PAGE_DIR="${page_dir}")
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/web/page ${CMAKE_BINARY_DIR}/${page_dir} SYMBOLIC)
+  install(DIRECTORY web/page/ DESTINATION ${page_dir})
+endif()
+
+# Plugins call the tagway_ functions in the program itself, and see none of its other names.
 add_executable(tagway cli/main.c)
-target_link_libraries(tagway PRIVATE -Wl,--whole-archive core -Wl,--no-whole-archive)
+target_link_libraries(tagway PRIVATE -Wl,--whole-archive core -Wl,--no-whole-archive module-host)
 target_link_options(tagway PRIVATE "LINKER:--export-dynamic-symbol=tagway_*")
 set_target_properties(tagway PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/bin)
 

@@ -3,6 +3,8 @@
 
 #include "base/log.h"
 #include "control/control_path.h"
+#include "mqtt/mqtt_config.h"
+#include "web/web_config.h"
 
 /* Its thread looks up from the network every 100 ms, unless it is looking up a name. */
 static const int64_t mqtt_patience_ns = 300 * TAGWAY_MILLISECOND;
@@ -59,7 +61,9 @@ static int start_web(struct outlets *outlets, const struct configuration *config
     if (configuration->web == NULL) {
         return 0;
     }
-    outlets->web = web_start(configuration->web, outlets->operations, outlets->loop, error);
+    outlets->web_module = configuration->web->module;
+    outlets->web =
+        outlets->web_module->start(configuration->web, outlets->operations, outlets->loop, error);
     return outlets->web != NULL ? 0 : -1;
 }
 
@@ -69,7 +73,8 @@ static int start_mqtt(struct outlets *outlets, const struct configuration *confi
     if (configuration->mqtt == NULL) {
         return 0;
     }
-    outlets->mqtt = mqtt_start(configuration->mqtt, outlets->operations, error);
+    outlets->mqtt_module = configuration->mqtt->module;
+    outlets->mqtt = outlets->mqtt_module->start(configuration->mqtt, outlets->operations, error);
     return outlets->mqtt != NULL ? 0 : -1;
 }
 
@@ -159,6 +164,14 @@ static void switch_history(struct outlets *outlets, struct handover *handover)
     }
 }
 
+static void retire_web(struct outlets *outlets)
+{
+    if (outlets->web != NULL) {
+        outlets->retired_web = outlets->web_module->retire(outlets->web, outlets->retired_web);
+        outlets->web = NULL;
+    }
+}
+
 static void switch_web(struct outlets *outlets, struct handover *handover)
 {
     const struct web_config *old = handover->old->configuration->web;
@@ -169,8 +182,7 @@ static void switch_web(struct outlets *outlets, struct handover *handover)
         return;
     }
     if (outlets->web != NULL || next != NULL) {
-        outlets->retired_web = web_retire(outlets->web, outlets->retired_web);
-        outlets->web = NULL;
+        retire_web(outlets);
         settle(handover, start_web(outlets, handover->next, &error), &error);
         fprintf(handover->report, "web: %s\n", outlets->web != NULL ? "started anew" : "stopped");
     }
@@ -183,7 +195,7 @@ static void switch_mqtt(struct outlets *outlets, struct handover *handover)
     struct tagway_error error;
 
     if (outlets->mqtt != NULL) {
-        mqtt_switch(outlets->mqtt, next->mqtt, outlets->operations);
+        outlets->mqtt_module->reload(outlets->mqtt, next->mqtt, outlets->operations);
     } else {
         settle(handover, start_mqtt(outlets, next, &error), &error);
     }
@@ -207,18 +219,21 @@ void outlets_switch(struct outlets *outlets, struct handover *handover)
 
 void outlets_add_status(const struct outlets *outlets, json_object *status)
 {
-    json_object_object_add(status, "web", outlets->web != NULL ? web_status(outlets->web) : NULL);
-    json_object_object_add(status, "mqtt",
-                           outlets->mqtt != NULL ? mqtt_status(outlets->mqtt) : NULL);
+    json_object_object_add(status, "web",
+                           outlets->web != NULL ? outlets->web_module->status(outlets->web) : NULL);
+    json_object_object_add(
+        status, "mqtt", outlets->mqtt != NULL ? outlets->mqtt_module->status(outlets->mqtt) : NULL);
 }
 
 void outlets_close(struct outlets *outlets)
 {
     struct operations *parts = outlets->operations;
 
-    web_stop(web_retire(outlets->web, outlets->retired_web));
-    outlets->web = NULL;
-    outlets->retired_web = NULL;
+    retire_web(outlets);
+    if (outlets->retired_web != NULL) {
+        outlets->web_module->stop(outlets->retired_web);
+        outlets->retired_web = NULL;
+    }
     control_stop(outlets->control);
     if (parts->server != NULL) {
         server_stop(parts->server);
@@ -229,7 +244,8 @@ bool outlets_end(struct outlets *outlets, int64_t deadline_ns)
 {
     struct history *history = outlets->operations->history;
     bool has_mqtt_ended =
-        outlets->mqtt == NULL || mqtt_stop(outlets->mqtt, tagway_now_ns() + mqtt_patience_ns);
+        outlets->mqtt == NULL ||
+        outlets->mqtt_module->stop(outlets->mqtt, tagway_now_ns() + mqtt_patience_ns);
 
     return (history == NULL || history_stop(history, deadline_ns)) && has_mqtt_ended;
 }

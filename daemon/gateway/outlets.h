@@ -12,8 +12,11 @@ struct outlets {
     /* What the daemon started with; it lasts as long as they do. */
     const struct configuration *first;
     struct control *control;
+    /* Each module is NULL until a configuration has asked for it. */
+    const struct web_module *web_module;
     struct web *web;
     struct web *retired_web;
+    const struct mqtt_module *mqtt_module;
     struct mqtt *mqtt;
 };
 

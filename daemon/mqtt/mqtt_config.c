@@ -1,7 +1,6 @@
 /* Reads and explains the `mqtt` section. */
 #include "mqtt/mqtt_config.h"
 
-#include <mosquitto.h>
 #include <unistd.h>
 
 #include "config/key_reader.h"
@@ -68,14 +67,30 @@ static const struct tagway_key rows[] = {
 
 const struct tagway_keys mqtt_keys = TAGWAY_KEYS(rows, struct settings);
 
+/* MQTT 5, section 1.5.4: a broker may refuse control characters, and Unicode's non-characters. */
+static bool is_fit_for_mqtt(const char *text)
+{
+    while (*text != '\0') {
+        uint32_t code = 0;
+        size_t length = text_next(text, &code);
+        bool is_control = code < 0x20 || (code >= 0x7F && code <= 0x9F);
+        bool is_non_character = (code >= 0xFDD0 && code <= 0xFDEF) || (code & 0xFFFE) == 0xFFFE;
+
+        if (length == 0 || is_control || is_non_character) {
+            return false;
+        }
+        text += length;
+    }
+    return true;
+}
+
 static void take_text(const struct tagway_place *place, const char *key, const char *text,
                       char *field, size_t size)
 {
     if (text == NULL) {
         return;
     }
-    if (text[0] == '\0' || strlen(text) >= size ||
-        mosquitto_validate_utf8(text, (int)strlen(text)) != MOSQ_ERR_SUCCESS) {
+    if (text[0] == '\0' || strlen(text) >= size || !is_fit_for_mqtt(text)) {
         tagway_mistake(place, key, "expected 1 to %zu bytes with no control characters for \"%s\"",
                        size - 1, key);
         return;
@@ -144,6 +159,11 @@ const struct mqtt_config *mqtt_config_read(struct reader *reader, const struct t
     struct mqtt_config *config = arena_new(reader->keep, sizeof *config);
     struct settings settings = {0};
     struct tagway_error error;
+
+    config->module = module_load("mqtt", &error);
+    if (config->module == NULL) {
+        reader_mistake(reader, node_key_position(node), "%s", error.message);
+    }
 
     keys_read(place, &mqtt_keys, &settings);
     take_topic(place, settings.topic, config);

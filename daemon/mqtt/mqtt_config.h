@@ -1,4 +1,4 @@
-/* The `mqtt` section, once it has been read. Private to mqtt/. */
+/* The `mqtt` section, once it has been read. */
 #pragma once
 
 #include <limits.h>
@@ -13,8 +13,9 @@ enum mqtt_version {
     MQTT_VERSION_3_1_1
 };
 
-/* It holds no pointers and begins as zero, so that it can be copied and compared whole. */
+/* It owns no memory and begins as zero, so that it can be copied and compared whole. */
 struct mqtt_config {
+    const struct mqtt_module *module;
     struct tagway_host_name broker;
     char topic[MQTT_TEXT_SIZE];
     char client_id[MQTT_TEXT_SIZE];

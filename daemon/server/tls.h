@@ -1,4 +1,4 @@
-/* Modbus/TCP Security. All of it is for the main thread, which never runs a handshake's steps. */
+/* Modbus/TCP Security. It is for the main thread, which never runs a handshake's steps. */
 #pragma once
 
 #include <sys/types.h>
@@ -15,7 +15,8 @@ struct tls_files {
 struct tls;
 struct tls_session;
 
-/* Returns 0, or -1 with the key of the file at fault as the error's cause. */
+/* For any thread. Returns 0, or -1; the error's cause is the key of the file at fault, if one is.
+ */
 int tls_check(const struct tls_files *files, struct tagway_error *error);
 
 /* NULL on failure. */
@@ -33,15 +34,15 @@ struct tls_identity {
     const char *role;
 };
 
+/* The end of a handshake, with an identity or else an error. Both last only for the call. */
+typedef void tls_ready(void *context, const struct tls_identity *identity,
+                       const struct tagway_error *error);
+
 /*
- * Takes over a connected socket, and shakes hands. `ready` is called once, from the loop, with an
- * identity or else an error; the caller may then watch the socket. NULL on failure, which leaves
- * the socket to the caller.
+ * Takes over a connected socket, and shakes hands. `ready` is called once, from the loop; the
+ * caller may then watch the socket. NULL on failure, which leaves the socket to the caller.
  */
-struct tls_session *tls_accept(struct tls *tls, int descriptor,
-                               void (*ready)(void *context, const struct tls_identity *identity,
-                                             const struct tagway_error *error),
-                               void *context);
+struct tls_session *tls_accept(struct tls *tls, int descriptor, tls_ready *ready, void *context);
 
 /* At any time. It closes the socket, and `ready` is not called afterwards. */
 void tls_close(struct tls_session *session);

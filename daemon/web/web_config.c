@@ -166,12 +166,14 @@ const struct web_config *web_config_read(struct reader *reader, const struct tag
     struct web_config *config = arena_new(reader->keep, sizeof *config);
     size_t mistakes = reader->mistakes;
     struct settings settings;
+    struct tagway_error error;
 
     if (!keys_expect_mapping(reader, node, "web")) {
         return NULL;
     }
     keys_read(place, &web_keys, &settings);
     *config = (struct web_config){
+        .module = module_load("web", &error),
         .allow = network_everyone,
         .hosts = settings.hosts,
         .username = settings.username,
@@ -179,6 +181,9 @@ const struct web_config *web_config_read(struct reader *reader, const struct tag
         .certificate_file = settings.tls.certificate,
         .key_file = settings.tls.key,
     };
+    if (config->module == NULL) {
+        reader_mistake(reader, node_key_position(node), "%s", error.message);
+    }
     read_listeners(place, &config->listen);
     network_keys_read_networks(place, "allow", &config->allow);
     check_names(place, config);

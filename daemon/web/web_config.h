@@ -5,6 +5,7 @@
 #include "web/web.h"
 
 struct web_config {
+    const struct web_module *module;
     struct endpoint_list listen;
     struct network_list allow;
     /* Names for the Host header, as text. */

@@ -108,7 +108,7 @@ SSL_CTX *tls_context_new(const struct tls_files *files, struct tagway_error *err
     return context;
 }
 
-int tls_check(const struct tls_files *files, struct tagway_error *error)
+int tls_context_check(const struct tls_files *files, struct tagway_error *error)
 {
     SSL_CTX *context = tls_context_new(files, error);
     int result = context != NULL ? 0 : -1;

@@ -53,7 +53,7 @@ static void *work(void *context)
     return NULL;
 }
 
-void tls_hand_over(struct tls_session *session)
+void handshaker_take(struct tls_session *session)
 {
     struct tls *tls = session->tls;
 
@@ -82,26 +82,28 @@ static void collect(void *context)
     deliver(stepped);
 }
 
-struct tls *tls_new(const struct tls_files *files, struct loop *loop, struct tagway_error *error)
+struct tls *handshaker_start(const struct tls_files *files, struct loop *loop,
+                             struct tagway_error *error)
 {
     struct tls *tls = memory_new(1, sizeof *tls);
 
     pthread_mutex_init(&tls->lock, NULL);
     pthread_cond_init(&tls->has_work, NULL);
+    tls->module = &tls_module;
     tls->loop = loop;
     tls->context = tls_context_new(files, error);
     tls->has_thread = tls->context != NULL &&
                       loop_bell_open(&tls->bell, loop, collect, tls, error) == 0 &&
                       thread_start(&tls->thread, "tls", work, tls, error) == 0;
     if (!tls->has_thread) {
-        tls_free(tls);
+        handshaker_stop(tls);
         return NULL;
     }
     return tls;
 }
 
 /* Each session holds a reference to the context that it began with. */
-int tls_renew(struct tls *tls, const struct tls_files *files, struct tagway_error *error)
+int handshaker_renew(struct tls *tls, const struct tls_files *files, struct tagway_error *error)
 {
     SSL_CTX *context = tls_context_new(files, error);
 
@@ -113,12 +115,8 @@ int tls_renew(struct tls *tls, const struct tls_files *files, struct tagway_erro
     return 0;
 }
 
-void tls_free(struct tls *tls)
+void handshaker_stop(struct tls *tls)
 {
-    if (tls == NULL) {
-        return;
-    }
-
     if (tls->has_thread) {
         pthread_mutex_lock(&tls->lock);
         tls->is_stopping = true;

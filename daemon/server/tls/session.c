@@ -30,17 +30,16 @@ static void socket_ready(void *context, uint32_t events)
 
     unwatch(session);
     session->is_away = true;
-    tls_hand_over(session);
+    handshaker_take(session);
 }
 
-struct tls_session *tls_accept(struct tls *tls, int descriptor,
-                               void (*ready)(void *context, const struct tls_identity *identity,
-                                             const struct tagway_error *error),
-                               void *context)
+struct tls_session *tls_session_accept(struct tls *tls, int descriptor, tls_ready *ready,
+                                       void *context)
 {
     struct tls_session *session = memory_new(1, sizeof *session);
 
     *session = (struct tls_session){
+        .module = &tls_module,
         .tls = tls,
         .rules = tls->context,
         .watch = {descriptor, socket_ready, session},
@@ -56,7 +55,7 @@ struct tls_session *tls_accept(struct tls *tls, int descriptor,
     return session;
 }
 
-void tls_close(struct tls_session *session)
+void tls_session_close(struct tls_session *session)
 {
     atomic_store(&session->is_closed, true);
     if (session->is_away) {
@@ -168,7 +167,7 @@ void tls_session_stepped(struct tls_session *session)
 {
     session->is_away = false;
     if (atomic_load(&session->is_closed)) {
-        tls_close(session);
+        tls_session_close(session);
     } else if (session->has_failed) {
         session->ready(session->context, NULL, &session->error);
     } else if (session->awaited == 0) {
@@ -198,23 +197,23 @@ static ssize_t as_system_call(struct tls_session *session, int result, int retry
     return -1;
 }
 
-ssize_t tls_receive(struct tls_session *session, void *bytes, size_t size)
+ssize_t tls_session_receive(struct tls_session *session, void *bytes, size_t size)
 {
     return as_system_call(session, SSL_read(session->ssl, bytes, (int)size), SSL_ERROR_WANT_READ);
 }
 
-ssize_t tls_send(struct tls_session *session, const void *bytes, size_t size)
+ssize_t tls_session_send(struct tls_session *session, const void *bytes, size_t size)
 {
     return as_system_call(session, SSL_write(session->ssl, bytes, (int)size), SSL_ERROR_WANT_WRITE);
 }
 
-bool tls_has_pending(const struct tls_session *session)
+bool tls_session_has_pending(const struct tls_session *session)
 {
     return SSL_pending(session->ssl) > 0;
 }
 
 /* "RB" is the state between a record's header and its body. */
-bool tls_is_within_record(const struct tls_session *session)
+bool tls_session_is_within_record(const struct tls_session *session)
 {
     return SSL_has_pending(session->ssl) || text_equal(SSL_rstate_string(session->ssl), "RB");
 }

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from support.gateway import is_built_with
+from support.gateway import BUILD, is_built_with
 from support.ports import free_port
 
 PLANT = """
@@ -35,7 +35,8 @@ def curl(url, *options):
 @pytest.mark.skipif(is_built_with("TAGWAY_WEB"), reason="this build has the web page")
 def test_a_build_without_the_page_refuses_its_section(gateway):
     assert gateway.mistakes("web: {}") == [
-        "plant.yaml:1:1: this build has no web page (it was configured with -DTAGWAY_WEB=OFF)"]
+        f"plant.yaml:1:1: web needs {BUILD}/lib/tagway/modules/web.so, which is missing; "
+        "a build with -DTAGWAY_WEB=OFF has none"]
 
 
 @pytest.mark.parametrize("section", ["web:", "web: {}"])

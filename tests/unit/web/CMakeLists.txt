@@ -1,3 +1,1 @@
-if(TAGWAY_WEB)
-  tagway_unit_tests()
-endif()
+tagway_unit_tests()
