@@ -1,6 +1,7 @@
 /* Allocation that cannot fail, and arenas. */
 #include "base/memory.h"
 
+#include <sanitizer/asan_interface.h>
 #include <stdalign.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -13,6 +14,13 @@ enum {
     ALIGNMENT = 8,
     FIRST_CAPACITY = 8
 };
+
+/* AddressSanitizer sees an overrun within a block only if there is a gap after each piece. */
+#if defined(__SANITIZE_ADDRESS__) || __has_feature(address_sanitizer)
+#define GAP_SIZE ALIGNMENT
+#else
+#define GAP_SIZE 0
+#endif
 
 struct arena_block {
     struct arena_block *next;
@@ -69,6 +77,7 @@ static struct arena_block *add_block(struct arena *arena, size_t wanted)
         link = &arena->blocks->next;
     }
 
+    ASAN_POISON_MEMORY_REGION(block->bytes, size);
     block->size = size;
     block->next = *link;
     *link = block;
@@ -77,14 +86,17 @@ static struct arena_block *add_block(struct arena *arena, size_t wanted)
 
 void *arena_new(struct arena *arena, size_t size)
 {
-    size_t padded = (size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+    size_t padded = (size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT + GAP_SIZE;
     struct arena_block *block = arena->blocks;
 
     if (block == NULL || block->size - block->used < padded) {
         block = add_block(arena, padded);
     }
+
+    void *piece = block->bytes + block->used;
     block->used += padded;
-    return block->bytes + block->used - padded;
+    ASAN_UNPOISON_MEMORY_REGION(piece, size);
+    return piece;
 }
 
 void *arena_copy(struct arena *arena, const void *bytes, size_t size)
