@@ -50,6 +50,7 @@ struct gate_ticket *gate_forward(struct gate *gate, const struct bus_config *bus
     ticket->bus = host;
     ticket->task = (struct task){step, done, forwarding->forward.device};
     gate_ticket_begin(ticket, gate, caller);
+    forwarding->forward.deadline_ns = ticket->deadline_ns;
     task_submit(host, &ticket->task);
     return ticket;
 }

@@ -122,7 +122,8 @@ static enum tagway_result step(struct task *task, struct tagway_host *bus, struc
     struct writing *writing = CONTAINER_OF(task, struct writing, ticket.task);
     struct station *station = host_station(bus, task->device);
     struct tagway_write write = {task->device, writing->values + writing->confirmed,
-                                 writing->group_end - writing->confirmed};
+                                 writing->group_end - writing->confirmed,
+                                 .deadline_ns = writing->ticket.deadline_ns};
 
     if (writing->driver_step == 0 && !gate_ticket_may_send(&writing->ticket, call)) {
         return TAGWAY_FAILED;

@@ -80,6 +80,8 @@ struct tagway_write {
     /* Set by the driver: how many from the front the device has confirmed, 1 at least with
      * TAGWAY_DONE. The core calls again with the rest, so one call should be one transaction. */
     size_t confirmed;
+    /* When the client is told that it failed: a driver that has had to wait sends nothing later. */
+    int64_t deadline_ns;
 };
 
 enum {
@@ -96,6 +98,8 @@ struct tagway_forward {
     /* Set by the driver with TAGWAY_DONE. An exception is a reply like any other. */
     uint8_t reply[TAGWAY_MAX_PDU];
     size_t reply_size;
+    /* As for a write. */
+    int64_t deadline_ns;
 };
 
 /* The terminal of the person who runs a tool. */
