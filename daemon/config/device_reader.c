@@ -186,6 +186,7 @@ static void read_tags(struct device_draft *draft)
     struct tagway_tag **tags =
         arena_new(builder->reader->keep, draft->source_count * sizeof(struct tagway_tag *));
     device->tags = tags;
+    builder->spare_tag_settings = NULL;
     for (size_t i = 0; i < draft->source_count; i++) {
         struct tag_config *tag =
             tag_read(builder, draft->device, &draft->settings, draft->sources[i]);

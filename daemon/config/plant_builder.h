@@ -17,6 +17,8 @@ struct plant_builder {
     struct name_index claims;
     /* The inputs that drivers have named, by the name of the computed tag. */
     struct name_index inputs;
+    /* Settings that the driver let go of with the present device's last tag; or NULL. */
+    void *spare_tag_settings;
     /* Knows the letters of every script; may be NULL. */
     locale_t letters;
 };

@@ -151,6 +151,26 @@ static bool check_name(struct plant_builder *builder, const struct tagway_node *
     return name_check(builder, node, "tag", true);
 }
 
+static void *copy_driver_settings(struct plant_builder *builder, const void *inherited, size_t size)
+{
+    void *spare = builder->spare_tag_settings;
+
+    builder->spare_tag_settings = NULL;
+    return spare != NULL ? memcpy(spare, inherited, size)
+                         : arena_copy(builder->reader->keep, inherited, size);
+}
+
+static void have_driver_check(struct plant_builder *builder, const struct tagway_driver *driver,
+                              struct tagway_tag *tag)
+{
+    void *settings = tag->settings;
+
+    driver->check_tag(tag);
+    if (tag->settings == NULL) {
+        builder->spare_tag_settings = settings;
+    }
+}
+
 struct tag_config *tag_read(struct plant_builder *builder, struct device_config *device,
                             const struct inheritance *from_device, const struct tag_source *source)
 {
@@ -172,7 +192,8 @@ struct tag_config *tag_read(struct plant_builder *builder, struct device_config 
         .name = name,
         .device = &device->public,
         .place = place,
-        .settings = arena_copy(reader->keep, from_device->driver_tag, driver->tag_keys.struct_size),
+        .settings =
+            copy_driver_settings(builder, from_device->driver_tag, driver->tag_keys.struct_size),
     };
 
     check_name(builder, source->written != NULL ? source->written : source->mapped);
@@ -182,7 +203,7 @@ struct tag_config *tag_read(struct plant_builder *builder, struct device_config 
         draft_layout(tag, &settings);
     }
     if (reader->mistakes == mistakes) {
-        driver->check_tag(&tag->public);
+        have_driver_check(builder, driver, &tag->public);
     }
     if (reader->mistakes == mistakes) {
         check_sense(tag, driver);

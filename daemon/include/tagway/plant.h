@@ -68,7 +68,8 @@ struct tagway_tag {
     const char *name; /* "device.tag" */
     const struct tagway_device *device;
     const struct tagway_place *place;
-    void *settings;   /* the struct of the driver's tag keys */
+    /* The struct of the driver's tag keys. `check_tag` may set it to NULL, which frees it. */
+    void *settings;
     int64_t every_ns; /* 0, a period, TAGWAY_ONCE or TAGWAY_NEVER */
     struct tagway_layout layout;
     struct tagway_registers registers;
