@@ -94,6 +94,9 @@ static int read_answer(FILE *stream, const struct client_listener *listener,
 
         answer = take_message(message, listener, error);
         json_object_put(message);
+        if (listener->has_heard_enough != NULL && *listener->has_heard_enough) {
+            answer = ANSWER_DONE;
+        }
     }
     free(line);
 

@@ -12,6 +12,8 @@ struct client_listener {
     void *context;
     /* How long the daemon may stay silent; TAGWAY_NEVER for no limit. */
     int64_t patience_ns;
+    /* Or NULL. Once `heard` has set it, the rest of the answer is dropped, which is no failure. */
+    const bool *has_heard_enough;
 };
 
 /* A new request, to which more can be added. */
