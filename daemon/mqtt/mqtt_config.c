@@ -24,8 +24,7 @@ struct settings {
     int version;
     int64_t keepalive_ns;
     const char *username;
-    const char *password_file;
-    const char *password_credential;
+    struct password_settings password;
     struct tls_settings tls;
 };
 
@@ -57,10 +56,7 @@ static const struct tagway_key rows[] = {
      .help = "After one and a half of these in silence, the broker says that the gateway is gone."},
     {"username", TAGWAY_TEXT, offsetof(struct settings, username),
      .help = "The name to log in with."},
-    {"password_file", TAGWAY_PATH, offsetof(struct settings, password_file),
-     .help = "A file whose one line is the password."},
-    {"password_credential", TAGWAY_TEXT, offsetof(struct settings, password_credential),
-     .help = "The name of a systemd credential that holds the password."},
+    PASSWORD_KEY_ROWS(offsetof(struct settings, password)),
     {"tls", TAGWAY_SECTION, offsetof(struct settings, tls), .section = &tls_keys,
      .help = "Encrypts the connection, and checks the broker's certificate and name."},
 };
@@ -113,23 +109,11 @@ static void take_topic(const struct tagway_place *place, const char *topic,
 static void take_login(const struct tagway_place *place, const struct settings *settings,
                        struct mqtt_config *config)
 {
-    const char *credential = settings->password_credential;
-
-    if (credential != NULL && settings->password_file != NULL) {
-        tagway_mistake(place, "password_credential",
-                       "expected \"password_file\" or \"password_credential\", not both");
-    } else if (credential != NULL && strchr(credential, '/') != NULL) {
-        tagway_mistake(place, "password_credential",
-                       "expected a name; a path belongs in \"password_file\"");
-    } else if ((credential != NULL || settings->password_file != NULL) &&
-               settings->username == NULL) {
+    take_text(place, "username", settings->username, config->username, sizeof config->username);
+    password_take_settings(place, &settings->password, &config->password);
+    if (password_is_set(&config->password) && settings->username == NULL) {
         tagway_mistake(place, NULL, "a password needs a \"username\"");
     }
-
-    take_text(place, "username", settings->username, config->username, sizeof config->username);
-    take_text(place, "password_file", settings->password_file, config->password_file, PATH_MAX);
-    take_text(place, "password_credential", credential, config->password_credential,
-              MQTT_TEXT_SIZE);
 }
 
 static void take_tls(const struct tls_settings *tls, struct mqtt_config *config)

@@ -3,6 +3,7 @@
 
 #include <limits.h>
 
+#include "config/password.h"
 #include "mqtt/mqtt.h"
 
 enum {
@@ -24,8 +25,7 @@ struct mqtt_config {
 
     /* Each of these is empty unless it was given. */
     char username[MQTT_TEXT_SIZE];
-    char password_file[PATH_MAX];
-    char password_credential[MQTT_TEXT_SIZE];
+    struct password_source password;
     bool uses_tls;
     char ca[PATH_MAX];
     char certificate[PATH_MAX];

@@ -21,10 +21,10 @@ struct tls_settings {
 
 struct settings {
     struct tagway_list listen;
-    struct tagway_list allow;
+    struct tagway_list allow_read;
     struct tagway_list hosts;
     const char *username;
-    const char *password_file;
+    struct password_settings password;
     struct tls_settings tls;
 };
 
@@ -40,14 +40,13 @@ static const struct tagway_keys tls_keys = TAGWAY_KEYS(tls_rows, struct tls_sett
 static const struct tagway_key rows[] = {
     {"listen", TAGWAY_TEXT, offsetof(struct settings, listen), .flags = TAGWAY_LIST,
      .fallback = "127.0.0.1:8080", .help = "Addresses for the page, the API and the metrics."},
-    {"allow", TAGWAY_TEXT, offsetof(struct settings, allow), .flags = TAGWAY_LIST,
+    {"allow_read", TAGWAY_TEXT, offsetof(struct settings, allow_read), .flags = TAGWAY_LIST,
      .help = "The networks that may connect; all unless set."},
     {"hosts", TAGWAY_TEXT, offsetof(struct settings, hosts), .flags = TAGWAY_LIST,
      .help = "Names by which the page is reached, besides addresses and this machine's name."},
     {"username", TAGWAY_TEXT, offsetof(struct settings, username), .fallback = "tagway",
-     .help = "The name that goes with the password."},
-    {"password_file", TAGWAY_PATH, offsetof(struct settings, password_file),
-     .help = "A file whose one line is the password; none is asked for unless set."},
+     .help = "The name that goes with the password. Without a password, neither is asked for."},
+    PASSWORD_KEY_ROWS(offsetof(struct settings, password)),
     {"tls", TAGWAY_SECTION, offsetof(struct settings, tls), .section = &tls_keys,
      .help = "Serves HTTPS in place of HTTP."},
 };
@@ -94,25 +93,29 @@ static void check_names(const struct tagway_place *place, const struct web_confi
     if (config->username[0] == '\0' || strchr(config->username, ':') != NULL) {
         tagway_mistake(place, "username", "username in web cannot be empty or hold a colon");
     }
-    if (tagway_given(place, "username") && !tagway_given(place, "password_file")) {
-        tagway_mistake(place, "username", "username in web needs a password_file");
+    if (tagway_given(place, "username") && !tagway_given(place, "password_file") &&
+        !tagway_given(place, "password_credential")) {
+        tagway_mistake(place, "username",
+                       "username in web needs a password_file or password_credential");
     }
 }
 
 static void warn_of_exposure(const struct tagway_place *place, const struct web_config *config)
 {
+    bool has_password = password_is_set(&config->password);
     bool is_exposed = false;
 
     for (size_t i = 0; i < config->listen.count; i++) {
         is_exposed |= !endpoint_is_loopback(&config->listen.endpoints[i]);
     }
-    if (is_exposed && config->password_file == NULL && !tagway_given(place, "allow")) {
+    if (is_exposed && !has_password && !tagway_given(place, "allow_read")) {
         tagway_warning(place, "listen",
-                       "anyone who reaches the web page can read every tag; set allow or "
+                       "anyone who reaches the web page can read every tag; set allow_read or "
                        "password_file");
     }
-    if (is_exposed && config->password_file != NULL && config->certificate_file == NULL) {
-        tagway_warning(place, "password_file",
+    if (is_exposed && has_password && config->certificate_file == NULL) {
+        tagway_warning(place,
+                       config->password.file[0] != '\0' ? "password_file" : "password_credential",
                        "without tls, the web page's password crosses the network as plain text");
     }
 }
@@ -150,7 +153,8 @@ static const char *summarise(struct reader *reader, const struct web_config *con
         abort(); /* as memory_new would */
     }
     web_config_explain(config, stream);
-    describe_file(stream, config->password_file);
+    fprintf(stream, "%s\n", config->password.credential);
+    describe_file(stream, config->password.file);
     describe_file(stream, config->certificate_file);
     describe_file(stream, config->key_file);
     fclose(stream);
@@ -174,10 +178,9 @@ const struct web_config *web_config_read(struct reader *reader, const struct tag
     keys_read(place, &web_keys, &settings);
     *config = (struct web_config){
         .module = module_load("web", &error),
-        .allow = network_everyone,
+        .allow_read = network_everyone,
         .hosts = settings.hosts,
         .username = settings.username,
-        .password_file = settings.password_file,
         .certificate_file = settings.tls.certificate,
         .key_file = settings.tls.key,
     };
@@ -185,14 +188,15 @@ const struct web_config *web_config_read(struct reader *reader, const struct tag
         reader_mistake(reader, node_key_position(node), "%s", error.message);
     }
     read_listeners(place, &config->listen);
-    network_keys_read_networks(place, "allow", &config->allow);
+    network_keys_read_networks(place, "allow_read", &config->allow_read);
+    password_take_settings(place, &settings.password, &config->password);
     check_names(place, config);
     if (reader->mistakes != mistakes) {
         return NULL;
     }
 
     warn_of_exposure(place, config);
-    warn_of_absence(place, "password_file", config->password_file);
+    warn_of_absence(place, "password_file", settings.password.file);
     warn_of_absence(settings.tls.place, "certificate", config->certificate_file);
     warn_of_absence(settings.tls.place, "key", config->key_file);
     config->summary = summarise(reader, config);
@@ -230,11 +234,11 @@ void web_config_explain(const struct web_config *config, FILE *stream)
         fprintf(stream, "  listens on %s://%s/\n",
                 config->certificate_file != NULL ? "https" : "http", text);
     }
-    explain_allow(&config->allow, stream);
+    explain_allow(&config->allow_read, stream);
     for (size_t i = 0; i < config->hosts.count; i++) {
         fprintf(stream, "  also answers as %s\n", hosts[i]);
     }
-    if (config->password_file != NULL) {
+    if (password_is_set(&config->password)) {
         fprintf(stream, "  asks for the password of %s\n", config->username);
     }
 }

@@ -2,17 +2,18 @@
 #pragma once
 
 #include "base/endpoint.h"
+#include "config/password.h"
 #include "web/web.h"
 
 struct web_config {
     const struct web_module *module;
     struct endpoint_list listen;
-    struct network_list allow;
+    struct network_list allow_read;
     /* Names for the Host header, as text. */
     struct tagway_list hosts;
     const char *username;
-    /* Each is NULL if it is not set. The last two come together. */
-    const char *password_file;
+    struct password_source password;
+    /* Both are NULL without TLS. */
     const char *certificate_file;
     const char *key_file;
     /* All of the above as text, with the state of each file: for telling whether it has changed. */

@@ -4,41 +4,16 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "base/secret_file.h"
-
-static int find_password_file(const struct mqtt_config *config, char path[PATH_MAX],
-                              struct tagway_error *error)
-{
-    const char *folder = getenv("CREDENTIALS_DIRECTORY");
-
-    text_copy(path, PATH_MAX, config->password_file);
-    if (config->password_credential[0] == '\0') {
-        return 0;
-    }
-    if (folder == NULL) {
-        return tagway_fail(
-            error, "systemd has passed no credentials; add LoadCredential=%s:FILE to the unit",
-            config->password_credential);
-    }
-    snprintf(path, PATH_MAX, "%s/%s", folder, config->password_credential);
-    return 0;
-}
-
 static int set_password(struct mosquitto *client, const struct mqtt_config *config,
                         struct tagway_error *error)
 {
-    char path[PATH_MAX];
     char *password = NULL;
 
-    if (find_password_file(config, path, error) < 0) {
-        return -1;
-    }
-    if (path[0] != '\0') {
-        password = secret_file_read(path, error);
+    if (password_is_set(&config->password)) {
+        password = password_read(&config->password, UINT16_MAX, error);
         if (password == NULL) {
             return tagway_error_prefix(error, "the password");
         }
-        password[strcspn(password, "\n")] = '\0';
     }
 
     int status = mosquitto_username_pw_set(client, config->username, password);

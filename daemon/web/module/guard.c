@@ -9,7 +9,6 @@
 
 #include "base/clock.h"
 #include "base/log.h"
-#include "base/secret_file.h"
 #include "codec/json_value.h"
 #include "web/host_name.h"
 
@@ -29,7 +28,7 @@ static const int64_t wrong_password_pause_ns = 250 * TAGWAY_MILLISECOND;
 
 struct guard {
     struct arena arena;
-    struct network_list allow;
+    struct network_list allow_read;
     const char **hosts;
     size_t host_count;
     const char *username;
@@ -54,42 +53,25 @@ static void take_hosts(struct guard *guard, const struct tagway_list *given)
     }
 }
 
-static int read_password(struct guard *guard, const char *path, struct tagway_error *error)
-{
-    char *text = secret_file_read(path, error);
-
-    guard->password = text;
-    if (text == NULL) {
-        return -1;
-    }
-
-    size_t length = strcspn(text, "\n");
-    const char *rest = text + length;
-    if (length == 0 || length > LONGEST_PASSWORD || rest[strspn(rest, " \t\n")] != '\0') {
-        return tagway_fail(error, "%s: expected one line with a password of 1 to %d bytes", path,
-                           LONGEST_PASSWORD);
-    }
-    if (strchr(" \t", text[0]) != NULL || strchr(" \t", text[length - 1]) != NULL) {
-        return tagway_fail(error, "%s: the password begins or ends with a space", path);
-    }
-    text[length] = '\0';
-    return 0;
-}
-
 struct guard *guard_new(const struct web_config *config, struct tagway_error *error)
 {
     struct guard *guard = memory_new(1, sizeof *guard);
 
     pthread_mutex_init(&guard->log_lock, NULL);
-    if (config->allow.count > 0) {
-        guard->allow.count = config->allow.count;
-        guard->allow.networks = arena_copy(&guard->arena, config->allow.networks,
-                                           config->allow.count * sizeof(struct network));
+    if (config->allow_read.count > 0) {
+        guard->allow_read.count = config->allow_read.count;
+        guard->allow_read.networks = arena_copy(&guard->arena, config->allow_read.networks,
+                                                config->allow_read.count * sizeof(struct network));
     }
     take_hosts(guard, &config->hosts);
     guard->username = arena_text(&guard->arena, config->username);
 
-    if (config->password_file != NULL && read_password(guard, config->password_file, error) < 0) {
+    if (!password_is_set(&config->password)) {
+        return guard;
+    }
+
+    guard->password = password_read(&config->password, LONGEST_PASSWORD, error);
+    if (guard->password == NULL) {
         guard_free(guard);
         return NULL;
     }
@@ -139,8 +121,8 @@ bool guard_admits(struct guard *guard, const struct sockaddr *address)
 {
     struct network_address client = address_of(address);
 
-    if (!network_list_holds(&guard->allow, &client)) {
-        refuse(guard, REFUSAL_ADDRESS, address, "it is not in the allow list");
+    if (!network_list_holds(&guard->allow_read, &client)) {
+        refuse(guard, REFUSAL_ADDRESS, address, "it is not in allow_read");
         return false;
     }
     return true;

@@ -51,12 +51,15 @@ def test_it_listens_on_loopback_unless_told_otherwise(site, section):
     ("listen: 8080", "expected an IP address and a port"),
     ("listen: []", "listen in web takes 1 to 4 addresses"),
     ("listen: [0.0.0.0:80, 127.0.0.1:80]", "listen in web has addresses that overlap"),
-    ("allow: [192.0.2.0/33]", "192.0.2.0/33"),
+    ("allow_read: [192.0.2.0/33]", "192.0.2.0/33"),
     ("hosts: ['gateway:8080']", 'with no port, not "gateway:8080"'),
     ("hosts: [[gateway]]", "hosts"),
     ("username: operator", "username in web needs a password_file"),
     ("username: 'a:b', password_file: p", "cannot be empty or hold a colon"),
     ("username: [a], password_file: p", "username"),
+    ("password_file: p, password_credential: p", "not both"),
+    ("password_credential: ../p", "expected a name"),
+    ("password_credential: ''", "expected a name"),
     ("password: secret", 'unknown key "password"'),
     ("tls: {certificate: page.pem}", "key"),
 ])
@@ -69,7 +72,7 @@ def test_a_mistake_is_reported_at_its_place(site, keys, words):
 @pytest.mark.parametrize("keys, words", [
     ("", "anyone who reaches the web page can read every tag"),
     ("password_file: plant.yaml", "password crosses the network as plain text"),
-    ("allow: 192.0.2.0/24, password_file: absent", "absent: No such file or directory"),
+    ("allow_read: 192.0.2.0/24, password_file: absent", "absent: No such file or directory"),
 ])
 def test_check_warns_of_an_open_door(site, keys, words):
     result = site.gateway.configure(f"web: {{listen: 0.0.0.0:8080, {keys}}}").command("check")
@@ -140,12 +143,12 @@ def test_a_foreign_host_header_is_refused(site):
 
 
 def test_an_address_outside_the_allow_list_gets_no_reply(site):
-    site.start(PLANT, "allow: [127.0.0.2]")
+    site.start(PLANT, "allow_read: [127.0.0.2]")
 
     assert site.ask("/healthz", source="127.0.0.2").status == 200
     with pytest.raises(ConnectionError):
         site.ask("/healthz", source="127.0.0.3")
-    assert "web: refused 127.0.0.3: it is not in the allow list" in site.gateway.log()
+    assert "web: refused 127.0.0.3: it is not in allow_read" in site.gateway.log()
 
 
 @pytest.mark.parametrize("saved", ["pä:ss word", "pä:ss word\n", "\ufeffpä:ss word\r\n \r\n"])
@@ -154,6 +157,19 @@ def test_the_password_is_the_files_one_line(site, saved):
     site.start(PLANT, "password_file: password")
 
     assert site.ask("/", Authorization=basic("tagway", "pä:ss word")).status == 200
+
+
+def test_the_password_may_be_a_credential_from_systemd(site):
+    (site.gateway.folder / "page-password").write_text("secret\n")
+    site.gateway.configure(site.configuration(PLANT, "password_credential: page-password"))
+    site.gateway.environment.pop("CREDENTIALS_DIRECTORY", None)
+    assert "add LoadCredential=page-password:FILE" in site.gateway.command("run", status=1).stderr
+
+    site.gateway.environment["CREDENTIALS_DIRECTORY"] = str(site.gateway.folder)
+    site.gateway.start()
+
+    assert site.ask("/").status == 401
+    assert site.ask("/", Authorization=basic("tagway", "secret")).status == 200
 
 
 def test_a_password_guards_everything_but_the_health_check(site):
