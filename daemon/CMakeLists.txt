@@ -43,7 +43,7 @@ function(tagway_module name folder package help)
 
   add_library(module-${name} MODULE ${objects} ${imports}.options)
   target_link_libraries(module-${name} PRIVATE PkgConfig::${option}_LIBRARY PkgConfig::CORE_LIBRARIES m)
-  target_link_options(module-${name} PRIVATE LINKER:--as-needed LINKER:@${imports}.options)
+  target_link_options(module-${name} PRIVATE LINKER:--as-needed @${imports}.options)
   set_target_properties(module-${name} PROPERTIES
     OUTPUT_NAME ${name} PREFIX "" LINK_DEPENDS ${imports}.options
     LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BINARY_DIR}/${TAGWAY_MODULE_DIR})

@@ -20,7 +20,7 @@ list_symbols(offered --defined-only ${CORE})
 
 foreach(name IN LISTS wanted)
   if(name IN_LIST offered AND NOT name MATCHES "^tagway_")
-    string(APPEND options "--wrap=${name}\n")
+    string(APPEND options "-Wl,--wrap=${name}\n")
     string(APPEND aliases "__wrap_${name} = ${name};\n")
   endif()
 endforeach()
