@@ -126,6 +126,19 @@ static const char *wide_encoding(const struct bytes *bytes)
     return begins_with(bytes, "\xFE\xFF", 2) ? "UTF-16BE" : unmarked_utf16(bytes);
 }
 
+static size_t utf8_length(const struct bytes *bytes)
+{
+    size_t valid = 0;
+    size_t length = 1;
+    uint32_t character;
+
+    while (valid < bytes->size && length > 0) {
+        length = text_next(bytes->data + valid, &character);
+        valid += length;
+    }
+    return valid;
+}
+
 static int convert(struct bytes *bytes, const char *from, unsigned *line,
                    struct tagway_error *error)
 {
@@ -140,28 +153,21 @@ static int convert(struct bytes *bytes, const char *from, unsigned *line,
     char *converted = memory_new(output_left + 1, 1);
     char *output = converted;
     bool failed = iconv(converter, &input, &input_left, &output, &output_left) == (size_t)-1;
+
+    /* Some converters hold the last letter back, in case an accent follows it. */
+    failed |= iconv(converter, NULL, NULL, &output, &output_left) == (size_t)-1;
     iconv_close(converter);
 
     free(bytes->data);
     *bytes = (struct bytes){converted, (size_t)(output - converted)};
-    if (failed) {
-        *line = line_at(bytes->data, bytes->size);
+
+    /* Some pass on numbers that lie beyond Unicode. */
+    size_t valid = utf8_length(bytes);
+    if (failed || valid < bytes->size) {
+        *line = line_at(bytes->data, valid);
         return tagway_fail(error, "this line is not %s text", from);
     }
     return 0;
-}
-
-static size_t utf8_length(const struct bytes *bytes)
-{
-    size_t valid = 0;
-    size_t length = 1;
-    uint32_t character;
-
-    while (valid < bytes->size && length > 0) {
-        length = text_next(bytes->data + valid, &character);
-        valid += length;
-    }
-    return valid;
 }
 
 /* The no-break space, degree, plus-minus and micro signs are the same in Windows-1250 to 1258. */
