@@ -27,26 +27,9 @@ static unsigned port_of(const struct endpoint *endpoint)
     return ntohs(address.sin_port);
 }
 
-/* Cuts `text` in two and returns the host. `port` stays as it is if the text names none. */
-static const char *split(char *text, const char **port)
+static bool set_address(struct endpoint *endpoint, const struct tagway_host_name *host)
 {
-    char *bracket = strchr(text, ']');
-    char *colon = strrchr(text, ':');
-
-    if (text[0] == '[' && bracket != NULL && (bracket[1] == '\0' || bracket + 1 == colon)) {
-        *port = bracket[1] == '\0' ? *port : colon + 1;
-        *bracket = '\0';
-        return text + 1;
-    }
-    if (colon != NULL && colon == strchr(text, ':')) {
-        *port = colon + 1;
-        *colon = '\0';
-    }
-    return strcasecmp(text, "localhost") == 0 ? "127.0.0.1" : text;
-}
-
-static bool set_address(struct endpoint *endpoint, const char *host, unsigned port)
-{
+    const char *name = strcasecmp(host->name, "localhost") == 0 ? "127.0.0.1" : host->name;
     const struct addrinfo hints = {.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV};
     struct addrinfo *found;
     struct network strict;
@@ -54,11 +37,11 @@ static bool set_address(struct endpoint *endpoint, const char *host, unsigned po
     char service[sizeof "65535"];
 
     /* getaddrinfo alone would take "502" and "010.0.0.1" for addresses. */
-    if (strchr(host, ':') == NULL && network_parse(host, &strict, &unused) < 0) {
+    if (strchr(name, ':') == NULL && network_parse(name, &strict, &unused) < 0) {
         return false;
     }
-    snprintf(service, sizeof service, "%u", port);
-    if (getaddrinfo(host, service, &hints, &found) != 0) {
+    snprintf(service, sizeof service, "%u", host->port);
+    if (getaddrinfo(name, service, &hints, &found) != 0) {
         return false;
     }
 
@@ -71,21 +54,12 @@ static bool set_address(struct endpoint *endpoint, const char *host, unsigned po
 int endpoint_parse(const char *text, uint16_t default_port, struct endpoint *endpoint,
                    struct tagway_error *error)
 {
-    char copy[2 * ENDPOINT_TEXT_SIZE];
-    const char *port_text = NULL;
-    int64_t port = default_port;
+    struct tagway_host_name host;
 
-    text_copy(copy, sizeof copy, text);
-    const char *host = split(copy, &port_text);
-
-    if (port_text != NULL &&
-        (!tagway_parse_integer(port_text, &port) || port < 1 || port > UINT16_MAX)) {
-        return tagway_fail(error, "expected a port from 1 to 65535 in \"%s\"", text);
-    }
-    if (strlen(text) >= sizeof copy || !set_address(endpoint, host, (unsigned)port)) {
+    if (tagway_parse_host(text, default_port, &host, error) < 0 || !set_address(endpoint, &host)) {
         return tagway_fail(error,
-                           "expected an IP address and a port, such as 127.0.0.1:%u, 0.0.0.0:%u "
-                           "or \"[::]:%u\", not \"%s\"",
+                           "expected an IP address and a port from 1 to 65535, such as "
+                           "127.0.0.1:%u, 0.0.0.0:%u or \"[::]:%u\", not \"%s\"",
                            default_port, default_port, default_port, text);
     }
     return 0;

@@ -54,7 +54,7 @@ def heartbeat(safe, point="0: {heartbeat: plc}"):
     ("units: {1: {forward: line}}", "line", "driver counter cannot pass Modbus requests on"),
     ("units: {1: {writable: true}}", "true", 'only a unit with "forward"'),
     ("listen: 502", "502", "expected an IP address and a port"),
-    ("listen: 127.0.0.1:70000", "127", "expected a port from 1 to 65535"),
+    ("listen: 127.0.0.1:70000", "127", "and a port from 1 to 65535"),
     ("listen: [0.0.0.0:502, 127.0.0.1:502]", "[", "cannot listen on both"),
     ("listen: []", "[", "at least one address"),
     ("allow_read: [192.0.2.1, scada.example]", "scada", "expected an IP address"),
