@@ -17,20 +17,6 @@ struct comparison {
     size_t lines;
 };
 
-static const struct point *point_at(const struct served_map *map, const struct served_row *row)
-{
-    const struct served_unit *unit = map->by_id[row->unit_id];
-
-    if (unit == NULL || unit->tables[row->table].count == 0) {
-        return NULL;
-    }
-
-    const struct served_table *table = &unit->tables[row->table];
-    const struct point *point = served_table_seek(table, row->point->address);
-    return point < table->points + table->count && point->address == row->point->address ? point
-                                                                                         : NULL;
-}
-
 static bool serves_the_same(const struct point *first, const struct point *second)
 {
     return first != NULL && first->field == second->field &&
@@ -47,7 +33,7 @@ static bool looks_the_same(const struct point *first, const struct point *second
 static void note_arrival(void *context, const struct served_row *row)
 {
     struct comparison *comparison = context;
-    const struct point *before = point_at(comparison->old, row);
+    const struct point *before = served_map_find(comparison->old, row);
 
     comparison->added += before == NULL;
     if (!serves_the_same(before, row->point) && row->point->field == FIELD_VALUE) {
@@ -97,7 +83,7 @@ static void print_fate(const struct comparison *comparison, const struct point *
 static void note_departure(void *context, const struct served_row *row)
 {
     struct comparison *comparison = context;
-    const struct point *now = point_at(comparison->next, row);
+    const struct point *now = served_map_find(comparison->next, row);
 
     if ((serves_the_same(now, row->point) && looks_the_same(now, row->point)) ||
         comparison->lines++ >= MOST_LINES) {

@@ -48,6 +48,20 @@ const struct point *served_table_seek(const struct served_table *table, uint32_t
     return table->points + low;
 }
 
+const struct point *served_map_find(const struct served_map *map, const struct served_row *row)
+{
+    const struct served_unit *unit = map->by_id[row->unit_id];
+
+    if (unit == NULL || unit->tables[row->table].count == 0) {
+        return NULL;
+    }
+
+    const struct served_table *table = &unit->tables[row->table];
+    const struct point *point = served_table_seek(table, row->point->address);
+    return point < table->points + table->count && point->address == row->point->address ? point
+                                                                                         : NULL;
+}
+
 const char *point_name(const struct point *point)
 {
     return point->tag != NULL ? point->tag->public.name : point->heartbeat->name;

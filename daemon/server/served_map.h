@@ -125,6 +125,9 @@ struct served_row {
 void served_map_walk(const struct served_map *map,
                      void (*visit)(void *context, const struct served_row *row), void *context);
 
+/* The point that begins at the place of a row, which may be another map's; or NULL. */
+const struct point *served_map_find(const struct served_map *map, const struct served_row *row);
+
 /* The first point that ends after `address`; one past the last if there is none. */
 const struct point *served_table_seek(const struct served_table *table, uint32_t address);
 

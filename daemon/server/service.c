@@ -20,7 +20,7 @@ struct service *service_new(const struct service_setup *setup, struct tagway_err
     service->setup = *setup;
     service->sources = (struct answer_sources){map, image, setup->totals};
     service->safe_states = safe_states;
-    service->written_at_ns = memory_new(setup->plant->tag_count, sizeof *service->written_at_ns);
+    service->last_writes = memory_new(setup->plant->tag_count, sizeof *service->last_writes);
     service->listener = (struct tag_listener){image_hear, image};
     tag_table_listen(setup->table, &service->listener);
     tag_table_replay(setup->table, &service->listener);
@@ -39,7 +39,7 @@ void service_free(struct service *service)
     safe_states_free(service->safe_states);
     tag_table_unlisten(service->setup.table, &service->listener);
     image_free(service->sources.image);
-    free(service->written_at_ns);
+    free(service->last_writes);
     free(service);
 }
 
@@ -61,13 +61,18 @@ struct heartbeat_cells {
 static void carry_cell(void *context, const struct served_row *row)
 {
     const struct heartbeat_cells *cells = context;
+    const struct served_map *old_map = cells->old->sources.map;
     const struct point *point = row->point;
-    const struct served_unit *unit = cells->old->sources.map->by_id[row->unit_id];
-    struct image_query query = {unit, row->table, {point->address, point->count}, tagway_now_ns()};
+    const struct point *before = point->tag == NULL ? served_map_find(old_map, row) : NULL;
     uint8_t bytes[sizeof(uint64_t)];
 
-    if (point->tag == NULL && unit != NULL && unit->tables[row->table].count > 0 &&
-        image_read(cells->old->sources.image, &query, bytes) == NO_EXCEPTION) {
+    if (before == NULL || before->tag != NULL || before->count != point->count) {
+        return;
+    }
+
+    const struct served_row old_row = {row->unit_id, old_map->by_id[row->unit_id], row->table,
+                                       before};
+    if (service_peek(cells->old, &old_row, bytes) == NO_EXCEPTION) {
         image_store(cells->next->sources.image, row->unit, row->table, point, bytes);
     }
 }
@@ -116,15 +121,14 @@ static void note_split_read(struct service *service, const struct peer *peer,
 }
 
 size_t service_handle(struct service *service, struct requester *requester,
-                      const struct frame *frame, int64_t received_ns, int64_t now_ns,
-                      uint8_t *reply)
+                      const struct frame *frame, int64_t arrived_ns, int64_t now_ns, uint8_t *reply)
 {
     struct peer *peer = &requester->peer;
     bool had_split_read = peer->traffic.split_reads > 0;
     struct answer answer = answer_request(&service->sources, peer, frame, now_ns, reply);
 
     if (answer.kind == ANSWER_WRITE || answer.kind == ANSWER_FORWARD) {
-        return transaction_begin(service, requester, &answer, frame, received_ns, reply);
+        return transaction_begin(service, requester, &answer, frame, arrived_ns, reply);
     }
 
     if (answer.kind == ANSWER_REFUSED) {

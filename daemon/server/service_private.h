@@ -7,14 +7,20 @@
 #include "server/service.h"
 #include "server/write_plan.h"
 
+/* From when a write was handed to the gate until its outcome was known. */
+struct write_times {
+    int64_t began_ns;
+    int64_t ended_ns;
+};
+
 struct service {
     struct service_setup setup;
     struct answer_sources sources;
     struct tag_listener listener;
     struct safe_states *safe_states;
     struct transaction *transactions;
-    /* By tag: when a client's write to it last ended. */
-    int64_t *written_at_ns;
+    /* By tag: the last of the clients' writes to it that have ended. */
+    struct write_times *last_writes;
     struct log_limit denial_log;
     struct log_limit refusal_log;
     struct log_limit split_log;

@@ -14,6 +14,8 @@ struct transaction {
     int64_t deadline_ns;
     /* Its values have been handed to the gate, and are not confirmed yet. */
     bool is_writing;
+    /* When its present step, a write or a fresh read, went to the gate. */
+    int64_t step_began_ns;
     /* The PDU points into `pdu`, as do the request's data. The unit's id is its true one. */
     struct frame frame;
     struct request request;
@@ -28,8 +30,8 @@ struct transaction {
 
 /* Returns the size of a reply that could be given at once, or 0. The service owns what waits. */
 size_t transaction_begin(struct service *service, struct requester *requester,
-                         const struct answer *answer, const struct frame *frame,
-                         int64_t received_ns, uint8_t *reply);
+                         const struct answer *answer, const struct frame *frame, int64_t arrived_ns,
+                         uint8_t *reply);
 
 /* The first steps, each in the file of its name. */
 void transaction_write(struct transaction *transaction);

@@ -30,6 +30,7 @@ static bool refresh(struct transaction *transaction,
     if (count == 0) {
         return false;
     }
+    transaction->step_began_ns = tagway_now_ns();
     transaction->ticket =
         gate_refresh(transaction->service->setup.gate, tags, count, &caller, refusal);
     return transaction->ticket != NULL;
@@ -67,13 +68,13 @@ static void acknowledge(struct transaction *transaction)
 static void written(void *context, const struct gate_outcome *outcome)
 {
     struct transaction *transaction = context;
-    int64_t now_ns = tagway_now_ns();
+    const struct write_times times = {transaction->step_began_ns, tagway_now_ns()};
 
     transaction->is_writing = false;
     for (const struct point *point = transaction->points.first; point != transaction->points.end;
          point++) {
         if (point->target != NULL) {
-            transaction->service->written_at_ns[point->target->index] = now_ns;
+            transaction->service->last_writes[point->target->index] = times;
         }
     }
 
@@ -138,6 +139,7 @@ static void send_values(struct transaction *transaction, const struct request *r
         return;
     }
 
+    transaction->step_began_ns = tagway_now_ns();
     transaction->ticket =
         gate_write(service->setup.gate, plan->items, plan->count, &caller, &refusal);
     transaction->is_writing = transaction->ticket != NULL;
@@ -152,9 +154,7 @@ static void send_values(struct transaction *transaction, const struct request *r
     }
 }
 
-/* Whether a client's write to the tag is under way, or has ended since the tag was read. */
-static bool is_overtaken(const struct service *service, const struct tag_config *tag,
-                         int64_t read_at_ns)
+static bool is_being_written(const struct service *service, const struct tag_config *tag)
 {
     for (const struct transaction *other = service->transactions; other != NULL;
          other = other->next) {
@@ -165,7 +165,22 @@ static bool is_overtaken(const struct service *service, const struct tag_config 
             }
         }
     }
-    return service->written_at_ns[tag->index] > read_at_ns;
+    return false;
+}
+
+/*
+ * Whether a client's write may have changed the tag since its value came. A tag that cannot be read
+ * gets its value as it is sent, which is before that write ends: so the end counts only for a write
+ * that raced with the fresh read.
+ */
+static bool is_overtaken(const struct transaction *transaction, const struct tag_config *tag,
+                         int64_t read_at_ns)
+{
+    const struct write_times *last = &transaction->service->last_writes[tag->index];
+    bool has_raced = last->ended_ns > transaction->step_began_ns;
+
+    return is_being_written(transaction->service, tag) ||
+           read_at_ns < (has_raced ? last->ended_ns : last->began_ns);
 }
 
 static void refreshed_for_mask(void *context, const struct gate_outcome *outcome);
@@ -195,7 +210,7 @@ static void apply_masks(struct transaction *transaction)
     if (!image_read_fresh(service->sources.image, &query, &word, &read_at_ns)) {
         refuse(transaction, &(struct gate_outcome){GATE_NOT_SENT,
                                                    {"the register's present value is not known"}});
-    } else if (target != NULL && is_overtaken(service, target, read_at_ns)) {
+    } else if (target != NULL && is_overtaken(transaction, target, read_at_ns)) {
         refresh_for_mask(transaction);
     } else {
         word_write(bytes, (uint16_t)((word & and_mask) | (or_mask & ~and_mask)));
