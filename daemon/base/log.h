@@ -19,8 +19,7 @@ struct log_limit {
     char last_held_back[TAGWAY_MESSAGE_SIZE];
 };
 
-/* Logs the first few warnings. For as long as more keep coming, it sums them up every ten minutes.
- */
+/* Logs the first few warnings; while more keep coming, it sums them up every ten minutes. */
 void log_limited(struct log_limit *limit, const char *format, ...) TAGWAY_PRINTF(2);
 
 /* Logs a summary that is due. Without this, it waits for the next warning. */

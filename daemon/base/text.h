@@ -30,8 +30,7 @@ size_t text_plain_length(const char *text);
 /* Replaces control characters by '?', so that text from a device cannot steer a terminal. */
 void text_blank_controls(char *text);
 
-/* Copies a device's bytes as UTF-8, taking those that are not as Latin-1: twice the size fits all.
- */
+/* Copies a device's bytes as UTF-8, taking the invalid as Latin-1. Twice their size fits all. */
 void text_from_device(char *target, size_t size, const char *bytes);
 
 /* Shell-style matching, in which `*` also matches dots. No globs at all match everything. */

@@ -20,8 +20,7 @@ struct configuration {
     const struct mqtt_config *mqtt;
     /* NULL for the default. */
     const char *control_path;
-    /* Of the sections' settings, for a reload's report; the served units are compared one by one.
-     */
+    /* Of the sections' settings, for a reload's report. Served units are compared one by one. */
     uint64_t server_fingerprint;
     uint64_t history_fingerprint;
     uint64_t mqtt_fingerprint;

@@ -1,5 +1,4 @@
-/* All that runs from one configuration, apart from the outlets. A reload makes the next beside it.
- */
+/* All that runs from one configuration, but for the outlets. A reload makes the next beside it. */
 #pragma once
 
 #include "bus/computer.h"
@@ -31,8 +30,10 @@ struct generation *generation_new(const struct configuration *configuration, str
 /* Starts the buses that are not running yet. */
 int generation_start(struct generation *generation, struct tagway_error *error);
 
-/* Between these two, no bus of `old` publishes. Afterwards the kept ones belong to `next`, and
- * publish there; the others have stopped polling, and read only for requests that are under way. */
+/*
+ * Between these two, no bus of `old` publishes. Afterwards the kept ones belong to `next`, and
+ * publish there; the others have stopped polling, and read only for requests that are under way.
+ */
 void generation_pause(struct generation *old);
 void generation_succeed(struct generation *old, struct generation *next);
 

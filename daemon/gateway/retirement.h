@@ -16,8 +16,7 @@ struct retirement {
 void retirement_begin(struct retirement **list, struct generation *generation,
                       struct configuration *configuration);
 
-/* Takes each a step further, and frees those that are done. False while any may still need a port.
- */
+/* Takes each a step further, and frees those that are done. False while any may need a port. */
 bool retirement_advance(struct retirement **list);
 
 /* For the daemon's stop. False if a bus is still stuck at the deadline. */

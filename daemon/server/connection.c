@@ -4,11 +4,17 @@
  * replies in order and memory bounded.
  */
 #include <errno.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "server/request.h"
 #include "server/server_private.h"
+
+/* The kernel's clock for a socket's age ticks 100 times a second at worst. */
+static const int64_t kernel_tick_ns = 10 * TAGWAY_MILLISECOND;
 
 void connection_close(struct connection *connection)
 {
@@ -46,7 +52,7 @@ static bool receive(struct connection *connection, int64_t now_ns)
         return errno == EAGAIN || errno == EINTR;
     }
     connection->input_size += (size_t)count;
-    connection->received_ns = now_ns;
+    connection->arrived_ns = now_ns;
     connection->is_ending = count == 0;
     return true;
 }
@@ -85,10 +91,42 @@ static void end_for_foreign_frame(struct connection *connection)
                 connection->requester.peer.name);
 }
 
+/*
+ * A write may have lain in the socket for long: behind another, or while the daemon was not
+ * running. The kernel knows when the latest bytes came, and those in the input are at least as old.
+ */
+static void backdate_input(struct connection *connection)
+{
+    struct tcp_info info;
+    socklen_t size = sizeof info;
+
+    if (getsockopt(connection->watch.descriptor, IPPROTO_TCP, TCP_INFO, &info, &size) == 0) {
+        int64_t age_ns = info.tcpi_last_data_recv * TAGWAY_MILLISECOND - kernel_tick_ns;
+
+        connection->arrived_ns = clock_min(connection->arrived_ns, tagway_now_ns() - age_ns);
+    }
+}
+
+/* Puts the whole reply into `reply` and returns its size; or 0, if the request has to wait. */
+static size_t answer_frame(struct connection *connection, const struct frame *frame, int64_t now_ns,
+                           uint8_t *reply)
+{
+    if (!request_is_harmless(frame->pdu, frame->pdu_size)) {
+        backdate_input(connection);
+    }
+
+    size_t pdu_size = service_handle(connection->server->service, &connection->requester, frame,
+                                     connection->arrived_ns, now_ns, reply + FRAME_HEADER_SIZE);
+    if (pdu_size == 0) {
+        connection->waiting = (struct frame){frame->transaction_id, frame->unit_id};
+        return 0;
+    }
+    return frame_wrap_reply(frame, reply, pdu_size);
+}
+
 /* Adds replies to the server's output from `size` on, and returns the new size. */
 static size_t answer_requests(struct connection *connection, size_t size, int64_t now_ns)
 {
-    struct server *server = connection->server;
     enum frame_state state = FRAME_PARTIAL;
     struct frame frame;
     size_t used = 0;
@@ -96,17 +134,8 @@ static size_t answer_requests(struct connection *connection, size_t size, int64_
     while (connection->requester.transaction == NULL &&
            (state = frame_find(connection->input + used, connection->input_size - used, &frame)) ==
                FRAME_WHOLE) {
-        uint8_t *reply = server->output + size;
-        size_t pdu_size =
-            service_handle(server->service, &connection->requester, &frame, connection->received_ns,
-                           now_ns, reply + FRAME_HEADER_SIZE);
-
+        size += answer_frame(connection, &frame, now_ns, connection->server->output + size);
         used += FRAME_HEADER_SIZE + frame.pdu_size;
-        if (pdu_size > 0) {
-            size += frame_wrap_reply(&frame, reply, pdu_size);
-        } else {
-            connection->waiting = (struct frame){frame.transaction_id, frame.unit_id};
-        }
     }
 
     if (used > 0) {

@@ -106,6 +106,20 @@ bool connection_list_evict(struct server *server, const struct network_address *
     return true;
 }
 
+size_t connection_list_close_remote(struct server *server)
+{
+    size_t count_before = server->connection_count;
+    struct connection *next;
+
+    for (struct connection *each = server->connections; each != NULL; each = next) {
+        next = each->next;
+        if (!network_list_holds(&network_this_machine, address_of(each))) {
+            connection_close(each);
+        }
+    }
+    return count_before - server->connection_count;
+}
+
 static const char *describe_stall(const struct connection *connection)
 {
     if (connection->is_shaking_hands) {

@@ -33,9 +33,9 @@ void descriptors_prepare(size_t max_clients, int any_descriptor)
 
     getrlimit(RLIMIT_NOFILE, &limit);
     rlim_t reachable = limit.rlim_max < wanted ? limit.rlim_max : wanted;
-    if (limit.rlim_cur < reachable) {
-        limit.rlim_cur = reachable;
-        setrlimit(RLIMIT_NOFILE, &limit);
+    if (limit.rlim_cur < reachable &&
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){reachable, limit.rlim_max}) < 0) {
+        reachable = limit.rlim_cur;
     }
 
     size_t room = (size_t)(reachable - lowest_for_clients(reachable, max_clients));
@@ -45,8 +45,7 @@ void descriptors_prepare(size_t max_clients, int any_descriptor)
                     (size_t)reachable, room, (size_t)wanted);
     }
 
-    /* Once there are threads, each doubling of the kernel's table stops the loop for milliseconds.
-     */
+    /* Grows the kernel's table now: with threads, each doubling stops the loop for a while. */
     int highest = fcntl(any_descriptor, F_DUPFD_CLOEXEC, (int)reachable - 1);
     if (highest >= 0) {
         close(highest);

@@ -14,7 +14,7 @@ enum {
 
 static const int64_t shortage_pause_ns = 100 * TAGWAY_MILLISECOND;
 
-/* Accepted sockets inherit these. A peer that has vanished is found out within a minute. */
+/* A peer that has vanished is found out within a minute. */
 static const struct {
     int level;
     int name;
@@ -25,6 +25,18 @@ static const struct {
     {IPPROTO_TCP, TCP_KEEPCNT, 3},      {IPPROTO_TCP, TCP_USER_TIMEOUT, 60 * 1000},
     {SOL_SOCKET, SO_SNDBUF, 32 * 1024}, {SOL_SOCKET, SO_RCVBUF, 16 * 1024},
 };
+
+/*
+ * The listener needs them, since a buffer's size counts from the handshake on. So does each client,
+ * which inherits nothing if it was queued at systemd's socket before the daemon started.
+ */
+static void set_options(int descriptor)
+{
+    for (size_t i = 0; i < TAGWAY_COUNT(socket_options); i++) {
+        setsockopt(descriptor, socket_options[i].level, socket_options[i].name,
+                   &socket_options[i].value, sizeof(int));
+    }
+}
 
 static void watch_all(struct server *server, uint32_t events)
 {
@@ -75,6 +87,7 @@ static void admit(struct listener *listener, int descriptor, const struct endpoi
     close(descriptor);
     if (high >= 0) {
         server->counts.accepted++;
+        set_options(high);
         connection_open(server, high, from, listener->is_secure);
         return;
     }
@@ -106,26 +119,31 @@ static void accept_clients(void *context, uint32_t events)
     }
 }
 
-int listener_add(struct server *server, int descriptor, bool is_secure, struct tagway_error *error)
+int listener_open(struct server *server, const struct endpoint *endpoint, bool is_secure,
+                  struct tagway_error *error)
 {
-    struct listener *listener = memory_new(1, sizeof *listener);
     struct listener **link = &server->listeners;
-    socklen_t size = sizeof listener->endpoint.address;
 
+    for (; *link != NULL; link = &(*link)->next) {
+        if (endpoint_equal(&(*link)->endpoint, endpoint)) {
+            return 0;
+        }
+    }
+
+    int descriptor = endpoint_listen(endpoint, error);
+    if (descriptor < 0) {
+        return -1;
+    }
+    set_options(descriptor);
+
+    struct listener *listener = memory_new(1, sizeof *listener);
     *listener =
-        (struct listener){server, {descriptor, accept_clients, listener}, .is_secure = is_secure};
-    while (*link != NULL) {
-        link = &(*link)->next;
-    }
+        (struct listener){server, {descriptor, accept_clients, listener}, *endpoint, is_secure};
     *link = listener;
-
-    for (size_t i = 0; i < TAGWAY_COUNT(socket_options); i++) {
-        setsockopt(descriptor, socket_options[i].level, socket_options[i].name,
-                   &socket_options[i].value, sizeof(int));
-    }
-    if (getsockname(descriptor, (struct sockaddr *)&listener->endpoint.address, &size) < 0 ||
-        loop_add(server->loop, &listener->watch, EPOLLIN) < 0) {
-        return tagway_fail_errno(error, "cannot watch a listening socket");
+    if (loop_add(server->loop, &listener->watch, EPOLLIN) < 0) {
+        tagway_fail_errno(error, "cannot watch a listening socket");
+        listener_close(listener);
+        return -1;
     }
     return 0;
 }

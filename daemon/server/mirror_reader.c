@@ -9,8 +9,7 @@ static int compare_numbers(int64_t first, int64_t second)
     return (first > second) - (first < second);
 }
 
-/* A register is served from the widest tag that is polled, so that no value is made of two reads.
- */
+/* A register comes from the widest tag that is polled, so that no value is made of two reads. */
 static int compare_tags(const void *first_pointer, const void *second_pointer)
 {
     const struct tagway_tag *first = *(const struct tagway_tag *const *)first_pointer;

@@ -7,7 +7,6 @@
 
 const struct served_map *server_map(const struct server *server);
 
-/* What a client gets for exactly this point: its registers or its bit in `data`, or an exception.
- */
+/* What a client gets for just this point: its registers or its bit in `data`, or an exception. */
 enum modbus_exception server_peek(struct server *server, const struct served_row *row,
                                   uint8_t *data);

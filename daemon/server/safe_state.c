@@ -117,10 +117,10 @@ static int64_t check_monitor(struct monitor *monitor, int64_t now_ns)
     int64_t lost_at_ns = monitor->fed_at_ns + monitor->heartbeat->timeout_ns;
     int64_t next_ns = TAGWAY_NEVER;
 
-    if (now_ns < lost_at_ns) {
-        return lost_at_ns;
-    }
     if (!monitor->is_lost) {
+        if (now_ns < lost_at_ns) {
+            return lost_at_ns;
+        }
         declare_lost(monitor, now_ns);
     }
 

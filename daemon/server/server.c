@@ -3,26 +3,11 @@
 
 #include "server/server_private.h"
 
-static bool is_listening(const struct server *server, const struct endpoint *endpoint)
-{
-    const struct listener *each = server->listeners;
-
-    while (each != NULL && !endpoint_equal(&each->endpoint, endpoint)) {
-        each = each->next;
-    }
-    return each != NULL;
-}
-
 static int listen_on(struct server *server, const struct endpoint_list *list, bool is_secure,
                      struct tagway_error *error)
 {
     for (size_t i = 0; i < list->count; i++) {
-        if (is_listening(server, &list->endpoints[i])) {
-            continue;
-        }
-
-        int descriptor = endpoint_listen(&list->endpoints[i], error);
-        if (descriptor < 0 || listener_add(server, descriptor, is_secure, error) < 0) {
+        if (listener_open(server, &list->endpoints[i], is_secure, error) < 0) {
             return -1;
         }
     }
@@ -50,12 +35,12 @@ int server_open_listeners(struct server *server, const struct server_config *con
     return listen_on(server, &config->secure_listen, true, error);
 }
 
-/* The sockets have the last word, since they need not have come from the configuration. */
-static bool takes_simulated(const struct server *server)
+/* The sockets have the last word: after a failed reload they differ from the configuration. */
+bool server_is_local(const struct server *server)
 {
     for (const struct listener *each = server->listeners; each != NULL; each = each->next) {
         if (!endpoint_is_loopback(&each->endpoint)) {
-            return server->config->serve_simulated;
+            return false;
         }
     }
     return true;
@@ -66,7 +51,14 @@ struct service *server_make_service(struct server *server, const struct plant *p
                                     struct tagway_error *error)
 {
     const struct service_setup setup = {
-        server->config, plant, table, gate, server->loop, &server->totals, takes_simulated(server)};
+        .config = server->config,
+        .plant = plant,
+        .table = table,
+        .gate = gate,
+        .loop = server->loop,
+        .totals = &server->totals,
+        .takes_simulated = server->config->serve_simulated || server_is_local(server),
+    };
 
     return service_new(&setup, error);
 }

@@ -21,7 +21,8 @@ struct connection {
     /* No more is read: the client has finished, or has sent what is not Modbus. */
     bool is_ending;
     int64_t active_ns;
-    int64_t received_ns;
+    /* All of `input` had reached this machine by then. */
+    int64_t arrived_ns;
     /* Since when a handshake, a frame or a reply has been unfinished; or TAGWAY_NEVER. */
     int64_t stalled_since_ns;
     /* Replies that the socket has not taken; NULL unless the client is slow to read. */
@@ -84,6 +85,9 @@ struct server {
 int server_open_listeners(struct server *server, const struct server_config *config,
                           struct tagway_error *error);
 
+/* Whether every listener is on loopback. */
+bool server_is_local(const struct server *server);
+
 /* For `server->config`, once the listeners are open. NULL on failure. */
 struct service *server_make_service(struct server *server, const struct plant *plant,
                                     struct tag_table *table, struct gate *gate,
@@ -91,8 +95,9 @@ struct service *server_make_service(struct server *server, const struct plant *p
 
 /* listener.c */
 
-/* Takes over a listening socket, whoever opened it, even if it fails. */
-int listener_add(struct server *server, int descriptor, bool is_secure, struct tagway_error *error);
+/* Adds a listener to the server's, unless one is on that address already. Returns 0 or -1. */
+int listener_open(struct server *server, const struct endpoint *endpoint, bool is_secure,
+                  struct tagway_error *error);
 void listener_close(struct listener *listener);
 
 /* The callback of the server's `resume` timer. */
@@ -120,6 +125,9 @@ void connection_list_remove(struct server *server, struct connection *connection
 
 /* Closes one connection to make room for a newcomer. False if there is none. */
 bool connection_list_evict(struct server *server, const struct network_address *newcomer);
+
+/* Closes the connections from other machines, and returns their number. */
+size_t connection_list_close_remote(struct server *server);
 
 /* The callback of the server's `sweep` timer: closes connections that have passed a deadline. */
 void connection_list_sweep(void *context);

@@ -50,10 +50,10 @@ enum modbus_exception service_peek(struct service *service, const struct served_
 
 /*
  * Returns the size of the PDU in `reply`; or 0, and then `replied` will be called. A write's
- * timeout counts from `received_ns`, so that one which has queued behind others is not sent late.
+ * timeout counts from `arrived_ns`, so that one which has queued behind others is not sent late.
  */
 size_t service_handle(struct service *service, struct requester *requester,
-                      const struct frame *frame, int64_t received_ns, int64_t now_ns,
+                      const struct frame *frame, int64_t arrived_ns, int64_t now_ns,
                       uint8_t *reply);
 
 /* The requester is going away. A write that it asked for goes its way, and is recorded. */

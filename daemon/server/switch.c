@@ -3,10 +3,9 @@
 
 #include "server/server_private.h"
 
-static bool report_failure(FILE *report, const struct tagway_error *error)
+static void report_failure(FILE *report, const struct tagway_error *error)
 {
     fprintf(report, "server: %s\n", error->message);
-    return false;
 }
 
 static bool is_listed(const struct endpoint_list *list, const struct endpoint *endpoint,
@@ -20,21 +19,57 @@ static bool is_listed(const struct endpoint_list *list, const struct endpoint *e
     return false;
 }
 
-/* With `only_in_the_way`, it leaves those that do not keep a new address from being bound. */
-static void close_unwanted(struct server *server, const struct server_config *config,
-                           bool only_in_the_way)
+/* A listener that has made way for a new address. */
+struct displaced {
+    struct endpoint endpoint;
+    bool is_secure;
+    struct displaced *next;
+};
+
+static bool is_wanted(const struct listener *listener, const struct server_config *config)
+{
+    return is_listed(listener->is_secure ? &config->secure_listen : &config->listen,
+                     &listener->endpoint, endpoint_equal);
+}
+
+/* Closes the unwanted listeners that would keep a new address from being bound, and lists them. */
+static struct displaced *make_way(struct server *server, const struct server_config *config,
+                                  struct arena *arena)
+{
+    struct displaced *list = NULL;
+    struct listener *next;
+
+    for (struct listener *each = server->listeners; each != NULL; each = next) {
+        bool is_in_the_way = is_listed(&config->listen, &each->endpoint, endpoint_overlaps) ||
+                             is_listed(&config->secure_listen, &each->endpoint, endpoint_overlaps);
+
+        next = each->next;
+        if (is_in_the_way && !is_wanted(each, config)) {
+            list = arena_copy(arena, &(struct displaced){each->endpoint, each->is_secure, list},
+                              sizeof *list);
+            listener_close(each);
+        }
+    }
+    return list;
+}
+
+/* One fails only where a new listener has taken its place. */
+static void reopen(struct server *server, const struct displaced *list)
+{
+    struct tagway_error unused;
+
+    for (; list != NULL; list = list->next) {
+        listener_open(server, &list->endpoint, list->is_secure, &unused);
+    }
+}
+
+static void close_unwanted(struct server *server, const struct server_config *config)
 {
     struct listener *next;
 
     for (struct listener *each = server->listeners; each != NULL; each = next) {
-        const struct endpoint *at = &each->endpoint;
-        bool is_wanted = is_listed(each->is_secure ? &config->secure_listen : &config->listen, at,
-                                   endpoint_equal);
-        bool is_in_the_way = is_listed(&config->listen, at, endpoint_overlaps) ||
-                             is_listed(&config->secure_listen, at, endpoint_overlaps);
-
         next = each->next;
-        if (!is_wanted && (is_in_the_way || !only_in_the_way)) {
+        if (!is_wanted(each, config)) {
             listener_close(each);
         }
     }
@@ -44,34 +79,50 @@ static void close_unwanted(struct server *server, const struct server_config *co
 static bool switch_listeners(struct server *server, const struct server_config *config,
                              FILE *report)
 {
+    struct arena arena = {0};
+    const struct displaced *displaced = make_way(server, config, &arena);
     struct tagway_error error;
 
-    close_unwanted(server, config, true);
-    if (server_open_listeners(server, config, &error) < 0) {
-        return report_failure(report, &error);
+    bool is_whole = server_open_listeners(server, config, &error) == 0;
+    if (is_whole) {
+        close_unwanted(server, config);
+    } else {
+        report_failure(report, &error);
+        reopen(server, displaced);
     }
-    close_unwanted(server, config, false);
-    return true;
+    arena_free(&arena);
+    return is_whole;
+}
+
+/* A server on loopback serves simulated values as good, which must not reach a real SCADA. */
+static void shut_out_other_machines(struct server *server, FILE *report)
+{
+    size_t count = server_is_local(server) ? connection_list_close_remote(server) : 0;
+
+    if (count > 0) {
+        fprintf(report, "server: connections from other machines closed: %zu\n", count);
+    }
 }
 
 bool server_switch(struct server *server, struct server_switch *change)
 {
-    const struct server_config *config = change->config;
-    struct service *old = server->service;
     struct tagway_error error;
 
-    server_report_changes(server->config, config, change->report);
-    bool is_whole = switch_listeners(server, config, change->report);
-    server->config = config;
+    server_report_changes(server->config, change->config, change->report);
+    bool is_whole = switch_listeners(server, change->config, change->report);
+    shut_out_other_machines(server, change->report);
+    server->config = change->config;
 
-    server->service =
+    struct service *next =
         server_make_service(server, change->plant, change->table, change->gate, &error);
-    change->retired = old;
-    if (server->service == NULL) {
-        return report_failure(change->report, &error);
+    if (next == NULL) {
+        report_failure(change->report, &error);
+        return false;
     }
 
-    service_hand_over(old, server->service);
+    service_hand_over(server->service, next);
+    change->retired = server->service;
+    server->service = next;
     return is_whole;
 }
 

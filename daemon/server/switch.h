@@ -14,7 +14,10 @@ struct server_switch {
     struct gate *gate;
     /* Gets a line for each address that has changed its meaning, and for each failure. */
     FILE *report;
-    /* Set by the switch: free it once the old gate is idle, and before the old table. */
+    /*
+     * Set by the switch: free it once the old gate is idle, and before the old table. If it stays
+     * NULL the server cannot go on, and must be stopped at once.
+     */
     struct service *retired;
 };
 

@@ -93,8 +93,8 @@ void transaction_cut_short(struct transaction *transaction)
 }
 
 size_t transaction_begin(struct service *service, struct requester *requester,
-                         const struct answer *answer, const struct frame *frame,
-                         int64_t received_ns, uint8_t *reply)
+                         const struct answer *answer, const struct frame *frame, int64_t arrived_ns,
+                         uint8_t *reply)
 {
     const struct server_config *config = service->setup.config;
     struct transaction *transaction = memory_new(1, sizeof *transaction);
@@ -105,7 +105,7 @@ size_t transaction_begin(struct service *service, struct requester *requester,
         .requester = requester,
         .unit = answer->unit,
         .deadline_ns =
-            received_ns + (forwards ? config->forward_timeout_ns : config->write_timeout_ns),
+            arrived_ns + (forwards ? config->forward_timeout_ns : config->write_timeout_ns),
         .frame = {frame->transaction_id, answer->true_unit_id, transaction->pdu, frame->pdu_size},
         .next = service->transactions,
     };

@@ -253,6 +253,16 @@ def test_a_port_that_is_taken_fails_the_reload_and_the_old_one_stays_open(plant)
     assert mbpoll.read(plant.port, "holding", 0) == [7]
 
 
+def test_an_address_that_made_way_for_a_wider_one_is_opened_again_if_that_is_taken(plant):
+    with socket.create_server(("127.0.0.2", plant.port)):
+        edit(plant, f"127.0.0.1:{plant.port}", f"0.0.0.0:{plant.port}")
+
+        assert "Address already in use" in plant.command("reload", status=1).stderr
+        assert "Address already in use" in plant.command("reload", status=1).stderr
+
+    assert mbpoll.read(plant.port, "holding", 0) == [7]
+
+
 def test_reloads_neither_delay_a_safe_state_nor_repeat_it(plant):
     reload(plant, "  units:", "  heartbeats: {plc: {timeout: 2s, safe: {a.level: 0}}}\n  units:"
            + "\n    2: {holding: {0: {heartbeat: plc}}}")

@@ -1,5 +1,6 @@
 """A gateway that serves, with clients that are closed at the end of the test."""
 
+import socket
 import sqlite3
 import textwrap
 
@@ -15,6 +16,7 @@ class Served:
         self.gateway = gateway
         self.port = free_port()
         self._clients = []
+        self._held = []
 
     def start(self, plant, server, listen="127.0.0.1:{port}", history=False, **options):
         """`server` is the section's body. Returns once every device has been read or given up."""
@@ -26,6 +28,13 @@ class Served:
                              for name, row in self.gateway.tags().items() if "._" not in name),
                  lambda: f"the first values: {self.gateway.tags()}")
         return self
+
+    def hold_port(self):
+        """Listens as a socket unit would, and returns the options with which `start` passes it."""
+        self._held.append(socket.create_server(("127.0.0.1", self.port)))
+        held = self._held[-1].fileno()
+        activate = f'LISTEN_PID=$$ LISTEN_FDS=1 exec "$@" 3<&{held}'
+        return {"wrapper": ["bash", "-c", activate, "bash"], "pass_fds": [held]}
 
     def connect(self, port=None, **options):
         self._clients.append(ModbusSocket(port or self.port, **options))
@@ -57,8 +66,8 @@ class Served:
         return wait_for(rows, f"{count} recorded writes")
 
     def close(self):
-        for client in self._clients:
-            client.close()
+        for each in self._clients + self._held:
+            each.close()
 
 
 @pytest.fixture

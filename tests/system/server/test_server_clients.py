@@ -88,8 +88,7 @@ def test_an_idle_connection_is_closed(served):
     served.wait_for_status(timed_out=1, connections=0)
 
 
-def test_connections_are_kept_alive_by_tcp(served):
-    client = connect_and_read(start(served))
+def wait_for_keepalive(served, client):
     ends = f"0100007F:{served.port:04X} 0100007F:{client.socket.getsockname()[1]:04X}"
 
     def timer_kind():
@@ -97,6 +96,18 @@ def test_connections_are_kept_alive_by_tcp(served):
             return [line.split()[5][:2] for line in table if ends in line]
 
     wait_for(lambda: timer_kind() == ["02"], "the keepalive timer")
+
+
+def test_connections_are_kept_alive_by_tcp(served):
+    wait_for_keepalive(served, connect_and_read(start(served)))
+
+
+def test_a_client_that_waited_at_systemds_socket_is_kept_alive_too(served):
+    activation = served.hold_port()
+    client = served.connect()
+    start(served, **activation)
+    assert client.read(0) == 7
+    wait_for_keepalive(served, client)
 
 
 def test_at_the_cap_the_longest_idle_goes(served):

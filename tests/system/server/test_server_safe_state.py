@@ -121,3 +121,28 @@ def test_a_heartbeats_own_writes_are_recorded_too(served):
     client = start(served, "1h", history=True).connect()
     assert client.write(100, "H", 77) == "ok"
     assert served.writes(1) == [("heartbeat:scada", 77, client.name, "ok")]
+
+
+def reload(served, old, new):
+    served.gateway.config.write_text(served.gateway.config.read_text().replace(old, new))
+    served.gateway.command("reload")
+
+
+def test_a_longer_timeout_does_not_put_off_a_safe_value_that_is_owed(served):
+    served.fault("dead")
+    start(served, "200ms")
+    wait_for(lambda: "will be tried again" in served.gateway.log())
+
+    reload(served, "timeout: 200ms", "timeout: 1h")
+    served.fault("dead", False)
+
+    served.gateway.wait_for_tag("boiler.setpoint", value=40)
+
+
+def test_after_a_reload_a_heartbeats_point_reads_only_what_was_written_to_it(served):
+    client = start(served, "1h").connect()
+    assert (client.write(100, "H", 77), client.read(0)) == ("ok", 80)
+
+    reload(served, " 0: boiler.setpoint", " 0: {heartbeat: scada}")
+
+    assert (client.read(100), client.read(0)) == (77, 0)

@@ -1,10 +1,13 @@
 """Writes: checked whole, acknowledged by the device, guarded, and recorded."""
 
 import math
+import signal
+import time
 
 import pytest
 
 from support.modbus_socket import frame, write_pdu
+from support.slcan_peer import SlcanPeer
 from support.waiting import wait_for
 
 PLANT = """
@@ -130,6 +133,35 @@ def test_a_write_that_timed_out_is_not_sent_later(served):
     assert value(served, "boiler.flags") == 0
 
 
+def send_a_write_and_outwait_it(client):
+    client.send(frame("06 0005 0009"))
+    sent = time.monotonic()
+    wait_for(lambda: time.monotonic() > sent + 0.6, "the write's time to pass")
+
+
+def expect_that_it_is_never_sent(served, client):
+    assert client.receive()[2].hex() == "860b"
+    wait_for(lambda: client.write(13, "H", 1) == "ok")
+    served.gateway.wait_for_tag("boiler.pump", value=True)
+    assert value(served, "boiler.flags") == 0
+
+
+def test_a_write_that_waited_in_the_kernel_for_too_long_is_not_sent(served):
+    client = start(served, "write_timeout: 500ms").connect()
+    served.gateway.process.send_signal(signal.SIGSTOP)
+    send_a_write_and_outwait_it(client)
+    served.gateway.process.send_signal(signal.SIGCONT)
+    expect_that_it_is_never_sent(served, client)
+
+
+def test_a_write_that_waited_at_systemds_socket_for_too_long_is_not_sent(served):
+    activation = served.hold_port()
+    client = served.connect()
+    send_a_write_and_outwait_it(client)
+    start(served, "write_timeout: 500ms", **activation)
+    expect_that_it_is_never_sent(served, client)
+
+
 def test_a_full_queue_gets_exception_06(served):
     start(served).fault("stuck")
     for _ in range(64):
@@ -165,6 +197,23 @@ def test_mask_writes_from_many_clients_lose_no_bit(served):
     assert [client.receive()[2][0] for client in clients] == [22] * 15
     served.gateway.wait_for_tag("boiler.flags", value=0x7FFF)
     assert clients[0].ask("16 0005 7FFF 8000") == 3, "the limits apply to the result"
+
+
+def test_mask_writes_follow_each_other_on_a_value_that_is_only_ever_sent(served, tmp_path):
+    with SlcanPeer(tmp_path) as peer:
+        client = served.start(f"""
+            buses: {{can: {{driver: can, port: {peer.port}, bitrate: 250000}}}}
+            devices:
+              drive:
+                bus: can
+                every: never
+                tags: {{word_unread: {{frame: 0x200, byte: 0, type: uint16, writable: true}}}}
+            """, "write_timeout: 10s\nunits: {1: {holding: {0: drive.word_unread}}}").connect()
+        wait_for(lambda: client.write(0, "H", 0x10) == "ok")
+
+        for pdu in ["16 0000 FFFE 0001", "16 0000 FFFD 0002"]:
+            assert client.ask(pdu) == bytes.fromhex(pdu)
+        assert client.read(0) == 0x13
 
 
 def test_a_mask_write_never_starts_from_a_held_value(served):

@@ -1,0 +1,164 @@
+/* A running server meets a new configuration, in ways that tests on loopback cannot bring about. */
+#include "unit.h"
+
+#include <errno.h>
+#include <netinet/in.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "gateway/generation.h"
+#include "server/server_private.h"
+#include "server/switch.h"
+
+enum {
+    FEW_DESCRIPTORS = 64
+};
+
+struct rig {
+    struct loop *loop;
+    /* Bound but not listening, which keeps the port for the server. */
+    int reservation;
+    unsigned port;
+    struct configuration *configurations[2];
+    struct generation *generations[2];
+    struct server *server;
+    struct server_switch change;
+};
+
+static void reserve_port(struct rig *rig)
+{
+    struct sockaddr_in address = {AF_INET, 0, {htonl(INADDR_LOOPBACK)}};
+    socklen_t size = sizeof address;
+
+    rig->reservation = socket(AF_INET, SOCK_STREAM, 0);
+    setsockopt(rig->reservation, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int));
+    assert_int_equal(bind(rig->reservation, (struct sockaddr *)&address, size), 0);
+    assert_int_equal(getsockname(rig->reservation, (struct sockaddr *)&address, &size), 0);
+    rig->port = ntohs(address.sin_port);
+}
+
+static void load(struct rig *rig, size_t index, const char *host)
+{
+    char path[] = "/tmp/tagway-switch-XXXXXX";
+    int file = mkstemp(path);
+    struct tagway_error error;
+
+    dprintf(file, "server: {listen: '%s:%u', units: {1: {input: {0: tagway.heartbeat}}}}", host,
+            rig->port);
+    close(file);
+    rig->configurations[index] = configuration_load(path, stderr);
+    unlink(path);
+    assert_non_null(rig->configurations[index]);
+    rig->generations[index] = generation_new(rig->configurations[index], rig->loop,
+                                             &(struct bus_options){0}, NULL, NULL, &error);
+}
+
+static void start(struct rig *rig, const char *first_host, const char *next_host)
+{
+    struct tagway_error error;
+
+    rig->loop = loop_new(&error);
+    reserve_port(rig);
+    load(rig, 0, first_host);
+    load(rig, 1, next_host);
+
+    const struct generation *first = rig->generations[0];
+    const struct generation *next = rig->generations[1];
+    rig->server = server_start(first->configuration->server, &first->configuration->plant,
+                               first->table, first->gate, rig->loop, &error);
+    assert_non_null(rig->server);
+    rig->change = (struct server_switch){next->configuration->server, &next->configuration->plant,
+                                         next->table, next->gate, stderr};
+}
+
+static void stop(struct rig *rig)
+{
+    server_stop(rig->server);
+    server_free_retired(rig->change.retired);
+    for (size_t i = 0; i < TAGWAY_COUNT(rig->generations); i++) {
+        generation_free(rig->generations[i]);
+        configuration_free(rig->configurations[i]);
+    }
+    close(rig->reservation);
+    loop_free(rig->loop);
+}
+
+/* The client's end of a socket pair, which the server takes for a connection from `host`. */
+static int connect_from(struct rig *rig, const char *host)
+{
+    struct tagway_error error;
+    struct endpoint from;
+    int ends[2];
+
+    assert_int_equal(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends), 0);
+    assert_int_equal(endpoint_parse(host, 50000, &from, &error), 0);
+    connection_open(rig->server, ends[0], &from, false);
+    return ends[1];
+}
+
+static bool is_connected(int client)
+{
+    return recv(client, &(char){0}, 1, 0) < 0 && errno == EAGAIN;
+}
+
+/* The addresses are kept for documentation: no machine has them, so nothing can reach them. */
+static void a_server_that_withdraws_to_loopback_lets_go_of_other_machines(void **state)
+{
+    struct rig rig = {0};
+
+    start(&rig, "192.0.2.1", "127.0.0.1");
+    int remote = connect_from(&rig, "192.0.2.7");
+    int local = connect_from(&rig, "127.0.0.1");
+
+    assert_true(server_switch(rig.server, &rig.change));
+    assert_false(is_connected(remote));
+    assert_true(is_connected(local));
+    stop(&rig);
+}
+
+static void a_server_that_moves_to_another_address_keeps_them(void **state)
+{
+    struct rig rig = {0};
+
+    start(&rig, "192.0.2.1", "192.0.2.2");
+    int remote = connect_from(&rig, "192.0.2.7");
+
+    assert_true(server_switch(rig.server, &rig.change));
+    assert_true(is_connected(remote));
+    stop(&rig);
+}
+
+/* It comes last, since the hard limit cannot be raised again. */
+static void a_server_with_no_descriptor_for_its_new_service_asks_to_be_stopped(void **state)
+{
+    struct rig rig = {0};
+    int taken[FEW_DESCRIPTORS];
+    size_t count = 0;
+
+    start(&rig, "127.0.0.1", "127.0.0.1");
+    setrlimit(RLIMIT_NOFILE, &(struct rlimit){FEW_DESCRIPTORS, FEW_DESCRIPTORS});
+    while ((taken[count] = dup(STDERR_FILENO)) >= 0) {
+        count++;
+    }
+
+    bool is_whole = server_switch(rig.server, &rig.change);
+    while (count > 0) {
+        close(taken[--count]);
+    }
+
+    assert_false(is_whole);
+    assert_null(rig.change.retired);
+    stop(&rig);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_server_that_withdraws_to_loopback_lets_go_of_other_machines),
+        cmocka_unit_test(a_server_that_moves_to_another_address_keeps_them),
+        cmocka_unit_test(a_server_with_no_descriptor_for_its_new_service_asks_to_be_stopped),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
