@@ -1,4 +1,4 @@
-/* Sizes the tails and the WAL. */
+/* Sizes the tails, the WAL and the page cache. */
 #include "history/budget.h"
 
 #include "base/clock.h"
@@ -11,7 +11,10 @@ enum {
     TAIL_SAMPLE_BYTES = 36,
     MOST_CHECKPOINT_BYTES = 8000000,
     LEAST_WAL_BYTES = 2000000,
-    MOST_WAL_BYTES = 256000000
+    MOST_WAL_BYTES = 256000000,
+    CACHE_BYTES_A_TAG = 600,
+    LEAST_CACHE_BYTES = 300000,
+    MOST_CACHE_BYTES = 1200000
 };
 
 struct budget budget_for(int64_t max_bytes, size_t tag_count)
@@ -30,5 +33,7 @@ struct budget budget_for(int64_t max_bytes, size_t tag_count)
         .summary_bytes = data_bytes / 4,
         .checkpoint_bytes = checkpoint_bytes,
         .wal_bytes = clock_min(clock_max(max_bytes / 4, LEAST_WAL_BYTES), MOST_WAL_BYTES),
+        .cache_bytes = clock_min(
+            clock_max(CACHE_BYTES_A_TAG * (int64_t)tag_count, LEAST_CACHE_BYTES), MOST_CACHE_BYTES),
     };
 }

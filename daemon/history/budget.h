@@ -1,4 +1,4 @@
-/* How `max_size` is shared out. */
+/* How `max_size` is shared out, and how much memory SQLite gets. */
 #pragma once
 
 #include <stddef.h>
@@ -16,13 +16,14 @@ struct budget {
     /* Pages in use beyond this are freed when a tail is folded; beyond `urgent_bytes`, at once. */
     int64_t data_bytes;
     int64_t urgent_bytes;
-    /* While space is short, the most for minute summaries that outlast samples; as much for hours.
-     */
+    /* While space is short, the most for each of: minutes that outlast samples, hours, writes. */
     int64_t summary_bytes;
     /* The WAL is copied into the database at this size. */
     int64_t checkpoint_bytes;
     /* Logging pauses if a reader keeps the WAL from being reused beyond this size. */
     int64_t wal_bytes;
+    /* The writer's page cache. What does not fit comes from the kernel's, at the cost of a copy. */
+    int64_t cache_bytes;
 };
 
 struct budget budget_for(int64_t max_bytes, size_t tag_count);

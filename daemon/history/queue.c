@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "history/spare_memory.h"
+
 enum {
     ROOM_FOR_EVENTS = 16,
     ROOM_FOR_WRITES = 2048,
@@ -26,6 +28,9 @@ void queue_reserve(struct queue *queue, size_t samples, size_t text_bytes)
 
 void queue_clear(struct queue *queue)
 {
+    spare_memory_release(queue->entries, queue->capacity * sizeof *queue->entries,
+                         queue->count * sizeof *queue->entries);
+    spare_memory_release(queue->text, queue->text_capacity, queue->text_used);
     queue->count = 0;
     queue->text_used = 0;
     queue->write_text_used = 0;

@@ -32,7 +32,7 @@ struct catalogue_tag {
     const char *description;
 };
 
-/* A zeroed one has no room. Memory that has never been needed is not touched. */
+/* A zeroed one has no room. Only as much of it is resident as it has lately needed. */
 struct queue {
     struct entry *entries;
     size_t count;

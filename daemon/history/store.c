@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "history/spare_memory.h"
 #include "history/store_parts.h"
 
 struct store *store_new(const char *path, const struct history_limits *limits)
@@ -121,6 +122,9 @@ static void add_delivery(struct store *store, const struct delivery *delivery)
         add_entry(store, queue, &queue->entries[i]);
     }
     store_end_batch(store);
+    spare_memory_release(store->rows, BATCH_SAMPLES * sizeof *store->rows,
+                         (size_t)clock_min((int64_t)queue->count, BATCH_SAMPLES) *
+                             sizeof *store->rows);
     store->progress.time_ms = delivery->now.wall_ms;
 
     for (size_t i = 0; i < delivery->bookmark_count; i++) {
@@ -169,6 +173,7 @@ int store_commit(struct store *store, const struct delivery *delivery, struct ta
     }
     store_begin(store);
     if (store->edition != delivery->edition) {
+        store_apply_budget(store, delivery->tag_count);
         register_tags(store, delivery);
     }
 

@@ -1,6 +1,7 @@
 /* Opens the database, frames its transactions, and deals with what goes wrong with the file. */
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <limits.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -18,7 +19,7 @@ enum {
 /* Debian's SQLite overwrites deleted pages unless told not to, which doubles the wear. */
 static const char settings[] =
     "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
-    "PRAGMA cache_size = -1200; PRAGMA temp_store = MEMORY";
+    "PRAGMA temp_store = MEMORY";
 
 static void make_folders(struct store *store)
 {
@@ -60,7 +61,6 @@ static void open_file(struct store *store)
 {
     struct sql *sql = &store->sql;
     int persists = 1;
-    char wal_limit[64];
 
     make_folders(store);
     lock_out_other_daemons(store);
@@ -78,15 +78,23 @@ static void open_file(struct store *store)
     if (schema_check(sql, &schema_current) == 0) {
         sql_script(sql, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL");
     }
-    snprintf(wal_limit, sizeof wal_limit, "PRAGMA journal_size_limit = %lld",
-             2 * (long long)store_budget(store).checkpoint_bytes);
     sql_script(sql, settings);
-    sql_script(sql, wal_limit);
     sqlite3_wal_hook(sql->connection, note_wal_size, store);
     schema_migrate(sql, &schema_current);
     if (sql_is_ok(sql)) {
         sqlite3_db_config(sql->connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     }
+}
+
+void store_apply_budget(struct store *store, size_t tag_count)
+{
+    struct budget budget = budget_for(store->limits.max_bytes, tag_count);
+    char pragmas[128];
+
+    snprintf(pragmas, sizeof pragmas,
+             "PRAGMA journal_size_limit = %" PRId64 "; PRAGMA cache_size = %" PRId64,
+             2 * budget.checkpoint_bytes, budget.cache_bytes / PAGE_BYTES);
+    sql_script(&store->sql, pragmas);
 }
 
 void store_close(struct store *store)

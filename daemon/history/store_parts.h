@@ -104,6 +104,9 @@ void store_begin(struct store *store);
 int store_end(struct store *store, struct tagway_error *error);
 void store_close(struct store *store);
 
+/* Gives the open connection its limits for the page cache and for a WAL that is reused. */
+void store_apply_budget(struct store *store, size_t tag_count);
+
 /* store_recovery.c */
 
 /* For a file that this run has not written, or that is not as this run left it. */

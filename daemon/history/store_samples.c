@@ -14,21 +14,28 @@ enum {
     ROW_PARAMETERS = 4
 };
 
-static int compare(int64_t first, int64_t second)
-{
-    return (first > second) - (first < second);
-}
+_Static_assert(BATCH_SAMPLES <= UINT16_MAX, "rows are counted in 16 bits");
 
-static int compare_rows(const void *first, const void *second)
+/*
+ * The rows' indices in the order of their keys; free() them. A tag's rows are in that order
+ * already, so a counting sort by tag does it, in a fraction of qsort's time and memory.
+ */
+static uint16_t *order_rows(const struct store *store)
 {
-    const struct row *left = first;
-    const struct row *right = second;
+    uint16_t *order = memory_resize(NULL, store->row_count, sizeof *order);
+    uint16_t *next_place = memory_new(store->track_count + 1, sizeof *next_place);
 
-    if (left->tag != right->tag) {
-        return compare(left->tag, right->tag);
+    for (size_t i = 0; i < store->row_count; i++) {
+        next_place[store->rows[i].tag + 1]++;
     }
-    return left->time_ms != right->time_ms ? compare(left->time_ms, right->time_ms)
-                                           : compare(left->mark, right->mark);
+    for (size_t tag = 1; tag < store->track_count; tag++) {
+        next_place[tag] += next_place[tag - 1];
+    }
+    for (size_t i = 0; i < store->row_count; i++) {
+        order[next_place[store->rows[i].tag]++] = (uint16_t)i;
+    }
+    free(next_place);
+    return order;
 }
 
 /* Returns the lowest lane in which the batch comes after all others: low numbers take no room. */
@@ -56,18 +63,19 @@ static int64_t add_batch(struct store *store)
     return lane;
 }
 
-static void append(struct store *store, const char *insert, const struct row *rows, size_t count,
+static void append(struct store *store, const char *insert, const uint16_t *order, size_t count,
                    int64_t lane)
 {
     sqlite3_stmt *statement = SQL_QUERY(&store->sql, insert, store->progress.next_position);
 
     for (size_t i = 0; i < count; i++) {
+        const struct row *row = &store->rows[order[i]];
         int first = 2 + (int)i * ROW_PARAMETERS;
 
-        sqlite3_bind_int64(statement, first, rows[i].tag);
-        sqlite3_bind_int64(statement, first + 1, rows[i].time_ms);
-        sqlite3_bind_int64(statement, first + 2, rows[i].mark | lane << MARK_LANE_SHIFT);
-        sql_bind_value(statement, first + 3, &rows[i].value);
+        sqlite3_bind_int64(statement, first, row->tag);
+        sqlite3_bind_int64(statement, first + 1, row->time_ms);
+        sqlite3_bind_int64(statement, first + 2, row->mark | lane << MARK_LANE_SHIFT);
+        sql_bind_value(statement, first + 3, &row->value);
     }
     sql_row(&store->sql, statement);
 }
@@ -85,11 +93,14 @@ void store_end_batch(struct store *store)
     }
 
     int64_t lane = add_batch(store);
-    qsort(store->rows, store->row_count, sizeof *store->rows, compare_rows);
+    uint16_t *order = order_rows(store);
+
     for (size_t done = 0, count = 0; done < store->row_count; done += count) {
         count = store->row_count - done >= MANY_ROWS ? MANY_ROWS : 1;
-        append(store, inserts[progress->tail != 0][count > 1], store->rows + done, count, lane);
+        append(store, inserts[progress->tail != 0][count > 1], order + done, count, lane);
     }
+    free(order);
+
     progress->next_position += (int64_t)store->row_count;
     store->memory.figures.samples += store->row_count;
     store->row_count = 0;
