@@ -32,6 +32,8 @@ static void explain_unreachable(const char *path, struct tagway_error *error)
     if (errno == ENOENT || errno == ECONNREFUSED) {
         tagway_fail_because(error, "no_daemon", "the daemon is not running: nothing answers at %s",
                             path);
+    } else if (errno == EAGAIN) {
+        tagway_fail(error, "the daemon does not answer");
     } else if (errno == EACCES) {
         tagway_fail(error,
                     "cannot reach the daemon at %s: Permission denied (use sudo, or join the "
@@ -42,21 +44,33 @@ static void explain_unreachable(const char *path, struct tagway_error *error)
     }
 }
 
-static FILE *connect_to(const char *path, int64_t patience_ns, struct tagway_error *error)
+static int connect_to(const char *path, int64_t patience_ns, struct tagway_error *error)
 {
     struct timeval patience = {patience_ns == TAGWAY_NEVER ? 0
                                                            : (time_t)(patience_ns / TAGWAY_SECOND)};
     int connection = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 
+    if (connection < 0) {
+        return tagway_fail_errno(error, "cannot create a socket");
+    }
     setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
     setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
-
-    FILE *stream = control_path_connect(connection, path) == 0 ? fdopen(connection, "r") : NULL;
-    if (stream == NULL) {
+    if (TEMP_FAILURE_RETRY(control_path_connect(connection, path)) < 0) {
         explain_unreachable(path, error);
         close(connection);
+        return -1;
     }
-    return stream;
+    return connection;
+}
+
+/* On a socket with a timeout, stopping and continuing the process (Ctrl-Z, fg) gives EINTR. */
+static ssize_t receive(void *context, char *bytes, size_t size)
+{
+    const int *connection = context;
+    ssize_t got = TEMP_FAILURE_RETRY(recv(*connection, bytes, size, 0));
+
+    /* The daemon closed the connection before it had read the request. */
+    return got < 0 && errno == ECONNRESET ? 0 : got;
 }
 
 static enum answer take_message(json_object *message, const struct client_listener *listener,
@@ -82,13 +96,17 @@ static enum answer take_message(json_object *message, const struct client_listen
     return json_object_object_get_ex(message, "done", NULL) ? ANSWER_DONE : ANSWER_GOES_ON;
 }
 
-static int read_answer(FILE *stream, const struct client_listener *listener,
+static int read_answer(int connection, const struct client_listener *listener,
                        struct tagway_error *error)
 {
+    FILE *stream = fopencookie(&connection, "r", (cookie_io_functions_t){.read = receive});
     enum answer answer = ANSWER_GOES_ON;
     char *line = NULL;
     size_t capacity = 0;
 
+    if (stream == NULL) {
+        return tagway_fail_errno(error, "cannot read the daemon's answer");
+    }
     while (answer == ANSWER_GOES_ON && getline(&line, &capacity, stream) > 0) {
         json_object *message = json_tokener_parse(line);
 
@@ -105,23 +123,24 @@ static int read_answer(FILE *stream, const struct client_listener *listener,
                     feof(stream) ? "the daemon stopped before it had answered"
                                  : "the daemon does not answer");
     }
+    fclose(stream);
     return answer == ANSWER_DONE ? 0 : -1;
 }
 
 int client_ask(const char *path, json_object *request, const struct client_listener *listener,
                struct tagway_error *error)
 {
-    FILE *stream = connect_to(path, listener->patience_ns, error);
+    int connection = connect_to(path, listener->patience_ns, error);
     int status = -1;
 
-    if (stream != NULL) {
+    if (connection >= 0) {
         const char *text = json_compact(request);
 
         /* If this fails, the answer says why: the daemon refuses a request that is too long. */
-        send(fileno(stream), text, strlen(text), MSG_NOSIGNAL);
-        send(fileno(stream), "\n", 1, MSG_NOSIGNAL);
-        status = read_answer(stream, listener, error);
-        fclose(stream);
+        send(connection, text, strlen(text), MSG_NOSIGNAL);
+        send(connection, "\n", 1, MSG_NOSIGNAL);
+        status = read_answer(connection, listener, error);
+        close(connection);
     }
     json_object_put(request);
     return status;

@@ -75,6 +75,31 @@ static void resume(void *context)
     loop_change(control->loop, &control->watch, EPOLLIN);
 }
 
+static int remove_if_dead(const char *path, struct tagway_error *error)
+{
+    int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    int status = 0;
+
+    /* EAGAIN is a listener whose backlog is full. */
+    if (probe >= 0 && (control_path_connect(probe, path) == 0 || errno == EAGAIN)) {
+        status =
+            tagway_fail_because(error, "in_use",
+                                "another gateway is running with the control socket %s; stop it, "
+                                "or give this one its own \"control\"",
+                                path);
+    } else if (errno == EACCES) {
+        status = tagway_fail_because(
+            error, "in_use",
+            "the control socket %s is another user's; give this gateway its own \"control\"", path);
+    } else if (errno != ECONNREFUSED || unlink(path) < 0) {
+        status = tagway_fail_errno(error, "cannot replace the control socket %s", path);
+    }
+    if (probe >= 0) {
+        close(probe);
+    }
+    return status;
+}
+
 /* Makes the folder, and removes a socket that a killed daemon left behind. */
 static int clear_path(const char *path, struct tagway_error *error)
 {
@@ -82,26 +107,16 @@ static int clear_path(const char *path, struct tagway_error *error)
     struct stat status;
 
     text_copy(folder, sizeof folder, path);
-    mkdir(dirname(folder), FOLDER_MODE);
+    if (mkdir(dirname(folder), FOLDER_MODE) < 0 && errno != EEXIST) {
+        return tagway_fail_errno(error, "cannot create the control socket %s", path);
+    }
     if (lstat(path, &status) < 0) {
         return 0;
     }
     if (!S_ISSOCK(status.st_mode)) {
         return tagway_fail(error, "%s exists and is not a socket", path);
     }
-
-    int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    bool is_dead = control_path_connect(probe, path) < 0 && errno == ECONNREFUSED;
-    close(probe);
-    if (!is_dead) {
-        return tagway_fail_because(
-            error, "in_use",
-            "another gateway is running with the control socket %s; stop it, "
-            "or give this one its own \"control\"",
-            path);
-    }
-    unlink(path);
-    return 0;
+    return remove_if_dead(path, error);
 }
 
 static int listen_at(const char *path, struct tagway_error *error)

@@ -166,15 +166,11 @@ static bool read_request(struct session *session)
 static void ready(void *context, uint32_t events)
 {
     struct session *session = context;
-    bool goes_on = false;
 
-    if (!session->has_request) {
-        goes_on = read_request(session);
-    } else if (!(events & (EPOLLHUP | EPOLLERR))) {
-        goes_on = send_output(session);
-    }
-
-    if (!goes_on) {
+    /* A request whose client has gone is not begun: a write may have waited in the backlog for any
+     * length of time, and its client has reported it as failed. */
+    if ((events & (EPOLLHUP | EPOLLERR)) != 0 ||
+        !(session->has_request ? send_output(session) : read_request(session))) {
         session_close(session);
     }
 }
