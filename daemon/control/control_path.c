@@ -1,5 +1,4 @@
-/* A socket's address holds only 107 bytes; a longer path goes through a descriptor of its folder.
- */
+/* A socket's address holds 107 bytes; a longer path goes through a descriptor of its folder. */
 #include "control/control_path.h"
 
 #include <errno.h>

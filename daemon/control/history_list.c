@@ -1,5 +1,4 @@
 /* Lists samples, aggregates and writes, as they are read. */
-#include <math.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -57,7 +56,7 @@ static void sheet_end(struct sheet *sheet)
 }
 
 /* One tag's part in a merge by time. */
-struct strand {
+struct source {
     size_t index;
     struct series *series;
     struct logged_sample next;
@@ -66,15 +65,15 @@ struct strand {
     uint64_t row;
 };
 
-/* The strands that have samples left, as a heap with the earliest first. */
+/* The sources that have samples left, as a heap with the earliest first. */
 struct merge {
-    struct strand *strands;
-    struct strand **heap;
+    struct source *sources;
+    struct source **heap;
     size_t count;
     uint64_t row;
 };
 
-static bool is_earlier(const struct strand *first, const struct strand *second)
+static bool is_earlier(const struct source *first, const struct source *second)
 {
     return first->next.time_ms != second->next.time_ms ? first->next.time_ms < second->next.time_ms
                                                        : first->index < second->index;
@@ -82,7 +81,7 @@ static bool is_earlier(const struct strand *first, const struct strand *second)
 
 static void sink(struct merge *merge, size_t place)
 {
-    struct strand **heap = merge->heap;
+    struct source **heap = merge->heap;
 
     for (size_t child = 2 * place + 1; child < merge->count; child = 2 * place + 1) {
         child += child + 1 < merge->count && is_earlier(heap[child + 1], heap[child]) ? 1 : 0;
@@ -90,42 +89,42 @@ static void sink(struct merge *merge, size_t place)
             return;
         }
 
-        struct strand *parent = heap[place];
+        struct source *parent = heap[place];
         heap[place] = heap[child];
         heap[child] = parent;
         place = child;
     }
 }
 
-static void hold(struct sheet *sheet, struct strand *strand, struct value value)
+static void hold(struct sheet *sheet, struct source *source, struct value value)
 {
     if (value.kind == VALUE_TEXT) {
-        strand->text = strand->text != NULL ? strand->text : memory_new(TAGWAY_MAX_STRING + 1, 1);
-        text_copy(strand->text, TAGWAY_MAX_STRING + 1, value.text);
-        value.text = strand->text;
+        source->text = source->text != NULL ? source->text : memory_new(TAGWAY_MAX_STRING + 1, 1);
+        text_copy(source->text, TAGWAY_MAX_STRING + 1, value.text);
+        value.text = source->text;
     }
-    sheet->wide_cells[strand->index + 1] = value;
+    sheet->wide_cells[source->index + 1] = value;
 }
 
-static int open_strands(struct merge *merge, struct sheet *sheet, struct tagway_error *error)
+static int open_sources(struct merge *merge, struct sheet *sheet, struct tagway_error *error)
 {
     const struct history_query *query = sheet->query;
 
     for (size_t i = 0; i < query->tag_count; i++) {
-        struct strand *strand = &merge->strands[i];
+        struct source *source = &merge->sources[i];
 
-        *strand = (struct strand){
+        *source = (struct source){
             i, series_open(query->archive, query->tags[i]->id, query->range, query->tag_count)};
-        int found = query->is_wide ? series_before(strand->series, &strand->next, error) : 0;
+        int found = query->is_wide ? series_before(source->series, &source->next, error) : 0;
         if (found > 0) {
-            hold(sheet, strand, strand->next.value);
+            hold(sheet, source, source->next.value);
         }
-        found = found < 0 ? found : series_next(strand->series, &strand->next, error);
+        found = found < 0 ? found : series_next(source->series, &source->next, error);
         if (found < 0) {
             return -1;
         }
         if (found > 0) {
-            merge->heap[merge->count++] = strand;
+            merge->heap[merge->count++] = source;
         }
     }
     for (size_t place = merge->count; place > 0; place--) {
@@ -147,13 +146,13 @@ static int advance(struct merge *merge, struct tagway_error *error)
 
 static int add_long_row(struct merge *merge, struct sheet *sheet, struct tagway_error *error)
 {
-    const struct strand *strand = merge->heap[0];
+    const struct source *source = merge->heap[0];
     struct value cells[] = {{VALUE_NONE},
-                            value_of_text(sheet->query->tags[strand->index]->name),
-                            strand->next.value,
-                            value_of_text(logged_quality_name(strand->next.quality))};
+                            value_of_text(sheet->query->tags[source->index]->name),
+                            source->next.value,
+                            value_of_text(logged_quality_name(source->next.quality))};
 
-    sheet_add(sheet, strand->next.time_ms, cells);
+    sheet_add(sheet, source->next.time_ms, cells);
     return advance(merge, error);
 }
 
@@ -178,9 +177,9 @@ int history_list_samples(const struct history_query *query, struct tagway_error 
 {
     static const struct listing_column columns[] = {{"time"}, {"tag"}, {"value"}, {"quality"}};
     struct sheet sheet = sheet_begin(query, columns, TAGWAY_COUNT(columns));
-    struct merge merge = {memory_new(query->tag_count, sizeof(struct strand)),
-                          memory_new(query->tag_count, sizeof(struct strand *))};
-    int status = open_strands(&merge, &sheet, error);
+    struct merge merge = {memory_new(query->tag_count, sizeof(struct source)),
+                          memory_new(query->tag_count, sizeof(struct source *))};
+    int status = open_sources(&merge, &sheet, error);
 
     while (status == 0 && merge.count > 0 && !ferror(query->stream)) {
         status = (query->is_wide ? add_wide_row : add_long_row)(&merge, &sheet, error);
@@ -188,24 +187,12 @@ int history_list_samples(const struct history_query *query, struct tagway_error 
     sheet_end(&sheet);
 
     for (size_t i = 0; i < query->tag_count; i++) {
-        series_close(merge.strands[i].series);
-        free(merge.strands[i].text);
+        series_close(merge.sources[i].series);
+        free(merge.sources[i].text);
     }
-    free(merge.strands);
+    free(merge.sources);
     free(merge.heap);
     return status;
-}
-
-struct value history_mean(const struct tally *tally)
-{
-    char digits[32];
-
-    if (tally->min.kind == VALUE_NONE || value_equal(&tally->min, &tally->max)) {
-        return tally->min;
-    }
-    snprintf(digits, sizeof digits, "%.12g", tally->mean);
-    return value_of_real(
-        fmin(fmax(strtod(digits, NULL), value_number(&tally->min)), value_number(&tally->max)));
 }
 
 static void add_step(struct sheet *sheet, size_t index, const struct trend_step *step)
@@ -213,21 +200,19 @@ static void add_step(struct sheet *sheet, size_t index, const struct trend_step 
     const struct tally *tally = &step->tally;
 
     if (sheet->query->is_wide) {
-        sheet->wide_cells[index + 1] = history_mean(tally);
+        sheet->wide_cells[index + 1] = tally_shown_mean(tally);
         if (index + 1 == sheet->query->tag_count) {
             sheet_add(sheet, step->time_ms, sheet->wide_cells);
         }
         return;
     }
 
-    /* Rounded down, so that 1 means that there was no gap at all. */
-    int64_t ten_thousandths = tally->good_ms * 10000 / step->span_ms;
     struct value cells[] = {{VALUE_NONE},
                             value_of_text(sheet->query->tags[index]->name),
                             tally->min,
                             tally->max,
-                            history_mean(tally),
-                            value_of_real((double)ten_thousandths / 10000),
+                            tally_shown_mean(tally),
+                            trend_good_share(step),
                             tally->is_simulated ? value_of_bool(true) : (struct value){VALUE_NONE}};
     sheet_add(sheet, step->time_ms, cells);
 }

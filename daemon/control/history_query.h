@@ -3,7 +3,6 @@
 
 #include "control/listing.h"
 #include "history/archive.h"
-#include "history/tally.h"
 
 struct history_query {
     struct archive *archive;
@@ -18,8 +17,7 @@ struct history_query {
     FILE *stream;
 };
 
-/* Sets `tags`, to be freed, in the order of the globs, which is that of a wide listing's columns.
- */
+/* Sets `tags`, in the order of the globs. The caller frees it, after a failure too. */
 int history_select_tags(struct history_query *query, const char *const *globs, size_t glob_count,
                         struct tagway_error *error);
 
@@ -29,9 +27,6 @@ int history_select_tags(struct history_query *query, const char *const *globs, s
  * time.
  */
 int history_bound_range(struct history_query *query, struct tagway_error *error);
-
-/* Twelve digits: beyond them a mean is the dust of adding up. */
-struct value history_mean(const struct tally *tally);
 
 /* Each prints to the query's stream, and ends early if that fails. */
 int history_list_samples(const struct history_query *query, struct tagway_error *error);

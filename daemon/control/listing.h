@@ -24,8 +24,7 @@ struct listing;
 struct listing *listing_begin(FILE *stream, enum listing_format format,
                               const struct listing_column *columns, size_t column_count);
 
-/* One cell for each column. In CSV, text that a spreadsheet would run gets an apostrophe in front.
- */
+/* One cell for each column. In CSV, text that a spreadsheet would run gets an apostrophe. */
 void listing_add(struct listing *listing, const struct value *cells);
 
 /* Prints what is left, and frees the listing. */

@@ -6,6 +6,7 @@
 #include "codec/json_value.h"
 #include "codec/layout.h"
 #include "control/search.h"
+#include "control/tag_cursor.h"
 #include "server/peek.h"
 
 enum {
@@ -76,7 +77,7 @@ static void add_reading(json_object *object, const struct tag_config *tag, struc
     }
 
     bool is_fresh = quality_is_fresh(reading.quality);
-    const char *state = is_fresh ? tag_state_name(tag, &reading.value) : NULL;
+    const char *state = tag_reading_state(tag, &reading);
     json_object_object_add(object, "value", is_fresh ? json_from_value(&reading.value) : NULL);
     json_add_text(object, "unit", tag != NULL ? tag->unit : "");
     json_add_text(object, "quality", tag != NULL ? quality_name(reading.quality) : NULL);

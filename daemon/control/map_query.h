@@ -13,6 +13,5 @@ struct map_filter {
     const char *search;
 };
 
-/* A row for each point, and one for each entry under `units` that forwards. The filter is copied.
- */
+/* A row for each point, and one for each unit that forwards. The filter is copied. */
 struct row_query *map_query_new(const struct map_filter *filter, struct row_window window);

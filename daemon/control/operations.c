@@ -23,15 +23,20 @@ json_object *operations_status_outline(const struct operations *operations)
     return status;
 }
 
+void operations_add_bus_status(const struct operations *operations, size_t bus, json_object *status)
+{
+    if (operations->buses[bus] != NULL) {
+        bus_status(operations->buses[bus], json_object_object_get(status, "buses"),
+                   json_object_object_get(status, "devices"));
+    }
+}
+
 json_object *operations_status(const struct operations *operations)
 {
     json_object *status = operations_status_outline(operations);
 
-    for (size_t i = 0; i < operations->plant->bus_count; i++) {
-        if (operations->buses[i] != NULL) {
-            bus_status(operations->buses[i], json_object_object_get(status, "buses"),
-                       json_object_object_get(status, "devices"));
-        }
+    for (size_t bus = 0; bus < operations->plant->bus_count; bus++) {
+        operations_add_bus_status(operations, bus, status);
     }
     return status;
 }

@@ -1,4 +1,4 @@
-/* What can be asked of a running gateway, whichever door the question comes through. */
+/* What can be asked of a running gateway, by the commands and by the web page alike. */
 #pragma once
 
 #include "bus/write_gate.h"
@@ -46,6 +46,8 @@ json_object *operations_status(const struct operations *operations);
 
 /* The same with `buses` and `devices` left empty, for a caller that adds one bus at a time. */
 json_object *operations_status_outline(const struct operations *operations);
+void operations_add_bus_status(const struct operations *operations, size_t bus,
+                               json_object *status);
 
 /* Writes what a person typed to the tag that they named. As gate_write. */
 struct gate_ticket *operations_write(const struct operations *operations, const char *tag,

@@ -19,12 +19,7 @@ static int gather(void *context, const struct operations *operations, struct tag
     if (gathering->status == NULL) {
         gathering->status = operations_status_outline(operations);
     } else {
-        struct tagway_host *bus = operations->buses[gathering->next_bus++];
-
-        if (bus != NULL) {
-            bus_status(bus, json_object_object_get(gathering->status, "buses"),
-                       json_object_object_get(gathering->status, "devices"));
-        }
+        operations_add_bus_status(operations, gathering->next_bus++, gathering->status);
     }
     return gathering->next_bus < operations->plant->bus_count;
 }

@@ -5,15 +5,10 @@
 
 #include "codec/json_value.h"
 
-enum {
-    CHUNK_TAGS = 1024
-};
-
 struct tag_cursor {
     const struct plant *plant;
     bool *picks;
     uint32_t next_tag;
-    /* Read at one instant. A chunk ends between devices, unless one device fills it. */
     uint32_t tags[CHUNK_TAGS];
     struct reading readings[CHUNK_TAGS];
     size_t count;
@@ -85,16 +80,18 @@ const bool *tag_cursor_picks(const struct tag_cursor *cursor)
     return cursor->picks;
 }
 
+bool tag_chunk_is_complete(const struct plant *plant, uint32_t next_tag, size_t count)
+{
+    return next_tag == plant->tag_count || count == CHUNK_TAGS ||
+           (count >= CHUNK_TAGS / 4 &&
+            plant->tags[next_tag]->public.device != plant->tags[next_tag - 1]->public.device);
+}
+
 static void read_chunk(struct tag_cursor *cursor, struct tag_table *table)
 {
-    struct tag_config *const *tags = cursor->plant->tags;
     size_t count = 0;
 
-    for (; cursor->next_tag < cursor->plant->tag_count && count < CHUNK_TAGS; cursor->next_tag++) {
-        if (count >= CHUNK_TAGS / 4 &&
-            tags[cursor->next_tag]->public.device != tags[cursor->next_tag - 1]->public.device) {
-            break;
-        }
+    for (; !tag_chunk_is_complete(cursor->plant, cursor->next_tag, count); cursor->next_tag++) {
         if (cursor->picks[cursor->next_tag]) {
             cursor->tags[count++] = cursor->next_tag;
         }
@@ -105,19 +102,23 @@ static void read_chunk(struct tag_cursor *cursor, struct tag_table *table)
     cursor->taken = 0;
 }
 
-json_object *tag_json(const struct tag_config *tag, const struct reading *reading)
+const char *tag_reading_state(const struct tag_config *tag, const struct reading *reading)
+{
+    return quality_is_fresh(reading->quality) ? tag_state_name(tag, &reading->value) : NULL;
+}
+
+json_object *tag_json(const char *name, const char *unit, const char *state,
+                      const struct reading *reading)
 {
     json_object *object = json_object_new_object();
     bool is_fresh = quality_is_fresh(reading->quality);
     bool has_time = reading->value.kind != VALUE_NONE;
 
-    json_add_text(object, "tag", tag->public.name);
+    json_add_text(object, "tag", name);
     json_object_object_add(object, "value", is_fresh ? json_from_value(&reading->value) : NULL);
-    json_add_text(object, "unit", tag->unit);
+    json_add_text(object, "unit", unit);
     json_add_text(object, "quality", quality_name(reading->quality));
     json_object_object_add(object, "time", has_time ? json_from_time(reading->time.wall_ms) : NULL);
-
-    const char *state = is_fresh ? tag_state_name(tag, &reading->value) : NULL;
     if (state != NULL) {
         json_add_text(object, "state", state);
     }
@@ -133,6 +134,8 @@ json_object *tag_cursor_next(struct tag_cursor *cursor, struct tag_table *table)
         return NULL;
     }
 
-    size_t at = cursor->taken++;
-    return tag_json(cursor->plant->tags[cursor->tags[at]], &cursor->readings[at]);
+    const struct tag_config *tag = cursor->plant->tags[cursor->tags[cursor->taken]];
+    const struct reading *reading = &cursor->readings[cursor->taken++];
+
+    return tag_json(tag->public.name, tag->unit, tag_reading_state(tag, reading), reading);
 }

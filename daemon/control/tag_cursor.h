@@ -22,6 +22,23 @@ const bool *tag_cursor_picks(const struct tag_cursor *cursor);
 /* A new object for the next tag, or NULL after the last. */
 json_object *tag_cursor_next(struct tag_cursor *cursor, struct tag_table *table);
 
-/* The cursor's rule for one glob, and its row for one tag. */
+/* The cursor's rules, for the other listings of live values. */
+
+enum {
+    CHUNK_TAGS = 1024
+};
+
 bool tag_glob_picks(const char *glob, const struct tag_config *tag, bool hide_own);
-json_object *tag_json(const struct tag_config *tag, const struct reading *reading);
+
+/*
+ * Tags are read a chunk at a time, at one instant. A chunk of `count` tags ends between devices,
+ * unless one device fills it, so that values which arrived together are listed together.
+ */
+bool tag_chunk_is_complete(const struct plant *plant, uint32_t next_tag, size_t count);
+
+/* The name of a fresh value's state, or NULL. */
+const char *tag_reading_state(const struct tag_config *tag, const struct reading *reading);
+
+/* A new object: one tag's row. `state` may be NULL. */
+json_object *tag_json(const char *name, const char *unit, const char *state,
+                      const struct reading *reading);

@@ -8,7 +8,6 @@
 #include "control/tag_cursor.h"
 
 enum {
-    CHUNK_TAGS = 1024,
     COPIES_AN_ERRAND = 256,
     /* How many globs and words one errand may try. */
     COMPARISONS_AN_ERRAND = 768,
@@ -31,8 +30,7 @@ struct tag_query {
     struct tag_filter filter;
     struct search *search;
     uint32_t next_tag;
-    /* A chunk is picked, read at one instant, and then listed. It ends between devices, unless one
-     * device fills it, so that values which arrived together are listed together. */
+    /* A chunk is picked, read at one instant, and then listed. */
     bool is_read;
     int64_t read_ns;
     size_t count;
@@ -69,21 +67,13 @@ static bool passes(const struct tag_query *query, const struct tag_config *tag,
            search_matches(query->search, texts, TAGWAY_COUNT(texts));
 }
 
-static bool chunk_is_complete(const struct tag_query *query, const struct plant *plant)
-{
-    uint32_t next = query->next_tag;
-
-    return next == plant->tag_count || query->count == CHUNK_TAGS ||
-           (query->count >= CHUNK_TAGS / 4 &&
-            plant->tags[next]->public.device != plant->tags[next - 1]->public.device);
-}
-
 static void pick_some(struct tag_query *query, const struct operations *operations)
 {
     const struct plant *plant = operations->plant;
     size_t cost = 1 + query->filter.glob_count + search_word_count(query->search);
 
-    for (size_t spent = 0; spent < COMPARISONS_AN_ERRAND && !chunk_is_complete(query, plant);
+    for (size_t spent = 0; spent < COMPARISONS_AN_ERRAND &&
+                           !tag_chunk_is_complete(plant, query->next_tag, query->count);
          spent += cost) {
         const struct tag_config *tag = plant->tags[query->next_tag++];
 
@@ -94,7 +84,7 @@ static void pick_some(struct tag_query *query, const struct operations *operatio
         }
     }
 
-    if (chunk_is_complete(query, plant)) {
+    if (tag_chunk_is_complete(plant, query->next_tag, query->count)) {
         tag_table_read(operations->table, query->tags, query->count, query->readings);
         query->read_ns = tagway_now_ns();
         query->is_read = true;
@@ -105,8 +95,7 @@ static void copy_tag(struct tag_query *query, size_t at, const struct operations
 {
     const struct tag_config *tag = operations->plant->tags[query->tags[at]];
     const struct reading *reading = &query->readings[at];
-    const char *state =
-        quality_is_fresh(reading->quality) ? tag_state_name(tag, &reading->value) : NULL;
+    const char *state = tag_reading_state(tag, reading);
     struct arena *texts = &query->copied_texts;
 
     query->copies[query->copy_count++] = (struct tag_copy){
@@ -153,15 +142,10 @@ static bool advance(struct row_query *base, const struct operations *operations,
 
 static json_object *row_of(const struct tag_copy *copy, int64_t read_ns)
 {
-    const struct tag_config tag = {
-        .public.name = copy->name, .unit = copy->unit, .rules = &tag_default_rules};
     const struct reading *reading = copy->reading;
     int64_t age_ms = (read_ns - reading->time.monotonic_ns) / TAGWAY_MILLISECOND;
-    json_object *row = tag_json(&tag, reading);
+    json_object *row = tag_json(copy->name, copy->unit, copy->state, reading);
 
-    if (copy->state != NULL) {
-        json_add_text(row, "state", copy->state);
-    }
     json_object_object_add(
         row, "age_ms", reading->value.kind != VALUE_NONE ? json_object_new_int64(age_ms) : NULL);
     json_add_text(row, "description", copy->description);

@@ -1,5 +1,4 @@
-/* Live values for a thread other than the main one: the rows of `tagway tags`, and a little more.
- */
+/* Live values for a thread other than the main one: the rows of `tagway tags`, extended. */
 #pragma once
 
 #include "control/row_query.h"

@@ -4,7 +4,6 @@
 #include <inttypes.h>
 
 #include "codec/json_value.h"
-#include "control/history_query.h"
 #include "history/trend.h"
 
 static json_object *add_array(json_object *object, const char *key)
@@ -31,13 +30,10 @@ static int add_steps(json_object *series, struct trend *trend, struct tagway_err
     int found;
 
     while ((found = trend_next(trend, &step, error)) > 0) {
-        /* Rounded down, so that 1 means that there was no gap at all. */
-        int64_t ten_thousandths = step.tally.good_ms * 10000 / step.span_ms;
-
         append(lows, step.tally.min);
-        append(means, history_mean(&step.tally));
+        append(means, tally_shown_mean(&step.tally));
         append(highs, step.tally.max);
-        append(shares, value_of_real((double)ten_thousandths / 10000));
+        append(shares, trend_good_share(&step));
         is_simulated |= step.tally.is_simulated;
     }
     json_object_object_add(series, "simulated", json_object_new_boolean(is_simulated));

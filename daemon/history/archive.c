@@ -11,12 +11,16 @@
 #include "base/text.h"
 #include "history/archive_parts.h"
 
-#define WRITES "SELECT time, id, tag, value, is_disguised, client, result FROM write WHERE "
+#define WRITES "SELECT time, id, tag, value, hides_kind, client, result FROM write WHERE "
 
 enum {
     LOCK_PATIENCE_MS = 10000,
     WRITES_AT_ONCE = 256
 };
+
+static const char later_writes[] = WRITES "(time, id) > (?, ?) AND time < ? ORDER BY time, id";
+static const char earlier_writes[] =
+    WRITES "(time, id) < (?, ?) AND time >= ? ORDER BY time DESC, id DESC";
 
 int archive_finish(struct archive *archive, struct tagway_error *error)
 {
@@ -140,9 +144,7 @@ int archive_writes(struct archive *archive, struct time_range range,
                    const struct write_visitor *visitor, struct tagway_error *error)
 {
     bool is_reversed = visitor->newest_first;
-    const char *query = is_reversed ? WRITES
-                            "(time, id) < (?, ?) AND time >= ? ORDER BY time DESC, id DESC"
-                                    : WRITES "(time, id) > (?, ?) AND time < ? ORDER BY time, id";
+    const char *query = is_reversed ? earlier_writes : later_writes;
     struct write_page page = {.time_ms = is_reversed ? range.to_ms : range.from_ms};
     bool goes_on = true;
     int status = 0;
@@ -170,7 +172,8 @@ static int sync_folder_of(const char *path)
         return errno == EACCES ? 0 : -1;
     }
 
-    int status = fsync(folder);
+    /* Some file systems, such as those of Windows shares, cannot sync a folder. */
+    int status = fsync(folder) < 0 && errno != EINVAL ? -1 : 0;
     close(folder);
     return status;
 }
@@ -192,7 +195,8 @@ int archive_backup(struct archive *archive, const char *path, struct tagway_erro
     if (access(path, F_OK) == 0) {
         return tagway_fail(error, "%s exists already; a backup replaces nothing", path);
     }
-    snprintf(partial, sizeof partial, "%s%s.partial-XXXXXX", path[0] == '/' ? "" : "./", path);
+    sql_plain_path(path, partial);
+    text_append(partial, sizeof partial, ".partial-XXXXXX");
     int file = mkostemp(partial, O_CLOEXEC);
     if (file < 0) {
         return tagway_fail_errno(error, "cannot create %s", path);

@@ -59,6 +59,5 @@ struct write_visitor {
 int archive_writes(struct archive *archive, struct time_range range,
                    const struct write_visitor *visitor, struct tagway_error *error);
 
-/* Copies the database as it is at one instant into a new file, which appears whole or not at all.
- */
+/* Copies the database as of one instant into a new file, which appears whole or not at all. */
 int archive_backup(struct archive *archive, const char *path, struct tagway_error *error);

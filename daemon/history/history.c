@@ -209,7 +209,7 @@ json_object *history_status(struct history *history)
     add_rounded(status, "samples_per_second", report.samples_per_second);
     add_rounded(status, "days_that_fit",
                 history_days_that_fit(&limits, report.figures.logged_tags, bytes_per_second));
-    json_add_count(status, "queued", recorder.queue.count + report.in_hand);
+    json_add_count(status, "queued", recorder.queue.count + report.uncommitted);
     json_add_count(status, "dropped", recorder.dropped_samples);
     json_add_count(status, "dropped_writes", recorder.dropped_writes);
     json_add_count(status, "clock_steps", recorder.clock_steps);

@@ -1,5 +1,4 @@
-/* Logs tags and writes to SQLite, on a thread of its own. For the main thread, unless it says so.
- */
+/* Logs tags and writes to SQLite, on a thread of its own. For the main thread, unless stated. */
 #pragma once
 
 #include "bus/write_gate.h"
@@ -9,7 +8,7 @@ struct history;
 
 /*
  * Listens to the table and the gate. Call it before any bus starts. NULL on failure; a database
- * that cannot be written is none, and is tried again and again.
+ * that cannot be written is no failure here: it is tried again and again.
  */
 struct history *history_start(const struct history_config *config, const struct plant *plant,
                               struct tag_table *table, struct gate *gate,

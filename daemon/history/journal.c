@@ -29,13 +29,14 @@ struct found {
     struct logged_sample logged;
 };
 
-struct haul {
+/* The samples of some consecutive batches, read in one transaction. */
+struct page {
     struct sql *sql;
     int64_t wanted;
     struct batch batches[MOST_BATCHES];
     size_t batch_count;
     int64_t sample_count;
-    /* Whether the batches are in no tail any more; a haul never has both kinds. */
+    /* Whether the batches are in no tail any more; a page never has both kinds. */
     bool is_folded;
     struct found *samples;
     size_t count;
@@ -60,9 +61,9 @@ static int compare_found(const void *first, const void *second)
     return 0;
 }
 
-static void choose_batches(struct haul *haul, int64_t position)
+static void choose_batches(struct page *page, int64_t position)
 {
-    struct sql *sql = haul->sql;
+    struct sql *sql = page->sql;
     int64_t tail_start = sql_integer(sql, SQL_PLAIN(sql, "SELECT tail_start FROM progress"), 0);
     sqlite3_stmt *row = SQL_QUERY(
         sql,
@@ -71,77 +72,77 @@ static void choose_batches(struct haul *haul, int64_t position)
         "ORDER BY position",
         position);
 
-    haul->is_folded = position < tail_start;
-    while (haul->batch_count < MOST_BATCHES && haul->sample_count < haul->wanted &&
-           sql_row(sql, row) && (sqlite3_column_int64(row, 0) < tail_start) == haul->is_folded) {
-        haul->batches[haul->batch_count++] =
+    page->is_folded = position < tail_start;
+    while (page->batch_count < MOST_BATCHES && page->sample_count < page->wanted &&
+           sql_row(sql, row) && (sqlite3_column_int64(row, 0) < tail_start) == page->is_folded) {
+        page->batches[page->batch_count++] =
             (struct batch){sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1),
                            sqlite3_column_int64(row, 2), sqlite3_column_int64(row, 3),
                            sqlite3_column_int64(row, 4)};
-        haul->sample_count += sqlite3_column_int64(row, 1);
+        page->sample_count += sqlite3_column_int64(row, 1);
     }
 }
 
-static void keep_row(struct haul *haul, sqlite3_stmt *row, size_t batch)
+static void keep_row(struct page *page, sqlite3_stmt *row, size_t batch)
 {
     struct logged_sample logged = schema_column_sample(row);
 
-    logged.value = value_kept(logged.value, &haul->texts);
-    haul->samples = memory_grow(haul->samples, haul->count, &haul->capacity, sizeof *haul->samples);
-    haul->samples[haul->count++] =
+    logged.value = value_kept(logged.value, &page->texts);
+    page->samples = memory_grow(page->samples, page->count, &page->capacity, sizeof *page->samples);
+    page->samples[page->count++] =
         (struct found){batch, sqlite3_column_int64(row, 3), sqlite3_column_int64(row, 1), logged};
 }
 
-static void gather_from_tails(struct haul *haul)
+static void gather_from_tails(struct page *page)
 {
-    for (size_t batch = 0; batch < haul->batch_count; batch++) {
+    for (size_t batch = 0; batch < page->batch_count; batch++) {
         sqlite3_stmt *row =
-            SQL_QUERY(haul->sql, FROM_TAIL("tail_0") " UNION ALL " FROM_TAIL("tail_1"),
-                      haul->batches[batch].position);
+            SQL_QUERY(page->sql, FROM_TAIL("tail_0") " UNION ALL " FROM_TAIL("tail_1"),
+                      page->batches[batch].position);
 
-        while (sql_row(haul->sql, row)) {
-            keep_row(haul, row, batch);
+        while (sql_row(page->sql, row)) {
+            keep_row(page, row, batch);
         }
     }
 }
 
-/* A lane's batches follow one another in time, so those of the haul cover one range of it. */
-static void gather_lane(struct haul *haul, size_t first)
+/* A lane's batches follow one another in time, so those of the page cover one range of it. */
+static void gather_lane(struct page *page, size_t first)
 {
-    const struct batch *batches = haul->batches;
+    const struct batch *batches = page->batches;
     int64_t lane = batches[first].lane;
-    size_t last = haul->batch_count - 1;
+    size_t last = page->batch_count - 1;
 
     while (batches[last].lane != lane) {
         last--;
     }
 
     sqlite3_stmt *row =
-        SQL_QUERY(haul->sql,
+        SQL_QUERY(page->sql,
                   "SELECT time, mark, value, tag FROM tag t CROSS JOIN sample "
                   "WHERE tag = t.id AND time BETWEEN ? AND ? AND " SQL_LANE_OF_MARK " = ?",
                   batches[first].first_ms, batches[last].last_ms, lane);
-    for (size_t batch = first; sql_row(haul->sql, row);) {
+    for (size_t batch = first; sql_row(page->sql, row);) {
         int64_t time_ms = sqlite3_column_int64(row, 0);
 
         batch = time_ms < batches[batch].first_ms ? first : batch;
         while (batch < last && (batches[batch].lane != lane || batches[batch].last_ms < time_ms)) {
             batch++;
         }
-        keep_row(haul, row, batch);
+        keep_row(page, row, batch);
     }
 }
 
-static void gather_folded(struct haul *haul)
+static void gather_folded(struct page *page)
 {
-    for (size_t batch = 0; batch < haul->batch_count; batch++) {
+    for (size_t batch = 0; batch < page->batch_count; batch++) {
         size_t first = 0;
 
-        while (haul->batches[first].lane != haul->batches[batch].lane) {
+        while (page->batches[first].lane != page->batches[batch].lane) {
             first++;
         }
         if (first == batch) {
-            gather_lane(haul, first);
+            gather_lane(page, first);
         }
     }
 }
@@ -150,31 +151,33 @@ static struct journal_extent read_extent(struct sql *sql)
 {
     sqlite3_stmt *row = SQL_PLAIN(sql, "SELECT kept_start, next_position FROM progress");
 
-    sql_row(sql, row);
+    if (!sql_row(sql, row)) {
+        return (struct journal_extent){0};
+    }
     return (struct journal_extent){sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1)};
 }
 
-static void gather(struct haul *haul, int64_t *position)
+static void gather(struct page *page, int64_t *position)
 {
-    sql_script(haul->sql, "BEGIN");
+    sql_script(page->sql, "BEGIN");
 
-    struct journal_extent extent = read_extent(haul->sql);
-    if (sql_is_ok(haul->sql) && (*position < extent.first || *position > extent.end)) {
+    struct journal_extent extent = read_extent(page->sql);
+    if (sql_is_ok(page->sql) && (*position < extent.first || *position > extent.end)) {
         *position = extent.first;
     }
-    choose_batches(haul, *position);
-    if (haul->is_folded) {
-        gather_folded(haul);
+    choose_batches(page, *position);
+    if (page->is_folded) {
+        gather_folded(page);
     } else {
-        gather_from_tails(haul);
+        gather_from_tails(page);
     }
-    if ((int64_t)haul->count != haul->sample_count) {
-        sql_fail(haul->sql, SQLITE_CORRUPT, "samples are missing after position %lld",
+    if ((int64_t)page->count != page->sample_count) {
+        sql_fail(page->sql, SQLITE_CORRUPT, "samples are missing after position %lld",
                  (long long)*position);
     }
 }
 
-static int64_t visit_all(struct archive *archive, const struct haul *haul, int64_t *position,
+static int64_t visit_all(struct archive *archive, const struct page *page, int64_t *position,
                          const struct journal_visitor *visitor, struct tagway_error *error)
 {
     static const struct archive_tag unknown = {0, "", "", ""};
@@ -192,8 +195,8 @@ static int64_t visit_all(struct archive *archive, const struct haul *haul, int64
     for (int64_t i = 0; i < tag_count; i++) {
         by_id[clock_min(clock_max(tags[i].id, 0), tag_count)] = &tags[i];
     }
-    for (size_t i = (size_t)(first - haul->batches[0].position); goes_on && i < haul->count; i++) {
-        const struct found *found = &haul->samples[i];
+    for (size_t i = (size_t)(first - page->batches[0].position); goes_on && i < page->count; i++) {
+        const struct found *found = &page->samples[i];
         const struct archive_tag *tag = by_id[clock_min(clock_max(found->tag, 0), tag_count)];
         bool is_known = tag != NULL && tag->id == found->tag;
 
@@ -208,18 +211,18 @@ static int64_t visit_all(struct archive *archive, const struct haul *haul, int64
 int64_t journal_read(struct archive *archive, int64_t *position,
                      const struct journal_visitor *visitor, struct tagway_error *error)
 {
-    struct haul haul = {&archive->sql, visitor->wanted > 0
+    struct page page = {&archive->sql, visitor->wanted > 0
                                            ? clock_min(visitor->wanted, WANTED_SAMPLES)
                                            : WANTED_SAMPLES};
 
-    gather(&haul, position);
+    gather(&page, position);
     int64_t visited = archive_finish(archive, error);
-    if (visited == 0 && haul.count > 0) {
-        qsort(haul.samples, haul.count, sizeof *haul.samples, compare_found);
-        visited = visit_all(archive, &haul, position, visitor, error);
+    if (visited == 0 && page.count > 0) {
+        qsort(page.samples, page.count, sizeof *page.samples, compare_found);
+        visited = visit_all(archive, &page, position, visitor, error);
     }
-    free(haul.samples);
-    arena_free(&haul.texts);
+    free(page.samples);
+    arena_free(&page.texts);
     return visited;
 }
 

@@ -67,7 +67,9 @@ static void interrupt_all(struct recorder *recorder, struct moment now)
     }
 }
 
-/* Time that the clock skips is a gap. So is its future: the daemon may stop before it gets there.
+/*
+ * Every step begins a gap at the time that the clock left. After a step back that keeps old values
+ * from holding there, should the daemon stop before the clock has caught up.
  */
 static void follow_step(struct recorder *recorder, struct moment before, struct moment after)
 {
@@ -185,8 +187,8 @@ static const char *keep_text(struct recorder *recorder, const char *kept, const 
     return kept != NULL && text_equal(kept, text) ? kept : arena_text(&recorder->texts, text);
 }
 
-static uint32_t enlist(struct recorder *recorder, const struct name_index *known,
-                       const struct tag_config *tag, struct moment now)
+static uint32_t add_to_catalogue(struct recorder *recorder, const struct name_index *known,
+                                 const struct tag_config *tag, struct moment now)
 {
     struct catalogue_tag *entry = name_index_find(known, tag->public.name);
 
@@ -254,7 +256,7 @@ void recorder_configure(struct recorder *recorder, const struct history_config *
     }
     for (size_t i = 0; i < plant->tag_count; i++) {
         recorder->places[i] = history_config_logs(config, plant->tags[i])
-                                  ? enlist(recorder, &known, plant->tags[i], now)
+                                  ? add_to_catalogue(recorder, &known, plant->tags[i], now)
                                   : NOT_LOGGED;
     }
     size_queue(recorder, config, plant);

@@ -70,7 +70,7 @@ static const char format_1_tables[] =
     SUMMARY_TABLE("new_summary", "span, time, tag")
     SUMMARY_TABLE("old_summary", "tag, span, time")
     "CREATE TABLE write(id INTEGER PRIMARY KEY, time INTEGER, tag TEXT, value,\n"
-    "  is_disguised INTEGER, client TEXT, result TEXT, uptime INTEGER);\n"
+    "  hides_kind INTEGER, client TEXT, result TEXT, uptime INTEGER);\n"
     "CREATE INDEX write_by_time ON write(time);\n"
     "CREATE TABLE bookmark(name TEXT PRIMARY KEY, position INTEGER) WITHOUT ROWID;\n";
 
@@ -109,14 +109,15 @@ struct logged_sample schema_column_sample(sqlite3_stmt *statement)
 
     return (struct logged_sample){sqlite3_column_int64(statement, 0),
                                   (enum logged_quality)(mark & MARK_QUALITY),
-                                  sql_column_value(statement, 2, (mark & MARK_DISGUISED) != 0)};
+                                  sql_column_value(statement, 2, (mark & MARK_HIDES_KIND) != 0)};
 }
 
 int64_t schema_check(struct sql *sql, const struct schema *schema)
 {
+    /* The owner comes last, so that a file which is being created meanwhile is not foreign. */
+    int64_t format = sql_integer(sql, SQL_PLAIN(sql, "PRAGMA user_version"), 0);
     int64_t tables = sql_integer(sql, SQL_PLAIN(sql, "SELECT count(*) FROM sqlite_master"), 0);
     int64_t owner = sql_integer(sql, SQL_PLAIN(sql, "PRAGMA application_id"), 0);
-    int64_t format = sql_integer(sql, SQL_PLAIN(sql, "PRAGMA user_version"), 0);
 
     if (format < 0 || (owner != APPLICATION_ID && (tables > 0 || owner != 0 || format != 0))) {
         sql_fail(sql, SQLITE_ERROR, "it is not a Tagway history, and is left as it is");

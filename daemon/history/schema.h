@@ -6,12 +6,12 @@
 
 /*
  * A sample's `mark` packs its small facts, mostly into one byte. From the lowest bit: the quality
- * (4 bits), sql_is_disguised (1), its batch's lane (27), and how many samples of its tag came
+ * (4 bits), sql_hides_kind (1), its batch's lane (27), and how many samples of its tag came
  * before it in the same millisecond.
  */
 enum {
     MARK_QUALITY = 15,
-    MARK_DISGUISED = 16,
+    MARK_HIDES_KIND = 16,
     MARK_LANE_SHIFT = 5,
     MARK_REPEAT_SHIFT = 32
 };

@@ -1,13 +1,11 @@
-/* A cursor over one tag's samples, in the order of time. Its memory does not grow with the range.
- */
+/* A cursor over one tag's samples, in the order of time and in constant memory. */
 #pragma once
 
 #include "history/archive.h"
 
 struct series;
 
-/* `sharers` is how many cursors the caller keeps open at once: they share a fixed amount of memory.
- */
+/* `sharers` is how many cursors the caller keeps open at once, among which memory is shared. */
 struct series *series_open(struct archive *archive, int64_t tag, struct time_range range,
                            size_t sharers);
 void series_close(struct series *series);

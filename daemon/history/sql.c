@@ -45,10 +45,18 @@ static const char *cause_of_errno(int number)
     return number == EROFS || number == EACCES || number == EPERM ? "read_only" : "io";
 }
 
+void sql_plain_path(const char *path, char plain[PATH_MAX])
+{
+    snprintf(plain, PATH_MAX, "%s%s", path[0] == '/' ? "" : "./", path);
+}
+
 void sql_open(struct sql *sql, const char *path, int flags)
 {
+    char plain[PATH_MAX];
+
     *sql = (struct sql){0};
-    sql_check(sql, sqlite3_open_v2(path, &sql->connection, flags | SQLITE_OPEN_NOMUTEX, NULL));
+    sql_plain_path(path, plain);
+    sql_check(sql, sqlite3_open_v2(plain, &sql->connection, flags | SQLITE_OPEN_NOMUTEX, NULL));
 }
 
 void sql_close(struct sql *sql)
@@ -64,7 +72,9 @@ bool sql_has_moved(struct sql *sql)
 {
     int has_moved = 0;
 
-    sqlite3_file_control(sql->connection, "main", SQLITE_FCNTL_HAS_MOVED, &has_moved);
+    if (sql->connection != NULL) {
+        sqlite3_file_control(sql->connection, "main", SQLITE_FCNTL_HAS_MOVED, &has_moved);
+    }
     return has_moved != 0;
 }
 
@@ -254,18 +264,18 @@ const char *sql_column_text(sqlite3_stmt *statement, int column)
     return text != NULL ? (const char *)text : "";
 }
 
-struct value sql_column_value(sqlite3_stmt *statement, int column, bool is_disguised)
+struct value sql_column_value(sqlite3_stmt *statement, int column, bool hides_kind)
 {
     switch (sqlite3_column_type(statement, column)) {
     case SQLITE_NULL:
         return (struct value){VALUE_NONE};
     case SQLITE_INTEGER:
-        return (struct value){.kind = is_disguised ? VALUE_BOOL : VALUE_INTEGER,
+        return (struct value){.kind = hides_kind ? VALUE_BOOL : VALUE_INTEGER,
                               .integer = sqlite3_column_int64(statement, column)};
     case SQLITE_FLOAT:
         return value_of_real(sqlite3_column_double(statement, column));
     default:
-        return is_disguised
+        return hides_kind
                    ? value_of_unsigned(strtoull(sql_column_text(statement, column), NULL, 10))
                    : value_of_text(sql_column_text(statement, column));
     }

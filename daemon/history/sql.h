@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include <limits.h>
 #include <sqlite3.h>
 
 #include "codec/value.h"
@@ -25,11 +26,14 @@ struct sql {
     size_t prepared_count;
 };
 
+/* The path in a form that SQLite cannot take for a URI or for ":memory:". */
+void sql_plain_path(const char *path, char plain[PATH_MAX]);
+
 /* `flags` are those of sqlite3_open_v2. Close it even if this fails. */
 void sql_open(struct sql *sql, const char *path, int flags);
 void sql_close(struct sql *sql);
 
-/* Whether the open file is no longer the one at its path. */
+/* Whether the open file is no longer the one at its path. False for a closed connection. */
 bool sql_has_moved(struct sql *sql);
 
 static inline bool sql_is_ok(const struct sql *sql)
@@ -58,7 +62,7 @@ void sql_script(struct sql *sql, const char *text);
 
 /*
  * The statement for `text`, which is kept by its address and so must be a constant, with integers
- * for its first parameters. NULL after a failure, which SQLite's bind and column calls accept.
+ * for its first parameters. NULL after a failure, which sql_row and SQLite's bind calls accept.
  */
 sqlite3_stmt *sql_query(struct sql *sql, const char *text, const int64_t *integers, size_t count);
 
@@ -84,13 +88,13 @@ void sql_bind_value(sqlite3_stmt *statement, int parameter, const struct value *
 void sql_bind_text(sqlite3_stmt *statement, int parameter, const char *text);
 
 /* Whether SQLite's own type hides the value's kind: a bool, or an integer past 63 bits. */
-static inline bool sql_is_disguised(const struct value *value)
+static inline bool sql_hides_kind(const struct value *value)
 {
     return value->kind == VALUE_BOOL || value->kind == VALUE_UNSIGNED;
 }
 
-/* Text lasts until the next step. */
-struct value sql_column_value(sqlite3_stmt *statement, int column, bool is_disguised);
+/* `hides_kind` is what sql_hides_kind said of the value. Text lasts until the next step. */
+struct value sql_column_value(sqlite3_stmt *statement, int column, bool hides_kind);
 
 /* Never NULL. */
 const char *sql_column_text(sqlite3_stmt *statement, int column);

@@ -79,9 +79,9 @@ static void add_write(struct store *store, const struct gate_record *record)
     struct sql *sql = &store->sql;
     sqlite3_stmt *insert =
         SQL_QUERY(sql,
-                  "INSERT INTO write(time, uptime, is_disguised, tag, value, client, result) "
+                  "INSERT INTO write(time, uptime, hides_kind, tag, value, client, result) "
                   "VALUES (?, ?, ?, ?, ?, ?, ?)",
-                  record->wall_ms, store->progress.uptime_ms, sql_is_disguised(&record->value));
+                  record->wall_ms, store->progress.uptime_ms, sql_hides_kind(&record->value));
 
     sql_bind_text(insert, 4, record->tag);
     sql_bind_value(insert, 5, &record->value);
@@ -136,21 +136,24 @@ static void add_delivery(struct store *store, const struct delivery *delivery)
     }
 }
 
-static void go_on(struct store *store, const struct delivery *delivery)
+/* Unless the file is as this run left it, the run before has to be closed and its sums rebuilt. */
+static void continue_record(struct store *store, const struct delivery *delivery)
 {
     struct progress *progress = &store->progress;
     bool is_ours = progress->run == store->run;
+    bool is_as_left = is_ours && store->has_begun &&
+                      progress->next_position == store->committed_position &&
+                      progress->time_ms == store->committed_at.wall_ms;
     /* A commit can reach the disk although it is reported as failed. */
-    bool is_there = is_ours && progress->next_position > store->committed_position &&
-                    progress->time_ms == delivery->now.wall_ms;
+    bool has_delivery = is_ours && !is_as_left && progress->time_ms == delivery->now.wall_ms;
 
-    if (is_ours && store->has_begun && progress->next_position == store->committed_position) {
+    if (is_as_left) {
         progress->uptime_ms += delivery->now.monotonic_ns / TAGWAY_MILLISECOND -
-                               store->committed_ns / TAGWAY_MILLISECOND;
+                               store->committed_at.monotonic_ns / TAGWAY_MILLISECOND;
     } else {
         store_take_over(store, delivery->now.wall_ms);
     }
-    if (!is_there) {
+    if (!has_delivery) {
         add_delivery(store, delivery);
     }
 }
@@ -163,7 +166,8 @@ static bool is_idle(const struct store *store, const struct delivery *delivery)
     return store->edition == delivery->edition && delivery->bookmark_count == 0 &&
            queue->count == 1 && queue->entries[0].kind == ENTRY_TICK &&
            period_start(delivery->now.wall_ms, MINUTE_MS) <= store->progress.time_ms &&
-           delivery->now.monotonic_ns - store->committed_ns < store->limits.keep_ns / 10;
+           delivery->now.monotonic_ns - store->committed_at.monotonic_ns <
+               store->limits.keep_ns / 10;
 }
 
 int store_commit(struct store *store, const struct delivery *delivery, struct tagway_error *error)
@@ -182,7 +186,7 @@ int store_commit(struct store *store, const struct delivery *delivery, struct ta
     memcpy(store->saved_tracks, store->memory.tracks, tracks_size);
 
     if (sql_is_ok(&store->sql)) {
-        go_on(store, delivery);
+        continue_record(store, delivery);
     }
     if (store_end(store, error) < 0) {
         store->memory = before;
@@ -192,6 +196,6 @@ int store_commit(struct store *store, const struct delivery *delivery, struct ta
     store->edition = delivery->edition;
     store->has_begun = true;
     store->committed_position = store->progress.next_position;
-    store->committed_ns = delivery->now.monotonic_ns;
+    store->committed_at = delivery->now;
     return 0;
 }

@@ -1,4 +1,4 @@
-/* Opens the database, frames its transactions, and deals with what goes wrong with the file. */
+/* Opens and closes the database, and deals with a file that has moved or is corrupt. */
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -7,19 +7,30 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/clock.h"
 #include "base/log.h"
 #include "history/store_parts.h"
 
 enum {
-    LOCK_PATIENCE_MS = 200,
-    PROGRESS_COLUMNS = sizeof(struct progress) / sizeof(int64_t)
+    LOCK_PATIENCE_MS = 200
 };
 
 /* Debian's SQLite overwrites deleted pages unless told not to, which doubles the wear. */
 static const char settings[] =
     "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
     "PRAGMA temp_store = MEMORY";
+
+/* The file that is now at the path of the connection's WAL. False if there is none. */
+static bool find_wal(const struct store *store, ino_t *inode)
+{
+    const char *database = sqlite3_db_filename(store->sql.connection, "main");
+    struct stat file;
+
+    if (stat(sqlite3_filename_wal(database), &file) < 0) {
+        return false;
+    }
+    *inode = file.st_ino;
+    return true;
+}
 
 static void make_folders(struct store *store)
 {
@@ -44,8 +55,15 @@ static void lock_out_other_daemons(struct store *store)
     store->lock = open(path, O_RDONLY | O_CREAT | O_CLOEXEC, 0600);
     if (store->lock < 0) {
         sql_fail_errno(&store->sql, "create", path);
-    } else if (flock(store->lock, LOCK_EX | LOCK_NB) < 0) {
+        return;
+    }
+    if (flock(store->lock, LOCK_EX | LOCK_NB) == 0) {
+        return;
+    }
+    if (errno == EWOULDBLOCK) {
         sql_fail(&store->sql, SQLITE_LOCKED, "another tagway is logging to it");
+    } else {
+        sql_fail_errno(&store->sql, "lock", path);
     }
 }
 
@@ -57,7 +75,7 @@ static int note_wal_size(void *context, sqlite3 *connection, const char *name, i
     return SQLITE_OK;
 }
 
-static void open_file(struct store *store)
+void store_open(struct store *store)
 {
     struct sql *sql = &store->sql;
     int persists = 1;
@@ -83,6 +101,7 @@ static void open_file(struct store *store)
     schema_migrate(sql, &schema_current);
     if (sql_is_ok(sql)) {
         sqlite3_db_config(sql->connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
+        find_wal(store, &store->wal_inode);
     }
 }
 
@@ -97,8 +116,31 @@ void store_apply_budget(struct store *store, size_t tag_count)
     sql_script(&store->sql, pragmas);
 }
 
+/*
+ * SQLite finds a WAL by its name alone, and does not empty one whose database has moved. Left as it
+ * is, the moved file would lack its last commits, and a file put in its place would get their
+ * pages. The index goes too: readers of the old file have it mapped, and closing it drops our locks
+ * on it.
+ */
+static void leave_moved_file(struct store *store)
+{
+    const char *database = sqlite3_db_filename(store->sql.connection, "main");
+    char index[PATH_MAX];
+    ino_t inode;
+
+    sqlite3_wal_checkpoint_v2(store->sql.connection, NULL, SQLITE_CHECKPOINT_FULL, NULL, NULL);
+    if (!find_wal(store, &inode) || inode == store->wal_inode) {
+        snprintf(index, sizeof index, "%s-shm", database);
+        unlink(sqlite3_filename_wal(database));
+        unlink(index);
+    }
+}
+
 void store_close(struct store *store)
 {
+    if (store->wal_inode != 0 && sql_has_moved(&store->sql)) {
+        leave_moved_file(store);
+    }
     sql_close(&store->sql);
     if (store->lock >= 0) {
         close(store->lock);
@@ -106,25 +148,29 @@ void store_close(struct store *store)
     store->lock = -1;
     store->edition = 0;
     store->wal_bytes = 0;
+    store->wal_inode = 0;
 }
 
 /* The database goes last, so that no new one ever meets the old WAL. */
-static void set_aside(struct store *store, const char *reason)
+void store_set_aside(struct store *store, const char *reason)
 {
     static const char *const endings[] = {"-wal", "-shm", ""};
+    char database[PATH_MAX];
     char aside[PATH_MAX];
     char from[PATH_MAX];
     char to[PATH_MAX];
     unsigned number = 0;
 
+    /* Where the path is a symbolic link, the files are at its target, and the link stays. */
+    text_copy(database, sizeof database, sqlite3_db_filename(store->sql.connection, "main"));
     do {
-        snprintf(aside, sizeof aside, "%s.corrupt-%u", store->path, ++number);
+        snprintf(aside, sizeof aside, "%s.corrupt-%u", database, ++number);
     } while (access(aside, F_OK) == 0);
 
     sqlite3_db_config(store->sql.connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     sql_close(&store->sql);
     for (size_t i = 0; i < TAGWAY_COUNT(endings); i++) {
-        snprintf(from, sizeof from, "%s%s", store->path, endings[i]);
+        snprintf(from, sizeof from, "%s%s", database, endings[i]);
         snprintf(to, sizeof to, "%s%s", aside, endings[i]);
         if (rename(from, to) < 0 && errno != ENOENT) {
             return;
@@ -132,91 +178,4 @@ static void set_aside(struct store *store, const char *reason)
     }
     log_error("history: %s is corrupt (%s); it is set aside as %s, and a new one begins",
               store->path, reason, aside);
-}
-
-/* Deleting would only make a pinned WAL grow, so nothing at all is written past its limit. */
-static void limit_wal(struct store *store)
-{
-    struct sql *sql = &store->sql;
-
-    if (!sql_is_ok(sql) || store->wal_bytes < store_budget(store).wal_bytes) {
-        return;
-    }
-
-    int result =
-        sqlite3_wal_checkpoint_v2(sql->connection, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
-    if (result == SQLITE_BUSY) {
-        sql_fail(sql, SQLITE_BUSY,
-                 "another program has kept a read open while the WAL grew to %lld MB; logging is "
-                 "paused until that reader ends",
-                 (long long)store->wal_bytes / 1000000);
-    }
-    sql_check(sql, result);
-    store->wal_bytes = sql_is_ok(sql) ? 0 : store->wal_bytes;
-}
-
-void store_begin(struct store *store)
-{
-    struct sql *sql = &store->sql;
-    int64_t columns[PROGRESS_COLUMNS];
-
-    if (sql->connection != NULL && sql_has_moved(sql)) {
-        log_warning("history: %s was moved or deleted; opening it anew", store->path);
-        store_close(store);
-    }
-    if (sql->connection == NULL) {
-        open_file(store);
-    }
-    limit_wal(store);
-    sql_change(sql, SQL_PLAIN(sql, "BEGIN IMMEDIATE"));
-
-    sqlite3_stmt *row = SQL_PLAIN(sql, "SELECT * FROM progress");
-    if (!sql_row(sql, row)) {
-        sql_fail(sql, SQLITE_CORRUPT, "its table \"progress\" is empty");
-        return;
-    }
-    for (int i = 0; i < PROGRESS_COLUMNS; i++) {
-        columns[i] = sqlite3_column_int64(row, i);
-    }
-    sqlite3_reset(row);
-    memcpy(&store->progress, columns, sizeof columns);
-}
-
-static void checkpoint(struct store *store)
-{
-    sqlite3_wal_checkpoint_v2(store->sql.connection, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
-}
-
-int store_end(struct store *store, struct tagway_error *error)
-{
-    struct sql *sql = &store->sql;
-    int64_t columns[PROGRESS_COLUMNS];
-
-    memcpy(columns, &store->progress, sizeof columns);
-    sql_change(sql, sql_query(sql,
-                              "REPLACE INTO progress(rowid, run, time, uptime, summed_until, "
-                              "next_position, kept_start, tail, tail_start, fold_end, next_tag, "
-                              "fold_before, minute_uptime, hour_uptime, write_uptime) "
-                              "VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                              columns, PROGRESS_COLUMNS));
-    int64_t pages = sql_integer(sql, SQL_PLAIN(sql, "PRAGMA page_count"), 0);
-    sql_change(sql, SQL_PLAIN(sql, "COMMIT"));
-
-    int failure = sql->failure;
-    if (sql_finish(sql, error) == 0) {
-        store->memory.figures.file_bytes = pages * PAGE_BYTES;
-        if (store->wal_bytes >= store_budget(store).checkpoint_bytes) {
-            checkpoint(store);
-        }
-        return 0;
-    }
-
-    if (failure == SQLITE_CORRUPT || failure == SQLITE_NOTADB) {
-        set_aside(store, error->message);
-    }
-    /* Any other fault may lie in how the file was opened, and closing it lets the WAL be reused. */
-    if (store->edition == 0 || (failure != SQLITE_BUSY && failure != SQLITE_INTERRUPT)) {
-        store_close(store);
-    }
-    return tagway_error_prefix(error, "%s", store->path);
 }

@@ -1,6 +1,8 @@
 /* What the files of the store share. Failures stick to its connection; see sql.h. */
 #pragma once
 
+#include <sys/types.h>
+
 #include "history/budget.h"
 #include "history/schema.h"
 #include "history/store.h"
@@ -70,15 +72,18 @@ struct store {
     char *path;
     struct history_limits limits;
     struct sql sql;
+    /* The descriptor of the lock file, or -1. */
     int lock;
     int64_t run;
     int64_t wal_bytes;
+    /* Tells the open WAL from one that somebody has put in its place. 0 until it is open. */
+    ino_t wal_inode;
     /* Whether this run has committed anything; when it last did, and up to which position. */
     bool has_begun;
-    int64_t committed_ns;
+    struct moment committed_at;
     int64_t committed_position;
 
-    /* The id of each tag in the catalogue of this edition. */
+    /* The id of each tag in the catalogue of this edition, which is 0 while the file is closed. */
     int64_t *ids;
     unsigned edition;
     size_t track_count;
@@ -86,6 +91,7 @@ struct store {
     struct progress progress;
     struct store_memory memory;
     struct track *saved_tracks;
+    /* The batch that is being gathered. */
     struct row *rows;
     size_t row_count;
 };
@@ -97,15 +103,23 @@ static inline struct budget store_budget(const struct store *store)
 
 /* store_file.c */
 
+/* Creates or migrates the file as needed. Close it even if this fails. */
+void store_open(struct store *store);
+void store_close(struct store *store);
+
+/* Gives the open connection its limits for the page cache and for a WAL that is reused. */
+void store_apply_budget(struct store *store, size_t tag_count);
+
+/* Renames the open file and its WAL, so that the next store_open begins anew. */
+void store_set_aside(struct store *store, const char *reason);
+
+/* store_transaction.c */
+
 /* Opens the file if need be, begins a transaction and reads the progress. */
 void store_begin(struct store *store);
 
 /* Saves the progress and commits. After a failure, rolls back and deals with the file. */
 int store_end(struct store *store, struct tagway_error *error);
-void store_close(struct store *store);
-
-/* Gives the open connection its limits for the page cache and for a WAL that is reused. */
-void store_apply_budget(struct store *store, size_t tag_count);
 
 /* store_recovery.c */
 

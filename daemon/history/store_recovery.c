@@ -33,8 +33,7 @@ static void reopen_track(struct store *store, int64_t tag)
             tag, progress->summed_until_ms, progress->time_ms));
 }
 
-/* The minute that a crash cut short is summed up again, from the folded samples and then the tails.
- */
+/* The minute that a crash cut short is summed up again: folded samples first, then the tails. */
 static void replay_last_minute(struct store *store)
 {
     static const char *const tails[] = {UNFOLDED("tail_0"), UNFOLDED("tail_1")};

@@ -134,7 +134,7 @@ void store_add_sample(struct store *store, int64_t tag, const struct logged_samp
     track->batch = store->progress.next_position;
 
     int64_t mark = (int64_t)track->repeat << MARK_REPEAT_SHIFT |
-                   (sql_is_disguised(&sample->value) ? MARK_DISGUISED : 0) | sample->quality;
+                   (sql_hides_kind(&sample->value) ? MARK_HIDES_KIND : 0) | sample->quality;
     store->rows[store->row_count++] = (struct row){tag, sample->time_ms, mark, sample->value};
     if (sample->value.kind == VALUE_TEXT) {
         store->memory.figures.text_bytes += strlen(sample->value.text);

@@ -9,8 +9,7 @@
 struct period {
     int64_t span_ms;
     int64_t start_ms;
-    /* It may have rows: an hour under way, or a minute that a restart or the clock comes back to.
-     */
+    /* It may have rows: an hour under way, or a minute that a restart or the clock revisits. */
     bool is_known;
 };
 

@@ -1,6 +1,10 @@
 /* Adds up samples and summaries. */
 #include "history/tally.h"
 
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
 static bool is_below(const struct value *first, const struct value *second)
 {
     if (first->kind == VALUE_REAL || second->kind == VALUE_REAL) {
@@ -54,6 +58,18 @@ void tally_add(struct tally *tally, const struct logged_sample *sample, int64_t 
         one.mean = value_number(&one.min);
     }
     tally_merge(tally, &one);
+}
+
+struct value tally_shown_mean(const struct tally *tally)
+{
+    char digits[32];
+
+    if (tally->min.kind == VALUE_NONE || value_equal(&tally->min, &tally->max)) {
+        return tally->min;
+    }
+    snprintf(digits, sizeof digits, "%.12g", tally->mean);
+    return value_of_real(
+        fmin(fmax(strtod(digits, NULL), value_number(&tally->min)), value_number(&tally->max)));
 }
 
 static struct value number_from_row(sqlite3_stmt *statement, int column)

@@ -21,6 +21,9 @@ struct tally {
 void tally_add(struct tally *tally, const struct logged_sample *sample, int64_t held_ms);
 void tally_merge(struct tally *tally, const struct tally *other);
 
+/* To twelve digits, beyond which it is only rounding error. VALUE_NONE where `min` is. */
+struct value tally_shown_mean(const struct tally *tally);
+
 #define TALLY_COLUMNS "min, max, mean, good_ms, is_simulated"
 
 /* Each takes the TALLY_COLUMNS from `first` on. */

@@ -1,5 +1,4 @@
-/* A parser of times: strptime takes the 31st of February, and knows no fractions or relative times.
- */
+/* Parses times. strptime takes the 31st of February, and knows no fractions or relative times. */
 #include "history/time_text.h"
 
 #include <ctype.h>

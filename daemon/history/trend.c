@@ -82,9 +82,12 @@ static int plan(struct trend *trend, struct tagway_error *error)
 {
     struct sql *sql = &trend->archive->sql;
     sqlite3_stmt *row = SQL_PLAIN(sql, "SELECT summed_until, time FROM progress");
-    int64_t summed_until_ms = sql_row(sql, row) ? sqlite3_column_int64(row, 0) : 0;
+    int64_t summed_until_ms = 0;
 
-    trend->record_end_ms = sqlite3_column_int64(row, 1);
+    if (sql_row(sql, row)) {
+        summed_until_ms = sqlite3_column_int64(row, 0);
+        trend->record_end_ms = sqlite3_column_int64(row, 1);
+    }
     trend->hours_end_ms = end_of(trend, HOUR_MS, summed_until_ms);
     trend->minutes_end_ms = end_of(trend, MINUTE_MS, summed_until_ms);
     trend->is_planned = true;
@@ -192,6 +195,13 @@ int trend_next(struct trend *trend, struct trend_step *step, struct tagway_error
     /* Time that the clock went through twice is in the summaries twice. */
     step->tally.good_ms = clock_min(step->tally.good_ms, step->span_ms);
     return 1;
+}
+
+struct value trend_good_share(const struct trend_step *step)
+{
+    int64_t ten_thousandths = step->tally.good_ms * 10000 / step->span_ms;
+
+    return value_of_real((double)ten_thousandths / 10000);
 }
 
 int64_t trend_choose_step(struct time_range *range, int64_t most_steps)

@@ -26,6 +26,9 @@ void trend_close(struct trend *trend);
 /* Gives every step, gaps too. Returns 1, 0 at the end, or -1. */
 int trend_next(struct trend *trend, struct trend_step *step, struct tagway_error *error);
 
+/* The share of the step that was fresh, rounded down, so that 1 means no gap at all. */
+struct value trend_good_share(const struct trend_step *step);
+
 /*
  * For a chart: the shortest step that covers the range in about `most_steps`, and that the
  * summaries can answer if it is a minute or more. Moves the start of the range back to a whole
@@ -33,7 +36,6 @@ int trend_next(struct trend *trend, struct trend_step *step, struct tagway_error
  */
 int64_t trend_choose_step(struct time_range *range, int64_t most_steps);
 
-/* From the tag's first sample or summary to the end of its record. Returns 1, 0 if it has none, or
- * -1. */
+/* From the tag's first sample or summary to its record's end. Returns 1, 0 for none, or -1. */
 int trend_extent(struct archive *archive, int64_t tag, struct time_range *extent,
                  struct tagway_error *error);

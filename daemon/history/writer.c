@@ -18,7 +18,7 @@ enum {
 };
 
 /* What only the thread itself touches. */
-struct desk {
+struct worker {
     struct writer *writer;
     struct store *store;
     struct queue queue;
@@ -50,59 +50,60 @@ static bool is_stopping(struct writer *writer)
     return atomic_load(&writer->is_stopping);
 }
 
-static void copy_settings(struct desk *desk)
+static void copy_settings(struct worker *worker)
 {
-    struct writer *writer = desk->writer;
+    struct writer *writer = worker->writer;
     const struct recorder *recorder = &writer->recorder;
-    struct delivery *delivery = &desk->delivery;
+    struct delivery *delivery = &worker->delivery;
 
     if (delivery->edition != recorder->edition) {
-        desk->catalogue =
-            memory_resize(desk->catalogue, recorder->tag_count + 1, sizeof *desk->catalogue);
-        memcpy(desk->catalogue, recorder->catalogue, recorder->tag_count * sizeof *desk->catalogue);
-        delivery->catalogue = desk->catalogue;
+        worker->catalogue =
+            memory_resize(worker->catalogue, recorder->tag_count + 1, sizeof *worker->catalogue);
+        memcpy(worker->catalogue, recorder->catalogue,
+               recorder->tag_count * sizeof *worker->catalogue);
+        delivery->catalogue = worker->catalogue;
         delivery->tag_count = recorder->tag_count;
         delivery->edition = recorder->edition;
-        store_set_limits(desk->store, &writer->limits);
+        store_set_limits(worker->store, &writer->limits);
     }
-    memcpy(desk->bookmarks, writer->bookmarks, sizeof desk->bookmarks);
+    memcpy(worker->bookmarks, writer->bookmarks, sizeof worker->bookmarks);
     delivery->bookmark_count = writer->bookmarks_changed ? writer->bookmark_count : 0;
     writer->bookmarks_changed = false;
 }
 
-static void take_delivery(struct desk *desk, bool is_last)
+static void take_delivery(struct worker *worker, bool is_last)
 {
-    struct writer *writer = desk->writer;
+    struct writer *writer = worker->writer;
     struct recorder *recorder = &writer->recorder;
     char step[CLOCK_TEXT_SIZE];
 
     pthread_mutex_lock(&writer->lock);
-    recorder_hand_over(recorder, &desk->queue, moment_now(), is_last);
-    desk->delivery.now = recorder->latest;
-    copy_settings(desk);
+    recorder_hand_over(recorder, &worker->queue, moment_now(), is_last);
+    worker->delivery.now = recorder->latest;
+    copy_settings(worker);
     writer->has_rung = false;
-    writer->report.in_hand = desk->queue.count - 1;
-    desk->flush_ns = writer->flush_ns;
+    writer->report.uncommitted = worker->queue.count - 1;
+    worker->flush_ns = writer->flush_ns;
     uint64_t steps = recorder->clock_steps;
     uint64_t drops = recorder->dropped_samples + recorder->dropped_writes;
     int64_t step_ms = recorder->last_step_ms;
     pthread_mutex_unlock(&writer->lock);
 
-    desk->has_delivery = true;
-    if (steps > desk->told_steps) {
+    worker->has_delivery = true;
+    if (steps > worker->told_steps) {
         /* The two clocks are not read at one instant, so the milliseconds mean nothing. */
         int64_t seconds = (clock_min(llabs(step_ms), 100000 * DAY_MS) + 500) / 1000;
 
         clock_format_duration(seconds * TAGWAY_SECOND, step);
         log_warning("history: the clock stepped %s by %s", step_ms > 0 ? "forward" : "back", step);
     }
-    if (drops > desk->told_drops) {
-        log_limited(&desk->log_limit,
+    if (drops > worker->told_drops) {
+        log_limited(&worker->log_limit,
                     "history: the queue was full; %" PRIu64 " samples were dropped",
-                    drops - desk->told_drops);
+                    drops - worker->told_drops);
     }
-    desk->told_steps = steps;
-    desk->told_drops = drops;
+    worker->told_steps = steps;
+    worker->told_drops = drops;
 }
 
 static void begin_work(struct writer *writer)
@@ -112,12 +113,12 @@ static void begin_work(struct writer *writer)
     pthread_mutex_unlock(&writer->lock);
 }
 
-static void measure(struct desk *desk, struct writer_report *report)
+static void measure(struct worker *worker, struct writer_report *report)
 {
-    struct store_figures figures = store_figures(desk->store);
-    int64_t now_ns = desk->delivery.now.monotonic_ns;
-    double seconds = (double)(now_ns - desk->measured_ns) / TAGWAY_SECOND;
-    double window = (double)clock_min(now_ns - desk->started_ns, rate_window_ns) / TAGWAY_SECOND;
+    struct store_figures figures = store_figures(worker->store);
+    int64_t now_ns = worker->delivery.now.monotonic_ns;
+    double seconds = (double)(now_ns - worker->measured_ns) / TAGWAY_SECOND;
+    double window = (double)clock_min(now_ns - worker->started_ns, rate_window_ns) / TAGWAY_SECOND;
 
     if (seconds > 0) {
         window = seconds > window ? seconds : window;
@@ -130,18 +131,18 @@ static void measure(struct desk *desk, struct writer_report *report)
             window;
     }
     if (figures.new_files != report->figures.new_files) {
-        recorder_repeat(&desk->writer->recorder, moment_now());
+        recorder_repeat(&worker->writer->recorder, moment_now());
     }
-    desk->measured_ns = now_ns;
+    worker->measured_ns = now_ns;
     report->figures = figures;
 }
 
 /* `error` is NULL after a success. A fault is logged when it begins, changes and ends. */
-static void end_work(struct desk *desk, const struct tagway_error *error)
+static void end_work(struct worker *worker, const struct tagway_error *error)
 {
-    struct writer *writer = desk->writer;
+    struct writer *writer = worker->writer;
     struct writer_report *report = &writer->report;
-    bool is_failing = desk->has_delivery || desk->tidying_fails;
+    bool is_failing = worker->has_delivery || worker->tidying_fails;
 
     pthread_mutex_lock(&writer->lock);
     bool is_news = error != NULL &&
@@ -151,8 +152,8 @@ static void end_work(struct desk *desk, const struct tagway_error *error)
         report->last_error = *error;
         counters_add(&report->errors_by_cause, error->cause != NULL ? error->cause : "other", 1);
     } else {
-        report->in_hand = 0;
-        measure(desk, report);
+        report->uncommitted = 0;
+        measure(worker, report);
     }
     report->has_tried = true;
     report->is_failing = is_failing;
@@ -160,7 +161,7 @@ static void end_work(struct desk *desk, const struct tagway_error *error)
     pthread_mutex_unlock(&writer->lock);
 
     if (is_news) {
-        log_limited(&desk->log_limit, "history: cannot write %s", error->message);
+        log_limited(&worker->log_limit, "history: cannot write %s", error->message);
     } else if (has_recovered) {
         log_info("history: writing to %s again", writer->path);
     }
@@ -171,32 +172,32 @@ static void end_work(struct desk *desk, const struct tagway_error *error)
  * commit begins early enough to end by then. Tidying gets the first half of that time; on a disk
  * that is too slow for `flush`, as long as the commit took.
  */
-static void plan_next_commit(struct desk *desk, int64_t began_ns)
+static void plan_next_commit(struct worker *worker, int64_t began_ns)
 {
     int64_t now_ns = tagway_now_ns();
-    int64_t taken_ns = desk->delivery.now.monotonic_ns;
-    int64_t flush_ns = desk->flush_ns;
+    int64_t taken_ns = worker->delivery.now.monotonic_ns;
+    int64_t flush_ns = worker->flush_ns;
 
-    desk->commit_ns = clock_max(now_ns - began_ns, desk->commit_ns - desk->commit_ns / 16);
-    desk->due_ns = taken_ns + flush_ns -
-                   clock_min(clock_max(2 * desk->commit_ns, flush_ns / 10), flush_ns / 2);
-    desk->tidy_until_ns =
-        clock_max(taken_ns + (desk->due_ns - taken_ns) / 2, now_ns + (now_ns - began_ns));
+    worker->commit_ns = clock_max(now_ns - began_ns, worker->commit_ns - worker->commit_ns / 16);
+    worker->due_ns = taken_ns + flush_ns -
+                     clock_min(clock_max(2 * worker->commit_ns, flush_ns / 10), flush_ns / 2);
+    worker->tidy_until_ns =
+        clock_max(taken_ns + (worker->due_ns - taken_ns) / 2, now_ns + (now_ns - began_ns));
 }
 
-static bool commit(struct desk *desk)
+static bool commit(struct worker *worker)
 {
     struct tagway_error error;
     int64_t began_ns = tagway_now_ns();
 
-    begin_work(desk->writer);
-    desk->has_delivery = store_commit(desk->store, &desk->delivery, &error) < 0;
-    if (!desk->has_delivery) {
-        queue_clear(&desk->queue);
-        plan_next_commit(desk, began_ns);
+    begin_work(worker->writer);
+    worker->has_delivery = store_commit(worker->store, &worker->delivery, &error) < 0;
+    if (!worker->has_delivery) {
+        queue_clear(&worker->queue);
+        plan_next_commit(worker, began_ns);
     }
-    end_work(desk, desk->has_delivery ? &error : NULL);
-    return !desk->has_delivery;
+    end_work(worker, worker->has_delivery ? &error : NULL);
+    return !worker->has_delivery;
 }
 
 static bool has_rung(struct writer *writer)
@@ -209,31 +210,31 @@ static bool has_rung(struct writer *writer)
 
 static enum step_advice advise(void *context)
 {
-    struct desk *desk = context;
+    struct worker *worker = context;
 
-    if (is_stopping(desk->writer)) {
+    if (is_stopping(worker->writer)) {
         return STEP_ABANDON;
     }
-    return tagway_now_ns() >= desk->tidy_until_ns ? STEP_WIND_UP : STEP_GO_ON;
+    return tagway_now_ns() >= worker->tidy_until_ns ? STEP_WIND_UP : STEP_GO_ON;
 }
 
 /* With work left when its time is up, the next commit comes at once, and tidying goes on after. */
-static void tidy(struct desk *desk)
+static void tidy(struct worker *worker)
 {
-    struct writer *writer = desk->writer;
+    struct writer *writer = worker->writer;
     struct tagway_error error;
     int result = 1;
 
     for (int step = 0; result > 0 && !is_stopping(writer); step++) {
-        if ((step > 0 && advise(desk) != STEP_GO_ON) ||
+        if ((step > 0 && advise(worker) != STEP_GO_ON) ||
             (step >= STEPS_BETWEEN_COMMITS && has_rung(writer))) {
-            desk->due_ns = tagway_now_ns();
+            worker->due_ns = tagway_now_ns();
             return;
         }
         begin_work(writer);
-        result = store_tidy(desk->store, advise, desk, &error);
-        desk->tidying_fails = result < 0 && !is_stopping(writer);
-        end_work(desk, desk->tidying_fails ? &error : NULL);
+        result = store_tidy(worker->store, advise, worker, &error);
+        worker->tidying_fails = result < 0 && !is_stopping(writer);
+        end_work(worker, worker->tidying_fails ? &error : NULL);
     }
 }
 
@@ -248,39 +249,39 @@ static void rest_until(struct writer *writer, int64_t time_ns)
     }
 }
 
-static void finish(struct desk *desk)
+static void finish(struct worker *worker)
 {
-    if (!desk->has_delivery || commit(desk)) {
-        take_delivery(desk, true);
-        commit(desk);
+    if (!worker->has_delivery || commit(worker)) {
+        take_delivery(worker, true);
+        commit(worker);
     }
-    if (desk->has_delivery) {
+    if (worker->has_delivery) {
         log_error("history: stopping with samples that could not be written");
     }
-    store_free(desk->store);
-    queue_free(&desk->queue);
-    free(desk->catalogue);
+    store_free(worker->store);
+    queue_free(&worker->queue);
+    free(worker->catalogue);
 }
 
 void *writer_run(void *context)
 {
     struct writer *writer = context;
-    struct desk desk = {writer, store_new(writer->path, &(struct history_limits){0})};
+    struct worker worker = {writer, store_new(writer->path, &(struct history_limits){0})};
 
-    desk.delivery = (struct delivery){.queue = &desk.queue, .bookmarks = desk.bookmarks};
-    desk.started_ns = desk.measured_ns = tagway_now_ns();
+    worker.delivery = (struct delivery){.queue = &worker.queue, .bookmarks = worker.bookmarks};
+    worker.started_ns = worker.measured_ns = tagway_now_ns();
 
     while (!is_stopping(writer)) {
-        if (!desk.has_delivery) {
-            take_delivery(&desk, false);
+        if (!worker.has_delivery) {
+            take_delivery(&worker, false);
         }
-        if (commit(&desk)) {
-            tidy(&desk);
-            rest_until(writer, desk.due_ns);
+        if (commit(&worker)) {
+            tidy(&worker);
+            rest_until(writer, worker.due_ns);
         } else {
             rest_until(writer, tagway_now_ns() + retry_ns);
         }
     }
-    finish(&desk);
+    finish(&worker);
     return NULL;
 }

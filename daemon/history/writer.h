@@ -22,7 +22,7 @@ struct writer_report {
     /* When the commit or step under way began; TAGWAY_NEVER while the thread rests. */
     int64_t busy_since_ns;
     /* Taken from the recorder, and not yet committed. */
-    size_t in_hand;
+    size_t uncommitted;
     struct store_figures figures;
     /* Over the last minutes. */
     double samples_per_second;
@@ -39,6 +39,7 @@ struct writer {
     /* Guards all that follows. Nobody holds it during I/O. */
     pthread_mutex_t lock;
     struct recorder recorder;
+    /* The queue has asked for an early commit. */
     bool has_rung;
     struct history_limits limits;
     int64_t flush_ns;
@@ -50,7 +51,8 @@ struct writer {
     struct writer_report report;
 };
 
-/* The body of the thread. It ends after a last commit, once `is_stopping` is set and rung in. */
+/* The body of the thread. Set `is_stopping` and ring, and it ends after a last commit. */
 void *writer_run(void *context);
 
+/* Wakes the thread for a commit. For any thread. */
 void writer_ring(struct writer *writer);

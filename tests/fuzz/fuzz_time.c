@@ -21,7 +21,7 @@ static void expect_to_read_it_again(int64_t time_ms)
     struct tagway_error error;
     int64_t again_ms;
 
-    time_text_local(time_ms, text);
+    time_text_local(time_ms, text); /* ambiguous in autumn, so it only must not crash */
     clock_format_utc(time_ms, text);
     EXPECT(time_text_parse(text, now_ms, &again_ms, &error) == 0 && again_ms == time_ms);
 }

@@ -25,6 +25,11 @@ class History:
         assert result.returncode == 0, result.stderr
         return json.loads(result.stdout or "[]")
 
+    def execute(self, script):
+        """Creates or changes the database."""
+        subprocess.run(["sqlite3", "-init", "/dev/null", "-bail", str(self.path)], input=script,
+                       stdout=subprocess.DEVNULL, encoding="utf-8", timeout=PATIENCE, check=True)
+
     def column(self, sql):
         return [next(iter(row.values())) for row in self.query(sql)]
 

@@ -20,7 +20,7 @@ FORMAT_1 = pathlib.Path(__file__).with_name("format_1.sql")
 @pytest.fixture
 def ask(gateway, history):
     """Runs the command in Berlin, on two and a half minutes from 2026-01-31T12:00Z."""
-    subprocess.run(["sqlite3", "-bail", history.path], input=FORMAT_1.read_bytes(), check=True)
+    history.execute(FORMAT_1.read_text(encoding="utf-8"))
     gateway.configure(counting_plant())
     gateway.environment.update(TZ="CET-1CEST,M3.5.0,M10.5.0/3", COLUMNS="80")
 
@@ -29,29 +29,6 @@ def ask(gateway, history):
         return result.stderr if status else result.stdout
 
     return run
-
-
-def test_a_database_of_format_1_is_taken_over_with_all_its_past(gateway, history, ask):
-    gateway.start()
-    history.wait_for_values("meter.count", 1)
-    gateway.stop()
-
-    assert [(row["time"] - NOON, row["value"], row["quality"])
-            for row in history.samples("boiler.supply")] == [
-        (0, 60, "good"), (30000, 70.5, "good"), (75000, None, "offline"), (105000, 80, "good"),
-        (150001, None, "stopped")]
-    assert history.column("SELECT round(good * span) FROM summary WHERE tag = 'boiler.supply' "
-                          "ORDER BY span, time") == [60000, 30000, 30001, 120001]
-    assert len(history.writes()) == 2
-
-
-def test_format_1_is_still_what_a_new_database_gets(gateway, history, ask):
-    schema = "SELECT name, sql FROM sqlite_master ORDER BY name"
-    released = history.query(schema)
-    history.path.unlink()
-    gateway.start().stop()
-
-    assert history.query(schema) == released
 
 
 def test_a_table_merges_tags_by_local_time(ask):
@@ -119,9 +96,8 @@ def test_the_writes_can_be_picked_by_tag_and_time(ask):
 
 
 def test_a_long_log_of_writes_comes_whole(history, ask):
-    subprocess.run(["sqlite3", history.path, "INSERT INTO write(time, tag, value, client, result) "
-                    "SELECT value / 100, 'a.b', value, 'me', 'ok' FROM generate_series(0, 999)"],
-                   check=True)
+    history.execute("INSERT INTO write(time, tag, value, client, result) "
+                    "SELECT value / 100, 'a.b', value, 'me', 'ok' FROM generate_series(0, 999)")
 
     rows = json.loads(ask("--writes", "a.b", "--format", "json"))
     assert [row["value"] for row in rows] == list(range(1000))
@@ -138,6 +114,14 @@ def test_a_long_log_of_writes_comes_whole(history, ask):
 ])
 def test_a_mistake_is_named(ask, arguments, status, complaint):
     assert complaint in ask(*arguments, status=status)
+
+
+def test_a_database_may_have_a_name_that_sqlite_would_take_for_a_uri(gateway, history, ask):
+    history.path.rename(gateway.folder / "file:old.db")
+
+    assert "boiler.pump" in subprocess.check_output(
+        [gateway.program, "history", "*", "--database", "file:old.db"], cwd=gateway.folder,
+        env=gateway.environment, encoding="utf-8")
 
 
 def test_the_documented_queries_run_and_find_rows(history, ask):

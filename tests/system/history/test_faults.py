@@ -1,7 +1,6 @@
 """Full disks, locks, corrupt files, forgotten readers and wrong clocks."""
 
 import contextlib
-import glob
 import os
 import pathlib
 import resource
@@ -12,6 +11,7 @@ import time
 
 import pytest
 
+from support.clock import FakeClock
 from support.history import History, counters, counting_plant
 from support.waiting import wait_for
 
@@ -174,23 +174,54 @@ def test_a_deleted_file_is_made_anew_with_the_steady_values_in_it(gateway, histo
     assert history.wait_for_values("meter.steady", 1) == [7]
 
 
-@pytest.mark.parametrize("change, complaint", [
-    ("PRAGMA user_version = 2", "from a newer release"),
-    ("PRAGMA application_id = 0", "not a Tagway history"),
-])
-def test_a_newer_or_foreign_database_is_refused_untouched(gateway, history, change, complaint):
-    gateway.start(counting_plant()).stop()
-    subprocess.run(["sqlite3", history.path, change], check=True)
-    before = history.path.read_bytes()
-
-    gateway.start()
-    assert complaint in wait_for_state(gateway, "failing")["last_error"]
-    assert causes(gateway) == ["other"]
-    assert_polling_goes_on(gateway)
+def stop_in_the_new_file(gateway, history):
+    """Nothing may open the path before the daemon has left the old WAL."""
+    wait_for(lambda: "was moved" in gateway.log())
+    before = gateway.status()["history"]["samples"]
+    wait_for(lambda: gateway.status()["history"]["samples"] > before)
+    history.wait_for_values("meter.count", 1)
     gateway.stop()
 
-    assert complaint in gateway.command("history", "*", status=1).stderr
-    assert history.path.read_bytes() == before
+
+def test_a_file_that_is_moved_away_takes_its_last_commits_along(gateway, history):
+    moved = History(gateway.folder / "moved.db")
+    gateway.start(counting_plant())
+    seen = history.wait_for_values("meter.count", 5)
+    history.path.rename(moved.path)
+    stop_in_the_new_file(gateway, history)
+
+    assert moved.values("meter.count")[:len(seen)] == seen
+    assert history.values("meter.count")[0] >= moved.values("meter.count")[-1]
+
+
+def test_a_file_that_is_put_in_its_place_gets_no_page_of_the_old_one(gateway, history):
+    other = gateway.folder / "other.db"
+    gateway.start(counting_plant("earlier: {start: 7}"))
+    history.wait_for_values("meter.earlier", 1)
+    gateway.command("history", "--backup", other)
+    gateway.stop()
+    history.path.unlink()
+
+    gateway.start(counting_plant())
+    history.wait_for_values("meter.count", 5)
+    other.replace(history.path)
+    stop_in_the_new_file(gateway, history)
+
+    assert history.column("PRAGMA integrity_check") == ["ok"]
+    assert history.values("meter.earlier") == [7]
+    assert history.values("meter.count")[0] >= 4
+
+
+def test_a_corrupt_file_behind_a_symbolic_link_is_set_aside_where_it_is(gateway, history):
+    target = gateway.folder / "card" / "plant.db"
+    target.parent.mkdir()
+    target.write_bytes(b"\x55" * 8192)
+    history.path.symlink_to(target)
+    gateway.start(counting_plant())
+    wait_for_state(gateway, "ok")
+
+    assert History(target).wait_for_values("meter.count", 2)[:2] == [0, 1]
+    assert target.with_name("plant.db.corrupt-1").read_bytes() == b"\x55" * 8192
 
 
 def test_a_second_daemon_keeps_out_of_the_database(gateway, history, tmp_path_factory):
@@ -204,30 +235,16 @@ def test_a_second_daemon_keeps_out_of_the_database(gateway, history, tmp_path_fa
     assert history.samples("meter.t0") == []
 
 
-@pytest.fixture
-def set_clock(gateway):
-    """Moves the daemon's wall clock, and only that, to an offset such as "-1h"."""
-    setting = gateway.folder / "faketime"
-    gateway.environment.update(
-        LD_PRELOAD=glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")[0], FAKETIME_NO_CACHE="1",
-        FAKETIME_TIMESTAMP_FILE=str(setting), FAKETIME_DONT_FAKE_MONOTONIC="1",
-        ASAN_OPTIONS=gateway.environment["ASAN_OPTIONS"] + ":verify_asan_link_order=0")
-
-    def move(offset):
-        setting.with_suffix(".new").write_text(offset)
-        setting.with_suffix(".new").replace(setting)
-
-    return move
-
-
-def test_steps_of_the_clock_are_logged_and_cost_no_sample(gateway, history, set_clock):
-    set_clock(f"-{int(time.time()) - 1000}")
+def test_steps_of_the_clock_are_logged_and_cost_no_sample(gateway, history):
+    clock = FakeClock(gateway)
+    clock.set(f"-{int(time.time()) - 1000}")
     gateway.start(counting_plant(settings="keep: 1h"))
     for steps, offset in enumerate(["+0", "-1h", "+10y"], 1):
         history.wait_for_values("meter.count", len(history.values("meter.count")) + 3)
-        set_clock(offset)
+        clock.set(offset)
         wait_for(lambda: gateway.status()["history"]["clock_steps"] == steps)
         assert_polling_goes_on(gateway)
+    assert_polling_goes_on(gateway, "tagway.heartbeat")
     gateway.stop()
 
     values = set(history.values("meter.count"))

@@ -1,10 +1,13 @@
 /* Folding, the recorded order, retention and formats. */
 #include "rig.h"
 
+#include <sys/mman.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "history/schema.h"
 #include "history/series.h"
+#include "history/store_parts.h"
 
 /* Every tag is read once; the values count up in the order of recording. */
 static void read_round(struct rig *rig, int64_t *serial, int64_t pause_ms)
@@ -267,6 +270,57 @@ static void a_plant_that_does_not_change_is_not_written_at_every_flush(void **st
     assert_int_equal(rig_count(rig, "SELECT time FROM progress"), NOON_MS);
 }
 
+/* SQLite reports this as the commit's result, although the commit stands. */
+static int fail_after_committing(void *context, sqlite3 *connection, const char *name, int pages)
+{
+    return SQLITE_IOERR;
+}
+
+static void a_commit_that_is_wrongly_reported_as_failed_is_not_repeated(void **state)
+{
+    struct rig *rig = *state;
+    struct recorder *recorder = &rig->recorder;
+
+    rig_start(rig);
+    rig_read(rig, 0, 1);
+    rig_flush(rig);
+    rig_pass(rig, 1000);
+    recorder_hear_write(recorder, &(struct gate_record){NOON_MS, "t0", value_of_integer(1), "me"});
+    recorder_hand_over(recorder, &rig->queue, rig->now, false);
+
+    struct delivery delivery = {&rig->queue, recorder->catalogue, recorder->tag_count,
+                                recorder->edition, .now = recorder->latest};
+    sqlite3_wal_hook(rig->store->sql.connection, fail_after_committing, NULL);
+    assert_int_equal(store_commit(rig->store, &delivery, &rig->error), -1);
+    assert_int_equal(store_commit(rig->store, &delivery, &rig->error), 0);
+
+    assert_int_equal(rig_count(rig, "SELECT count(*) FROM writes"), 1);
+}
+
+static bool is_resident(void *address)
+{
+    uintptr_t past_page_start = (uintptr_t)address % (uintptr_t)sysconf(_SC_PAGESIZE);
+    unsigned char marks;
+
+    assert_int_equal(mincore((char *)address - past_page_start, 1, &marks), 0);
+    return (marks & 1) != 0;
+}
+
+static void the_memory_of_a_backlog_is_given_back(void **state)
+{
+    struct rig *rig = *state;
+    int64_t serial = 0;
+
+    rig_start(rig);
+    run_rounds(rig, &serial, 1, 30000, 1);
+    assert_true(is_resident(&rig->queue.entries[20000]));
+    assert_true(is_resident(&rig->store->rows[20000]));
+
+    run_rounds(rig, &serial, 2, 10, 1);
+    assert_false(is_resident(&rig->queue.entries[20000]));
+    assert_false(is_resident(&rig->store->rows[20000]));
+}
+
 static void add_a_table(struct sql *sql)
 {
     sql_script(sql, "CREATE TABLE later(a)");
@@ -318,6 +372,8 @@ int main(void)
         RIG_TEST(a_flood_of_writes_pushes_out_no_samples),
         RIG_TEST(a_step_that_has_to_wind_up_keeps_what_it_has_folded),
         RIG_TEST(a_plant_that_does_not_change_is_not_written_at_every_flush),
+        RIG_TEST(a_commit_that_is_wrongly_reported_as_failed_is_not_repeated),
+        RIG_TEST(the_memory_of_a_backlog_is_given_back),
         RIG_TEST(a_migration_happens_wholly_or_not_at_all),
     };
 
