@@ -2,7 +2,6 @@
 """The running daemon's history: memory, processor time and the stop, from idle to heavy load."""
 
 import pathlib
-import re
 import sys
 import tempfile
 import time
@@ -11,6 +10,7 @@ sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[2]))
 
 from support.gateway import Gateway  # noqa: E402
 from support.history import counters, counting_plant  # noqa: E402
+from support.process import cpu_seconds, memory_mb  # noqa: E402
 
 SECONDS = 10
 PLANTS = {
@@ -20,22 +20,16 @@ PLANTS = {
 }
 
 
-def processor_seconds(process):
-    return sum(int(task.read_text().split()[0])
-               for task in pathlib.Path(f"/proc/{process.pid}/task").glob("*/schedstat")) / 1e9
-
-
 def measure(name, gateway):
-    began, used = time.monotonic(), processor_seconds(gateway.process)
+    began, used = time.monotonic(), cpu_seconds(gateway.process.pid)
     time.sleep(SECONDS)
     status = gateway.status()["history"]
     seconds = time.monotonic() - began
-    load = (processor_seconds(gateway.process) - used) / seconds
-    memory = pathlib.Path(f"/proc/{gateway.process.pid}/status").read_text()
-    peak = int(re.search(r"VmHWM:\s*(\d+)", memory)[1]) * 1024
+    load = (cpu_seconds(gateway.process.pid) - used) / seconds
+    peak_mb = memory_mb(gateway.process.pid, "VmHWM")
     gateway.stop()
     print(f"{name}: {(status['samples'] + status['queued']) / seconds:,.0f} samples a second, "
-          f"{status['dropped']} dropped, {load:.2%} of a core, {peak / 1e6:.1f} MB at most, "
+          f"{status['dropped']} dropped, {load:.2%} of a core, {peak_mb:.1f} MB at most, "
           f"stopped in {time.monotonic() - began - seconds:.2f} s", flush=True)
     return status["dropped"] == 0
 

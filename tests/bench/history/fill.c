@@ -15,10 +15,19 @@
 /* 2026-01-01 */
 static const int64_t start_ms = INT64_C(1767225600000);
 
+/* Until the measuring begins, the usual table gets the same pages by the quickest way. */
+static const char usual_unmeasured[] =
+    "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -100000;";
+/* Turning the WAL on syncs the file, so that none of that work is left over. */
+static const char usual_measured[] = "PRAGMA cache_size = -2000; PRAGMA synchronous = FULL;"
+                                     "PRAGMA journal_mode = DELETE; PRAGMA journal_mode = WAL";
+
 struct load {
     const char *path;
     int64_t tags;
     int64_t seconds;
+    /* The last of those seconds, which give the figures. */
+    int64_t measured_seconds;
     int64_t seconds_a_commit;
     int64_t keep_seconds;
 
@@ -103,8 +112,8 @@ static void prepare(struct load *load, bool is_usual)
 
     if (is_usual) {
         sql_open(&load->usual, load->path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+        sql_script(&load->usual, usual_unmeasured);
         sql_script(&load->usual,
-                   "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
                    "CREATE TABLE sample(tag INTEGER, time INTEGER, quality INTEGER, value);"
                    "CREATE INDEX by_tag ON sample(tag, time)");
     } else {
@@ -115,15 +124,17 @@ static void prepare(struct load *load, bool is_usual)
     }
 }
 
-/* The figures are for the last quarter of the time, when all that is to run has begun to. */
 static int fill(struct load *load, struct tagway_error *error)
 {
-    int64_t measured_from = load->seconds - load->seconds / 4;
+    int64_t measured_from = load->seconds - load->measured_seconds;
     int64_t began_ns = 0;
     int64_t began_bytes = 0;
 
     for (int64_t second = 0; second < load->seconds; second++) {
         if (second == measured_from) {
+            if (load->store == NULL) {
+                sql_script(&load->usual, usual_measured);
+            }
             began_ns = tagway_now_ns();
             began_bytes = bytes_written();
         }
@@ -137,7 +148,7 @@ static int fill(struct load *load, struct tagway_error *error)
         }
     }
 
-    double samples = (double)((load->seconds - measured_from) * load->tags);
+    double samples = (double)(load->measured_seconds * load->tags);
     printf("{\"written\": %.1f, \"rate\": %.0f, \"longest_step_ms\": %" PRId64 "}\n",
            (double)(bytes_written() - began_bytes) / samples,
            samples * TAGWAY_SECOND / (double)(tagway_now_ns() - began_ns),
@@ -148,17 +159,17 @@ static int fill(struct load *load, struct tagway_error *error)
 int main(int count, char **words)
 {
     struct load load = {0};
-    int64_t *const numbers[] = {&load.tags, &load.seconds, &load.seconds_a_commit,
-                                &load.keep_seconds};
+    int64_t *const numbers[] = {&load.tags, &load.seconds, &load.measured_seconds,
+                                &load.seconds_a_commit, &load.keep_seconds};
     struct tagway_error error;
     bool is_sound = count == 3 + TAGWAY_COUNT(numbers);
 
     for (size_t i = 0; is_sound && i < TAGWAY_COUNT(numbers); i++) {
         is_sound = tagway_parse_integer(words[3 + i], numbers[i]) && *numbers[i] > 0;
     }
-    if (!is_sound) {
-        fputs("Usage: bench-history-fill tagway|usual FILE TAGS SECONDS SECONDS_A_COMMIT "
-              "KEEP_SECONDS\n",
+    if (!is_sound || load.measured_seconds > load.seconds) {
+        fputs("Usage: bench-history-fill tagway|usual FILE TAGS SECONDS MEASURED_SECONDS "
+              "SECONDS_A_COMMIT KEEP_SECONDS\n",
               stderr);
         return 2;
     }

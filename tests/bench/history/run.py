@@ -21,8 +21,9 @@ DAY = 86400
 misses = []
 
 
-def fill(kind, path, tags, seconds, seconds_a_commit, keep):
-    words = map(str, (kind, path, tags, seconds, seconds_a_commit, keep))
+def fill(kind, path, tags, seconds, measured, seconds_a_commit, keep):
+    """The rate and the bytes written are those of the last `measured` seconds."""
+    words = map(str, (kind, path, tags, seconds, measured, seconds_a_commit, keep))
     figures = json.loads(subprocess.check_output([BUILD / "bench" / "bench-history-fill", *words]))
     rows = "history" if kind == "tagway" else "sample"
     count = int(subprocess.check_output(["sqlite3", path, f"SELECT count(*) FROM {rows}"]))
@@ -51,8 +52,8 @@ def best_milliseconds(command, fewest_lines):
 
 def wear(folder):
     """2,000 tags a second, a commit a second. The usual table is at its full cost in minutes."""
-    ours = fill("tagway", folder / "ours.db", 2000, 13600, 1, 10000)
-    usual = fill("usual", folder / "usual.db", 2000, 400, 1, 10000)
+    ours = fill("tagway", folder / "ours.db", 2000, 13600, 3400, 1, 10000)
+    usual = fill("usual", folder / "usual.db", 2000, 400, 100, 1, 10000)
     report("wear: samples held", ours["count"], usual["count"])
     report("wear: bytes written a sample", ours["written"], usual["written"], at_most=250)
     report("wear: bytes stored a sample", ours["stored"], usual["stored"], at_most=32)
@@ -79,9 +80,11 @@ def time_queries(folder, what, first, usual_first, seconds):
 
 def speed(folder):
     """232 tags make 20 million samples a day. Commits are as large as under the daemon's load."""
-    seconds = DAY * 4 // 3
-    ours = fill("tagway", folder / "ours.db", 232, seconds, 70, DAY)
-    usual = fill("usual", folder / "usual.db", 232, DAY, 70, DAY)
+    # About 18 passes, each of which deletes as much as it folds.
+    measured = 3 * 3600
+    seconds = DAY + measured
+    ours = fill("tagway", folder / "ours.db", 232, seconds, measured, 70, DAY)
+    usual = fill("usual", folder / "usual.db", 232, DAY, measured, 70, DAY)
     report("speed: samples held", ours["count"], usual["count"])
     report("speed: samples a second", ours["rate"], usual["rate"], at_least=200000)
 
