@@ -1,16 +1,18 @@
 # The addresses hold where the inverter's model follows a common block of 65 registers at 40000.
-# Check that "model" reads 103: with another layout, every other tag here means something else.
+# With another layout every tag here would mean something else, so the device then stays offline.
 description: SunSpec three-phase inverter (model 103, integers with scale factors) at 40069
 source: >-
   smdx/smdx_00103.xml in github.com/sunspec/models; the model's place and the common block from the
   SolarEdge register list in github.com/ioBroker/modbus-templates
+
+identity: {holding: 40069, expect: 101-103}
 
 tags:
   manufacturer: {holding: 40004, type: string, length: 32, every: once}
   product: {holding: 40020, type: string, length: 32, every: once}
   version: {holding: 40044, type: string, length: 16, every: once}
   serial_number: {holding: 40052, type: string, length: 32, every: once}
-  model: {holding: 40069, valid: [101, 103], simulate: 103}
+  model: {holding: 40069, simulate: 103}
   current: {holding: 40071, exponent: 40075, unit: A, invalid: 0xFFFF}
   current_l1: {holding: 40072, exponent: 40075, unit: A, invalid: 0xFFFF}
   current_l2: {holding: 40073, exponent: 40075, unit: A, invalid: 0xFFFF}

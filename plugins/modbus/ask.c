@@ -33,6 +33,29 @@ static enum tagway_result wait_out(struct station *station, struct tagway_call *
     return TAGWAY_DONE;
 }
 
+static bool is_in_step(const struct ledger *ledger, const struct pdu *request, bool can_poke)
+{
+    /* Waiting for inherited replies would fail a write, whose acknowledgement names it anyway. */
+    bool minds_inherited = can_poke || pdu_is_read(request);
+
+    return ledger_obstacle(ledger, pdu_expected_shape(request)) == 0 &&
+           (ledger->inherited == 0 || !minds_inherited);
+}
+
+/* NULL if only waiting can help. */
+static const struct poke *next_poke(const struct pokes *pokes, const struct station *station,
+                                    struct shape shape)
+{
+    const struct poke *poke =
+        pokes_choose(pokes, station, ledger_obstacle(&station->ledger, shape), shape);
+
+    /* One of the request's own shape at least shows life, from which the guard time counts. */
+    if (poke == NULL && station->ledger.inherited > 0 && pokes->count > 0) {
+        poke = &pokes->items[0];
+    }
+    return station->refused_pokes < MOST_REFUSED_POKES ? poke : NULL;
+}
+
 static enum tagway_result bring_in_step(struct master *master, const struct frame *request,
                                         struct tagway_call *call)
 {
@@ -40,7 +63,6 @@ static enum tagway_result bring_in_step(struct master *master, const struct fram
     struct shape shape = pdu_expected_shape(&request->pdu);
     enum tagway_result result = TAGWAY_DONE;
     struct pokes pokes;
-    uint64_t obstacle;
 
     pokes_list(master, request->address, &pokes);
     if (station->is_in_doubt && pokes.count > 0) {
@@ -48,11 +70,11 @@ static enum tagway_result bring_in_step(struct master *master, const struct fram
     }
 
     for (int sent = 1;
-         result == TAGWAY_DONE && (obstacle = ledger_obstacle(&station->ledger, shape)) != 0;
+         result == TAGWAY_DONE && !is_in_step(&station->ledger, &request->pdu, pokes.count > 0);
          sent++) {
-        const struct poke *poke = pokes_choose(&pokes, station, obstacle, shape);
+        const struct poke *poke = next_poke(&pokes, station, shape);
 
-        if (poke == NULL || station->refused_pokes >= MOST_REFUSED_POKES) {
+        if (poke == NULL) {
             return wait_out(station, call);
         }
         result = poke_send(master, request->address, poke, &call->error);
@@ -108,7 +130,8 @@ static enum tagway_result prepare(struct master *master, const struct frame *req
     if (result == TAGWAY_DONE && line->echo == ECHO_UNKNOWN && pdu_may_be_mirrored(&request->pdu)) {
         result = find_out_echo(master, request, &call->error);
     }
-    if (result == TAGWAY_DONE && (station->is_in_doubt || station->ledger.count > 0)) {
+    if (result == TAGWAY_DONE &&
+        (station->is_in_doubt || station->ledger.count > 0 || station->ledger.inherited > 0)) {
         result = bring_in_step(master, request, call);
     }
     if (result == TAGWAY_DONE) {
@@ -146,16 +169,38 @@ enum tagway_result ask(struct master *master, struct exchange *exchange, struct 
     return result;
 }
 
+/*
+ * A first read that needs neither a poke nor a wait: it is made until no more replies can be
+ * inherited, and once more. Whichever of these requests the last reply is for, it fits.
+ */
+static enum tagway_result read_repeatedly(struct line *line, struct exchange *exchange,
+                                          struct tagway_error *error)
+{
+    unsigned reads = line->stations[exchange->request.address].ledger.inherited + 1;
+    enum tagway_result result = TAGWAY_DONE;
+
+    exchange->is_poke = true;
+    while (reads-- > 0 && result == TAGWAY_DONE) {
+        result = line_exchange(line, exchange, error);
+    }
+    return result;
+}
+
 enum tagway_result ask_now(struct master *master, struct exchange *exchange,
                            struct tagway_call *call)
 {
-    enum tagway_result result = ask(master, exchange, call);
+    const struct station *station = &master->line.stations[exchange->request.address];
 
+    if (pdu_is_read(&exchange->request.pdu) && station->ledger.inherited > 0 &&
+        station->ledger.count == 0) {
+        return read_repeatedly(&master->line, exchange, &call->error);
+    }
+
+    enum tagway_result result = ask(master, exchange, call);
     if (result == TAGWAY_PENDING) {
         tagway_fail_because(&call->error, "guard",
                             "not sent: the reply to an earlier request may still come");
-        return master->line.stations[exchange->request.address].is_in_doubt ? TAGWAY_FAILED
-                                                                            : TAGWAY_BUSY;
+        return station->is_in_doubt ? TAGWAY_FAILED : TAGWAY_BUSY;
     }
     return result;
 }
@@ -186,11 +231,11 @@ enum tagway_result ask_judge(enum tagway_result result, const struct exchange *e
     bool is_absent = code == NO_GATEWAY_PATH || code == NO_GATEWAY_ANSWER;
 
     trace_describe_request(&exchange->request.pdu, request);
-    tagway_fail_because(error, is_busy ? "busy" : "exception", "%s: exception %02X (%s)", request,
+    tagway_fail_because(error, is_busy ? "busy" : "refused", "%s: exception %02X (%s)", request,
                         code, exception_name(code));
     error->device_code = code;
     if (is_absent) {
-        error->cause = "gateway";
+        error->cause = "absent";
         return TAGWAY_FAILED;
     }
     return is_busy ? TAGWAY_BUSY : TAGWAY_REFUSED;

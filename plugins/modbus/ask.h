@@ -3,6 +3,7 @@
  *
  * After a failure on a serial line the device is first poked: it is sent a short read whose reply
  * has another shape, and whose values are not used. Once that is answered, nothing older can come.
+ * After the opening of the port it is poked until the ledger expects no more inherited replies.
  */
 #pragma once
 

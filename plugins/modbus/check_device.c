@@ -45,34 +45,13 @@ static void check_exponent(const struct tagway_tag *tag)
     }
 }
 
-static void check_setup_write(struct setup_write *write)
-{
-    const int64_t *values = write->values.items;
-    struct tagway_error error;
-
-    if (location_resolve(&write->location, &write->span, &error) < 0) {
-        tagway_mistake(write->place, error.cause, "%s", error.message);
-        return;
-    }
-    if (write->span.table != TAGWAY_HOLDING && write->span.table != TAGWAY_COILS) {
-        tagway_mistake(write->place, NULL, "only coils and holding registers can be written");
-    }
-
-    write->span.end = write->span.start + (uint32_t)write->values.count;
-    if (write->values.count == 0 || write->values.count > MOST_WRITTEN_REGISTERS ||
-        write->span.end > ADDRESS_SPACE) {
-        tagway_mistake(write->place, "value", "expected 1 to %d values, up to address 65535",
-                       MOST_WRITTEN_REGISTERS);
-    }
-    for (size_t i = 0; i < write->values.count && write->span.table == TAGWAY_COILS; i++) {
-        if (values[i] != 0 && values[i] != 1) {
-            tagway_mistake(write->place, "value", "expected 0 or 1 for a coil");
-        }
-    }
-}
-
 static void check_broadcast(const struct tagway_device *device)
 {
+    const struct device_settings *settings = device->settings;
+
+    if (settings->identity.count > 0) {
+        tagway_mistake(device->place, "identity", "no device answers a broadcast");
+    }
     for (size_t i = 0; i < device->tag_count; i++) {
         struct tagway_tag *tag = device->tags[i];
 
@@ -174,9 +153,7 @@ static void check_device(const struct tagway_device *device, const struct line_s
     }
 
     warn_of_modicon(device);
-    for (size_t i = 0; i < settings->setup.count; i++) {
-        check_setup_write((struct setup_write *)settings->setup.items + i);
-    }
+    settings_check_setup(device);
     for (size_t i = 0; i < device->tag_count; i++) {
         if (device->tags[i]->scaled_by_driver) {
             check_exponent(device->tags[i]);

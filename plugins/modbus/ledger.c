@@ -80,19 +80,46 @@ static void settle(struct ledger *ledger, uint64_t number)
     ledger->count = kept;
 }
 
-uint64_t ledger_credit(struct ledger *ledger, const struct pdu *reply)
+/* An exception has the shape of every request with its function. */
+static bool fits(struct shape request, struct shape reply)
 {
-    struct shape shape = pdu_shape(reply);
+    return shape_equal(request, reply) || (request.function | EXCEPTION_FLAG) == reply.function;
+}
+
+/* The oldest owed request after `number` that a reply of this shape fits, or 0. NULL fits all. */
+static uint64_t oldest_after(const struct ledger *ledger, uint64_t number,
+                             const struct shape *reply)
+{
     uint64_t oldest = 0;
 
     for (const struct debt *debt = ledger->debts; debt < ledger->debts + ledger->count; debt++) {
-        bool fits = pdu_is_exception(reply)
-                        ? (debt->shape.function | EXCEPTION_FLAG) == shape.function
-                        : shape_equal(debt->shape, shape);
+        uint64_t first = debt->first > number ? debt->first : number + 1;
 
-        if (fits && (oldest == 0 || debt->first < oldest)) {
-            oldest = debt->first;
+        if (first <= debt->last && (reply == NULL || fits(debt->shape, *reply)) &&
+            (oldest == 0 || first < oldest)) {
+            oldest = first;
         }
+    }
+    return oldest;
+}
+
+void ledger_inherit(struct ledger *ledger)
+{
+    ledger->inherited = LEDGER_INHERITED_REPLIES;
+}
+
+uint64_t ledger_credit(struct ledger *ledger, const struct pdu *reply)
+{
+    struct shape shape = pdu_shape(reply);
+    uint64_t oldest = oldest_after(ledger, 0, &shape);
+    uint64_t presumed = oldest_after(ledger, ledger->presumed, &shape);
+
+    if (presumed != 0) {
+        ledger->presumed = presumed;
+    }
+    if (oldest != 0 && ledger->inherited > 0 && pdu_answers_read(reply)) {
+        ledger->inherited--;
+        return LEDGER_INHERITED;
     }
     settle(ledger, oldest);
     return oldest;
@@ -110,20 +137,24 @@ uint64_t ledger_obstacle(const struct ledger *ledger, struct shape shape)
 
 uint64_t ledger_reach(const struct ledger *ledger, struct shape shape)
 {
-    size_t at = find(ledger, shape);
+    uint64_t oldest = oldest_after(ledger, ledger->presumed, &shape);
+    bool has_room = find(ledger, shape) < ledger->count || count_shapes(ledger) < LEDGER_DEBTS;
 
-    if (at < ledger->count) {
-        return ledger->debts[at].first;
+    if (oldest != 0) {
+        return oldest;
     }
-    return count_shapes(ledger) < LEDGER_DEBTS ? ledger->newest + 1 : 0;
+    return has_room ? ledger->newest + 1 : 0;
 }
 
 uint64_t ledger_oldest(const struct ledger *ledger)
 {
-    return ledger->count > 0 ? ledger->debts[0].first : ledger->newest + 1;
+    uint64_t oldest = oldest_after(ledger, ledger->presumed, NULL);
+
+    return oldest != 0 ? oldest : ledger->newest + 1;
 }
 
 void ledger_write_off(struct ledger *ledger)
 {
     ledger->count = 0;
+    ledger->inherited = 0;
 }

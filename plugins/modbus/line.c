@@ -5,7 +5,7 @@
 
 #include "modbus/trace.h"
 
-int line_open(struct line *line, struct tagway_error *error)
+static int open_link(struct line *line, struct tagway_error *error)
 {
     line->inbox_used = 0;
     line->unanswered = 0;
@@ -20,10 +20,28 @@ int line_open(struct line *line, struct tagway_error *error)
     return 0;
 }
 
+/* Whether a reply can outlast the closing of the link, and come to whoever opens it next. */
+static bool replies_can_linger(const struct line *line)
+{
+    return line->settings->framing != FRAMING_TCP && line->link.simulator == NULL;
+}
+
+int line_open(struct line *line, struct tagway_error *error)
+{
+    if (open_link(line, error) < 0) {
+        return -1;
+    }
+
+    for (size_t i = 0; i < ADDRESS_COUNT && replies_can_linger(line); i++) {
+        ledger_inherit(&line->stations[i].ledger);
+        line->stations[i].active_ns = line->busy_until_ns;
+    }
+    return 0;
+}
+
 void line_close(struct line *line)
 {
-    if (line->settings->framing != FRAMING_TCP && line->link.descriptor >= 0 &&
-        line->link.simulator == NULL) {
+    if (replies_can_linger(line) && line->link.descriptor >= 0) {
         serial_line_drain(line);
     }
     link_close(&line->link);
@@ -124,16 +142,19 @@ enum tagway_result line_mismatched(const struct exchange *exchange, struct tagwa
     return TAGWAY_FAILED;
 }
 
-void line_drop(struct line *line, const struct frame *frame, const char *kind)
+void line_drop(struct line *line, const struct frame *frame, bool is_late)
 {
-    tagway_count(line->host, line->stations[frame->address].device, kind, 1);
-    trace_stray(line, frame, kind);
+    struct station *station = &line->stations[frame->address];
+
+    station->late_answers += is_late;
+    tagway_count(line->host, station->device, is_late ? "late_replies" : "foreign_replies", 1);
+    trace_stray(line, frame, is_late ? "late" : "foreign");
 }
 
 static enum tagway_result settle_once(struct line *line, uint8_t address,
                                       struct tagway_error *error)
 {
-    if (line->link.descriptor < 0 && line_open(line, error) < 0) {
+    if (line->link.descriptor < 0 && open_link(line, error) < 0) {
         return TAGWAY_PORT_LOST;
     }
     return line->settings->framing == FRAMING_TCP ? tcp_line_settle(line, address, error)
@@ -158,6 +179,10 @@ static enum tagway_result settle_and_exchange(struct line *line, struct exchange
 
     if (result != TAGWAY_DONE) {
         return result;
+    }
+    if (exchange->deadline_ns != 0 && tagway_now_ns() >= exchange->deadline_ns) {
+        tagway_fail_because(error, "busy", "not sent: the line was not ready in time");
+        return TAGWAY_BUSY;
     }
     return line->settings->framing == FRAMING_TCP ? tcp_line_exchange(line, exchange, error)
                                                   : serial_line_exchange(line, exchange, error);

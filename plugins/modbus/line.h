@@ -60,6 +60,8 @@ struct exchange {
     bool is_poke;
     /* 0 for the station's own. */
     int64_t timeout_ns;
+    /* It is not sent after this time, however long the line took to be ready; 0 for no limit. */
+    int64_t deadline_ns;
 
     struct pdu reply;
     int64_t sent_ns;
@@ -72,6 +74,7 @@ struct exchange {
     bool was_hung_up_on;
 };
 
+/* On a serial line, every device may then owe replies to whoever had the port before. 0 or -1. */
 int line_open(struct line *line, struct tagway_error *error);
 
 /* First waits a little for replies that are owed: the next to open the port would take them. */
@@ -81,7 +84,8 @@ bool line_is_broadcast(const struct line *line, uint8_t address);
 
 /*
  * TAGWAY_DONE with a reply, which may be an exception and is empty for a broadcast; TAGWAY_FAILED;
- * or TAGWAY_PORT_LOST. On a serial line, see ask.h for what must come first.
+ * TAGWAY_PORT_LOST; or TAGWAY_BUSY if its deadline has passed. On a serial line, see ask.h for what
+ * must come first.
  */
 enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
                                  struct tagway_error *error);
@@ -114,8 +118,8 @@ enum tagway_result line_timed_out(const struct line *line, struct exchange *exch
                                   struct tagway_error *error);
 enum tagway_result line_mismatched(const struct exchange *exchange, struct tagway_error *error);
 
-/* Counts and traces a frame that is not the reply. `kind` is a static word. */
-void line_drop(struct line *line, const struct frame *frame, const char *kind);
+/* Counts and traces a frame that is not the reply: an earlier request's, or nobody's. */
+void line_drop(struct line *line, const struct frame *frame, bool is_late);
 
 /* Each takes in what has come since the last exchange, and waits until it is time to send. */
 enum tagway_result serial_line_settle(struct line *line, uint8_t address,

@@ -41,6 +41,8 @@ struct device {
     bool trial_met_silence;
     size_t rechecks;
     size_t silent_pokes;
+    /* How many entries of `identity`, and then of `setup`, are done. */
+    size_t setup_steps;
 
     int64_t planned_latency_ns;
     int64_t latency_ns;
@@ -78,7 +80,6 @@ extern const struct tagway_tool probe_tool;
 /* All of a descriptor that does not depend on the framing. */
 #define MODBUS_DRIVER                                                                    \
     .abi = TAGWAY_ABI, .size = sizeof(struct tagway_driver),                             \
-    .device_keys = TAGWAY_KEYS(device_rows, struct device_settings),                     \
     .tag_keys = TAGWAY_KEYS(tag_rows, struct tag_settings), .map_folder = "modbus",      \
     .can_simulate = true, .check_tag = settings_check_tag, .create = master_create,      \
     .destroy = master_destroy, .plan = master_plan, .describe_job = master_describe_job, \

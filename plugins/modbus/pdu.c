@@ -115,9 +115,14 @@ struct pdu pdu_write_masked(uint32_t address, uint16_t mask, uint16_t bits)
     return request;
 }
 
+static bool is_read(uint8_t function)
+{
+    return function >= READ_COILS && function <= READ_INPUT;
+}
+
 bool pdu_is_read(const struct pdu *request)
 {
-    return request->bytes[0] >= READ_COILS && request->bytes[0] <= READ_INPUT;
+    return is_read(request->bytes[0]);
 }
 
 static bool is_write(uint8_t function)
@@ -159,7 +164,7 @@ bool pdu_span(const struct pdu *request, struct span *span)
 /* Whether the reply holds values, as many as the request asked for. */
 static bool returns_values(uint8_t function)
 {
-    return (function >= READ_COILS && function <= READ_INPUT) || function == WRITE_AND_READ;
+    return is_read(function) || function == WRITE_AND_READ;
 }
 
 ssize_t pdu_reply_size(const uint8_t *bytes, size_t size)
@@ -252,6 +257,21 @@ bool pdu_may_be_mirrored(const struct pdu *request)
         return pdu_expected_size(request) >= request->size && pdu_fits(request, request);
     }
     return function != WRITE_COILS && function != WRITE_REGISTERS;
+}
+
+uint16_t pdu_value(const struct pdu *reply, enum tagway_table table, size_t index)
+{
+    const uint8_t *data = reply->bytes + PDU_DATA_AT;
+
+    if (table_has_bits(table)) {
+        return (data[index / 8] >> index % 8) & 1;
+    }
+    return word_at(data + 2 * index);
+}
+
+bool pdu_answers_read(const struct pdu *reply)
+{
+    return is_read(reply->bytes[0] & (uint8_t)~EXCEPTION_FLAG);
 }
 
 bool pdu_is_exception(const struct pdu *reply)

@@ -105,5 +105,10 @@ bool pdu_fits(const struct pdu *request, const struct pdu *reply);
 /* Whether the reply can begin as the request itself does, so that an echo could pass for it. */
 bool pdu_may_be_mirrored(const struct pdu *request);
 
+/* The register or bit at `index` in the reply to a read of this table, which must hold it. */
+uint16_t pdu_value(const struct pdu *reply, enum tagway_table table, size_t index);
+
+/* Whether it is the reply to a read, or an exception to one. */
+bool pdu_answers_read(const struct pdu *reply);
 bool pdu_is_exception(const struct pdu *reply);
 const char *exception_name(uint8_t code);

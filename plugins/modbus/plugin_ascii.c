@@ -11,5 +11,6 @@ const struct tagway_driver tagway_driver = {
     .name = "modbus-ascii",
     .help = "Modbus ASCII devices on a serial port, or behind a serial server.",
     .bus_keys = TAGWAY_KEYS(serial_bus_rows, struct line_settings),
+    .device_keys = SERIAL_DEVICE_KEYS,
     .check_bus = check_bus,
 };

@@ -11,5 +11,6 @@ const struct tagway_driver tagway_driver = {
     .name = "modbus-tcp",
     .help = "A Modbus TCP device, or the devices behind a Modbus TCP gateway.",
     .bus_keys = TAGWAY_KEYS(tcp_bus_rows, struct line_settings),
+    .device_keys = TCP_DEVICE_KEYS,
     .check_bus = check_bus,
 };

@@ -41,19 +41,20 @@ static int take_options(const struct master *master, struct probe *probe,
     return 0;
 }
 
-static void show(struct tagway_console *console, struct span span, const uint8_t *data)
+static void show(struct tagway_console *console, struct span span, const struct pdu *reply)
 {
     for (size_t i = 0; i < span_count(span); i++) {
+        uint16_t value = pdu_value(reply, span.table, i);
+
         if (table_has_bits(span.table)) {
-            tagway_print(console, "%s %zu: %d", table_name(span.table), span.start + i,
-                         data[i / 8] >> i % 8 & 1);
+            tagway_print(console, "%s %zu: %u", table_name(span.table), span.start + i, value);
         } else {
             tagway_print(console, "%s %zu: 0x%04X %u", table_name(span.table), span.start + i,
-                         word_at(data + 2 * i), word_at(data + 2 * i));
+                         value, value);
         }
     }
     if (!table_has_bits(span.table)) {
-        tagway_print_meanings(console, data, span_data_size(span));
+        tagway_print_meanings(console, reply->bytes + PDU_DATA_AT, span_data_size(span));
     }
 }
 
@@ -75,7 +76,7 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
         return TAGWAY_PENDING;
     }
     if (result == TAGWAY_DONE) {
-        show(console, probe->span, exchange.reply.bytes + PDU_DATA_AT);
+        show(console, probe->span, &exchange.reply);
     }
     return result;
 }

@@ -31,8 +31,7 @@ static void publish_scaled(struct tagway_host *host, const struct tagway_tag *ta
 static void publish_bit(struct tagway_host *host, const struct tagway_tag *tag, struct span read,
                         const struct pdu *reply)
 {
-    uint32_t at = tag->registers.address - read.start;
-    uint8_t bit = (reply->bytes[PDU_DATA_AT + at / 8] >> at % 8) & 1;
+    uint8_t bit = (uint8_t)pdu_value(reply, read.table, tag->registers.address - read.start);
 
     tagway_put_bytes(host, tag, &bit);
 }
@@ -168,7 +167,7 @@ static enum tagway_result read_block(struct master *master, struct device *devic
         return result;
     }
 
-    tagway_count(master->host, device->public, "bisected", 1);
+    tagway_count(master->host, device->public, "bisections", 1);
     device->trial_met_silence = false;
     for (size_t i = 0; i < block->count; i++) {
         device->suspects[i] = tag_read_span(device->tags[block->first + i]);
@@ -197,7 +196,7 @@ static enum tagway_result recheck(struct master *master, struct device *device,
     }
 
     if (exchange.was_silent && (result = ask_whether_there(master, device, call)) == TAGWAY_DONE) {
-        tagway_fail_because(&call->error, "ignored", "it ignores the read of some tags");
+        tagway_fail_because(&call->error, "refused", "it ignores the read of some tags");
         result = TAGWAY_REFUSED;
     }
     return result == TAGWAY_REFUSED && block->count == 0 ? TAGWAY_DONE : result;

@@ -61,6 +61,17 @@ static uint64_t credit(struct line *line, const struct frame *reply)
     return number;
 }
 
+/* For a reply that fits the request, and was credited to `number`. */
+static bool is_the_answer(const struct line *line, const struct hearing *hearing,
+                          const struct frame *reply, uint64_t number)
+{
+    /* A read's refusal gives no value, and the request stays owed. */
+    bool is_likely_refusal = pdu_is_exception(&reply->pdu) && pdu_answers_read(&reply->pdu) &&
+                             line->stations[reply->address].ledger.presumed == hearing->number;
+
+    return number == hearing->number || hearing->exchange->is_poke || is_likely_refusal;
+}
+
 static void hear_reply(struct line *line, struct hearing *hearing, const struct frame *reply)
 {
     struct exchange *exchange = hearing->exchange;
@@ -68,7 +79,7 @@ static void hear_reply(struct line *line, struct hearing *hearing, const struct 
     bool is_from_device = exchange != NULL && reply->address == exchange->request.address;
     bool fits = is_from_device && pdu_fits(&exchange->request.pdu, &reply->pdu);
 
-    if (fits && (number == hearing->number || exchange->is_poke)) {
+    if (fits && is_the_answer(line, hearing, reply, number)) {
         exchange->reply = reply->pdu;
         hearing->has_reply = true;
     } else if (fits && pdu_is_exception(&reply->pdu)) {
@@ -78,9 +89,8 @@ static void hear_reply(struct line *line, struct hearing *hearing, const struct 
                reply->pdu.bytes[0] == exchange->request.pdu.bytes[0]) {
         hearing->has_mismatch = true;
     } else {
-        line->stations[reply->address].late_answers += number != 0;
         hearing->has_late |= is_from_device;
-        line_drop(line, reply, number != 0 ? "late" : "foreign");
+        line_drop(line, reply, number != 0);
     }
 }
 
@@ -157,6 +167,14 @@ enum tagway_result serial_line_settle(struct line *line, uint8_t address,
     return got < 0 ? line_broken(line, error) : TAGWAY_DONE;
 }
 
+/* Whether the reply has come, but spoilt. Just after the opening, a misfit may be an older one. */
+static bool is_spoilt(const struct line *line, const struct hearing *hearing)
+{
+    const struct ledger *ledger = &line->stations[hearing->exchange->request.address].ledger;
+
+    return hearing->has_corrupt || (hearing->has_mismatch && ledger->inherited == 0);
+}
+
 /* Returns -1 if the link has failed. */
 static int await_reply(struct line *line, struct hearing *hearing, int64_t deadline_ns,
                        struct tagway_error *error)
@@ -174,8 +192,7 @@ static int await_reply(struct line *line, struct hearing *hearing, int64_t deadl
         is_quiet = got == 0;
         hear_inbox(line, hearing, is_quiet ? LULL_QUIET : LULL_NONE);
 
-        /* A reply that came spoilt is not waited for any longer. */
-        if (is_last || (is_quiet && (hearing->has_corrupt || hearing->has_mismatch))) {
+        if (is_last || (is_quiet && is_spoilt(line, hearing))) {
             hear_inbox(line, hearing, LULL_FINAL);
             break;
         }
@@ -190,7 +207,7 @@ static int64_t owed_until(const struct line *line)
 
     for (const struct station *station = line->stations; station < line->stations + ADDRESS_COUNT;
          station++) {
-        if (station->ledger.count > 0) {
+        if (ledger_oldest(&station->ledger) <= station->ledger.newest) {
             int64_t patience_ns = later(station->timing.guard_ns, station->timing.timeout_ns);
 
             until_ns = later(until_ns, station->active_ns + patience_ns);

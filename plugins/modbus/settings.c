@@ -71,22 +71,29 @@ static const struct tagway_key never_read_rows[] = {
     RANGES_ROW("discrete", TAGWAY_DISCRETES),
 };
 
+static const struct tagway_key identity_rows[] = {
+    LOCATION_ROWS(struct setup_step),
+    {"expect", TAGWAY_RANGE, offsetof(struct setup_step, values),
+     .flags = TAGWAY_REQUIRED | TAGWAY_LIST, .max = UINT16_MAX,
+     .help = "The raw value or range that it must hold, or a list of them for addresses in a row."},
+};
+
 static const struct tagway_key setup_rows[] = {
-    LOCATION_ROWS(struct setup_write),
-    {"value", TAGWAY_INTEGER, offsetof(struct setup_write, values),
+    WRITABLE_LOCATION_ROWS(struct setup_step),
+    {"value", TAGWAY_INTEGER, offsetof(struct setup_step, values),
      .flags = TAGWAY_REQUIRED | TAGWAY_LIST, .min = INT16_MIN, .max = UINT16_MAX,
      .help = "The raw value, or a list of them for addresses in a row."},
 };
 
 static const struct tagway_keys never_read_keys = TAGWAY_KEYS(never_read_rows, struct never_read);
-static const struct tagway_keys setup_keys = TAGWAY_KEYS(setup_rows, struct setup_write);
+static const struct tagway_keys identity_keys = TAGWAY_KEYS(identity_rows, struct setup_step);
+static const struct tagway_keys setup_keys = TAGWAY_KEYS(setup_rows, struct setup_step);
 
 const struct tagway_key device_rows[] = {
     {"address", TAGWAY_INTEGER, DEVICE(address), .max = ADDRESS_COUNT - 1,
      .help = "Its address. On a serial line 0 writes to all devices; over TCP the default is 1."},
     TIMEOUT_ROW(DEVICE(timing.timeout_ns), NULL),
     PAUSE_ROW(DEVICE(timing.pause_ns), NULL),
-    GUARD_ROW(DEVICE(timing.guard_ns)),
     {"latency", TAGWAY_DURATION, DEVICE(latency_ns), .flags = TAGWAY_INHERITED, .max = MINUTE,
      .help = "The time that it takes to answer, for the read plan. By default it is measured."},
     {"recheck", TAGWAY_DURATION, DEVICE(recheck_ns), .flags = TAGWAY_INHERITED, .fallback = "10s",
@@ -104,8 +111,11 @@ const struct tagway_key device_rows[] = {
     {"write_function", TAGWAY_CHOICE, DEVICE(write_functions),
      .flags = TAGWAY_LIST | TAGWAY_INHERITED, .choices = function_names,
      .help = "Writes only by 5 or 15 (coils) and 6 or 16 (registers); with 22, bits by a mask."},
+    {"identity", TAGWAY_SECTION, DEVICE(identity), .flags = TAGWAY_LIST, .section = &identity_keys,
+     .help = "What it must answer, each time that it appears, to be the right device."},
     {"setup", TAGWAY_SECTION, DEVICE(setup), .flags = TAGWAY_LIST, .section = &setup_keys,
      .help = "Writes that it gets, in this order, each time that it appears."},
+    GUARD_ROW(DEVICE(timing.guard_ns)),
 };
 
 const struct tagway_key tag_rows[] = {

@@ -38,7 +38,8 @@ struct line_settings {
     int64_t connect_timeout_ns;
     int64_t connect_pause_ns;
     int64_t broadcast_pause_ns;
-    /* For devices that have none of their own, and for addresses that no device has. */
+    /* For devices that have none of their own. These are keys of the bus too, and not merely
+     * TAGWAY_INHERITED, because `forward` and the tools reach addresses that no device has. */
     struct timing timing;
 
     /* Completed by the checks. */
@@ -56,21 +57,24 @@ struct location {
 };
 
 /* clang-format off */
-/* The rows of a `location` in a struct of this type. */
-#define LOCATION_ROWS(type) \
+/* The rows of a `location` in a struct of this type: those that can be written, and all. */
+#define WRITABLE_LOCATION_ROWS(type) \
     {"holding", TAGWAY_INTEGER, offsetof(type, location.holding), .max = ADDRESS_SPACE - 1, \
      .help = "The address of a holding register, from 0 as on the wire."}, \
-    {"input", TAGWAY_INTEGER, offsetof(type, location.input), .max = ADDRESS_SPACE - 1, \
-     .help = "The address of an input register, from 0."}, \
     {"coil", TAGWAY_INTEGER, offsetof(type, location.coil), .max = ADDRESS_SPACE - 1, \
      .help = "The address of a coil, from 0."}, \
-    {"discrete", TAGWAY_INTEGER, offsetof(type, location.discrete), .max = ADDRESS_SPACE - 1, \
-     .help = "The address of a discrete input, from 0."}, \
     {"modicon", TAGWAY_TEXT, offsetof(type, location.modicon), \
      .help = "A reference of five or six digits, from 1: 40101 is holding register 100."}
+#define LOCATION_ROWS(type) \
+    WRITABLE_LOCATION_ROWS(type), \
+    {"input", TAGWAY_INTEGER, offsetof(type, location.input), .max = ADDRESS_SPACE - 1, \
+     .help = "The address of an input register, from 0."}, \
+    {"discrete", TAGWAY_INTEGER, offsetof(type, location.discrete), .max = ADDRESS_SPACE - 1, \
+     .help = "The address of a discrete input, from 0."}
 /* clang-format on */
 
-struct setup_write {
+/* An entry of `identity`, whose values are struct tagway_range; or of `setup`, with int64_t. */
+struct setup_step {
     const struct tagway_place *place;
     struct location location;
     struct tagway_list values;
@@ -95,6 +99,8 @@ struct device_settings {
     int64_t max_bits;
     struct never_read never_read;
     struct tagway_list write_functions;
+    /* Both of struct setup_step. */
+    struct tagway_list identity;
     struct tagway_list setup;
 };
 
@@ -116,8 +122,16 @@ struct tag_settings {
 
 extern const struct tagway_key serial_bus_rows[15];
 extern const struct tagway_key tcp_bus_rows[5];
-extern const struct tagway_key device_rows[12];
+extern const struct tagway_key device_rows[13];
 extern const struct tagway_key tag_rows[7];
+
+#define SERIAL_DEVICE_KEYS TAGWAY_KEYS(device_rows, struct device_settings)
+/* Without the last row, `guard`. */
+#define TCP_DEVICE_KEYS                                                    \
+    {                                                                      \
+        device_rows, TAGWAY_COUNT(device_rows) - 1, sizeof device_rows[0], \
+            sizeof(struct device_settings)                                 \
+    }
 
 /* Whether a list of `write_function` has this one. */
 bool settings_name_function(const struct tagway_list *functions, enum function_code function);
@@ -137,6 +151,8 @@ struct span tag_read_span(const struct tagway_tag *tag);
 const struct tagway_list *tag_write_functions(const struct tagway_tag *tag);
 
 void settings_check_tag(struct tagway_tag *tag);
-/* Part of settings_check_bus. */
-void settings_check_devices(const struct tagway_bus *bus);
 void settings_check_bus(struct tagway_bus *bus, enum framing framing);
+
+/* Parts of settings_check_bus. */
+void settings_check_devices(const struct tagway_bus *bus);
+void settings_check_setup(const struct tagway_device *device);

@@ -92,19 +92,52 @@ static void move_values(const struct model *model, struct span read)
     }
 }
 
+static void store_identity(const struct model *model)
+{
+    const struct device_settings *settings = model->device->settings;
+    const struct setup_step *steps = settings->identity.items;
+
+    for (size_t i = 0; i < settings->identity.count; i++) {
+        const struct tagway_range *expected = steps[i].values.items;
+        struct span one = steps[i].span;
+
+        for (; one.start < steps[i].span.end; one.start++, expected++) {
+            uint8_t bytes[2] = {expected->last != 0};
+
+            if (!table_has_bits(one.table)) {
+                word_put(bytes, (uint32_t)expected->last);
+            }
+            store(model->memory, (struct span){one.table, one.start, one.start + 1}, bytes);
+        }
+    }
+}
+
+static struct span extend(struct span known, struct span span)
+{
+    return span.table == known.table ? span_union(known, span) : known;
+}
+
+static struct span extend_by_steps(struct span known, const struct tagway_list *list)
+{
+    const struct setup_step *steps = list->items;
+
+    for (size_t i = 0; i < list->count; i++) {
+        known = extend(known, steps[i].span);
+    }
+    return known;
+}
+
 /* Whole pages of addresses, up to the last that the device is known to have. */
 static int table_size(const struct tagway_device *device, enum tagway_table table)
 {
     const struct device_settings *settings = device->settings;
-    const struct setup_write *setup = settings->setup.items;
     struct span known = {table, 0, 1};
 
-    for (size_t i = 0; i < device->tag_count + settings->setup.count; i++) {
-        struct span span = i < device->tag_count ? tag_read_span(device->tags[i])
-                                                 : setup[i - device->tag_count].span;
-
-        known = span.table == table ? span_union(known, span) : known;
+    for (size_t i = 0; i < device->tag_count; i++) {
+        known = extend(known, tag_read_span(device->tags[i]));
     }
+    known = extend_by_steps(known, &settings->identity);
+    known = extend_by_steps(known, &settings->setup);
     return (int)((known.end + PAGE_ADDRESSES - 1) / PAGE_ADDRESSES * PAGE_ADDRESSES);
 }
 
@@ -201,6 +234,7 @@ static struct frame answer(struct simulator *simulator, const struct model *mode
 
     if (pdu_is_read(&request->pdu) && pdu_span(&request->pdu, &span)) {
         move_values(model, span);
+        store_identity(model);
     }
     modbus_reply(simulator->server, bytes, (int)size, model->memory);
 

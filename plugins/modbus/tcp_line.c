@@ -24,8 +24,7 @@ static bool drop_if_late(struct line *line, const struct frame *reply)
         return false;
     }
     line->unanswered = (uint16_t)(line->transaction - reply->transaction);
-    line->stations[reply->address].late_answers++;
-    line_drop(line, reply, "late");
+    line_drop(line, reply, true);
     return true;
 }
 

@@ -1,4 +1,6 @@
-/* Writes values and a device's setup, and passes clients' requests on. Nothing is sent twice. */
+/* Writes values by the functions that a device takes. Nothing is sent twice. */
+#include "modbus/writing.h"
+
 #include <string.h>
 
 #include "modbus/ask.h"
@@ -8,6 +10,8 @@ struct run {
     struct span span;
     uint8_t data[TAGWAY_MAX_PDU];
     const struct tagway_list *functions;
+    /* For its first request only, since a value is not left half written; or 0. */
+    int64_t deadline_ns;
 };
 
 enum manner {
@@ -28,10 +32,11 @@ static enum manner manner_of(const struct tagway_list *functions, enum tagway_ta
     return single ? ONLY_SINGLE : ONLY_MULTIPLE;
 }
 
-static enum tagway_result send(struct master *master, const struct device *device,
-                               struct pdu request, struct tagway_call *call)
+static enum tagway_result send_once(struct master *master, const struct device *device,
+                                    struct pdu request, int64_t deadline_ns,
+                                    struct tagway_call *call)
 {
-    struct exchange exchange = {{device->address, .pdu = request}};
+    struct exchange exchange = {{device->address, .pdu = request}, .deadline_ns = deadline_ns};
 
     return ask_judge(ask_now(master, &exchange, call), &exchange, &call->error);
 }
@@ -43,16 +48,17 @@ static enum tagway_result send_run(struct master *master, const struct device *d
     enum tagway_result result = TAGWAY_DONE;
 
     if (manner == ONLY_MULTIPLE || (manner == AS_IT_FITS && span_count(run->span) > 1)) {
-        return send(master, device, pdu_write_many(run->span, run->data), call);
+        return send_once(master, device, pdu_write_many(run->span, run->data), run->deadline_ns,
+                         call);
     }
 
     for (uint32_t i = 0; i < span_count(run->span) && result == TAGWAY_DONE; i++) {
         struct span one = {run->span.table, run->span.start + i, run->span.start + i + 1};
         uint8_t bit = (uint8_t)(run->data[i / 8] >> i % 8);
 
-        result =
-            send(master, device,
-                 pdu_write_one(one, table_has_bits(one.table) ? &bit : run->data + 2 * i), call);
+        result = send_once(master, device,
+                           pdu_write_one(one, table_has_bits(one.table) ? &bit : run->data + 2 * i),
+                           i == 0 ? run->deadline_ns : 0, call);
     }
     return result;
 }
@@ -90,7 +96,8 @@ static bool can_append(const struct run *run, const struct device *device,
 }
 
 static enum tagway_result write_by_mask(struct master *master, const struct device *device,
-                                        const struct tagway_value *value, struct tagway_call *call)
+                                        const struct tagway_value *value, int64_t deadline_ns,
+                                        struct tagway_call *call)
 {
     const struct tagway_tag *tag = value->tag;
     uint8_t mask[sizeof(uint64_t)] = {0};
@@ -100,11 +107,12 @@ static enum tagway_result write_by_mask(struct master *master, const struct devi
     tagway_raw_to_bytes(&tag->layout, UINT64_MAX >> (64 - tag->layout.width), mask);
     tagway_value_to_bytes(value, bits);
     for (size_t i = 0; i < tag->registers.count && result == TAGWAY_DONE; i++) {
+        struct pdu request = pdu_write_masked(tag->registers.address + (uint32_t)i,
+                                              word_at(mask + 2 * i), word_at(bits + 2 * i));
+
         if (word_at(mask + 2 * i) != 0) {
-            result = send(master, device,
-                          pdu_write_masked(tag->registers.address + (uint32_t)i,
-                                           word_at(mask + 2 * i), word_at(bits + 2 * i)),
-                          call);
+            result = send_once(master, device, request, deadline_ns, call);
+            deadline_ns = 0;
         }
     }
     return result;
@@ -112,13 +120,15 @@ static enum tagway_result write_by_mask(struct master *master, const struct devi
 
 /* The neighbouring bits come from a read just before, with nothing on the line in between. */
 static enum tagway_result write_field(struct master *master, const struct device *device,
-                                      const struct tagway_value *value, struct tagway_call *call)
+                                      const struct tagway_value *value, int64_t deadline_ns,
+                                      struct tagway_call *call)
 {
-    struct run run = {tag_span(value->tag), .functions = tag_write_functions(value->tag)};
+    struct run run = {tag_span(value->tag), .functions = tag_write_functions(value->tag),
+                      .deadline_ns = deadline_ns};
     struct exchange exchange = {{device->address, .pdu = pdu_read(run.span)}};
 
     if (settings_name_function(run.functions, MASK_REGISTER)) {
-        return write_by_mask(master, device, value, call);
+        return write_by_mask(master, device, value, deadline_ns, call);
     }
 
     enum tagway_result result =
@@ -137,12 +147,13 @@ enum tagway_result master_write(void *state, struct tagway_write *write, struct 
     struct master *master = state;
     const struct device *device = &master->devices[write->device->index];
     const struct tagway_tag *first = write->values[0]->tag;
-    struct run run = {tag_span(first), .functions = tag_write_functions(first)};
+    struct run run = {tag_span(first), .functions = tag_write_functions(first),
+                      .deadline_ns = write->deadline_ns};
     enum tagway_result result;
     size_t count = 1;
 
     if (first->layout.is_field) {
-        result = write_field(master, device, write->values[0], call);
+        result = write_field(master, device, write->values[0], write->deadline_ns, call);
     } else {
         run.span.end = run.span.start;
         append_value(&run, write->values[0]);
@@ -156,26 +167,14 @@ enum tagway_result master_write(void *state, struct tagway_write *write, struct 
     return result;
 }
 
-bool master_needs_setup(void *state, const struct tagway_device *public)
+enum tagway_result writing_send_step(struct master *master, const struct device *device,
+                                     const struct setup_step *step, struct tagway_call *call)
 {
-    const struct device_settings *settings = public->settings;
+    const int64_t *values = step->values.items;
+    struct run run = {{step->span.table, step->span.start, step->span.start},
+                      .functions = &device->settings->write_functions};
 
-    return settings->setup.count > 0;
-}
-
-enum tagway_result master_setup(void *state, const struct tagway_device *public,
-                                struct tagway_call *call)
-{
-    struct master *master = state;
-    struct device *device = &master->devices[public->index];
-    const struct device_settings *settings = device->settings;
-    const struct setup_write *write =
-        (const struct setup_write *)settings->setup.items + call->step;
-    const int64_t *values = write->values.items;
-    struct run run = {{write->span.table, write->span.start, write->span.start},
-                      .functions = &settings->write_functions};
-
-    for (size_t i = 0; i < write->values.count; i++) {
+    for (size_t i = 0; i < step->values.count; i++) {
         if (table_has_bits(run.span.table)) {
             append_bit(&run, values[i] != 0);
         } else {
@@ -183,42 +182,5 @@ enum tagway_result master_setup(void *state, const struct tagway_device *public,
             run.span.end++;
         }
     }
-
-    enum tagway_result result = send_run(master, device, &run, call);
-    if (result != TAGWAY_DONE) {
-        tagway_error_prefix(&call->error, "setup");
-        return result;
-    }
-    if (call->step + 1 < settings->setup.count) {
-        call->resume_ns = 0;
-        return TAGWAY_PENDING;
-    }
-    device_start_afresh(master, device);
-    return TAGWAY_DONE;
-}
-
-enum tagway_result master_forward(void *state, struct tagway_forward *forward,
-                                  struct tagway_call *call)
-{
-    struct master *master = state;
-    struct exchange exchange = {{forward->address, .pdu.size = forward->request_size}};
-    struct pdu *request = &exchange.request.pdu;
-
-    if (forward->device != NULL) {
-        exchange.request.address = master->devices[forward->device->index].address;
-    }
-    memcpy(request->bytes, forward->request, forward->request_size);
-    if (request->size == 0 || request->bytes[0] == 0 || pdu_is_exception(request) ||
-        line_is_broadcast(&master->line, exchange.request.address)) {
-        tagway_fail(&call->error, "only a request that one device can answer is passed on");
-        call->error.device_code = ILLEGAL_FUNCTION;
-        return TAGWAY_REFUSED;
-    }
-
-    enum tagway_result result = (pdu_is_read(request) ? ask : ask_now)(master, &exchange, call);
-    if (result == TAGWAY_DONE) {
-        memcpy(forward->reply, exchange.reply.bytes, exchange.reply.size);
-        forward->reply_size = exchange.reply.size;
-    }
-    return result;
+    return send_run(master, device, &run, call);
 }

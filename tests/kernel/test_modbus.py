@@ -15,6 +15,9 @@ from rig.guest import PATIENCE_S
 TCGETS2 = 0x802C542A
 REQUEST = bytes.fromhex("01 03 0000 0001 840A")
 REPLY = bytes.fromhex("01 03 02 006F F868")
+OPENING_READS = 2
+OPENING_REQUEST = bytes.fromhex("01 03 0000 0002 C40B")
+OPENING_REPLY = bytes.fromhex("01 03 04 0000 0000 FA33")
 PLANT = """
     buses: {line: {driver: modbus-rtu, port: /dev/ttyS1, timeout: 30s, %s}}
     devices: {d: {bus: line, address: 1, tags: {a: {holding: 0}}}}
@@ -50,6 +53,9 @@ def test_a_uart_takes_the_speed_and_format_and_rts_is_let_go(gateway, ports, lev
     near, far = ports
     gateway.configure(PLANT % f"baud: 14400, format: 8O2, direction: rts, rts_sending: {level}")
     with subprocess.Popen(gateway.command_line("poll"), stdout=subprocess.PIPE) as poll:
+        for _ in range(OPENING_READS):
+            assert receive(far, len(OPENING_REQUEST)) == OPENING_REQUEST
+            os.write(far, OPENING_REPLY)
         assert receive(far, len(REQUEST)) == REQUEST
         flags, speed = struct.unpack("8xI28xI", fcntl.ioctl(near, TCGETS2, bytes(44)))
         os.write(far, REPLY)

@@ -13,6 +13,9 @@ import tty
 
 from pymodbus.utilities import computeCRC
 
+# The reads, for no value, that a device gets after the port has been opened.
+OPENING_READS = 2
+
 
 def framed(unit, pdu):
     body = bytes([unit]) + pdu
@@ -106,6 +109,11 @@ class ModbusLine:
             self.memory[unit, at] = data[i // 8] >> i % 8 & 1 if function == 15 else \
                 int.from_bytes(data[2 * i:2 * i + 2], "big")
         return framed(unit, request.frame[1:6])
+
+    @property
+    def turn(self):
+        """The number of the latest request: 1 for the first after one device's opening reads."""
+        return len(self.requests) - OPENING_READS
 
     def writes(self):
         return [request for request in self.requests if request.function > 4]

@@ -50,7 +50,7 @@ def main(minutes=20, seed=1):
     folder = tempfile.mkdtemp(prefix="tagway-soak-")
     print(f"seed {seed}; a run that fails leaves its files in {folder}", flush=True)
     with Plant(Gateway(folder), int(seed), ALLOWANCE_SECONDS) as plant:
-        soak = Soak(plant.build(), restarts_rtu=True).run(60 * float(minutes))
+        soak = Soak(plant.build()).run(60 * float(minutes))
     report(soak)
 
     growth_mb = memory_mb(quarters(soak.usage)[3]) - memory_mb(quarters(soak.usage)[1])

@@ -9,7 +9,6 @@ import time
 from support import process
 from support.soak import troubles
 from support.soak.outlets import Outlets
-from support.soak.plant import SIMULATED
 
 TROUBLES_AT_ONCE = 7
 LONGEST_EXTRA_SECONDS = 2
@@ -21,11 +20,8 @@ Usage = collections.namedtuple("Usage", "seconds memory_mb descriptors threads")
 
 
 class Soak:
-    """`restarts_rtu` needs a model that is never a second late: see "Limits" for Modbus."""
-
-    def __init__(self, plant, restarts_rtu):
+    def __init__(self, plant):
         self.plant = plant
-        self.restarts_rtu = restarts_rtu
         self.random = random.Random(plant.seed)
         self.happened = collections.Counter()
         self.usage = []
@@ -72,13 +68,7 @@ class Soak:
             time.sleep(self.random.uniform(0, LONGEST_EXTRA_SECONDS))
 
     def _reload(self):
-        # A reply that is held back past a restart of its bus cannot be told from the right one.
-        names, rtu = [*self.plant.buses, *SIMULATED], self.plant.buses["rtu"]
-        if self.restarts_rtu and not rtu.is_noisy:
-            rtu.held.clear()
-        else:
-            names.remove("rtu")
-        troubles.reload(self.plant, self.random, names)
+        troubles.reload(self.plant, self.random)
         self.happened["configuration_reloads"] += 1
 
     def _recover(self):

@@ -9,7 +9,7 @@ import socket
 import struct
 
 from support.modbus_socket import frame, read_pdu, write_pdu
-from support.soak.plant import POINTS_UNIT, SETPOINT_ADDRESS
+from support.soak.plant import POINTS_UNIT, SETPOINT_ADDRESS, SIMULATED
 from support.waiting import PATIENCE
 
 # Devices whose tags must go bad, those whose tags may, and a condition that shows it at work.
@@ -121,12 +121,12 @@ def every_trouble(plant):
         control_clients_misbehave)]
 
 
-def reload(plant, random, may_restart):
+def reload(plant, random):
     """First a file with a mistake. Then one that restarts some buses and renumbers the tags."""
     plant.gateway.configure(plant.configuration() + "mistake: 1\n").command("reload", status=2)
 
     settings = plant.settings
-    changed = random.sample(may_restart, 3)
+    changed = random.sample([*plant.buses, *SIMULATED], 3)
     for name in changed:
         bus = settings["buses"][name]
         bus["every"] = "240ms" if bus.get("every") == "250ms" else "250ms"

@@ -38,7 +38,12 @@ BUS_AND_DEVICE_MISTAKES = [
     ("driver: modbus-rtu, port: p", "address: 0", "address 0 is the broadcast"),
     ("driver: modbus-rtu, port: p", "address: 1, max_registers: 1", "never split"),
     ("driver: modbus-rtu, port: p", "address: 1, setup: {coil: 0, value: 2}", "0 or 1"),
-    ("driver: modbus-rtu, port: p", "address: 1, setup: {input: 0, value: 2}", "only coils"),
+    ("driver: modbus-rtu, port: p", "address: 1, setup: {input: 0, value: 2}", 'unknown key'),
+    ("driver: modbus-rtu, port: p", "address: 1, setup: {modicon: 30001, value: 2}", "only coils"),
+    ("driver: modbus-rtu, port: p", "address: 1, setup: {value: 2}", "exactly one of"),
+    ("driver: modbus-rtu, port: p", "address: 1, identity: {coil: 0, expect: 2}", "0 or 1"),
+    ("driver: modbus-rtu, port: p", "address: 1, identity: {input: 0}", '"expect" is missing'),
+    ("driver: modbus-tcp, host: localhost", "guard: 1s", 'unknown key "guard"'),
     ("driver: modbus-rtu, port: p", "address: 1, setup: {holding: 0}", '"value" is missing'),
 ]
 
@@ -93,6 +98,7 @@ def test_maps_give_known_answers(gateway, tmp_path):
         2: {"input": {1: [0xFF33, 0x0222]}},
         3: {"holding": {40069: 103, 40083: registers("hhHh", -1234, 1, 5001, -2),
                         40087: [0x8000, 0]}},
+        4: {"holding": {40069: 113, 40083: [1234, 0]}},
     }
     with PymodbusDevice(tmp_path, units) as device:
         rows = gateway.configure(f"""
@@ -102,8 +108,10 @@ def test_maps_give_known_answers(gateway, tmp_path):
               t: {{bus: line, address: 2, map: xy-md02}}
               s: {{bus: line, address: 3, map: sunspec-inverter-3ph,
                    only: [power, frequency, apparent_power]}}
+              floats: {{bus: line, address: 4, map: sunspec-inverter-3ph, only: power}}
         """).poll(status=None)
 
     assert {name: row["value"] for name, row in rows.items()} == {
         "p.current": 0.108, "p.power": 24.4, "p.energy": 38, "t.temperature": -20.5,
-        "t.humidity": 54.6, "s.power": -12340, "s.frequency": 50.01, "s.apparent_power": None}
+        "t.humidity": 54.6, "s.power": -12340, "s.frequency": 50.01, "s.apparent_power": None,
+        "floats.power": None}

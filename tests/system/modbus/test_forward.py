@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from support.modbus_line import framed
+from support.modbus_line import OPENING_READS, framed
 from support.ports import free_port
 from support.waiting import PATIENCE, wait_for
 
@@ -57,13 +57,17 @@ def test_a_reply_is_framed_whatever_its_function(client, line, asked, answer, ec
         line.send(reply[4:])
 
     line.behave = behave
-    assert client()(7, asked) == bytes.fromhex(answer)
+    assert client(bus="guard: 1ms")(7, asked) == bytes.fromhex(answer)
 
 
 @pytest.mark.parametrize("unit", [1, 7], ids=["a polled device", "an unknown device"])
-def test_a_late_reply_is_not_passed_on_for_the_next_request(client, line, unit):
+def test_a_late_reply_is_not_passed_on_for_the_next_request(client, line, gateway, unit):
     line.memory.update({(7, 0): 111, (7, 300): 222})
     ask = client(timeout="300ms", bus="guard: 20s")
+    # These answers spare the unknown device its guard time after the opening.
+    for _ in range(OPENING_READS):
+        gateway.command("scan", "line", "--addresses", "7", "--timeout", "10s")
+    assert ask(7, "03 0000 0002") == bytes([3, 4, 0, 111, 0, 0])
     is_released = []
 
     def behave(request):
@@ -77,6 +81,12 @@ def test_a_late_reply_is_not_passed_on_for_the_next_request(client, line, unit):
     is_released.append(True)
     answer = wait_for(lambda: (reply := ask(unit, "03 012C 0001"))[0] == 3 and reply)
     assert answer == bytes([3, 2, 0, 222])
+
+
+def test_an_unknown_device_is_first_read_a_guard_time_after_the_opening(client, line):
+    began = time.monotonic()
+    assert client(bus="guard: 700ms")(7, "03 0000 0001") == bytes([3, 2, 0, 0])
+    assert [request.at - began >= 0.7 for request in line.requests if request.unit == 7] == [True]
 
 
 def test_a_late_reply_to_a_client_is_not_taken_for_a_poll(client, line, gateway):
@@ -93,4 +103,4 @@ def test_a_late_reply_to_a_client_is_not_taken_for_a_poll(client, line, gateway)
     seen = len(line.requests)
     while len(line.requests) < seen + 5:
         assert gateway.tag("d.b")["value"] in (222, None)
-    assert gateway.device("d")["counters"]["late"] >= 1
+    assert gateway.device("d")["counters"]["late_replies"] >= 1

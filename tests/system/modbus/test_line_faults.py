@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from support.modbus_line import Request, framed
+from support.modbus_line import OPENING_READS, Request, framed
 from support.waiting import wait_for
 
 RIGHT = {"d.a": 111, "d.b": 222}
@@ -35,7 +35,7 @@ def test_a_late_reply_is_not_taken_for_the_next_request(plant, line, device):
 
     def behave(request):
         held.append(line.reply(request))
-        if len(line.requests) > 1:
+        if line.turn != 1:
             line.send(b"".join(held))
             held.clear()
 
@@ -55,7 +55,7 @@ def test_a_device_that_stays_one_reply_behind_never_gives_a_value(plant, line):
     line.behave = behave
     gateway = plant(timeout="20ms", bus="guard: 10ms").start()
     assert watch(gateway, lambda: len(line.requests) > 16) == set()
-    assert gateway.device("d")["counters"]["late"] > 0
+    assert gateway.device("d")["counters"]["late_replies"] > 0
 
 
 def after_a_long_outage(plant, line, behave):
@@ -96,7 +96,7 @@ def test_a_device_that_stalls_and_then_answers_all_is_brought_back_in_step(plant
 
     def behave(request):
         held.append(line.reply(request))
-        if not 5 <= len(line.requests) < 9:
+        if not 5 <= line.turn < 9:
             line.send(held.pop(0))
             time.sleep(0.005)
             line.send(b"".join(held))
@@ -104,14 +104,18 @@ def test_a_device_that_stalls_and_then_answers_all_is_brought_back_in_step(plant
 
     line.behave = behave
     gateway = plant(timeout="50ms", device=device).start()
-    assert watch(gateway, lambda: len(line.requests) > 30) == RIGHT.items()
+    assert watch(gateway, lambda: line.turn > 30) == RIGHT.items()
 
 
 def test_a_device_that_ignores_reads_beyond_its_tags_gets_over_a_lost_frame(plant, line):
-    line.behave = lambda request: (len(line.requests) == 3 or request.count > 1
+    line.behave = lambda request: (len(line.requests) == lost or request.count > 1
                                    or line.answer(request))
+    lost = None
     gateway = plant(timeout="200ms", device="guard: 100ms").start()
-    assert watch(gateway, lambda: len(line.requests) > 16) == RIGHT.items()
+    gateway.wait_for_tag("d.b", value=222)
+    lost = len(line.requests) + 3
+    assert watch(gateway, lambda: len(line.requests) > lost + 13) == RIGHT.items()
+    gateway.wait_for_tag("d.b", value=222)
 
 
 def test_a_device_that_lags_and_skips_is_settled_by_counting_its_replies(plant, line):
@@ -120,21 +124,21 @@ def test_a_device_that_lags_and_skips_is_settled_by_counting_its_replies(plant, 
     def behave(request):
         line.send(b"".join(held))
         held.clear()
-        turn = len(line.requests)
+        turn = line.turn
         if turn not in (6, 8):
             (held.append if turn in (3, 7, 9, 10) else line.send)(line.reply(request))
 
     line.behave = behave
     gateway = plant(timeout="50ms", device="guard: 1ms, retries: 9").start()
-    assert watch(gateway, lambda: len(line.requests) > 30) == RIGHT.items()
+    assert watch(gateway, lambda: line.turn > 30) == RIGHT.items()
 
 
 def test_where_no_other_shape_exists_the_guard_time_passes(plant, line):
-    line.behave = lambda request: len(line.requests) == 1 or line.answer(request)
+    line.behave = lambda request: line.turn == 1 or line.answer(request)
     assert values(plant(device="max_gap: 0, guard: 700ms", timeout="500ms").poll()) == RIGHT
 
     assert {request.count for request in line.requests} == {1}
-    assert line.requests[-2].at - line.requests[1].at >= 0.7
+    assert line.requests[-2].at - line.requests[OPENING_READS + 1].at >= 0.7
 
 
 def test_a_reply_under_way_at_a_reload_is_not_taken_for_the_new_request(plant, line):
@@ -156,8 +160,70 @@ def test_a_late_reply_is_not_left_for_whoever_opens_the_port_next(plant, line):
         line.answer(request)
 
     line.behave = behave
-    plant("a: {holding: 0}", "retries: 0", timeout="5ms").command("poll", status=None)
+    plant("a: {holding: 0}, b: {holding: 1}", "retries: 0", timeout="5ms").command("poll", status=1)
+    assert line.last_sent_at > line.requests[-1].at
+
+
+def owe(line, replies, until):
+    """The device has replies left for an earlier master. Each request pushes one out, in order."""
+    held = list(replies)
+
+    def behave(request):
+        held.append(line.reply(request))
+        line.send(held.pop(0))
+        while held and until(request):
+            line.send(held.pop(0))
+
+    line.behave = behave
+
+
+# As long as the reply to a tag's read, as that to the reads after the opening, and others.
+LEFT_OVER = {"tag": "03 02 0063", "poke": "03 04 0063 0063", "exception": "83 02",
+             "long": "03 06 0063 0063 0063", "write": "06 0000 0063"}
+
+
+@pytest.mark.parametrize("owed, device", [
+    ("tag", ""), ("poke", ""), ("exception", ""), ("write", ""), ("tag tag", ""), ("poke tag", ""),
+    ("tag poke", ""), ("poke poke", ""), ("exception tag", ""), ("long tag", ""),
+    ("tag poke tag tag", ""), ("tag", "max_gap: 0"), ("tag tag", "max_gap: 0"),
+])
+def test_replies_to_whoever_had_the_port_before_give_no_value(plant, line, owed, device):
+    replies = [framed(1, bytes.fromhex(LEFT_OVER[name])) for name in owed.split()]
+    # Where the guard time is relied on, the device has to catch up within it.
+    catches_up_at = OPENING_READS if device else len(replies) + 2
+    owe(line, replies, until=lambda request: len(line.requests) >= catches_up_at)
+    gateway = plant(device=f"guard: 500ms, retries: 9, {device}", timeout="100ms", every="1h")
+    assert values(gateway.poll()) == RIGHT
+
+
+def test_a_reply_that_outlasts_a_restart_is_not_taken_for_another_address(plant, line):
+    gateway = plant("a: {holding: 0}", every="0s").start()
+    gateway.wait_for_tag("d.a", value=111)
+    held = []
+    line.behave = lambda request: held.append(line.reply(request))
+    wait_for(lambda: held)
+    gateway.kill()
+
+    owe(line, held, until=lambda request: True)
     assert values(plant("b: {holding: 300}").poll()) == {"d.b": 222}
+
+
+def test_a_bit_is_not_written_among_neighbours_from_a_left_over_reply(plant, line):
+    owe(line, [framed(1, bytes.fromhex("03 02 FFFF"))] * 2,
+        until=lambda request: request.function == 6)
+    line.memory[1, 5] = 0xA0F0
+    plant("x: {holding: 5, bit: 0, writable: true}", "max_gap: 0").command(
+        "write", "--direct", "d.x", "true")
+    assert line.memory[1, 5] == 0xA0F1
+
+
+def test_a_left_over_acknowledgement_does_not_confirm_a_write(plant, line):
+    owe(line, [framed(1, bytes.fromhex("10 012C 0001"))], until=lambda request: True)
+    answer = line.behave
+    line.behave = lambda request: answer(request) if request.function == 3 else line.send(
+        framed(1, bytes.fromhex("10 012C 0001")) * (line.last_sent_at == 0))
+    gateway = plant(SETPOINT, "write_function: 16", timeout="300ms")
+    assert "no answer" in gateway.command("write", "--direct", "d.set", 1, status=1).stderr
 
 
 def test_a_reply_from_before_the_port_was_reopened_is_not_taken(plant, line):
@@ -184,8 +250,8 @@ def test_a_frame_from_another_address_is_dropped(plant, line):
 
     line.behave = behave
     gateway = plant().start()
-    assert watch(gateway, lambda: len(line.requests) > 3) == RIGHT.items()
-    assert gateway.bus("line")["counters"]["foreign"] >= 3
+    assert watch(gateway, lambda: line.turn > 3) == RIGHT.items()
+    assert gateway.bus("line")["counters"]["foreign_replies"] >= 3
     assert gateway.device("d")["errors"] == 0
 
 
@@ -237,7 +303,7 @@ def test_a_promised_echo_that_differs_is_a_failure(plant, line):
 def test_junk_around_a_reply_is_counted_and_ignored(plant, line, before, after):
     line.behave = lambda request: line.send(before + line.reply(request) + after)
     gateway = plant().start()
-    assert watch(gateway, lambda: len(line.requests) > 6) == RIGHT.items()
+    assert watch(gateway, lambda: line.turn > 6) == RIGHT.items()
     assert gateway.bus("line")["counters"]["junk_bytes"] >= 5
     assert gateway.device("d")["errors"] == 0
     assert gateway.log().count("bias resistors") == 1
@@ -255,14 +321,14 @@ def test_a_reply_in_pieces_is_put_together_even_if_it_holds_a_frame(plant, line)
     line.behave = behave
     assert plant("a: {holding: 0, type: uint64}").poll()["d.a"]["value"] == int.from_bytes(
         inner + b"\0\0", "big")
-    assert len(line.requests) == 1
+    assert line.turn == 1
 
 
 def test_a_corrupt_reply_is_counted_and_asked_for_again(plant, line):
     line.behave = lambda request: line.send(
-        line.reply(request) if len(line.requests) > 1 else bytes.fromhex("01 03 02 006E F868"))
+        line.reply(request) if line.turn != 1 else bytes.fromhex("01 03 02 006E F868"))
     gateway = plant().start()
-    assert watch(gateway, lambda: len(line.requests) > 6) == RIGHT.items()
+    assert watch(gateway, lambda: line.turn > 6) == RIGHT.items()
     assert gateway.device("d")["errors_by_cause"]["checksum"] == 1
 
 
@@ -283,13 +349,13 @@ def test_the_line_is_left_quiet_after_the_last_byte(plant, line, baud, device, l
 
 def test_the_timeout_begins_beyond_the_time_on_the_wire(plant, line):
     def behave(request):
-        time.sleep(0.5)  # at 300 baud, the reply alone takes 3.5 s
+        time.sleep(0.5 * (line.turn > 0))  # at 300 baud, the reply alone takes 3.5 s
         line.answer(request)
 
     line.behave = behave
     gateway = plant("s: {holding: 0, type: string, length: 100}", timeout="10ms", baud=300)
     assert gateway.poll()["d.s"]["quality"] == "good"
-    assert len(line.requests) == 1
+    assert line.turn == 1
 
 
 def test_a_dead_device_is_probed_briefly_and_the_others_go_on(plant, line):
@@ -313,9 +379,15 @@ def test_a_dead_device_is_probed_briefly_and_the_others_go_on(plant, line):
 
 @pytest.mark.parametrize("code", [5, 6])
 def test_a_busy_device_is_asked_again_and_stays_online(plant, line, code):
+    busy = set(range(1, 9))
     line.behave = lambda request: line.send(
-        request.exception(code) if len(line.requests) < 9 else line.reply(request))
+        request.exception(code) if len(line.requests) in busy else line.reply(request))
     gateway = plant().start()
     gateway.wait_for_tag("d.a", value=111)
+    at_the_opening = gateway.device("d")["errors_by_cause"]["busy"]
+
+    first = len(line.requests) + 10
+    busy.update(range(first, first + 8))
+    wait_for(lambda: len(line.requests) > first + 8)
     assert "offline" not in gateway.log()
-    assert gateway.device("d")["errors_by_cause"]["busy"] == 8
+    assert gateway.device("d")["errors_by_cause"]["busy"] == at_the_opening + 8

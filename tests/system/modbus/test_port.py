@@ -1,18 +1,12 @@
 """Adapters that are absent, pulled, wedged or taken."""
 
-import os
-import pathlib
 import termios
 
 import pytest
 
 from support.gateway import Gateway
+from support.process import cpu_seconds
 from support.waiting import wait_for
-
-
-def cpu_seconds(gateway):
-    fields = pathlib.Path(f"/proc/{gateway.process.pid}/stat").read_text().rsplit(")")[-1].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 @pytest.mark.threads
@@ -25,9 +19,9 @@ def test_an_absent_or_pulled_adapter_is_picked_up_without_spinning(plant, line):
 
     line.unplug()
     gateway.wait_for_tag("d.a", quality="offline")
-    before, beat = cpu_seconds(gateway), gateway.tag("tagway.heartbeat")["value"]
+    before, beat = cpu_seconds(gateway.process.pid), gateway.tag("tagway.heartbeat")["value"]
     wait_for(lambda: gateway.tag("tagway.heartbeat")["value"] > beat + 1, pause=0.3)
-    assert cpu_seconds(gateway) - before < 0.5
+    assert cpu_seconds(gateway.process.pid) - before < 0.5
 
     line.plug_in()
     gateway.wait_for_tag("d.a", value=111)

@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+from support.modbus_line import OPENING_READS
 from support.reference_plant import reference_plant
 from support.waiting import wait_for
 
@@ -71,7 +72,7 @@ def test_the_plan_follows_the_measured_latency(plant, line):
     line.behave = lambda request: (time.sleep(0.03), line.answer(request))
     plant(registers([0, 100]), every="0s").start()
     wait_for(lambda: (0, 101) in reads(line.requests))
-    assert reads(line.requests[:2]) == {(0, 1), (100, 1)}
+    assert reads(line.requests[OPENING_READS:][:2]) == {(0, 1), (100, 1)}
 
 
 @pytest.mark.parametrize("code", [2, None])
@@ -149,7 +150,8 @@ def test_a_power_of_ten_comes_from_the_same_reply(plant, line):
 
     line.behave = behave
     gateway = plant("power: {holding: 0, exponent: ten}, "
-                    "ten: {holding: 60, type: int16, every: 1h}", "max_gap: 0", every="0s").start()
+                    "ten: {holding: 60, type: int16, every: 1h}", "max_gap: 0, guard: 10ms",
+                    every="0s").start()
     seen = set()
     wait_for(lambda: seen.add(gateway.tag("d.power")["value"]) or len(line.requests) > 100, pause=0)
     assert seen - {None} == {23}

@@ -76,7 +76,8 @@ def test_probe_shows_every_type_and_order_of_as_much_as_the_device_gives(plant, 
     line.behave = lambda request: line.send(
         line.reply(request) if request.count <= 2 else request.exception(2))
 
-    shown = plant().command("probe", "line", "--address", 5, "--modicon", 40101).stdout
+    shown = plant(bus="guard: 1ms").command("probe", "line", "--address", 5,
+                                            "--modicon", 40101).stdout
     assert "holding 101: 0x4366 17254" in shown
     assert re.search(r"float32 +\S+ +230.5 ", shown)
 

@@ -1,8 +1,12 @@
 """Writes: their functions, their acknowledgements, setup and broadcasts."""
 
+import contextlib
+
 import pytest
 
-from support.modbus_line import framed
+from support.modbus_line import OPENING_READS, framed
+from support.modbus_socket import ModbusSocket
+from support.ports import free_port
 from support.pymodbus_device import PymodbusDevice
 from support.waiting import wait_for
 
@@ -30,6 +34,25 @@ def test_a_bit_is_written_with_its_neighbours_as_they_are_now(plant, line):
     line.memory[1, 5] = 0xA0F0
     gateway.command("write", "d.x", "true")
     assert line.memory[1, 5] == 0xA0F1
+
+
+def test_a_write_is_not_sent_once_its_client_has_been_told_that_it_failed(plant, line):
+    port = free_port()
+    gateway = plant("x: {holding: 5, bit: 0, writable: true}", every="1h", rest=(
+        f"server: {{listen: '127.0.0.1:{port}', write_timeout: 300ms, "
+        "units: {1: {coil: {0: d.x}}}}")).start()
+    gateway.wait_for_tag("d.x", value=False)
+
+    held = []
+    line.behave = held.append
+    with contextlib.closing(ModbusSocket(port)) as client:
+        assert client.ask("05 0000 FF00") == 0x0B
+    line.behave = line.answer
+    for request in held:
+        line.answer(request)
+
+    gateway.command("write", "d.x", "false")
+    assert [write.count for write in line.writes()] == [0]
 
 
 def test_a_lost_acknowledgement_does_not_repeat_the_write(plant, line):
@@ -88,11 +111,11 @@ def test_a_refused_write_names_the_exception(plant, line):
     assert "write holding 0: exception 03 (illegal data value)" in result.stderr
 
 
-def test_setup_is_written_before_any_read_each_time_that_the_device_appears(plant, line):
+def test_setup_is_written_before_any_tag_is_read_each_time_that_the_device_appears(plant, line):
     gateway = plant(device="setup: [{holding: 0, value: [5, -1]}, {coil: 9, value: 1}]",
                     timeout="200ms").start()
     gateway.wait_for_tag("d.a", value=5)
-    assert line.requests[0].function == 16
+    assert line.requests[OPENING_READS].function == 16
     assert (line.memory[1, 1], line.memory[1, 9]) == (0xFFFF, 1)
 
     line.behave = lambda request: None
@@ -101,6 +124,21 @@ def test_setup_is_written_before_any_read_each_time_that_the_device_appears(plan
     line.behave = line.answer
     assert gateway.wait_for_tag("d.a", quality="good")["value"] == 5
     assert line.memory[1, 9] == 1
+
+
+def test_a_device_of_another_identity_gives_no_value_and_gets_no_write(plant, line):
+    line.memory.update({(1, 40): 7, (1, 41): 104, (1, 9): 1})
+    gateway = plant(SETPOINT, "setup: {holding: 8, value: 1}, identity: "
+                    "[{holding: 40, expect: [7, 101-103]}, {coil: 9, expect: 1}]").start()
+    gateway.wait_for_tag("d.set", quality="offline")
+    gateway.command("write", "d.set", 1, status=1)
+    assert "holding 41 is 104, not 101-103" in gateway.device("d")["last_error"]
+    assert gateway.device("d")["errors_by_cause"]["identity"] >= 3
+    assert line.writes() == []
+
+    line.memory[1, 41] = 103
+    gateway.wait_for_tag("d.set", value=111)
+    assert line.memory[1, 8] == 1
 
 
 def test_a_broadcast_reaches_every_device(gateway, tmp_path):

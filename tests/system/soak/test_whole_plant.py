@@ -17,7 +17,7 @@ def faults(ledger):
 
 def test_no_wrong_value_leaves_a_plant_in_which_everything_goes_wrong(gateway):
     with Plant(gateway, seed=1, allowance=PATIENCE) as plant:
-        Soak(plant.build(), restarts_rtu=False).run(seconds=60)
+        Soak(plant.build()).run(seconds=60)
 
     assert plant.ledger.findings == []
     assert all(plant.ledger.checked[outlet] > 0 for outlet in OUTLETS)

@@ -96,6 +96,15 @@ static void noise_is_used_up_within_its_bounds(void **state)
     assert_true(replies < 10);
 }
 
+static struct pdu any_reply(uint64_t *seed, struct shape *shape)
+{
+    bool refuses = chance_below(seed, 5) == 0;
+
+    *shape = (struct shape){(uint8_t)(3 + chance_below(seed, 2)), chance_below(seed, 4)};
+    return (struct pdu){
+        {(uint8_t)(shape->function | (refuses ? EXCEPTION_FLAG : 0)), (uint8_t)shape->detail}, 2};
+}
+
 static void a_reply_is_never_credited_beyond_its_own_request(void **state)
 {
     enum {
@@ -110,12 +119,10 @@ static void a_reply_is_never_credited_beyond_its_own_request(void **state)
         uint64_t answered = 0;
 
         while (ledger.newest < REQUESTS) {
-            struct shape shape = {(uint8_t)(3 + chance_below(&seed, 2)), chance_below(&seed, 4)};
-            bool refuses = chance_below(&seed, 5) == 0;
+            struct shape shape;
+            struct pdu reply = any_reply(&seed, &shape);
 
-            replies[ledger_note(&ledger, shape)] = (struct pdu){
-                {(uint8_t)(shape.function | (refuses ? EXCEPTION_FLAG : 0)), (uint8_t)shape.detail},
-                2};
+            replies[ledger_note(&ledger, shape)] = reply;
 
             /* The device goes on in order, as far as it likes, and skips some. */
             while (answered < ledger.newest && chance_below(&seed, 3) != 0) {
@@ -130,6 +137,28 @@ static void a_reply_is_never_credited_beyond_its_own_request(void **state)
         }
     }
     assert_true(certain > 5000);
+}
+
+static void inherited_replies_of_any_shape_settle_nothing(void **state)
+{
+    uint64_t seed = 5;
+    struct shape shape;
+
+    for (int round = 0; round < 1000; round++) {
+        struct ledger ledger = {0};
+
+        ledger_inherit(&ledger);
+        for (int owed = 0; owed < LEDGER_INHERITED_REPLIES; owed++) {
+            any_reply(&seed, &shape);
+
+            uint64_t number = ledger_note(&ledger, shape);
+            struct pdu inherited = any_reply(&seed, &(struct shape){0});
+            uint64_t credited = ledger_credit(&ledger, &inherited);
+
+            assert_true(credited == 0 || credited == LEDGER_INHERITED);
+            assert_int_equal(ledger_obstacle(&ledger, shape), number);
+        }
+    }
 }
 
 /* However long a device was away, a few answered reads of two shapes settle all that it owes. */
@@ -164,6 +193,7 @@ int main(void)
         cmocka_unit_test(a_reply_of_unknown_length_ends_with_the_silence),
         cmocka_unit_test(noise_is_used_up_within_its_bounds),
         cmocka_unit_test(a_reply_is_never_credited_beyond_its_own_request),
+        cmocka_unit_test(inherited_replies_of_any_shape_settle_nothing),
         cmocka_unit_test(a_long_silence_is_settled_by_a_few_replies),
     };
 

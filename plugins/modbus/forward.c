@@ -1,0 +1,31 @@
+/* Passes a client's request on to a device. */
+#include <string.h>
+
+#include "modbus/ask.h"
+
+enum tagway_result master_forward(void *state, struct tagway_forward *forward,
+                                  struct tagway_call *call)
+{
+    struct master *master = state;
+    struct exchange exchange = {{forward->address, .pdu.size = forward->request_size},
+                                .deadline_ns = forward->deadline_ns};
+    struct pdu *request = &exchange.request.pdu;
+
+    if (forward->device != NULL) {
+        exchange.request.address = master->devices[forward->device->index].address;
+    }
+    memcpy(request->bytes, forward->request, forward->request_size);
+    if (request->size == 0 || request->bytes[0] == 0 || pdu_is_exception(request) ||
+        line_is_broadcast(&master->line, exchange.request.address)) {
+        tagway_fail(&call->error, "only a request that one device can answer is passed on");
+        call->error.device_code = ILLEGAL_FUNCTION;
+        return TAGWAY_REFUSED;
+    }
+
+    enum tagway_result result = (pdu_is_read(request) ? ask : ask_now)(master, &exchange, call);
+    if (result == TAGWAY_DONE) {
+        memcpy(forward->reply, exchange.reply.bytes, exchange.reply.size);
+        forward->reply_size = exchange.reply.size;
+    }
+    return result;
+}
