@@ -51,46 +51,46 @@ static void check_soon(struct safe_states *states)
     loop_timer_set(&states->timer, tagway_now_ns(), 0);
 }
 
-static void conclude(struct safe_write *write, const struct gate_outcome *outcome)
+static void conclude(struct safe_write *entry, const struct gate_outcome *outcome)
 {
-    const char *heartbeat = write->monitor->heartbeat->name;
-    const char *tag = write->safe->tag->public.name;
+    const char *heartbeat = entry->monitor->heartbeat->name;
+    const char *tag = entry->safe->tag->public.name;
 
-    write->ticket = NULL;
+    entry->ticket = NULL;
     if (outcome->verdict == GATE_OK) {
-        write->is_owed = false;
+        entry->is_owed = false;
         log_info("heartbeat %s: %s has taken its safe value", heartbeat, tag);
         return;
     }
 
-    if (write->pause_ns == first_pause_ns) {
+    if (entry->pause_ns == first_pause_ns) {
         log_error("heartbeat %s: %s has not taken its safe value, and will be tried again: %s",
                   heartbeat, tag, outcome->error.message);
     }
-    write->try_at_ns = tagway_now_ns() + write->pause_ns;
-    write->pause_ns = clock_min(2 * write->pause_ns, longest_pause_ns);
+    entry->try_at_ns = tagway_now_ns() + entry->pause_ns;
+    entry->pause_ns = clock_min(2 * entry->pause_ns, longest_pause_ns);
 }
 
 static void written(void *context, const struct gate_outcome *outcome)
 {
-    struct safe_write *write = context;
+    struct safe_write *entry = context;
 
-    conclude(write, outcome);
-    check_soon(write->monitor->states);
+    conclude(entry, outcome);
+    check_soon(entry->monitor->states);
 }
 
-static void try_write(struct safe_write *write)
+static void try_write(struct safe_write *entry)
 {
-    const struct safe_states *states = write->monitor->states;
-    const struct gate_item item = {write->safe->tag, write->safe->value};
+    const struct safe_states *states = entry->monitor->states;
+    const struct gate_item item = {entry->safe->tag, entry->safe->value};
     char client[PEER_NAME_SIZE];
-    const struct gate_caller caller = {client, states->write_timeout_ns, written, write};
+    const struct gate_caller caller = {client, states->write_timeout_ns, written, entry};
     struct gate_outcome refusal;
 
-    snprintf(client, sizeof client, "heartbeat:%s", write->monitor->heartbeat->name);
-    write->ticket = gate_write(states->gate, &item, 1, &caller, &refusal);
-    if (write->ticket == NULL) {
-        conclude(write, &refusal);
+    snprintf(client, sizeof client, "heartbeat:%s", entry->monitor->heartbeat->name);
+    entry->ticket = gate_write(states->gate, &item, 1, &caller, &refusal);
+    if (entry->ticket == NULL) {
+        conclude(entry, &refusal);
     }
 }
 
@@ -104,10 +104,10 @@ static void declare_lost(struct monitor *monitor, int64_t now_ns)
 
     monitor->is_lost = true;
     monitor->losses++;
-    for (struct safe_write *write = monitor->writes; write < writes_end(monitor); write++) {
-        write->is_owed = true;
-        write->try_at_ns = now_ns;
-        write->pause_ns = first_pause_ns;
+    for (struct safe_write *entry = monitor->writes; entry < writes_end(monitor); entry++) {
+        entry->is_owed = true;
+        entry->try_at_ns = now_ns;
+        entry->pause_ns = first_pause_ns;
     }
 }
 
@@ -124,12 +124,12 @@ static int64_t check_monitor(struct monitor *monitor, int64_t now_ns)
         declare_lost(monitor, now_ns);
     }
 
-    for (struct safe_write *write = monitor->writes; write < writes_end(monitor); write++) {
-        if (write->is_owed && write->ticket == NULL && write->try_at_ns <= now_ns) {
-            try_write(write);
+    for (struct safe_write *entry = monitor->writes; entry < writes_end(monitor); entry++) {
+        if (entry->is_owed && entry->ticket == NULL && entry->try_at_ns <= now_ns) {
+            try_write(entry);
         }
-        if (write->is_owed && write->ticket == NULL) {
-            next_ns = clock_min(next_ns, write->try_at_ns);
+        if (entry->is_owed && entry->ticket == NULL) {
+            next_ns = clock_min(next_ns, entry->try_at_ns);
         }
     }
     return next_ns;
@@ -177,12 +177,12 @@ struct safe_states *safe_states_new(const struct served_map *map, struct gate *g
 
 static void drop_writes(struct monitor *monitor)
 {
-    for (struct safe_write *write = monitor->writes; write < writes_end(monitor); write++) {
-        if (write->ticket != NULL) {
-            gate_withdraw(write->ticket);
+    for (struct safe_write *entry = monitor->writes; entry < writes_end(monitor); entry++) {
+        if (entry->ticket != NULL) {
+            gate_withdraw(entry->ticket);
         }
-        write->ticket = NULL;
-        write->is_owed = false;
+        entry->ticket = NULL;
+        entry->is_owed = false;
     }
 }
 
@@ -200,10 +200,10 @@ void safe_states_free(struct safe_states *states)
 /* A safe value that is new, or has changed, is owed if the heartbeat is lost. */
 static bool is_still_owed(const struct monitor *old, const struct safe_value *safe)
 {
-    for (const struct safe_write *write = old->writes; write < writes_end(old); write++) {
-        if (text_equal(write->safe->tag->public.name, safe->tag->public.name) &&
-            value_equal(&write->safe->value, &safe->value)) {
-            return write->is_owed;
+    for (const struct safe_write *entry = old->writes; entry < writes_end(old); entry++) {
+        if (text_equal(entry->safe->tag->public.name, safe->tag->public.name) &&
+            value_equal(&entry->safe->value, &safe->value)) {
+            return entry->is_owed;
         }
     }
     return old->is_lost;
@@ -217,9 +217,9 @@ static void take_over(struct monitor *monitor, const struct monitor *old)
     monitor->states = own.states;
     monitor->heartbeat = own.heartbeat;
     monitor->writes = own.writes;
-    for (struct safe_write *write = monitor->writes; write < writes_end(monitor); write++) {
-        write->is_owed = is_still_owed(old, write->safe);
-        write->pause_ns = first_pause_ns;
+    for (struct safe_write *entry = monitor->writes; entry < writes_end(monitor); entry++) {
+        entry->is_owed = is_still_owed(old, entry->safe);
+        entry->pause_ns = first_pause_ns;
     }
 }
 
@@ -260,8 +260,8 @@ static json_object *monitor_status(const struct monitor *monitor)
     const char *state = monitor->beats > 0 ? "alive" : "waiting";
     uint64_t owed = 0;
 
-    for (struct safe_write *write = monitor->writes; write < writes_end(monitor); write++) {
-        owed += write->is_owed;
+    for (struct safe_write *entry = monitor->writes; entry < writes_end(monitor); entry++) {
+        owed += entry->is_owed;
     }
     json_add_text(row, "name", monitor->heartbeat->name);
     json_add_text(row, "state", monitor->is_lost ? "lost" : state);
