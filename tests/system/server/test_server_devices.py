@@ -23,7 +23,8 @@ CONTENTS = {
 def plant(path, every="100ms", timeout="5s"):
     return f"""
         buses:
-          line: {{driver: modbus-rtu, port: {path}, baud: 115200, format: 8N1, timeout: {timeout}}}
+          line: {{driver: modbus-rtu, port: {path}, baud: 115200, format: 8N1, timeout: {timeout},
+                  guard: 100ms}}
         devices:
           boiler:
             bus: line
