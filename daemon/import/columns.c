@@ -66,7 +66,7 @@ static bool column_suits(const struct list *list, int column, enum role role)
     return filled > 0 ? 2 * suiting >= filled : role > ROLE_NAME;
 }
 
-static bool is_taken(const struct list *list, int column)
+bool columns_have_role(const struct list *list, int column)
 {
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         if (list->columns[role] == column) {
@@ -89,7 +89,8 @@ static int best_free_column(const struct list *list, enum role role, unsigned ev
     for (int column = 0; list->header != NULL && column < (int)list->header->count; column++) {
         int rank = evidence & BY_TITLE ? header_rank(list->header->cells[column], role) : 0;
 
-        if (rank >= 0 && (best == NO_COLUMN || rank < best_rank) && !is_taken(list, column) &&
+        if (rank >= 0 && (best == NO_COLUMN || rank < best_rank) &&
+            !columns_have_role(list, column) &&
             (!(evidence & BY_CELLS) || column_suits(list, column, role))) {
             best = column;
             best_rank = rank;

@@ -10,6 +10,8 @@ enum {
     FORMULA_SIZE = 128
 };
 
+const struct conversion conversion_none = {1, 0, -1, -INFINITY, INFINITY};
+
 static bool take(const char **text, const char *word)
 {
     bool found = strncmp(*text, word, strlen(word)) == 0;
@@ -93,6 +95,6 @@ bool conversion_read(const char *text, struct conversion *conversion)
         }
     }
 
-    *conversion = (struct conversion){1, 0, -1, -INFINITY, INFINITY};
+    *conversion = conversion_none;
     return *text == '\0' && take_formula(&rest, conversion) && *rest == '\0';
 }

@@ -14,6 +14,9 @@ struct conversion {
     double highest_raw;
 };
 
+/* Leaves a value as it is. */
+extern const struct conversion conversion_none;
+
 /*
  * Reads "scale(0.1)", "x * 0.1 - 40", "x / 10" and "x * Math.pow(10, sf['40075'] - 3)", each
  * perhaps after a guard such as "x < 0 ? 0 :". False for anything else.

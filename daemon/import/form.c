@@ -5,11 +5,6 @@
 #include "codec/layout.h"
 #include "import/list.h"
 
-static bool is_in_bit_table(const struct entry *entry)
-{
-    return entry->table == TAGWAY_COILS || entry->table == TAGWAY_DISCRETES;
-}
-
 /* The size that the length column and a range of addresses give, in bytes; 0 if neither does. */
 static int read_size(const struct list *list, const struct entry *entry, unsigned *bytes,
                      struct tagway_error *error)
@@ -22,7 +17,7 @@ static int read_size(const struct list *list, const struct entry *entry, unsigne
         (!cell_address(cell, false, &length) || length.last >= 0 || length.first > LAST_ADDRESS)) {
         return tagway_fail(error, "\"%.60s\" is not a length", cell);
     }
-    if (is_in_bit_table(entry) && (spanned > 1 || length.first > 1)) {
+    if (entry_is_in_bit_table(entry) && (spanned > 1 || length.first > 1)) {
         return tagway_fail(error, "it spans several bits, and a tag has one");
     }
 
@@ -61,7 +56,7 @@ static int assume_type(const struct list *list, struct entry *entry, unsigned by
                        struct tagway_error *error)
 {
     entry->type = (struct spelled_type){layout_type_of_choice(list->options->type), NO_ORDER};
-    if (is_in_bit_table(entry)) {
+    if (entry_is_in_bit_table(entry)) {
         entry->type.type = TAGWAY_BOOL;
     } else if (entry->type.type == TAGWAY_TYPE_UNSET &&
                (list->columns[ROLE_TYPE] != NO_COLUMN || bytes > 2)) {
@@ -104,7 +99,7 @@ static int read_type(struct list *list, struct entry *entry, struct tagway_error
         (!is_known && assume_type(list, entry, bytes, error) < 0)) {
         return -1;
     }
-    if (is_in_bit_table(entry) && type->type != TAGWAY_BOOL) {
+    if (entry_is_in_bit_table(entry) && type->type != TAGWAY_BOOL) {
         return tagway_fail(error, "the type %s does not fit in the %s table, which has bits", cell,
                            spelling_table_key(entry->table));
     }
@@ -129,6 +124,12 @@ static int read_order(const struct list *list, struct entry *entry, struct tagwa
     if (cell[0] != '\0' && !spelling_order(cell, &listed)) {
         return tagway_fail(error, "unknown byte order \"%.60s\"", cell);
     }
+    /* Of words alone, "little" says that they are reversed, and nothing of their bytes. */
+    if (listed == TAGWAY_DCBA && strcasestr(cell, "DCBA") == NULL &&
+        header_mentions(list, list->columns[ROLE_ORDER], "word") &&
+        !header_mentions(list, list->columns[ROLE_ORDER], "byte")) {
+        listed = TAGWAY_CDAB;
+    }
     if (listed != NO_ORDER && *order != NO_ORDER && listed != *order) {
         return tagway_fail(error, "its type says %s, but its byte order is \"%s\"",
                            layout_order_names[*order], cell);
@@ -147,7 +148,7 @@ static int read_bits(struct list *list, struct entry *entry, struct tagway_error
     enum tagway_type *type = &entry->type.type;
     struct cell_address bits;
 
-    if (is_in_bit_table(entry)) {
+    if (entry_is_in_bit_table(entry)) {
         return 0;
     }
     if (cell[0] == '\0' && *type == TAGWAY_BOOL) {

@@ -31,16 +31,6 @@ static const char *joined(struct list *list, const char *text, const char *more)
     return arena_printf(&list->sheet.arena, "%s%s%.80s", text, text[0] != '\0' ? ", " : "", more);
 }
 
-static bool is_used(const struct list *list, int column)
-{
-    bool used = column == list->name_prefix_column || column == list->second_address_column;
-
-    for (enum role role = 0; role < ROLE_COUNT; role++) {
-        used |= list->columns[role] == column;
-    }
-    return used;
-}
-
 /* A scale under an unknown title is lost, so the reader must see what was not used. */
 static void say_columns(const struct report *report)
 {
@@ -59,7 +49,7 @@ static void say_columns(const struct report *report)
         }
     }
     for (int column = 0; column < (int)list->usual_width; column++) {
-        if (!is_used(list, column) &&
+        if (!columns_have_role(list, column) &&
             (list->header == NULL || sheet_cell(list->header, column)[0] != '\0')) {
             unused = joined(list, unused, columns_label(list, column));
         }
@@ -112,11 +102,13 @@ static void say_value_doubts(const struct report *report)
     const struct list *list = report->list;
     const struct import_options *options = list->options;
     bool has_registers = false;
+    const struct entry *power = NULL;
     size_t tens = 0;
     size_t fractions = 0;
 
     for (const struct entry *entry = list->entries; entry < list->entries + list->entry_count;
          entry++) {
+        power = entry->may_have_power ? entry : power;
         if (entry->fault == NULL) {
             has_registers |= entry->table >= TAGWAY_HOLDING;
             tens += entry->conversion.scale >= 10;
@@ -126,6 +118,12 @@ static void say_value_doubts(const struct report *report)
 
     if (has_registers && list->columns[ROLE_TYPE] == NO_COLUMN && options->type < 0) {
         say(report, 0, "warning: no column has types, so registers are uint16; see --type-column");
+    }
+    if (power != NULL) {
+        say(report, 0,
+            "warning: line %u suggests that all scales are powers of ten, and then 1 means tens; "
+            "if so, say --scales power",
+            power->row->line);
     }
     if (tens > fractions && options->scales < 0 && !list->scales_divide &&
         list->columns[ROLE_SCALE] != NO_COLUMN) {

@@ -37,10 +37,11 @@ enum addresses {
 
 enum scales {
     SCALES_MULTIPLY,
-    SCALES_DIVIDE
+    SCALES_DIVIDE,
+    SCALES_POWER
 };
 
-/* The fields of `import_keys`. Choices are -1 when not given. */
+/* The fields of `import_key_rows`. Choices are -1 when not given. */
 struct import_options {
     int addresses; /* enum addresses */
     int64_t first;

@@ -38,6 +38,8 @@ struct entry {
     /* The name that its scale cell gives to the register with its power of ten, or NULL. */
     const char *exponent_name;
     const struct entry *exponent;
+    /* Its scale is negative, and no option says what that means. */
+    bool may_have_power;
     const char *unit;
     struct entry_state *states;
     size_t state_count;
@@ -75,6 +77,11 @@ static inline const char *entry_cell(const struct list *list, const struct entry
     return is_blank ? "" : cell;
 }
 
+static inline bool entry_is_in_bit_table(const struct entry *entry)
+{
+    return entry->table == TAGWAY_COILS || entry->table == TAGWAY_DISCRETES;
+}
+
 /* header.c: how many kinds of column the row has titles for; 0 unless one is the address. */
 unsigned header_score(const struct sheet_row *row, const struct import_options *options);
 /* How well a title suits a role: 0 is best, and -1 not at all. */
@@ -87,6 +94,7 @@ int header_find(struct list *list, const char *text, unsigned *line, struct tagw
 
 /* columns.c: gives each role its column. */
 int columns_assign(struct list *list, struct tagway_error *error);
+bool columns_have_role(const struct list *list, int column);
 bool columns_are_hex(const struct list *list, int column);
 /* The title in quotes, or the number; it lasts as long as the list. */
 const char *columns_label(struct list *list, int column);

@@ -39,7 +39,7 @@ static void write_address(const struct list *list, const struct entry *entry, FI
 
 static void write_form(const struct entry *entry, FILE *stream)
 {
-    if (entry->table == TAGWAY_COILS || entry->table == TAGWAY_DISCRETES) {
+    if (entry_is_in_bit_table(entry)) {
         return;
     }
 

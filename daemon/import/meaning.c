@@ -98,10 +98,17 @@ static int read_scale(struct list *list, struct entry *entry, struct tagway_erro
     if (is_plain && list->scales_divide && *scale != 0) {
         *scale = 1 / *scale;
     }
+    if (is_plain && list->options->scales == SCALES_POWER) {
+        if (*scale != floor(*scale)) {
+            return tagway_fail(error, "the scale %s is no power of ten", cell);
+        }
+        *scale = pow(10, *scale);
+    }
     if (*scale < 0 && list->options->scales < 0) {
+        entry->may_have_power = true;
         return tagway_fail(error,
-                           "the scale %s may be a power of ten; if it turns the sign, say "
-                           "--scales multiply or --scales divide",
+                           "the scale %s may be a power of ten; say --scales power, or if it turns "
+                           "the sign, multiply or divide",
                            cell);
     }
     return 0;
@@ -181,7 +188,7 @@ int meaning_read(struct list *list, struct entry *entry, struct tagway_error *er
 {
     const char *offset = entry_cell(list, entry, ROLE_OFFSET);
 
-    entry->conversion = (struct conversion){1, 0, -1, -INFINITY, INFINITY};
+    entry->conversion = conversion_none;
     if (offset[0] != '\0' &&
         cell_number(offset, list->decimal_mark, &entry->conversion.offset, error) < 0) {
         return tagway_error_prefix(error, "its offset");

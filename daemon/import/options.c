@@ -11,7 +11,7 @@
 static const char *const addresses[] = {"coil",    "discrete", "holding", "input",
                                         "modicon", "by-table", NULL};
 static const char *const bases[] = {"decimal", "hex", NULL};
-static const char *const scales[] = {"multiply", "divide", NULL};
+static const char *const scales[] = {"multiply", "divide", "power", NULL};
 static const char *const decimals[] = {"point", "comma", NULL};
 static const char *const separators[] = {"tab", "semicolon", "comma", "bar", NULL};
 
@@ -23,7 +23,7 @@ const struct tagway_key import_key_rows[IMPORT_KEY_COUNT] = {
     {"base", TAGWAY_CHOICE, FIELD(base), .choices = bases,
      .help = "decimal or hex, for addresses that are not marked as 0x1F or 1Fh."},
     {"scales", TAGWAY_CHOICE, FIELD(scales), .choices = scales,
-     .help = "multiply, or divide where a scale of 10 means tenths."},
+     .help = "multiply; divide where 10 means tenths; or power where -1 does."},
     {"type", TAGWAY_CHOICE, FIELD(type), .choices = layout_type_names,
      .help = "The type of rows that name none."},
     {"order", TAGWAY_CHOICE, FIELD(order), .choices = layout_order_names,

@@ -178,6 +178,23 @@ def test_scales_that_look_like_divisors_get_a_warning(gateway, title, scales, is
     assert ("--scales divide" in report) == is_warned
 
 
+def test_scales_can_be_powers_of_ten(gateway):
+    content = "Address,Name,SF\n1,a,-2\n2,b,0\n3,c,1\n"
+
+    assert "all scales are powers of ten" in Import(gateway, content, *HOLDING).report
+    tags = Import(gateway, content, *HOLDING, "--scales", "power").tags
+    assert [tag.get("scale", 1) for tag in tags.values()] == [0.01, 1, 10]
+
+
+@pytest.mark.parametrize("title, cell, order", [
+    ("Word order", "little", "CDAB"), ("Word order", "DCBA", "DCBA"), ("Endian", "little", "DCBA"),
+])
+def test_a_little_endian_word_order_leaves_the_bytes_alone(gateway, title, cell, order):
+    content = f"Address,Name,Type,{title}\n1,a,float32,{cell}\n"
+
+    assert Import(gateway, content, *HOLDING).tags["a"]["order"] == order
+
+
 def test_tables_can_come_from_a_column_or_from_headings(gateway):
     by_column = "Address,Name,Function code\n1,a,01/05\n1,b,04\n1,c,0x03\n"
     by_heading = "Coils\nAddress,Name\n1,a\nInput registers\n1,b\nHolding registers\n1,c\n"
