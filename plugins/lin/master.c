@@ -141,19 +141,15 @@ enum tagway_result master_wake(struct master *master, struct tagway_error *error
     return TAGWAY_DONE;
 }
 
-/* Waits until the nodes are awake and the last slot is over, and takes the next. */
-static int take_slot(struct master *master, const struct lin_frame *frame,
-                     struct tagway_error *error)
+enum tagway_result master_await_slot(struct master *master, struct tagway_error *error)
 {
     bool may_sleep = master->must_wake || tagway_now_ns() - master->free_at_ns > idle_to_sleep_ns;
 
     if ((may_sleep && master_wake(master, error) != TAGWAY_DONE) ||
         pause_until(master, master->free_at_ns, error) < 0) {
-        return -1;
+        return TAGWAY_PORT_LOST;
     }
-    master->free_at_ns =
-        tagway_now_ns() + lin_slot_ns(frame->length, master->settings->serial.baud);
-    return 0;
+    return TAGWAY_DONE;
 }
 
 /* Sends a break and `sent` bytes, and listens for the whole frame. Returns 0 or -1. */
@@ -219,9 +215,12 @@ static enum tagway_result transfer(struct master *master, const struct lin_frame
     size_t sent = is_published ? size : LIN_HEADER_SIZE;
 
     *heard = (struct heard){0};
-    if (take_slot(master, frame, error) < 0) {
+    if (master_await_slot(master, error) != TAGWAY_DONE) {
         return TAGWAY_PORT_LOST;
     }
+
+    master->free_at_ns =
+        tagway_now_ns() + lin_slot_ns(frame->length, master->settings->serial.baud);
     if (is_simulated(master)) {
         heard->count = lin_encode(frame, heard->bytes);
     } else if (put_on_wire(master, bytes, sent, size, heard, error) < 0) {

@@ -23,6 +23,9 @@ enum tagway_result master_publish(struct master *master, const struct lin_frame 
 enum tagway_result master_subscribe(struct master *master, struct lin_frame *frame,
                                     struct tagway_error *error);
 
+/* Wakes the nodes if they may be asleep, and waits until the last slot is over. */
+enum tagway_result master_await_slot(struct master *master, struct tagway_error *error);
+
 enum tagway_result master_wake(struct master *master, struct tagway_error *error);
 
 /* Drops what has come between frames. Returns how many bytes, or -1 if the port is lost. */

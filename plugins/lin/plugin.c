@@ -204,7 +204,20 @@ static int receive(void *state, struct tagway_error *error)
     return count < 0 ? -1 : 0;
 }
 
-static enum tagway_result write_sleep(struct cluster *cluster, bool is_asleep,
+/* Waking the nodes takes time, after which the client may have been told of a failure. */
+static enum tagway_result publish_in_time(struct cluster *cluster, const struct lin_frame *frame,
+                                          int64_t deadline_ns, struct tagway_error *error)
+{
+    enum tagway_result result = master_await_slot(&cluster->master, error);
+
+    if (result == TAGWAY_DONE && tagway_now_ns() >= deadline_ns) {
+        tagway_fail_because(error, "busy", "the bus was not ready in time, so nothing was sent");
+        return TAGWAY_BUSY;
+    }
+    return result == TAGWAY_DONE ? master_publish(&cluster->master, frame, error) : result;
+}
+
+static enum tagway_result write_sleep(struct cluster *cluster, bool is_asleep, int64_t deadline_ns,
                                       struct tagway_error *error)
 {
     if (is_asleep == cluster->is_asleep) {
@@ -212,7 +225,7 @@ static enum tagway_result write_sleep(struct cluster *cluster, bool is_asleep,
     }
 
     enum tagway_result result = is_asleep
-                                    ? master_publish(&cluster->master, &lin_go_to_sleep, error)
+                                    ? publish_in_time(cluster, &lin_go_to_sleep, deadline_ns, error)
                                     : master_wake(&cluster->master, error);
     if (result == TAGWAY_DONE) {
         set_asleep(cluster, is_asleep);
@@ -236,7 +249,7 @@ static enum tagway_result write_frame(struct cluster *cluster, struct tagway_wri
         signal_write_value(&settings->signal, write->values[count], frame.data);
     }
 
-    enum tagway_result result = master_publish(&cluster->master, &frame, error);
+    enum tagway_result result = publish_in_time(cluster, &frame, write->deadline_ns, error);
     if (result == TAGWAY_DONE) {
         cluster->frames[id] = frame;
         write->confirmed = count;
@@ -252,7 +265,8 @@ static enum tagway_result write_values(void *state, struct tagway_write *write,
     const struct lin_tag *settings = write->values[0]->tag->settings;
 
     if (settings->sleep) {
-        enum tagway_result result = write_sleep(cluster, write->values[0]->raw != 0, &call->error);
+        enum tagway_result result =
+            write_sleep(cluster, write->values[0]->raw != 0, write->deadline_ns, &call->error);
 
         write->confirmed = result == TAGWAY_DONE;
         return result;

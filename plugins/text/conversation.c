@@ -249,29 +249,56 @@ static enum tagway_result find_sign_of_life(struct bench *bench, struct tagway_e
     return result == TAGWAY_DONE ? await_sending(bench, error) : result;
 }
 
-enum tagway_result conversation_command(struct bench *bench, struct instrument *instrument,
-                                        const char *const *commands, size_t count,
-                                        struct tagway_error *error)
+static enum tagway_result prepare_commands(struct bench *bench, struct instrument *instrument,
+                                           const char *query, struct tagway_error *error)
 {
-    bool confirms = instrument->settings->confirm.place != NULL;
-
-    /* A device may answer no query before it has had its setup. */
-    bool is_setup = commands == instrument->settings->setup.items;
     enum tagway_result result = step_end_round(bench, error);
 
     if (result == TAGWAY_DONE && bench->settings->listens) {
         result = step_listen(bench, instrument->unconfirmed_until_ns, error);
     }
-    if (result == TAGWAY_DONE) {
-        result = step_prepare(bench, instrument, is_setup ? NULL : instrument->usual_query, error);
-    }
+    return result == TAGWAY_DONE ? step_prepare(bench, instrument, query, error) : result;
+}
+
+static enum tagway_result send_commands(struct bench *bench, const char *const *commands,
+                                        size_t count, struct tagway_error *error)
+{
+    bool confirms = bench->selected->settings->confirm.place != NULL;
+    enum tagway_result result = TAGWAY_DONE;
+
     for (size_t i = 0; i < count && result == TAGWAY_DONE; i++) {
         result = confirms ? send_confirmed(bench, commands[i], error)
                           : wire_send(bench, commands[i], error);
     }
+    return result == TAGWAY_DONE && !confirms ? find_sign_of_life(bench, error) : result;
+}
 
-    if (result == TAGWAY_DONE && !confirms) {
-        result = find_sign_of_life(bench, error);
+enum tagway_result conversation_set_up(struct bench *bench, struct instrument *instrument,
+                                       struct tagway_error *error)
+{
+    const struct tagway_list *setup = &instrument->settings->setup;
+
+    /* A device may answer no query before it has had its setup. */
+    enum tagway_result result = prepare_commands(bench, instrument, NULL, error);
+    if (result == TAGWAY_DONE) {
+        result = send_commands(bench, setup->items, setup->count, error);
+    }
+    return conclude(bench, result, error);
+}
+
+enum tagway_result conversation_write(struct bench *bench, struct instrument *instrument,
+                                      const char *command, int64_t deadline_ns,
+                                      struct tagway_error *error)
+{
+    enum tagway_result result = prepare_commands(bench, instrument, instrument->usual_query, error);
+
+    /* Getting in step can take several timeouts, and the client has been told of a failure. */
+    if (result == TAGWAY_DONE && wire_free_at(bench) >= deadline_ns) {
+        tagway_fail_because(error, "busy", "the line was not ready in time, so nothing was sent");
+        return TAGWAY_BUSY;
+    }
+    if (result == TAGWAY_DONE) {
+        result = send_commands(bench, &command, 1, error);
     }
     return conclude(bench, result, error);
 }

@@ -13,10 +13,14 @@ enum tagway_result conversation_ask(struct bench *bench, struct instrument *inst
 /* Says that the last reply may have been noise or a banner, with the true one yet to come. */
 void conversation_doubt(struct bench *bench);
 
-/* Sends commands that ask for no value. TAGWAY_REFUSED if the instrument does not confirm one. */
-enum tagway_result conversation_command(struct bench *bench, struct instrument *instrument,
-                                        const char *const *commands, size_t count,
-                                        struct tagway_error *error);
+/* Each sends what asks for no value, and gives TAGWAY_REFUSED if that is not confirmed. */
+enum tagway_result conversation_set_up(struct bench *bench, struct instrument *instrument,
+                                       struct tagway_error *error);
+
+/* TAGWAY_BUSY, with nothing sent, if the line is not ready before the deadline. */
+enum tagway_result conversation_write(struct bench *bench, struct instrument *instrument,
+                                      const char *command, int64_t deadline_ns,
+                                      struct tagway_error *error);
 
 /* Checks the identity, if there is one, and clears what is left over in a GPIB instrument. */
 enum tagway_result conversation_greet(struct bench *bench, struct instrument *instrument,

@@ -142,8 +142,7 @@ static enum tagway_result setup(void *state, const struct tagway_device *device,
 
     enum tagway_result result = conversation_greet(bench, instrument, &call->error);
     if (result == TAGWAY_DONE && settings->setup.count > 0) {
-        result = conversation_command(bench, instrument, settings->setup.items,
-                                      settings->setup.count, &call->error);
+        result = conversation_set_up(bench, instrument, &call->error);
     }
 
     bool is_doubted = call->probing || !bench->settings->listens;
@@ -221,8 +220,8 @@ static enum tagway_result write_one(void *state, struct tagway_write *write,
         point->written = numeral;
         point->was_written = true;
     } else {
-        result = conversation_command(bench, &bench->instruments[write->device->index],
-                                      (const char *[]){command}, 1, &call->error);
+        result = conversation_write(bench, &bench->instruments[write->device->index], command,
+                                    write->deadline_ns, &call->error);
     }
     write->confirmed = result == TAGWAY_DONE;
     return result;

@@ -212,13 +212,14 @@ static enum tagway_result await_echo(struct bench *bench, const char *command,
     return TAGWAY_FAILED;
 }
 
-static bool keep_pause(struct bench *bench)
+int64_t wire_free_at(const struct bench *bench)
 {
     const struct link *link = &bench->link;
     int64_t pause_ns = bench->selected->settings->pause_ns;
     int64_t last_ns = link->heard_ns > link->sent_ns ? link->heard_ns : link->sent_ns;
+    int64_t now_ns = tagway_now_ns();
 
-    return pause_ns == 0 || tagway_wait(bench->host, -1, 0, last_ns + pause_ns) != TAGWAY_STOPPING;
+    return pause_ns > 0 && last_ns + pause_ns > now_ns ? last_ns + pause_ns : now_ns;
 }
 
 enum tagway_result wire_send(struct bench *bench, const char *command, struct tagway_error *error)
@@ -229,7 +230,8 @@ enum tagway_result wire_send(struct bench *bench, const char *command, struct ta
     char message[MESSAGE_SIZE];
     char wrapped[2 * MESSAGE_SIZE + 2];
 
-    if (!keep_pause(bench)) {
+    if (settings->pause_ns > 0 &&
+        tagway_wait(bench->host, -1, 0, wire_free_at(bench)) == TAGWAY_STOPPING) {
         tagway_fail(error, "stopping");
         return TAGWAY_FAILED;
     }

@@ -9,6 +9,9 @@
 enum tagway_result wire_select(struct bench *bench, struct instrument *instrument,
                                struct tagway_error *error);
 
+/* When the next command could leave: now, or after the instrument's `pause`. */
+int64_t wire_free_at(const struct bench *bench);
+
 enum tagway_result wire_send(struct bench *bench, const char *command, struct tagway_error *error);
 
 /* Has the next lines read as the GPIB adapter's own, or again as the instrument's. */

@@ -129,6 +129,15 @@ def test_a_write_whose_echo_is_wrong_fails_and_is_not_repeated(gateway, cluster,
     gateway.wait_for_tag("fan.target", value=10)
 
 
+def test_a_write_whose_time_runs_out_while_the_slaves_wake_is_not_sent(gateway, cluster):
+    gateway.configure(plant(cluster))
+
+    gateway.command("write", "fan.target", 1, "--direct", "--timeout", "90ms", status=1)
+    gateway.command("write", "fan.target", 2, "--direct", "--timeout", "20s")
+
+    assert [frame[0] for frame in published(cluster)] == [2]
+
+
 @pytest.mark.parametrize("waker", ["master", "slave"])
 def test_the_bus_sleeps_until_it_is_woken(gateway, cluster, waker):
     gateway.start(plant(cluster))

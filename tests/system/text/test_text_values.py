@@ -1,14 +1,15 @@
 """Reading and writing text instruments, and the mistakes in describing them."""
 
 import termios
+import threading
 
 import pytest
 
 from support import driver_page, mbpoll
 from support.ports import free_port
-from support.text_instrument import Instrument, Line
+from support.text_instrument import IDENTITY, Instrument, Line
 from support.tracing import wait_for_trace
-from support.waiting import wait_for
+from support.waiting import PATIENCE, wait_for
 
 SUPPLY = {"MEAS:VOLT?": "+1.19980000E+01", "MEAS:CURR?": "250mA", "VOLT?": "12", "CURR?": "1",
           "OUTP?": "0"}
@@ -153,6 +154,25 @@ def test_an_unconfirmed_write_fails_if_the_device_answers_nothing_after_it(gatew
     supply.is_dead = True
     failure = gateway.command("write", "dev.volts", "8", "--timeout", "20s", status=1)
     assert "no answer" in failure.stderr and supply.heard.count("VOLT 8") == 1
+
+
+def test_a_write_is_not_sent_once_its_client_has_been_told_that_it_failed(gateway, connect):
+    supply = Instrument(SUPPLY)
+    port = connect(Line(supply))
+    gateway.start(plant(port, """timeout: 1min, identity: {expect: ACME},
+            tags: {volts: {write: "VOLT {}", writable: true}}"""))
+    gateway.wait_for_tag("dev._online", value=True)
+
+    # After a stray line the identity is asked first, and it comes only when the write has failed.
+    has_failed = threading.Event()
+    supply.replies["*IDN?"] = lambda: has_failed.wait(PATIENCE) and IDENTITY
+    port.send(b"stray\n")
+    wait_for(lambda: gateway.bus("lab")["counters"].get("late_replies"))
+    gateway.command("write", "dev.volts", 6, "--timeout", "300ms", status=1)
+    has_failed.set()
+
+    gateway.command("write", "dev.volts", 7, "--timeout", "20s")
+    assert [line for line in supply.heard if "?" not in line] == ["VOLT 7"]
 
 
 def test_flow_control_reaches_the_port_and_xon_is_no_part_of_a_reply(gateway, connect):
