@@ -231,6 +231,11 @@ void arguments_print_help(const struct command *command)
 
     printf("Usage: tagway %s [OPTIONS]%s%s\n%s\n\nOptions:\n", command->name,
            command->arguments[0] != '\0' ? " " : "", command->arguments, command->summary);
+    for (size_t i = 0; i < shared.count && command->config_help != NULL; i++) {
+        if (text_equal(rows[i].name, "config")) {
+            rows[i].help = command->config_help;
+        }
+    }
     arguments_print_options(&command->keys);
     arguments_print_options(&shared);
 }

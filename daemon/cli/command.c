@@ -18,6 +18,26 @@ enum exit_status command_fail(const struct tagway_error *error)
     return is_usage ? EXIT_USAGE : EXIT_FAILED;
 }
 
+enum exit_status command_end_output(enum exit_status status)
+{
+    if (fflush(stdout) != 0) {
+        perror("tagway: cannot write the output");
+        return EXIT_FAILED;
+    }
+    /* An earlier write failed, and its errno is gone. */
+    if (ferror(stdout)) {
+        fputs("tagway: cannot write the output\n", stderr);
+        return EXIT_FAILED;
+    }
+    return status;
+}
+
+void command_print_json(json_object *object)
+{
+    puts(json_object_to_json_string_ext(object, JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED |
+                                                    JSON_C_TO_STRING_NOSLASHESCAPE));
+}
+
 bool command_locate(const struct invocation *invocation, struct locations *locations)
 {
     *locations = (struct locations){.has_history = true};

@@ -1,6 +1,8 @@
 /* A command of the `tagway` program, and what it is called with. */
 #pragma once
 
+#include <json-c/json.h>
+
 #include "bus/tool.h"
 #include "control/listing.h"
 #include "gateway/configuration.h"
@@ -19,6 +21,8 @@ enum command_flag {
     /* Options that it does not know are the driver's. */
     TAKES_DRIVER_OPTIONS = 1 << 3,
 };
+
+#define CONFIG_IS_IGNORED "Or -c: ignored, as this command reads no configuration."
 
 enum {
     MOST_DRIVER_OPTIONS = 32
@@ -48,6 +52,8 @@ struct command {
     size_t fewest_arguments;
     size_t most_arguments;
     unsigned flags;
+    /* For a command that reads no configuration: what --config means to it. Otherwise NULL. */
+    const char *config_help;
     /* Its own options; a boolean needs no value. */
     struct tagway_keys keys;
     enum exit_status (*run)(const struct invocation *invocation);
@@ -71,6 +77,12 @@ extern const struct command command_maps;
 
 /* Prints the error, and returns the status that its cause calls for. */
 enum exit_status command_fail(const struct tagway_error *error);
+
+/* Flushes standard output. Returns `status`; or EXIT_FAILED, after saying so, if any was lost. */
+enum exit_status command_end_output(enum exit_status status);
+
+/* Indented, on standard output. */
+void command_print_json(json_object *object);
 
 /* From the options, or else the configuration, or else the defaults. False after saying why not. */
 bool command_find_control(const struct invocation *invocation, char path[PATH_MAX]);

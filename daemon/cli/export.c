@@ -1,5 +1,4 @@
-/* `tagway export`: the served map for the SCADA engineer, or a layout for what is not yet served.
- */
+/* `tagway export`: the served map for SCADA, or a layout for what is not yet served. */
 #include "cli/export.h"
 
 #include "server/server_config.h"
@@ -23,6 +22,11 @@ static enum exit_status run(const struct invocation *invocation)
     const struct options *options = invocation->options;
     struct tagway_error error;
     int status;
+
+    if (options->layout && options->format != LISTING_TABLE) {
+        tagway_fail_because(&error, "usage", "--layout prints YAML, and does not go with --format");
+        return command_fail(&error);
+    }
 
     struct configuration *configuration = configuration_load(invocation->config_path, stderr);
     if (configuration == NULL) {

@@ -4,6 +4,7 @@
 #include "cli/export.h"
 #include "codec/layout.h"
 #include "config/yaml_text.h"
+#include "control/tag_cursor.h"
 
 enum {
     LAST_UNIT_ID = 247,
@@ -47,9 +48,7 @@ static void find_served(struct layout *layout)
 /* The gateway's own tags come only when a glob asks for them, as "*._online" does. */
 static bool is_picked(const struct tag_config *tag, const char *glob)
 {
-    bool asks_for_own = strstr(glob, "._") != NULL || strncmp(glob, "tagway.", 7) == 0;
-
-    return (!tag->is_own || asks_for_own) && text_matches_any(tag->public.name, &glob, 1);
+    return tag_glob_picks(glob, tag, strncmp(glob, "tagway.", strlen("tagway.")) != 0);
 }
 
 static int pick_tags(struct layout *layout, const struct plant *plant,

@@ -4,6 +4,7 @@
 #include "base/markdown.h"
 #include "cli/export.h"
 #include "codec/layout.h"
+#include "control/tag_cursor.h"
 
 enum column {
     UNIT_ID,
@@ -35,12 +36,12 @@ enum {
     LAST_SHORT_ADDRESS = 9998
 };
 
-struct export
-{
+struct exporter {
     const struct invocation *invocation;
     struct listing *listing; /* NULL for Markdown */
     int reference_digits;
-    size_t row_count;
+    /* By glob: whether it has picked a row. */
+    bool *has_picked;
     struct arena arena;
 };
 
@@ -69,23 +70,36 @@ static void print_markdown_header(void)
     puts("|");
 }
 
-static void print_row(struct export *export, const struct value *cells)
+static bool is_picked(struct exporter *exporter, const char *name, const struct tag_config *tag)
 {
-    const struct invocation *invocation = export->invocation;
-    const char *name = cells[TAG].kind == VALUE_TEXT ? cells[TAG].text : "";
+    const struct invocation *invocation = exporter->invocation;
+    bool picked = invocation->argument_count == 0;
 
-    if (text_matches_any(name, invocation->arguments, invocation->argument_count)) {
-        export->row_count++;
-        if (export->listing != NULL) {
-            listing_add(export->listing, cells);
+    for (size_t i = 0; i < invocation->argument_count; i++) {
+        if (tag != NULL ? tag_glob_picks(invocation->arguments[i], tag, false)
+                        : text_matches_any(name, &invocation->arguments[i], 1)) {
+            exporter->has_picked[i] = true;
+            picked = true;
+        }
+    }
+    return picked;
+}
+
+/* `tag` is NULL for a heartbeat, and for a unit that forwards. */
+static void print_row(struct exporter *exporter, const struct value *cells,
+                      const struct tag_config *tag)
+{
+    if (is_picked(exporter, cells[TAG].kind == VALUE_TEXT ? cells[TAG].text : "", tag)) {
+        if (exporter->listing != NULL) {
+            listing_add(exporter->listing, cells);
         } else {
             print_markdown_row(cells);
         }
     }
-    arena_free(&export->arena);
+    arena_free(&exporter->arena);
 }
 
-static void fill_place(struct export *export, struct value *cells, unsigned unit_id,
+static void fill_place(struct exporter *exporter, struct value *cells, unsigned unit_id,
                        struct tagway_registers place)
 {
     static const char first_digits[SERVED_TABLES] = {0, '0', '1', '4', '3'};
@@ -93,8 +107,9 @@ static void fill_place(struct export *export, struct value *cells, unsigned unit
     cells[UNIT_ID] = value_of_integer(unit_id);
     cells[TABLE] = value_of_text(served_table_name(place.table));
     cells[ADDRESS] = value_of_integer(place.address);
-    cells[MODICON] = value_of_text(arena_printf(&export->arena, "%c%0*u", first_digits[place.table],
-                                                export->reference_digits - 1, place.address + 1U));
+    cells[MODICON] =
+        value_of_text(arena_printf(&exporter->arena, "%c%0*u", first_digits[place.table],
+                                   exporter->reference_digits - 1, place.address + 1U));
     cells[COUNT] = value_of_integer(place.count);
 }
 
@@ -124,12 +139,12 @@ static void fill_meaning(struct value *cells, const struct tag_config *tag, enum
     cells[DESCRIPTION] = value_of_text(tag->description);
 }
 
-static void export_point(struct export *export, unsigned unit_id, enum tagway_table table,
+static void export_point(struct exporter *exporter, unsigned unit_id, enum tagway_table table,
                          const struct point *point)
 {
     struct value cells[COLUMN_COUNT] = {0};
 
-    fill_place(export, cells, unit_id,
+    fill_place(exporter, cells, unit_id,
                (struct tagway_registers){(uint8_t)table, point->count, point->address});
     fill_format(cells, table, &point->format);
     if (point->tag != NULL) {
@@ -139,23 +154,23 @@ static void export_point(struct export *export, unsigned unit_id, enum tagway_ta
         cells[FIELD] = value_of_text("heartbeat");
     }
     cells[ACCESS] = value_of_text(point_is_writable(point) ? "read-write" : "read");
-    print_row(export, cells);
+    print_row(exporter, cells, point->tag);
 }
 
 /* A mirror serves the device's own bytes, so a client decodes them as the tag does. */
-static void export_mirrored(struct export *export, unsigned unit_id, const struct point *point,
+static void export_mirrored(struct exporter *exporter, unsigned unit_id, const struct point *point,
                             const struct tag_config *tag)
 {
     const struct tagway_layout *layout = &tag->public.layout;
     enum tagway_table table = tag->public.registers.table;
     struct value cells[COLUMN_COUNT] = {0};
 
-    fill_place(export, cells, unit_id, tag->public.registers);
+    fill_place(exporter, cells, unit_id, tag->public.registers);
     fill_format(cells, table, &(struct point_format){*layout, tag->scaling});
     fill_meaning(cells, tag, FIELD_VALUE);
     if (layout->is_field) {
         cells[BITS] = value_of_text(
-            arena_printf(&export->arena, layout->width > 1 ? "%u..%u" : "%u",
+            arena_printf(&exporter->arena, layout->width > 1 ? "%u..%u" : "%u",
                          (unsigned)layout->first_bit, layout->first_bit + layout->width - 1U));
     }
     if (tag->public.scaled_by_driver) {
@@ -167,7 +182,7 @@ static void export_mirrored(struct export *export, unsigned unit_id, const struc
     } else {
         cells[ACCESS] = value_of_text(point->target == tag ? "read-write" : "read");
     }
-    print_row(export, cells);
+    print_row(exporter, cells, tag);
 }
 
 static int compare_tags(const void *first_pointer, const void *second_pointer)
@@ -183,7 +198,8 @@ static int compare_tags(const void *first_pointer, const void *second_pointer)
 }
 
 /* Several of a mirror's tags may lie in one point, and each gets a row. */
-static void export_tables(struct export *export, unsigned unit_id, const struct served_unit *unit)
+static void export_tables(struct exporter *exporter, unsigned unit_id,
+                          const struct served_unit *unit)
 {
     size_t count = unit->mirrored != NULL ? unit->mirrored->public.tag_count : 0;
     const struct tagway_tag **tags = memory_new(count + 1, sizeof(struct tagway_tag *));
@@ -199,52 +215,68 @@ static void export_tables(struct export *export, unsigned unit_id, const struct 
             const struct point *point = &unit->tables[table].points[i];
 
             if (!point->is_mirrored) {
-                export_point(export, unit_id, table, point);
+                export_point(exporter, unit_id, table, point);
             }
             for (; point->is_mirrored && *next != NULL && (*next)->registers.table <= table &&
                    (*next)->registers.address < point_end(point);
                  next++) {
-                export_mirrored(export, unit_id, point, tag_config_of(*next));
+                export_mirrored(exporter, unit_id, point, tag_config_of(*next));
             }
         }
     }
     free(tags);
 }
 
-static void export_forward(struct export *export, unsigned unit_id, const struct served_unit *unit)
+static void export_forward(struct exporter *exporter, unsigned unit_id,
+                           const struct served_unit *unit)
 {
     struct value cells[COLUMN_COUNT] = {[UNIT_ID] = value_of_integer(unit_id)};
 
     cells[FIELD] = value_of_text("forward");
     cells[ACCESS] = value_of_text(unit->forwards_writes ? "read-write" : "read");
-    cells[DESCRIPTION] = value_of_text(
-        unit->forward_device != NULL
-            ? arena_printf(&export->arena, "Passed to device %s", unit->forward_device->public.name)
-            : arena_printf(&export->arena, "Passed to address %u on bus %s", unit_id,
-                           unit->forward_bus->public.name));
-    print_row(export, cells);
+    cells[DESCRIPTION] =
+        value_of_text(unit->forward_device != NULL
+                          ? arena_printf(&exporter->arena, "Passed to device %s",
+                                         unit->forward_device->public.name)
+                          : arena_printf(&exporter->arena, "Passed to address %u on bus %s",
+                                         unit_id, unit->forward_bus->public.name));
+    print_row(exporter, cells, NULL);
 }
 
 /* References of both lengths in one list would be taken for each other. */
 static void widen_references(void *context, const struct served_row *row)
 {
-    struct export *export = context;
+    struct exporter *exporter = context;
 
     if (point_end(row->point) - 1 > LAST_SHORT_ADDRESS) {
-        export->reference_digits = 6;
+        exporter->reference_digits = 6;
     }
+}
+
+static int check_globs(const struct exporter *exporter, struct tagway_error *error)
+{
+    const struct invocation *invocation = exporter->invocation;
+
+    for (size_t i = 0; i < invocation->argument_count; i++) {
+        if (!exporter->has_picked[i]) {
+            return tagway_fail(error, "no served tag matches \"%s\"", invocation->arguments[i]);
+        }
+    }
+    return 0;
 }
 
 int export_points(const struct served_map *map, const struct invocation *invocation, int format,
                   struct tagway_error *error)
 {
-    struct export export = {invocation, .reference_digits = 5};
+    struct exporter exporter = {invocation, .reference_digits = 5};
 
-    served_map_walk(map, widen_references, &export);
+    exporter.has_picked = memory_new(invocation->argument_count, sizeof(bool));
+    served_map_walk(map, widen_references, &exporter);
     if (format == EXPORT_MARKDOWN) {
         print_markdown_header();
     } else {
-        export.listing = listing_begin(stdout, (enum listing_format)format, columns, COLUMN_COUNT);
+        exporter.listing =
+            listing_begin(stdout, (enum listing_format)format, columns, COLUMN_COUNT);
     }
 
     for (size_t i = 0; i < map->unit_count; i++) {
@@ -252,17 +284,17 @@ int export_points(const struct served_map *map, const struct invocation *invocat
 
         for (unsigned id = unit->first_id; id <= unit->last_id; id++) {
             if (unit->forward_bus != NULL) {
-                export_forward(&export, id, unit);
+                export_forward(&exporter, id, unit);
             }
-            export_tables(&export, id, unit);
+            export_tables(&exporter, id, unit);
         }
     }
 
-    if (export.listing != NULL) {
-        listing_end(export.listing);
+    if (exporter.listing != NULL) {
+        listing_end(exporter.listing);
     }
-    if (export.row_count == 0 && invocation->argument_count > 0) {
-        return tagway_fail(error, "no served tag matches \"%s\"", invocation->arguments[0]);
-    }
-    return 0;
+
+    int status = check_globs(&exporter, error);
+    free(exporter.has_picked);
+    return status;
 }

@@ -55,8 +55,22 @@ static int read_range(const struct history_options *options, struct time_range *
     return 0;
 }
 
+/* As for `tags`, a device's name stands for all of its tags. Every tag's name has a dot. */
+static const char *const *widen_device_names(const struct invocation *invocation,
+                                             struct arena *arena)
+{
+    const char **globs = arena_new(arena, (invocation->argument_count + 1) * sizeof *globs);
+
+    for (size_t i = 0; i < invocation->argument_count; i++) {
+        const char *glob = invocation->arguments[i];
+
+        globs[i] = strpbrk(glob, ".*?[") != NULL ? glob : arena_printf(arena, "%s.*", glob);
+    }
+    return globs;
+}
+
 static int answer(struct history_query *query, const struct invocation *invocation,
-                  struct tagway_error *error)
+                  const char *const *globs, struct tagway_error *error)
 {
     const struct history_options *options = invocation->options;
 
@@ -64,9 +78,9 @@ static int answer(struct history_query *query, const struct invocation *invocati
         return archive_backup(query->archive, options->backup, error);
     }
     if (options->writes) {
-        return history_list_writes(query, invocation->arguments, invocation->argument_count, error);
+        return history_list_writes(query, globs, invocation->argument_count, error);
     }
-    if (history_select_tags(query, invocation->arguments, invocation->argument_count, error) < 0) {
+    if (history_select_tags(query, globs, invocation->argument_count, error) < 0) {
         return -1;
     }
     if (!options->plot && query->every_ms == 0) {
@@ -116,10 +130,14 @@ static enum exit_status run(const struct invocation *invocation)
         return EXIT_USAGE;
     }
 
+    struct arena arena = {0};
+    const char *const *globs = widen_device_names(invocation, &arena);
+
     query.archive = archive_open(path, &error);
-    int status = query.archive != NULL ? answer(&query, invocation, &error) : -1;
+    int status = query.archive != NULL ? answer(&query, invocation, globs, &error) : -1;
     archive_close(query.archive);
     free(query.tags);
+    arena_free(&arena);
     return status < 0 ? command_fail(&error) : EXIT_DONE;
 }
 

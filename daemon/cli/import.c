@@ -36,6 +36,7 @@ const struct command command_import = {
     .summary = "Turns a register list (CSV or TSV) into a map, on standard output.",
     .fewest_arguments = 1,
     .most_arguments = 1,
+    .config_help = CONFIG_IS_IGNORED,
     .keys = TAGWAY_KEYS(import_key_rows, struct import_options),
     .run = run,
 };

@@ -1,4 +1,7 @@
 /* The `tagway` program: finds the command and runs it. */
+#include <fcntl.h>
+#include <unistd.h>
+
 #include "cli/arguments.h"
 
 static const struct command *const commands[] = {
@@ -59,11 +62,37 @@ static enum exit_status run_command(const struct command *command, char **words)
     return status;
 }
 
+/* "tagway -c FILE COMMAND" is as good as "tagway COMMAND -c FILE". */
+static void move_command_to_front(char **words)
+{
+    size_t option_words = 0;
+
+    if (text_equal(words[0], "-c") || text_equal(words[0], "--config")) {
+        option_words = 2;
+    } else if (strncmp(words[0], "-c", strlen("-c")) == 0 ||
+               strncmp(words[0], "--config=", strlen("--config=")) == 0) {
+        option_words = 1;
+    }
+
+    if (words[1] != NULL && words[option_words] != NULL) {
+        char *name = words[option_words];
+
+        memmove(words + 1, words, option_words * sizeof *words);
+        words[0] = name;
+    }
+}
+
 static enum exit_status dispatch(char **words)
 {
     if (words[0] == NULL) {
         print_commands(stderr);
         return EXIT_USAGE;
+    }
+    if (text_equal(words[0], "help") && words[1] != NULL) {
+        const struct command *command = find_command(words[1]);
+
+        return command != NULL ? run_command(command, (char *[]){(char[]){"-h"}, NULL})
+                               : EXIT_USAGE;
     }
     if (text_equal(words[0], "--help") || text_equal(words[0], "-h") ||
         text_equal(words[0], "help")) {
@@ -75,25 +104,27 @@ static enum exit_status dispatch(char **words)
         return EXIT_DONE;
     }
 
-    /* "tagway -c FILE COMMAND" is as good as "tagway COMMAND -c FILE". */
-    if (text_equal(words[0], "-c") && words[1] != NULL && words[2] != NULL) {
-        char *name = words[2];
-
-        memmove(words + 1, words, 2 * sizeof *words);
-        words[0] = name;
-    }
+    move_command_to_front(words);
 
     const struct command *command = find_command(words[0]);
     return command != NULL ? run_command(command, words + 1) : EXIT_USAGE;
 }
 
+/*
+ * A closed standard stream would give its number to the next port or file that is opened, which
+ * would then get our messages. Opened for reading, the stand-in still fails every write.
+ */
+static void fill_closed_streams(void)
+{
+    for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++) {
+        if (fcntl(descriptor, F_GETFD) < 0) {
+            open("/dev/null", O_RDONLY);
+        }
+    }
+}
+
 int main(int count, char **words)
 {
-    enum exit_status status = count > 0 ? dispatch(words + 1) : EXIT_USAGE;
-
-    if (fflush(stdout) != 0 || ferror(stdout)) {
-        fputs("tagway: cannot write the output\n", stderr);
-        return EXIT_FAILED;
-    }
-    return (int)status;
+    fill_closed_streams();
+    return (int)command_end_output(count > 0 ? dispatch(words + 1) : EXIT_USAGE);
 }

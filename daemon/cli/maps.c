@@ -1,5 +1,6 @@
 /* `tagway maps`: lists the ready maps, beside the configuration and installed. */
 #include <dirent.h>
+#include <errno.h>
 #include <stdlib.h>
 
 #include "base/paths.h"
@@ -19,7 +20,8 @@ struct search {
     const struct invocation *invocation;
     struct listing *listing;
     const char *origin;
-    size_t found;
+    /* By glob: whether it has picked a map. */
+    bool *has_picked;
     bool failed;
 };
 
@@ -30,13 +32,26 @@ static struct value text_at(const struct tagway_node *map, const char *key)
     return value_of_text(node != NULL && node->kind == NODE_SCALAR ? node->text : "");
 }
 
+static bool is_picked(struct search *search, const char *kind, const char *name)
+{
+    const struct invocation *invocation = search->invocation;
+    bool picked = invocation->argument_count == 0;
+
+    for (size_t i = 0; i < invocation->argument_count; i++) {
+        if (text_matches_any(name, &invocation->arguments[i], 1) ||
+            text_matches_any(kind, &invocation->arguments[i], 1)) {
+            search->has_picked[i] = true;
+            picked = true;
+        }
+    }
+    return picked;
+}
+
 static void list_map(struct search *search, const char *path, const char *kind, const char *name)
 {
-    const char *const *globs = search->invocation->arguments;
-    size_t glob_count = search->invocation->argument_count;
     struct reader reader = {0};
 
-    if (!text_matches_any(name, globs, glob_count) && !text_matches_any(kind, globs, glob_count)) {
+    if (!is_picked(search, kind, name)) {
         return;
     }
 
@@ -51,7 +66,6 @@ static void list_map(struct search *search, const char *path, const char *kind, 
 
         listing_add(search->listing, cells);
     }
-    search->found++;
     search->failed |= reader.mistakes > 0;
     reader_print_problems(&reader, stderr);
     reader_free(&reader);
@@ -62,14 +76,22 @@ static void list_folder(struct search *search, const char *folder, const char *k
 {
     struct dirent **entries = NULL;
     int count = scandir(folder, &entries, NULL, alphasort);
+    struct tagway_error error;
+
+    if (count < 0 && errno != ENOENT && errno != ENOTDIR) {
+        tagway_fail_errno(&error, "cannot list %s", folder);
+        command_fail(&error);
+        search->failed = true;
+    }
 
     for (int i = 0; i < count; i++) {
         char *name = entries[i]->d_name;
+        char *ending = strrchr(name, '.');
         char path[PATH_MAX];
 
         snprintf(path, sizeof path, "%s/%s", folder, name);
-        if (name[0] != '.' && text_ends_with(name, ".yaml")) {
-            *strrchr(name, '.') = '\0';
+        if (name[0] != '.' && ending != NULL && text_equal(ending, ".yaml")) {
+            *ending = '\0';
             list_map(search, path, kind, name);
         } else if (name[0] != '.' && kind[0] == '\0') {
             list_folder(search, path, name);
@@ -89,6 +111,7 @@ static enum exit_status run(const struct invocation *invocation)
     struct tagway_error error;
     char installed[PATH_MAX];
 
+    search.has_picked = memory_new(invocation->argument_count, sizeof(bool));
     search.origin = "local";
     list_folder(&search, reader_path_from(&reader, invocation->config_path, "mappings"), "");
     reader_free(&reader);
@@ -98,10 +121,14 @@ static enum exit_status run(const struct invocation *invocation)
     list_folder(&search, installed, "");
     listing_end(search.listing);
 
-    if (search.found == 0 && invocation->argument_count > 0) {
-        tagway_fail(&error, "no map matches \"%s\"", invocation->arguments[0]);
-        return command_fail(&error);
+    for (size_t i = 0; i < invocation->argument_count; i++) {
+        if (!search.has_picked[i]) {
+            tagway_fail(&error, "no map matches \"%s\"", invocation->arguments[i]);
+            command_fail(&error);
+            search.failed = true;
+        }
     }
+    free(search.has_picked);
     return search.failed ? EXIT_FAILED : EXIT_DONE;
 }
 
@@ -111,5 +138,6 @@ const struct command command_maps = {
     .summary = "Lists the ready maps; a glob picks by name or by kind of bus.",
     .most_arguments = SIZE_MAX,
     .flags = TAKES_FORMAT,
+    .config_help = "Or -c: the configuration beside which mappings/ lies; it is not read.",
     .run = run,
 };

@@ -91,8 +91,7 @@ enum exit_status runtime_start(struct runtime *runtime)
 enum exit_status runtime_close(struct runtime *runtime, enum exit_status status)
 {
     if (runtime->gateway != NULL && !gateway_stop(runtime->gateway)) {
-        fflush(stdout);
-        _exit((int)status);
+        _exit((int)command_end_output(status));
     }
     if (runtime->watches_signals) {
         close(runtime->signals.descriptor);

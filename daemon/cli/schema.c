@@ -79,18 +79,23 @@ static void print(const struct options *options, const struct driver_set *set)
 
     json_object *schema =
         options->map ? json_schema_of_map(set) : json_schema_of_configuration(set);
-    puts(json_object_to_json_string_ext(schema, JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED |
-                                                    JSON_C_TO_STRING_NOSLASHESCAPE));
+    command_print_json(schema);
     json_object_put(schema);
 }
 
 static enum exit_status run(const struct invocation *invocation)
 {
+    const struct options *options = invocation->options;
     struct gathering gathering = {invocation};
-    int status = gather_all(&gathering);
 
+    if (options->map && options->reference) {
+        tagway_fail_because(&gathering.error, "usage", "--map does not go with --reference");
+        return command_fail(&gathering.error);
+    }
+
+    int status = gather_all(&gathering);
     if (status == 0) {
-        print(invocation->options, &gathering.set);
+        print(options, &gathering.set);
     }
     free(gathering.set.drivers);
     plugins_unload(&gathering.plugins);
@@ -102,6 +107,7 @@ const struct command command_schema = {
     .arguments = "[DRIVER...]",
     .summary = "Prints a JSON Schema, with which editors complete and check the YAML.",
     .most_arguments = SIZE_MAX,
+    .config_help = CONFIG_IS_IGNORED,
     .keys = TAGWAY_KEYS(option_rows, struct options),
     .run = run,
 };

@@ -10,9 +10,7 @@ static void status_came(void *context, const char *kind, json_object *status)
     const enum listing_format *format = context;
 
     if (*format == LISTING_JSON) {
-        puts(json_object_to_json_string_ext(status, JSON_C_TO_STRING_PRETTY |
-                                                        JSON_C_TO_STRING_SPACED |
-                                                        JSON_C_TO_STRING_NOSLASHESCAPE));
+        command_print_json(status);
     } else if (*format == LISTING_CSV) {
         status_print_csv(status);
     } else {

@@ -19,7 +19,7 @@ enum {
                                      member##_end = json_object_iter_end(object); \
          !json_object_iter_equal(&(member), &member##_end); json_object_iter_next(&(member)))
 
-/* Counters become "timeout 3, crc 1", and a list "a, b". */
+/* Counters become "timeout 3, checksum 1", and a list "a, b". */
 static struct value cell_of(json_object *object, char text[CELL_SIZE])
 {
     text[0] = '\0';

@@ -17,6 +17,8 @@ struct terminal {
     bool shows_bar;
     enum exit_status status;
     bool is_finished;
+    /* A trace has no end of its own, and must not go on into a full disk or a closed pipe. */
+    bool cannot_print;
 };
 
 static void erase_bar(struct terminal *terminal)
@@ -27,9 +29,13 @@ static void erase_bar(struct terminal *terminal)
 
 static void print_line(void *context, const char *text)
 {
-    erase_bar(context);
-    puts(text);
-    fflush(stdout);
+    struct terminal *terminal = context;
+
+    erase_bar(terminal);
+    terminal->cannot_print |= puts(text) < 0 || fflush(stdout) != 0;
+    if (terminal->cannot_print && terminal->runtime.loop != NULL) {
+        loop_stop(terminal->runtime.loop);
+    }
 }
 
 static void draw_bar(void *context, size_t done, size_t total)
@@ -70,7 +76,8 @@ static void daemon_said(void *context, const char *kind, json_object *content)
 static bool run_in_daemon(struct terminal *terminal, const struct invocation *invocation,
                           const char *control)
 {
-    const struct client_listener listener = {daemon_said, terminal, TAGWAY_NEVER};
+    const struct client_listener listener = {daemon_said, terminal, TAGWAY_NEVER,
+                                             &terminal->cannot_print};
     json_object *request = client_request(invocation->command->name);
     json_object *options = json_object_new_object();
     struct tagway_error error;
@@ -177,15 +184,32 @@ static enum exit_status run(const struct invocation *invocation)
     return runtime_close(&terminal.runtime, status);
 }
 
-const struct command command_scan = {"scan",    "BUS", "Finds the devices on a bus.",
-                                     1,         1,     TAKES_CONTROL | TAKES_DRIVER_OPTIONS,
-                                     .run = run};
+const struct command command_scan = {
+    .name = "scan",
+    .arguments = "BUS",
+    .summary = "Finds the devices on a bus.",
+    .fewest_arguments = 1,
+    .most_arguments = 1,
+    .flags = TAKES_CONTROL | TAKES_DRIVER_OPTIONS,
+    .run = run,
+};
 
 const struct command command_probe = {
-    "probe",   "BUS", "Reads an address, and shows it in every type and order.",
-    1,         1,     TAKES_CONTROL | TAKES_DRIVER_OPTIONS,
-    .run = run};
+    .name = "probe",
+    .arguments = "BUS",
+    .summary = "Reads an address, and shows it in every type and order.",
+    .fewest_arguments = 1,
+    .most_arguments = 1,
+    .flags = TAKES_CONTROL | TAKES_DRIVER_OPTIONS,
+    .run = run,
+};
 
 const struct command command_trace = {
-    "trace",       "BUS",     "Shows a bus's decoded traffic as it happens.", 1, 1,
-    TAKES_CONTROL, .run = run};
+    .name = "trace",
+    .arguments = "BUS",
+    .summary = "Shows a bus's decoded traffic as it happens.",
+    .fewest_arguments = 1,
+    .most_arguments = 1,
+    .flags = TAKES_CONTROL,
+    .run = run,
+};

@@ -2,8 +2,6 @@
 /* NOLINTBEGIN(misc-no-recursion) */
 #include "schema/json_schema.h"
 
-#include <stdlib.h>
-
 #include "config/key_value.h"
 #include "config/plant_keys.h"
 #include "gateway/configuration.h"
@@ -52,14 +50,11 @@ static json_object *define(struct builder *builder, const char *name, json_objec
     return reference_to(builder, name);
 }
 
-/* A whole pattern for the word in any letter case. */
+/* A whole pattern for the word in any letter case; `before` may be a look-ahead. */
 static const char *any_case(struct builder *builder, const char *before, const char *word)
 {
-    char *pattern = value_schema_any_case(word);
-    const char *whole = arena_printf(&builder->arena, "^%s%s$", before, pattern);
-
-    free(pattern);
-    return whole;
+    return arena_printf(&builder->arena, "^%s%s$", before,
+                        value_schema_any_case(&builder->arena, word));
 }
 
 static json_object *matching(const char *pattern)
@@ -152,11 +147,11 @@ static const char *define_key(struct builder *builder, const struct part *part,
         schema = shape_of(builder, name, part, key);
         json_object_object_add(builder->definitions, name, schema);
     }
-    put(schema, "description", key->help != NULL ? key->help : "");
-    if (key->fallback != NULL && key->fallback[0] != '\0') {
-        put(schema, "description",
-            arena_printf(&builder->arena, "%s Default: %s.", key->help, key->fallback));
-    }
+
+    const char *help = key->help != NULL ? key->help : "";
+    bool has_default = key->fallback != NULL && key->fallback[0] != '\0';
+    put(schema, "description",
+        has_default ? arena_printf(&builder->arena, "%s Default: %s.", help, key->fallback) : help);
     return name;
 }
 

@@ -1,7 +1,7 @@
 /* JSON Schema (draft 7) for configurations and maps, from the key tables. Each is a new object. */
 #pragma once
 
-#include <json.h>
+#include <json-c/json.h>
 
 #include "schema/outline.h"
 

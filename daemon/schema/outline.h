@@ -28,6 +28,7 @@ const struct outline_row *outline_find(const struct tagway_keys *owner, const ch
 /* The keys that any file may have beside its own: `encoding`. */
 extern const struct tagway_keys outline_file_keys;
 
+/* The drivers that a schema or the reference covers. */
 struct driver_set {
     const struct tagway_driver **drivers;
     size_t count;

@@ -2,9 +2,7 @@
 #include "schema/value_schema.h"
 
 #include <ctype.h>
-#include <stdlib.h>
 
-#include "base/memory.h"
 #include "base/parse.h"
 #include "base/text.h"
 #include "schema/outline.h"
@@ -38,9 +36,9 @@ json_object *value_schema_listed(json_object *item)
 }
 
 /* JSON Schema's patterns have no flags. */
-char *value_schema_any_case(const char *words)
+const char *value_schema_any_case(struct arena *arena, const char *words)
 {
-    char *pattern = memory_new(4 * strlen(words) + 1, 1);
+    char *pattern = arena_new(arena, strlen("[Aa]") * strlen(words) + 1);
     char *end = pattern;
 
     for (; *words != '\0'; words++) {
@@ -69,15 +67,6 @@ static json_object *typed(struct arena *arena, const char *types, const char *pa
                                json_object_new_string(arena_printf(arena, "^(%s)$", pattern)));
     }
     return schema;
-}
-
-static const char *any_case(struct arena *arena, const char *words)
-{
-    char *pattern = value_schema_any_case(words);
-    const char *kept = arena_text(arena, pattern);
-
-    free(pattern);
-    return kept;
 }
 
 static json_object *limited(json_object *schema, const struct tagway_key *key)
@@ -111,7 +100,7 @@ static json_object *choice(struct arena *arena, const struct tagway_key *key)
         }
     }
 
-    json_object *spelled = typed(arena, "\"string\"", any_case(arena, words));
+    json_object *spelled = typed(arena, "\"string\"", value_schema_any_case(arena, words));
     json_object *schema = value_schema_either(value_schema_pair("enum", names), spelled);
     if (json_object_array_length(typed_names) > 0) {
         json_object *hidden = value_schema_pair("enum", json_object_get(typed_names));
@@ -129,8 +118,9 @@ static json_object *duration(struct arena *arena, const struct tagway_key *key)
                                      key->flags & TAGWAY_TAKES_NEVER ? "|never" : "");
 
     return typed(arena, "\"string\"",
-                 arena_printf(arena, AMOUNT "(%s)%s", any_case(arena, "us|ms|s|min|h|d"),
-                              any_case(arena, words)));
+                 arena_printf(arena, AMOUNT "(%s)%s",
+                              value_schema_any_case(arena, "us|ms|s|min|h|d"),
+                              value_schema_any_case(arena, words)));
 }
 
 static json_object *describe(struct arena *arena, const struct tagway_key *key)
@@ -138,7 +128,7 @@ static json_object *describe(struct arena *arena, const struct tagway_key *key)
     switch (key->type) {
     case TAGWAY_BOOLEAN:
         return typed(arena, "[\"boolean\", \"string\"]",
-                     any_case(arena, "true|false|yes|no|on|off"));
+                     value_schema_any_case(arena, "true|false|yes|no|on|off"));
     case TAGWAY_INTEGER:
         return limited(typed(arena, "[\"integer\", \"string\"]", OUTLINE_INTEGER), key);
     case TAGWAY_NUMBER:

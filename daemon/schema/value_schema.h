@@ -1,9 +1,11 @@
 /* JSON Schema for single values, as lenient as the reader is. Each returns a new object. */
 #pragma once
 
-#include <json.h>
+#include <json-c/json.h>
 
 #include <tagway/keys.h>
+
+#include "base/memory.h"
 
 /* One value of a key that is neither a section nor a node. */
 json_object *value_schema(const struct tagway_key *key);
@@ -17,5 +19,5 @@ json_object *value_schema_listed(json_object *item);
 /* An object of one member, whose value it takes over. */
 json_object *value_schema_pair(const char *name, json_object *value);
 
-/* A pattern, not anchored, for words with | between them in any letter case. free() it. */
-char *value_schema_any_case(const char *words);
+/* A pattern, not anchored, for words with | between them in any letter case. */
+const char *value_schema_any_case(struct arena *arena, const char *words);

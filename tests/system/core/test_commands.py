@@ -10,6 +10,7 @@ import subprocess
 import pytest
 
 from support.gateway import PROGRAM, Gateway
+from support.waiting import PATIENCE
 
 PLANT = """
     buses: {line: {driver: counter, gone_while: gone}}
@@ -47,6 +48,8 @@ def test_every_command_has_help():
     (["check", "--watch"], "unknown option --watch"),
     (["check", "plant.yaml"], 'unexpected argument "plant.yaml"'),
     (["write", "boiler.pump"], "expected TAG VALUE"),
+    (["export", "--layout", "--format", "csv"], "does not go with --format"),
+    (["schema", "--map", "--reference"], "does not go with --reference"),
 ])
 def test_wrong_usage_exits_with_2(arguments, words):
     result = tagway(*arguments)
@@ -61,6 +64,41 @@ def test_the_configuration_can_come_from_the_environment(gateway):
     result = tagway("poll", "meter", env={"TAGWAY_CONFIG": str(gateway.config)})
 
     assert result.stdout.splitlines()[1].split()[:3] == ["meter.power", "7", "good"]
+
+
+def test_the_configuration_can_be_named_before_the_command(gateway):
+    path = gateway.configure(PLANT).config
+
+    for option in (["-c", path], [f"-c{path}"], ["--config", path], [f"--config={path}"]):
+        assert "meter.power" in tagway(*option, "poll", "meter").stdout
+
+
+def test_a_command_that_reads_no_configuration_says_so():
+    assert "reads no configuration" in tagway("help", "import").stdout
+    assert tagway("schema", "-c", "absent.yaml", "formula").returncode == 0
+
+
+@pytest.mark.parametrize("has_daemon, command", [
+    (False, "poll"), (False, "schema"), (False, "trace line"), (True, "trace line"),
+    (True, "tags --watch"),
+])
+@pytest.mark.parametrize("redirection", [">/dev/full", ">&-"])
+def test_output_that_is_lost_fails_the_command(gateway, has_daemon, command, redirection):
+    gateway.start(PLANT) if has_daemon else gateway.configure(PLANT)
+
+    result = subprocess.run(
+        ["sh", "-c", f'exec "$@" {redirection}', "sh", *gateway.command_line(*command.split())],
+        env=gateway.environment, stderr=subprocess.PIPE, text=True, timeout=PATIENCE)
+
+    assert result.returncode == 1 and "cannot write the output" in result.stderr
+
+
+def test_a_device_stands_for_its_tags_in_the_history_too(gateway):
+    gateway.start(PLANT + "    history: {path: history.db}").wait_for_tag("meter.power", value=7)
+    gateway.stop()
+
+    listing = gateway.command("history", "meter").stdout
+    assert "meter.power" in listing and "boiler" not in listing
 
 
 def test_json_has_the_promised_members(gateway):

@@ -133,6 +133,13 @@ def test_a_layout_can_be_pasted_and_then_serves_everything(gateway):
     assert gateway.command("export", "--layout", "*").stdout == ""
 
 
+def test_a_device_stands_for_its_tags(gateway):
+    gateway.configure(SERVED)
+
+    assert export(gateway, "meter") == export(gateway, "meter.*") != []
+    assert "boiler.flame" in gateway.command("export", "--layout", "boiler").stdout
+
+
 def test_a_layout_leaves_served_tags_and_units_alone(gateway):
     layout = gateway.configure(SERVED).command("export", "--layout", "*.[fm]*", "boiler._online")
 
@@ -158,6 +165,7 @@ def test_a_layout_that_needs_too_many_units_prints_nothing(gateway):
 @pytest.mark.parametrize("text, arguments, cause", [
     (PLANT, [], 'no "server"'),
     (SERVED, ["boilr.*"], "no served tag matches"),
+    (SERVED, ["boiler.*", "metr.*"], 'no served tag matches "metr.*"'),
     (SERVED, ["--layout", "boilr.*"], "no tag matches"),
 ])
 def test_nothing_to_export_is_a_failure(gateway, text, arguments, cause):
@@ -182,4 +190,4 @@ def test_maps_beside_the_configuration_come_first(gateway):
     rows = json.loads(gateway.command("maps", "*630", "--format", "json").stdout)
     assert [row["from"] for row in rows] == ["local", "installed"]
     assert rows[0]["description"] == "Ours"
-    assert "no map matches" in gateway.command("maps", "nothing", status=1).stderr
+    assert 'no map matches "nil"' in gateway.command("maps", "*630", "nil", status=1).stderr
