@@ -125,12 +125,13 @@ def test_error_frames_show_in_the_tags_and_in_status(configure, gateway, frame, 
     assert "rx_errors" not in gateway.bus("can")["counters"]
 
 
-def test_an_slcan_adapters_status_flags_show(start, peer, gateway):
+def test_an_slcan_adapters_status_flags_show_until_it_stops_answering(start, peer, gateway):
     start(ONE)
     peer.write(b"F28\r")
 
     gateway.wait_for_tag("can._can_state", state="error-passive")
     gateway.wait_for_tag("can._dropped", value=1)
+    wait_for(lambda: gateway.bus("can")["detail"] is None, "the state to be withdrawn")
 
 
 def test_the_load_counts_frames_that_no_tag_wants(start, peer, gateway):
