@@ -1,10 +1,15 @@
 """The can driver on SocketCAN: vcan, two SJA1000 controllers, and the kernel's J1939 stack."""
 
+import os
+import resource
+import select
 import signal
 import socket
 import struct
+import termios
 import textwrap
 import threading
+import tty
 
 import pytest
 
@@ -148,6 +153,48 @@ def test_a_full_send_queue_fails_the_write_and_costs_nothing_else(vcan, start, g
     run("tc", "qdisc", "del", "dev", "vcan0", "root")
     gateway.command("write", "a.x", 2)
     assert counter(gateway, "port_lost") == 0
+
+
+def test_a_bus_goes_on_while_the_process_has_no_descriptor_to_spare(vcan, start, gateway):
+    start("interface: vcan0", """tags: {
+        x: {frame: 0x100, byte: 0, writable: true, initial: 1, send_every: 500ms}}""")
+    with raw_socket(vcan) as other:
+        limits = resource.prlimit(gateway.process.pid, resource.RLIMIT_NOFILE)
+        resource.prlimit(gateway.process.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+        try:
+            for _ in range(5):
+                other.recv(16)
+        finally:
+            resource.prlimit(gateway.process.pid, resource.RLIMIT_NOFILE, limits)
+
+    assert counter(gateway, "port_lost") == 0
+
+
+def test_a_frame_that_a_serial_port_holds_back_fails_and_is_never_sent_later(start, gateway):
+    near, far = (os.open(f"/dev/ttyS{number}", os.O_RDWR | os.O_NOCTTY) for number in (1, 2))
+    heard = bytearray()
+
+    def has_come(line):
+        while select.select([far], [], [], 0)[0]:
+            heard.extend(os.read(far, 256))
+        return line in heard
+
+    try:
+        tty.setraw(far)
+        start("port: /dev/ttyS1", "tags: {x: {frame: 0x100, byte: 0, writable: true}}")
+        wait_for(lambda: has_come(b"F\rF\rF\r"), "the last question for the adapter's status")
+        termios.tcflow(near, termios.TCOOFF)
+        assert "takes no more data" in gateway.command("write", "a.x", 1, status=1).stderr
+
+        gateway.stop()
+        termios.tcflow(near, termios.TCOON)
+        gateway.command("write", "--direct", "a.x", 2)
+        wait_for(lambda: has_come(b"t10080200000000000000\rC\r"), lambda: heard)
+        assert b"t100801" not in heard
+    finally:
+        termios.tcflow(near, termios.TCOON)
+        os.close(near)
+        os.close(far)
 
 
 def test_the_bit_rate_is_set_once_and_frames_cross_two_controllers(sja1000, start, gateway):

@@ -15,7 +15,12 @@ struct interface_facts {
     struct link_status status;
 };
 
-int interface_query(const char *name, struct interface_facts *facts, struct tagway_error *error);
+/* Returns a netlink socket for interface_query, which the caller closes; or -1. */
+int interface_open_netlink(struct tagway_error *error);
+
+/* Returns 0, or -1 if there is no such interface. */
+int interface_query(int netlink, const char *name, struct interface_facts *facts,
+                    struct tagway_error *error);
 
 /* Whether this process may change interfaces. */
 bool interface_may_change(void);
@@ -25,4 +30,5 @@ int interface_prepare(const struct can_bus_settings *settings, const struct inte
                       bool resets, struct tagway_error *error);
 
 /* Leaves bus-off, unless the kernel does so by itself. */
-int interface_restart(const char *name, struct tagway_error *error);
+int interface_restart(const char *name, const struct interface_facts *facts,
+                      struct tagway_error *error);

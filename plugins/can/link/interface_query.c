@@ -2,14 +2,12 @@
  * Asks the kernel about an interface, in one netlink request. libsocketcan's getters take one for
  * each fact, and print to stderr whenever a driver lacks it.
  */
-#include <errno.h>
 #include <linux/can/netlink.h>
 #include <linux/rtnetlink.h>
 #include <net/if.h>
 #include <net/if_arp.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <unistd.h>
 
 #include "can/link/interface.h"
 
@@ -95,28 +93,33 @@ static void read_link(const struct ifinfomsg *link, struct attributes all,
     }
 }
 
+int interface_open_netlink(struct tagway_error *error)
+{
+    int netlink = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE);
+
+    return netlink < 0 ? tagway_fail_errno(error, "cannot make a netlink socket") : netlink;
+}
+
 /* The kernel has answered by the time that `send` returns. */
-static ssize_t ask(unsigned index, void *reply, size_t size)
+static ssize_t ask(int netlink, const char *name, void *reply, size_t size)
 {
     struct {
         struct nlmsghdr head;
         struct ifinfomsg link;
-    } request = {{sizeof request, RTM_GETLINK, NLM_F_REQUEST}, {.ifi_index = (int)index}};
-    int descriptor = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE);
+        struct rtattr attribute;
+        char name[IFNAMSIZ];
+    } request = {.head = {sizeof request, RTM_GETLINK, NLM_F_REQUEST},
+                 .attribute = {RTA_LENGTH(IFNAMSIZ), IFLA_IFNAME}};
 
-    if (descriptor < 0) {
+    memcpy(request.name, name, strnlen(name, IFNAMSIZ - 1));
+    if (send(netlink, &request, sizeof request, 0) < 0) {
         return -1;
     }
-
-    ssize_t got = send(descriptor, &request, sizeof request, 0);
-    got = got < 0 ? got : recv(descriptor, reply, size, MSG_DONTWAIT);
-    int cause = errno;
-    close(descriptor);
-    errno = cause;
-    return got;
+    return recv(netlink, reply, size, MSG_DONTWAIT);
 }
 
-int interface_query(const char *name, struct interface_facts *facts, struct tagway_error *error)
+int interface_query(int netlink, const char *name, struct interface_facts *facts,
+                    struct tagway_error *error)
 {
     struct {
         struct nlmsghdr head;
@@ -124,10 +127,9 @@ int interface_query(const char *name, struct interface_facts *facts, struct tagw
         char attributes[8192];
     } reply;
     const size_t heads = sizeof reply.head + sizeof reply.link;
-    unsigned index = if_nametoindex(name);
 
     *facts = (struct interface_facts){.status = {CONTROLLER_UNKNOWN, -1, -1}};
-    ssize_t got = index == 0 ? 0 : ask(index, &reply, sizeof reply);
+    ssize_t got = ask(netlink, name, &reply, sizeof reply);
     if (got < 0) {
         return tagway_fail_errno(error, "cannot ask the kernel about %s", name);
     }

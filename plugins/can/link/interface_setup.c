@@ -83,14 +83,10 @@ int interface_prepare(const struct can_bus_settings *settings, const struct inte
                                   : explain_refusal(settings, error);
 }
 
-int interface_restart(const char *name, struct tagway_error *error)
+int interface_restart(const char *name, const struct interface_facts *facts,
+                      struct tagway_error *error)
 {
-    struct interface_facts facts;
-
-    if (interface_query(name, &facts, error) < 0) {
-        return -1;
-    }
-    if (facts.restarts_itself || facts.status.state != CONTROLLER_BUS_OFF) {
+    if (facts->restarts_itself || facts->status.state != CONTROLLER_BUS_OFF) {
         return 0;
     }
     if (!interface_may_change()) {

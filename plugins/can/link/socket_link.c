@@ -17,6 +17,8 @@ enum {
 struct socket_link {
     struct link link;
     int descriptor;
+    /* Kept open, so that a process that has run out of descriptors does not lose the bus. */
+    int netlink;
     struct interface_facts facts;
     bool must_reset;
     uint32_t dropped;
@@ -47,27 +49,46 @@ static int bind_socket(struct socket_link *self)
     return bind(self->descriptor, (struct sockaddr *)&address, sizeof address);
 }
 
-static int open_link(struct link *link, struct tagway_error *error)
+static int prepare_interface(struct socket_link *self, struct tagway_error *error)
 {
-    struct socket_link *self = (struct socket_link *)link;
-    const char *name = link->settings->interface;
+    const struct can_bus_settings *settings = self->link.settings;
 
-    if (interface_query(name, &self->facts, error) < 0 ||
-        interface_prepare(link->settings, &self->facts, self->must_reset, error) < 0) {
+    if (interface_query(self->netlink, settings->interface, &self->facts, error) < 0 ||
+        interface_prepare(settings, &self->facts, self->must_reset, error) < 0) {
         return -1;
     }
     self->must_reset = false;
-    self->dropped = 0;
+    return 0;
+}
 
+static int open_socket(struct socket_link *self, struct tagway_error *error)
+{
     self->descriptor = socket(PF_CAN, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, CAN_RAW);
     if (self->descriptor < 0) {
         return tagway_fail_errno(error, "cannot make a CAN socket");
     }
     if (bind_socket(self) < 0) {
-        tagway_fail_errno(error, "cannot listen on %s", name);
+        tagway_fail_errno(error, "cannot listen on %s", self->link.settings->interface);
         close(self->descriptor);
         return -1;
     }
+    return 0;
+}
+
+static int open_link(struct link *link, struct tagway_error *error)
+{
+    struct socket_link *self = (struct socket_link *)link;
+
+    self->netlink = interface_open_netlink(error);
+    if (self->netlink < 0) {
+        return -1;
+    }
+    if (prepare_interface(self, error) < 0 || open_socket(self, error) < 0) {
+        close(self->netlink);
+        return -1;
+    }
+
+    self->dropped = 0;
     tagway_watch(link->host, self->descriptor);
     return 0;
 }
@@ -78,11 +99,11 @@ static void close_link(struct link *link)
     struct tagway_error ignored;
 
     /* At once, since a node that returns meanwhile would get the frames. */
-    if (self->must_reset &&
-        interface_query(link->settings->interface, &self->facts, &ignored) == 0) {
-        self->must_reset = interface_prepare(link->settings, &self->facts, true, &ignored) < 0;
+    if (self->must_reset) {
+        prepare_interface(self, &ignored);
     }
     close(self->descriptor);
+    close(self->netlink);
 }
 
 /* The kernel's count is a running total, and absent while it is zero. */
@@ -167,7 +188,7 @@ static int get_status(struct link *link, struct link_status *status, struct tagw
     const char *name = link->settings->interface;
     struct interface_facts now;
 
-    if (interface_query(name, &now, error) < 0) {
+    if (interface_query(self->netlink, name, &now, error) < 0) {
         return -1;
     }
     if (now.index != self->facts.index || !now.is_up) {
@@ -191,7 +212,14 @@ static int get_status(struct link *link, struct link_status *status, struct tagw
 
 static int restart(struct link *link, struct tagway_error *error)
 {
-    return interface_restart(link->settings->interface, error);
+    const struct socket_link *self = (struct socket_link *)link;
+    const char *name = link->settings->interface;
+    struct interface_facts now;
+
+    if (interface_query(self->netlink, name, &now, error) < 0) {
+        return -1;
+    }
+    return interface_restart(name, &now, error);
 }
 
 /* Only taking the interface down empties the controller and the kernel's queue. */
@@ -205,9 +233,17 @@ static bool discard_unsent(struct link *link)
 
 struct link *socket_link_new(void)
 {
-    static const struct link_kind kind = {open_link,  close_link,     read_link,
-                                          send_frame, set_filters,    get_status,
-                                          restart,    discard_unsent, .confirms = true};
+    static const struct link_kind kind = {
+        .open = open_link,
+        .close = close_link,
+        .read = read_link,
+        .send = send_frame,
+        .set_filters = set_filters,
+        .get_status = get_status,
+        .restart = restart,
+        .discard_unsent = discard_unsent,
+        .confirms = true,
+    };
     struct socket_link *self = calloc(1, sizeof *self);
 
     if (self != NULL) {
