@@ -153,6 +153,8 @@ static void hear_batch(struct can_bus *bus)
 {
     struct link_batch *batch = &bus->batch;
 
+    bus->has_lost_frames = false;
+    health_count_dropped(bus, batch->dropped);
     for (size_t i = 0; i < batch->count; i++) {
         decode_prefetch(bus, &batch->frames[i]);
     }
@@ -169,7 +171,6 @@ static void hear_batch(struct can_bus *bus)
             decode_frame(bus, frame);
         }
     }
-    health_count_dropped(bus, batch->dropped);
 }
 
 int can_bus_receive(void *state, struct tagway_error *error)

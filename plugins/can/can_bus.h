@@ -39,6 +39,8 @@ struct can_bus {
     size_t filters_before_merging;
     bool filters_are_stale;
     struct link_batch batch;
+    /* Frames are missing before or among those of the batch. */
+    bool has_lost_frames;
 };
 
 /* can_bus.c: the operations of the same names. */

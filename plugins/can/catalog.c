@@ -168,15 +168,3 @@ void catalog_free(struct catalog *catalog)
     free(catalog->members);
     free(catalog->slots);
 }
-
-const struct outline_message *message_outline(const struct message *message)
-{
-    const struct can_device_settings *device = message->device->settings;
-
-    for (size_t i = 0; i < device->outline_count; i++) {
-        if (device->outlines[i].id == message->id) {
-            return &device->outlines[i];
-        }
-    }
-    return NULL;
-}

@@ -73,8 +73,10 @@ static inline uint32_t message_pgn(const struct message *message)
     return message->key & ~CAN_ERR_FLAG;
 }
 
-/* What the device's DBC file says of the message, or NULL. */
-const struct outline_message *message_outline(const struct message *message);
+static inline bool message_is_extended(const struct message *message)
+{
+    return message_is_group(message) || (message->id & CAN_EFF_FLAG) != 0;
+}
 
 /* Whether the tag has J1939's codes for "error" and "not available", and `raw` is one of them. */
 bool tag_code_is_reserved(const struct tagway_tag *tag, uint64_t raw);

@@ -9,10 +9,6 @@
 #include "can/settings.h"
 #include "common/serial.h"
 
-enum {
-    LAST_NODE_ID = 127
-};
-
 static void check_link(const struct tagway_bus *bus, const struct can_bus_settings *settings)
 {
     if (settings->port != NULL && (settings->interface != NULL || settings->replay != NULL)) {
@@ -124,14 +120,61 @@ static void check_tags(const struct tagway_device *device, const struct can_bus_
     }
 }
 
+static bool is_in_plain_frame(const struct tagway_tag *tag)
+{
+    return tag_is_in_message(tag) && settings_of_tag(tag)->pgn == TAGWAY_UNSET;
+}
+
+/* A device builds its frames alone. Only from its file does it know of signals that others read. */
+static const struct tagway_tag *find_overwritten(const struct tagway_tag *written)
+{
+    const struct tagway_bus *bus = written->device->bus;
+    canid_t id = settings_of_tag(written)->id;
+    bool knows_all_signals = outline_find(written->device, id) != NULL;
+
+    for (size_t i = 0; i < bus->device_count; i++) {
+        const struct tagway_device *other = bus->devices[i];
+
+        for (size_t j = 0; j < other->tag_count && other != written->device && other->enabled;
+             j++) {
+            const struct tagway_tag *tag = other->tags[j];
+
+            if (settings_of_tag(tag)->id == id && is_in_plain_frame(tag) &&
+                (tag->writable || !knows_all_signals)) {
+                return tag;
+            }
+        }
+    }
+    return NULL;
+}
+
+static void check_written_frames(const struct tagway_device *device)
+{
+    canid_t checked_id = CAN_ERR_FLAG; /* no tag's */
+
+    for (size_t i = 0; i < device->tag_count && device->enabled; i++) {
+        const struct tagway_tag *tag = device->tags[i];
+
+        if (!tag->writable || !is_in_plain_frame(tag) || settings_of_tag(tag)->id == checked_id) {
+            continue;
+        }
+        checked_id = settings_of_tag(tag)->id;
+
+        const struct tagway_tag *overwritten = find_overwritten(tag);
+        if (overwritten != NULL) {
+            tagway_mistake(tag->place, "writable",
+                           "its frame also holds %s, which a write would overwrite; put both in "
+                           "one device",
+                           overwritten->name);
+        }
+    }
+}
+
 static void check_node(const struct tagway_device *device, const struct can_bus_settings *bus)
 {
-    enum {
-        SDO_ANSWER = 0x580
-    };
     const struct can_device_settings *settings = device->settings;
 
-    if (settings->address < 1 || settings->address > LAST_NODE_ID) {
+    if (settings->address < 1 || settings->address > CANOPEN_LAST_NODE_ID) {
         tagway_mistake(device->place, "address", "expected a node ID from 1 to 127 as \"address\"");
         return;
     }
@@ -139,7 +182,7 @@ static void check_node(const struct tagway_device *device, const struct can_bus_
         tagway_mistake(device->place, "nmt_start", "its bus is \"listen_only\"");
     }
     if (!bus->listen_only &&
-        !filter_passes(&bus->by_hand, SDO_ANSWER + (canid_t)settings->address)) {
+        !filter_passes(&bus->by_hand, CANOPEN_SDO_ANSWER + (canid_t)settings->address)) {
         tagway_warning(device->bus->place, "filters", "they shut out the answers of %s",
                        device->name);
     }
@@ -183,6 +226,7 @@ static void check_device(const struct tagway_device *device, const struct can_bu
         tagway_mistake(device->place, "address", "it is the gateway's own \"j1939_address\"");
     }
     check_tags(device, bus);
+    check_written_frames(device);
 }
 
 void can_check_bus(struct tagway_bus *bus)

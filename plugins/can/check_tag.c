@@ -102,14 +102,9 @@ static bool settle_identifier(struct tagway_tag *tag, int protocol)
 
 static bool is_in_damaged_message(const struct tagway_tag *tag)
 {
-    const struct can_device_settings *device = tag->device->settings;
+    const struct outline_message *outline = outline_find(tag->device, settings_of_tag(tag)->id);
 
-    for (size_t i = 0; i < device->outline_count; i++) {
-        if (device->outlines[i].id == settings_of_tag(tag)->id) {
-            return device->outlines[i].is_damaged;
-        }
-    }
-    return false;
+    return outline != NULL && outline->is_damaged;
 }
 
 static void check_sending(struct tagway_tag *tag)

@@ -102,7 +102,7 @@ static bool tag_has_own_codes(const struct message *message, const struct signal
 void draft_init(struct draft *draft, const struct message *message,
                 const struct selectors *selectors)
 {
-    const struct outline_message *outline = message_outline(message);
+    const struct outline_message *outline = outline_find(message->device, message->id);
 
     *draft = (struct draft){message, NULL, selectors, .send_every_ns = TAGWAY_NEVER};
 
@@ -177,7 +177,7 @@ void draft_share(const struct draft *from, struct draft *into)
 static const char *name_unknown(const struct draft *draft, const uint8_t *known)
 {
     const struct message *message = draft->message;
-    const struct outline_message *outline = message_outline(message);
+    const struct outline_message *outline = outline_find(message->device, message->id);
 
     for (size_t i = 0; i < message->member_count; i++) {
         const struct can_tag_settings *tag = message->members[i].tag->settings;

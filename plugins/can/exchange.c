@@ -3,6 +3,9 @@
 
 #include "can/can_bus.h"
 
+/* J1939's 255 packets, 200 ms apart. A sender that begins again and again gets no more. */
+static const int64_t longest_answer_ns = 51 * TAGWAY_SECOND;
+
 struct exchange *exchange_for(struct can_bus *bus, const struct tagway_device *device,
                               const struct tagway_call *call)
 {
@@ -16,8 +19,10 @@ struct exchange *exchange_for(struct can_bus *bus, const struct tagway_device *d
 
 void exchange_prolong(struct can_bus *bus, const struct tagway_device *device)
 {
-    bus->exchanges[device->index].deadline_ns =
-        tagway_now_ns() + settings_of_device(device)->timeout_ns;
+    struct exchange *exchange = &bus->exchanges[device->index];
+
+    exchange->deadline_ns = earlier(tagway_now_ns(), exchange->began_ns + longest_answer_ns) +
+                            settings_of_device(device)->timeout_ns;
 }
 
 enum tagway_result exchange_send(struct can_bus *bus, const struct tagway_device *device,

@@ -96,6 +96,7 @@ static void publish(struct can_bus *bus)
 void health_count_dropped(struct can_bus *bus, uint32_t count)
 {
     if (count > 0) {
+        bus->has_lost_frames = true;
         bus->health.dropped += count;
         tagway_count(bus->host, NULL, "frames_dropped", count);
     }

@@ -5,27 +5,41 @@
 #include "can/can_bus.h"
 #include "can/j1939/j1939_bus.h"
 
+/* TAGWAY_NEVER if none of its tags has `request`. */
+static int64_t period_of(const struct message *message)
+{
+    int64_t every_ns = TAGWAY_NEVER;
+
+    for (size_t i = 0; i < message->member_count; i++) {
+        const struct tagway_tag *tag = message->members[i].tag;
+
+        if (settings_of_tag(tag)->request) {
+            every_ns = earlier(every_ns, tag->every_ns);
+        }
+    }
+    return every_ns;
+}
+
 static void plan_message(struct can_bus *bus, size_t index)
 {
     const struct message *message = &bus->catalog.messages[index];
     const struct tagway_tag **tags = calloc(message->member_count, sizeof(struct tagway_tag *));
-    bool is_extended = message_is_group(message) || (message->id & CAN_EFF_FLAG);
+    bool is_extended = message_is_extended(message);
     struct tagway_job job = {
         .device = message->device,
         .tags = tags,
-        .every_ns = TAGWAY_NEVER,
+        .every_ns = period_of(message),
         .cost_ns = can_bus_frame_ns(bus, is_extended, 0) +
                    can_bus_frame_ns(bus, is_extended, message->size),
         .id = job_id(JOB_REQUEST, index),
     };
 
-    /* One answer refreshes all of the message's tags. */
+    /* A job's tags live by its period, so one that is expected more often must stay out of it. */
     for (size_t i = 0; i < message->member_count && tags != NULL; i++) {
         const struct tagway_tag *tag = message->members[i].tag;
 
-        tags[job.tag_count++] = tag;
-        if (settings_of_tag(tag)->request) {
-            job.every_ns = earlier(job.every_ns, tag->every_ns);
+        if (tag->every_ns >= job.every_ns) {
+            tags[job.tag_count++] = tag;
         }
     }
     tagway_add_job(bus->host, &job);

@@ -123,6 +123,7 @@ static void publish_sent(struct can_bus *bus, const struct message *message,
         const struct can_tag_settings *settings = tag->settings;
 
         if (tag->writable && !settings->request && settings->signal.width > 0 &&
+            signal_end(&settings->signal) <= frame->len &&
             selectors_hold(&settings->selectors, frame->data, frame->len)) {
             uint64_t raw = signal_read(&settings->signal, frame->data);
 
@@ -246,11 +247,11 @@ void sender_plan(struct can_bus *bus)
     for (size_t i = 0; i < bus->sender->count && !tagway_single_pass(bus->host); i++) {
         const struct draft *draft = &bus->sender->drafts[i];
         const struct message *message = draft->message;
-        bool is_extended = message_is_group(message) || (message->id & CAN_EFF_FLAG);
+        int64_t cost_ns = can_bus_frame_ns(bus, message_is_extended(message), message->size);
 
         tagway_add_job(bus->host, &(struct tagway_job){
                                       .every_ns = draft->send_every_ns,
-                                      .cost_ns = can_bus_frame_ns(bus, is_extended, message->size),
+                                      .cost_ns = cost_ns,
                                       .id = job_id(JOB_REPEAT, i),
                                   });
     }

@@ -1,6 +1,7 @@
 /* What the configuration says of a CAN bus, its devices and their tags. */
 #pragma once
 
+#include "can/canopen/canopen.h"
 #include "can/filter.h"
 #include "can/selector.h"
 #include "common/signal_keys.h"
@@ -151,5 +152,19 @@ static inline bool tag_is_in_message(const struct tagway_tag *tag)
     return settings_of_tag(tag)->index == TAGWAY_UNSET && settings_of_tag(tag)->node == NODE_NONE;
 }
 
+/* The tag's CANopen object, as canopen_object() numbers it; 0 if it is no object. */
+static inline uint32_t object_key_of(const struct tagway_tag *tag)
+{
+    const struct can_tag_settings *settings = tag->settings;
+
+    return settings->index == TAGWAY_UNSET
+               ? 0
+               : canopen_object((unsigned)settings->index, (unsigned)settings->subindex);
+}
+
+/* What the device's DBC file says of the message with this identifier, or NULL. */
+const struct outline_message *outline_find(const struct tagway_device *device, canid_t id);
+
+/* The operations `check_tag` and `check_bus`. */
 void can_check_tag(struct tagway_tag *tag);
 void can_check_bus(struct tagway_bus *bus);

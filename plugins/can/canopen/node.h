@@ -35,6 +35,8 @@ struct node_setup {
     enum setup_stage stage;
     /* The node has restarted or been started meanwhile. */
     bool is_outdated;
+    /* An emergency has come meanwhile, and may be newer than the answers about errors. */
+    bool has_heard_emergency;
     unsigned tpdo_number;
     size_t entry_count;
     struct pdo_mapping mapping;

@@ -23,10 +23,31 @@ enum tagway_result node_begin(struct can_bus *bus, struct canopen_node *node, bo
     return result;
 }
 
+static void send_abort(struct can_bus *bus, const struct canopen_node *node)
+{
+    struct canfd_frame frame = node_request_frame(node);
+
+    can_bus_try_send(bus, &frame);
+}
+
+static void give_up_waiting(struct can_bus *bus, struct canopen_node *node)
+{
+    sdo_abort(&node->sdo, SDO_ABORT_TIMEOUT);
+    send_abort(bus, node);
+
+    /*
+     * A late confirmation would pass for the next write's. No write begins before the setup has had
+     * its answers, and a node answers in order.
+     */
+    if (node->is_writing) {
+        node_set_up_again(bus, node);
+    }
+}
+
 enum tagway_result node_await(struct can_bus *bus, struct canopen_node *node,
                               struct tagway_call *call)
 {
-    struct sdo *sdo = &node->sdo;
+    const struct sdo *sdo = &node->sdo;
     bool has_answered = bus->exchanges[node->device->index].result != TAGWAY_PENDING;
     enum tagway_result result = exchange_await(bus, node->device, call);
 
@@ -35,9 +56,7 @@ enum tagway_result node_await(struct can_bus *bus, struct canopen_node *node,
     }
 
     if (!has_answered) {
-        sdo_abort(sdo, SDO_ABORT_TIMEOUT);
-        struct canfd_frame frame = node_request_frame(node);
-        can_bus_try_send(bus, &frame);
+        give_up_waiting(bus, node);
     } else if (result != TAGWAY_DONE) {
         tagway_fail_because(&call->error, result == TAGWAY_REFUSED ? "refused" : "garbled",
                             "%s (SDO abort 0x%08X%s)", sdo_abort_name(sdo->abort_code),
@@ -111,9 +130,7 @@ void node_hear_sdo(struct can_bus *bus, struct canopen_node *node, const uint8_t
     } else if (event == SDO_GOES_ON) {
         send_on(bus, node);
     } else if (event == SDO_BROKEN) {
-        struct canfd_frame frame = node_request_frame(node);
-
-        can_bus_try_send(bus, &frame);
+        send_abort(bus, node);
         exchange_end(bus, node->device, TAGWAY_FAILED);
     } else {
         exchange_end(bus, node->device, event == SDO_COMPLETE ? TAGWAY_DONE : TAGWAY_REFUSED);
@@ -150,7 +167,11 @@ static enum tagway_result take_upload(struct can_bus *bus, const struct canopen_
             object->key >> 8, object->key & 0xFF, node->sdo.size, object->tags[0]->name);
         return TAGWAY_REFUSED;
     }
-    object_put(bus->host, object, node->sdo.data);
+
+    /* A TPDO that has come since the question may be newer than the answer. */
+    if (object->pdo_ns < bus->exchanges[node->device->index].began_ns) {
+        object_put(bus->host, object, node->sdo.data);
+    }
     return TAGWAY_DONE;
 }
 
@@ -181,8 +202,7 @@ static void begin_download(struct canopen_node *node, const struct tagway_value 
     size_t size = signal_end(&settings->signal);
 
     signal_write_value(&settings->signal, value, data);
-    sdo_download(&node->sdo,
-                 canopen_object((unsigned)settings->index, (unsigned)settings->subindex), data,
+    sdo_download(&node->sdo, object_key_of(value->tag), data,
                  value->text != NULL ? strnlen((const char *)data, size) : size);
 }
 
@@ -207,7 +227,7 @@ enum tagway_result canopen_bus_write(struct can_bus *bus, struct tagway_write *w
         return result;
     }
 
-    objects_find(node, node->sdo.object)->pdo_ns = 0;
+    objects_find(node, object_key_of(write->values[0]->tag))->pdo_ns = 0;
     write->confirmed = 1;
     return TAGWAY_DONE;
 }

@@ -71,6 +71,14 @@ static enum setup_stage take_tpdo_answer(struct can_bus *bus, struct canopen_nod
     return next_tpdo(setup);
 }
 
+static void put_error(struct can_bus *bus, const struct canopen_node *node, enum node_fact fact,
+                      uint64_t value)
+{
+    if (!node->setup.has_heard_emergency) {
+        watch_put(bus, node, fact, value);
+    }
+}
+
 /* An abort is an answer too: most of these objects are optional. */
 static enum setup_stage take_answer(struct can_bus *bus, struct canopen_node *node, bool exists)
 {
@@ -84,14 +92,14 @@ static enum setup_stage take_answer(struct can_bus *bus, struct canopen_node *no
         return SETUP_ERROR_REGISTER;
     case SETUP_ERROR_REGISTER:
         if (exists) {
-            watch_put(bus, node, NODE_EMERGENCY_REGISTER, (uint8_t)value);
+            put_error(bus, node, NODE_EMERGENCY_REGISTER, (uint8_t)value);
         }
         if (exists && (uint8_t)value == 0) {
-            watch_put(bus, node, NODE_EMERGENCY_CODE, 0);
+            put_error(bus, node, NODE_EMERGENCY_CODE, 0);
         }
         return (uint8_t)value != 0 ? SETUP_LAST_ERROR : after_errors;
     case SETUP_LAST_ERROR:
-        watch_put(bus, node, NODE_EMERGENCY_CODE,
+        put_error(bus, node, NODE_EMERGENCY_CODE,
                   (uint16_t)value != 0 ? (uint16_t)value : GENERIC_ERROR);
         return after_errors;
     default:

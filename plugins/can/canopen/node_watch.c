@@ -142,6 +142,7 @@ void watch_hear_emergency(struct can_bus *bus, struct canopen_node *node, const 
     tagway_trace(bus->host, "    %s: emergency 0x%04X (%s)", node->device->name, code,
                  canopen_emergency_class(code));
     if (!node->watch.is_lost) {
+        node->setup.has_heard_emergency = true;
         watch_put(bus, node, NODE_EMERGENCY_CODE, code);
         watch_put(bus, node, NODE_EMERGENCY_REGISTER, data[2]);
     }

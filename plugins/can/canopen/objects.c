@@ -3,12 +3,6 @@
 
 #include "can/canopen/node.h"
 
-static uint32_t key_of(const struct tagway_tag *tag)
-{
-    return canopen_object((unsigned)settings_of_tag(tag)->index,
-                          (unsigned)settings_of_tag(tag)->subindex);
-}
-
 static int compare_keys(uint32_t first, uint32_t second)
 {
     return (first > second) - (first < second);
@@ -16,8 +10,8 @@ static int compare_keys(uint32_t first, uint32_t second)
 
 static int compare_tags(const void *first, const void *second)
 {
-    return compare_keys(key_of(*(const struct tagway_tag *const *)first),
-                        key_of(*(const struct tagway_tag *const *)second));
+    return compare_keys(object_key_of(*(const struct tagway_tag *const *)first),
+                        object_key_of(*(const struct tagway_tag *const *)second));
 }
 
 static int compare_with_object(const void *key, const void *object)
@@ -44,9 +38,9 @@ bool objects_gather(struct canopen_node *node)
     qsort(node->tags, count, sizeof(struct tagway_tag *), compare_tags);
 
     for (size_t i = 0; i < count; i++) {
-        if (i == 0 || key_of(node->tags[i]) != key_of(node->tags[i - 1])) {
+        if (i == 0 || object_key_of(node->tags[i]) != object_key_of(node->tags[i - 1])) {
             node->objects[node->object_count++] =
-                (struct object){key_of(node->tags[i]), node->tags + i, 0, TAGWAY_NEVER};
+                (struct object){object_key_of(node->tags[i]), node->tags + i, 0, TAGWAY_NEVER};
         }
 
         struct object *object = &node->objects[node->object_count - 1];
@@ -78,7 +72,7 @@ static bool tag_fits(const struct tagway_tag *tag, const uint8_t *data, size_t b
         return true;
     }
     if (tag->layout.is_field) {
-        return signal_end(signal) <= size;
+        return signal_end(signal) <= size && tag->layout.first_bit + tag->layout.width <= bits;
     }
     if (bits < signal->width) {
         return tag->layout.type == TAGWAY_BOOL && bits > 0;

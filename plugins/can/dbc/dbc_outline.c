@@ -74,3 +74,15 @@ void dbc_keep_outline(const struct tagway_place *place, const struct dbc_message
         }
     }
 }
+
+const struct outline_message *outline_find(const struct tagway_device *device, canid_t id)
+{
+    const struct can_device_settings *settings = device->settings;
+
+    for (size_t i = 0; i < settings->outline_count; i++) {
+        if (settings->outlines[i].id == id) {
+            return &settings->outlines[i];
+        }
+    }
+    return NULL;
+}

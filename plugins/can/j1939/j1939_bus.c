@@ -261,6 +261,29 @@ static void hear_management(struct can_bus *bus, const struct j1939_header *head
     }
 }
 
+/* After lost frames, the next packet may be another message's and yet have the right number. */
+static void expire_transfers(struct can_bus *bus, int64_t now_ns)
+{
+    struct transfer_news news;
+
+    do {
+        news =
+            transfers_expire(&bus->j1939->transfers, bus->has_lost_frames ? TAGWAY_NEVER : now_ns);
+        act_on(bus, &news);
+    } while (news.is_broken);
+}
+
+static void hear_transfer(struct can_bus *bus, const struct canfd_frame *frame)
+{
+    int64_t now_ns = tagway_now_ns();
+
+    expire_transfers(bus, now_ns);
+
+    struct transfer_news news =
+        transfers_hear(&bus->j1939->transfers, frame, own_address(bus->j1939), now_ns);
+    act_on(bus, &news);
+}
+
 void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame)
 {
     struct j1939_header header = j1939_header_of(frame->can_id);
@@ -268,10 +291,7 @@ void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame)
     deliver(bus, &header, frame->data, frame->len);
 
     if (header.pgn == J1939_TRANSFER_CONTROL || header.pgn == J1939_TRANSFER_DATA) {
-        struct transfer_news news =
-            transfers_hear(&bus->j1939->transfers, frame, own_address(bus->j1939), tagway_now_ns());
-
-        act_on(bus, &news);
+        hear_transfer(bus, frame);
     } else if (header.pgn == J1939_ACKNOWLEDGEMENT && frame->len == CAN_MAX_DLEN) {
         hear_acknowledgement(bus, &header, frame->data);
     } else if (header.pgn == J1939_ADDRESS_CLAIMED || header.pgn == J1939_REQUEST) {
@@ -281,9 +301,7 @@ void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame)
 
 void j1939_bus_tick(struct can_bus *bus, int64_t now_ns)
 {
-    struct transfer_news news = transfers_expire(&bus->j1939->transfers, now_ns);
-
-    act_on(bus, &news);
+    expire_transfers(bus, now_ns);
     if (claim_tick(&bus->j1939->claim, now_ns)) {
         send_claim(bus);
     }

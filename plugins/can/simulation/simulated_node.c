@@ -27,15 +27,6 @@ struct simulated_node {
     struct written written[]; /* by tag */
 };
 
-static uint32_t object_of(const struct tagway_tag *tag)
-{
-    const struct can_tag_settings *settings = tag->settings;
-
-    return settings->index == TAGWAY_UNSET
-               ? 0
-               : canopen_object((unsigned)settings->index, (unsigned)settings->subindex);
-}
-
 /* The TPDO takes the first measured values that fit. */
 static void map_tpdo(struct simulated_node *node)
 {
@@ -50,10 +41,10 @@ static void map_tpdo(struct simulated_node *node)
             tpdo->count = 0;
             return;
         }
-        if (object_of(tag) >> 8 >= CANOPEN_FIRST_APPLICATION_INDEX && !tag->writable &&
+        if (object_key_of(tag) >> 8 >= CANOPEN_FIRST_APPLICATION_INDEX && !tag->writable &&
             !tag->layout.is_field && tag->layout.type != TAGWAY_STRING &&
             canopen_pdo_size(tpdo) + size <= CAN_MAX_DLEN) {
-            tpdo->entries[tpdo->count++] = object_of(tag) << 8 | (uint32_t)(8 * size);
+            tpdo->entries[tpdo->count++] = object_key_of(tag) << 8 | (uint32_t)(8 * size);
         }
     }
 }
@@ -113,11 +104,11 @@ static bool read_object(const struct simulated_node *node, uint32_t object, stru
         const struct tagway_tag *tag = node->device->tags[i];
         const struct signal *signal = &settings_of_tag(tag)->signal;
 
-        if (object_of(tag) == object && node->written[i].is_set) {
+        if (object_key_of(tag) == object && node->written[i].is_set) {
             *value = node->written[i];
             return true;
         }
-        if (object_of(tag) == object) {
+        if (object_key_of(tag) == object) {
             signal_simulate(tag, signal, tagway_now_ns(), value->data);
             value->size = (size_t)later((int64_t)value->size, (int64_t)signal_end(signal));
         }
@@ -129,7 +120,7 @@ static void store(struct simulated_node *node)
 {
     node->buffer.is_set = true;
     for (size_t i = 0; i < node->device->tag_count; i++) {
-        if (object_of(node->device->tags[i]) == node->object) {
+        if (object_key_of(node->device->tags[i]) == node->object) {
             node->written[i] = node->buffer;
         }
     }

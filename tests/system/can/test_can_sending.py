@@ -132,6 +132,24 @@ def test_a_multiplexed_signal_goes_out_with_its_multiplexer(start, peer, gateway
     assert "not writable" in refusal(gateway, "a.Command.Speed", 1)
 
 
+@pytest.mark.parametrize("first, second", [
+    ("tags: {x: {frame: 256, byte: 0, writable: true}}", "tags: {y: {frame: 256, byte: 1}}"),
+    ("map: a.dbc, writable: Command.Speed", "map: a.dbc, writable: Command.Mode"),
+])
+def test_one_device_may_not_overwrite_anothers_part_of_a_frame(mistakes, gateway, first, second):
+    (gateway.folder / "a.dbc").write_text(DBC)
+
+    assert "its frame also holds b." in mistakes(
+        f"a: {{bus: can, {first}}}\nb: {{bus: can, {second}}}")
+
+
+def test_a_frame_of_a_file_may_be_written_by_one_device_and_read_by_another(configure, gateway):
+    (gateway.folder / "a.dbc").write_text(DBC)
+
+    configure("a: {bus: can, map: a.dbc, writable: true}\nb: {bus: can, map: a.dbc}")
+    gateway.command("check")
+
+
 def test_an_fd_frame_is_padded_to_a_length_that_exists(start, peer, gateway):
     start("a: {bus: can, tags: {x: {frame: 1, byte: 9, writable: true, bitrate_switch: true}}}")
     gateway.command("write", "a.x", 255)

@@ -136,6 +136,20 @@ def test_a_frame_is_asked_for_by_remote_frame(start, peer, gateway):
     assert "r3212" in peer.lines()
 
 
+def test_a_signal_goes_stale_although_its_neighbour_is_asked_for_only_once(start, peer, gateway):
+    peer.listeners.append(lambda frame: peer.send(0x321, "2A 07"))
+    start("""
+        a:
+          bus: can
+          tags:
+            serial: {frame: 0x321, byte: 0, request: true, every: once}
+            level: {frame: 0x321, byte: 1, every: 100ms}
+    """)
+
+    gateway.wait_for_tag("a.level", quality="stale")
+    assert gateway.tag("a.serial")["value"] == 42
+
+
 def test_a_device_that_leaves_remote_frames_unanswered_goes_offline(start, gateway):
     start("a: {bus: can, timeout: 20ms, every: 0s, request: true, tags: {x: {frame: 5, byte: 0}}}")
 

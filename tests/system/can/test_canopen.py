@@ -26,6 +26,13 @@ def last_error(gateway):
     return gateway.device("a").get("last_error") or ""
 
 
+def answer_in_one_piece(peer, question, lines):
+    """In the node's place, so that the gateway gets the answer and what follows it in one read."""
+    serve, = peer.listeners
+    peer.listeners[0] = lambda frame: (
+        peer.write(lines) if frame.data.hex().startswith(question) else serve(frame))
+
+
 def test_objects_are_read_in_one_frame_and_in_segments(start, node, peer, gateway):
     node.objects[0x6041, 0] = b"\x08\x04"
     node.objects[0x2000, 3] = struct.pack("<d", 1.25)
@@ -78,6 +85,27 @@ def test_a_late_answer_is_not_taken_for_the_next_objects(start, node, peer, gate
     assert gateway.device("a")["counters"]["late_replies"] > 0
 
 
+def test_a_write_is_not_confirmed_by_the_late_answer_to_the_one_before(start, node, peer, gateway):
+    serve, = peer.listeners
+    held_back = []
+
+    def serve_slowly(frame):
+        if frame.data[0] == 0x2B and not node.refusals:
+            node.refusals[0x6042, 0] = 0x06090031
+            held_back.append("60 42 60 00 00 00 00 00")
+        elif frame.data[0] != 0x80:
+            while held_back:
+                peer.send(0x585, held_back.pop())
+            serve(frame)
+
+    peer.listeners[0] = serve_slowly
+    start(drive("target: {index: 0x6042, type: int16, writable: true, every: never}"))
+    gateway.wait_for_tag("a.node.emergency_code", value=0)
+    gateway.command("write", "a.target", 1, status=1)
+
+    assert "too high" in gateway.command("write", "a.target", 9999, status=1).stderr
+
+
 def test_a_silent_node_goes_offline_and_comes_back(start, node, peer, gateway):
     start(drive(SPEED, keys="timeout: 300ms"))
     gateway.wait_for_tag("a.speed", value=-1500)
@@ -99,6 +127,15 @@ def test_tpdos_are_decoded_by_the_mapping_that_the_node_tells(start, node, peer,
 
     gateway.wait_for_tag("a.speed", value=-10)
     gateway.wait_for_tag("a.running", value=True)
+
+
+def test_a_tpdo_is_not_undone_by_the_sdo_answer_just_before_it(start, node, peer, gateway):
+    node.map_tpdo(0, 0x185, (0x606C, 0, 32))
+    answer_in_one_piece(peer, "406c6000", b"t5858436C600001000000\rt185402000000\r")
+    start(drive(SPEED, "next: {index: 0x6070, type: uint8}", every="1min"))
+    gateway.wait_for_tag("a.next", quality="refused")
+
+    assert gateway.tag("a.speed")["value"] == 2
 
 
 def test_a_node_that_restarts_is_asked_everything_again(start, node, peer, gateway):
@@ -204,6 +241,15 @@ def test_an_emergency_shows_until_it_is_reset(start, node, peer, gateway):
     gateway.wait_for_tag("a.node.emergency_code", value=0)
 
 
+def test_an_emergency_is_not_undone_by_an_answer_from_just_before_it(start, node, peer, gateway):
+    answer_in_one_piece(peer, "40011000", b"t58584F01100000000000\rt08581043090000000000\r")
+    start(drive(SPEED))
+    gateway.wait_for_tag("a.speed", value=-1500)
+
+    assert gateway.tag("a.node.emergency_code")["value"] == 0x4310
+    assert gateway.tag("a.node.emergency_register")["value"] == 9
+
+
 def test_sync_and_start_are_sent_only_when_asked_for(start, node, peer, gateway):
     start(drive(SPEED), "sync_every: 20ms")
     gateway.wait_for_tag("a.speed", value=-1500)
@@ -272,6 +318,14 @@ def test_a_log_is_decoded_by_the_mapping_in_the_file(replay, gateway):
 
     assert replay("a: {bus: can, map: a.dcf, only: Temp*}", "185#F6FF", "185#010203") == {
         "a.Température_C": -1}
+
+
+def test_a_bit_that_a_tpdo_leaves_out_is_not_read_as_zero(replay, gateway):
+    (gateway.folder / "a.dcf").write_text(DCF.replace("0x20000010", "0x30000004"), "utf-8")
+    device = "a: {{bus: can, map: a.dcf, tags: {{x: {{index: 0x3000, bit: {}}}}}}}"
+
+    assert replay(device.format(3), "185#FF")["a.x"] is True
+    assert replay(device.format(4), "185#FF")["a.x"] == "waiting"
 
 
 def test_an_odd_object_costs_only_itself(replay, gateway):

@@ -115,6 +115,12 @@ def test_a_broadcast_with_a_packet_lost_or_repeated_is_dropped(replay, order):
     assert replay(ENGINE, *(TWO_FAULTS[each] for each in order))["a.faults.count"] == "waiting"
 
 
+def test_packets_from_before_and_after_lost_frames_are_not_joined(replay):
+    overflow = "20000004#0001000000000000"
+
+    assert replay(ENGINE, *TWO_FAULTS[:2], overflow, TWO_FAULTS[2])["a.faults.count"] == "waiting"
+
+
 def test_broadcasts_from_two_sources_may_interleave(replay):
     other = ["1CECFF03#200A0002FFCAFE00", "1CEBFF03#0100FF0100000102", "1CEBFF03#02000001FFFFFFFF"]
     values = replay(ENGINE + "\nb: {bus: can, protocol: j1939, address: 3, faults: 0}",
