@@ -4,13 +4,10 @@
 #include <stdlib.h>
 
 #include "can/canopen/canopen_bus.h"
+#include "can/census.h"
 #include "can/j1939/j1939_bus.h"
 #include "can/scan.h"
 #include "can/sender.h"
-
-enum {
-    ASSUMED_BITRATE = 250000
-};
 
 static struct link *new_link(const struct can_bus *bus)
 {
@@ -43,7 +40,7 @@ static bool make_parts(struct can_bus *bus)
     bus->link = new_link(bus);
     bus->exchanges = calloc(bus->config->device_count + 1, sizeof *bus->exchanges);
     bus->sender = sender_new(bus);
-    bus->census = census_new();
+    bus->census = calloc(1, sizeof *bus->census);
     if (bus->link == NULL || bus->exchanges == NULL || bus->sender == NULL || bus->census == NULL) {
         return false;
     }
@@ -53,7 +50,7 @@ static bool make_parts(struct can_bus *bus)
 
     return (!is_spoken(bus->config, PROTOCOL_J1939) || j1939_bus_create(bus)) &&
            (!is_spoken(bus->config, PROTOCOL_CANOPEN) || canopen_bus_create(bus)) &&
-           wanted_prepare(bus);
+           kernel_filters_prepare(bus);
 }
 
 void *can_bus_create(const struct tagway_bus *config, struct tagway_host *host,
@@ -65,6 +62,7 @@ void *can_bus_create(const struct tagway_bus *config, struct tagway_host *host,
         bus->config = config;
         bus->settings = config->settings;
         bus->host = host;
+        bus->scan_ends_ns = TAGWAY_NEVER;
         if (make_parts(bus)) {
             return bus;
         }
@@ -95,7 +93,7 @@ void can_bus_destroy(void *state)
 void can_bus_set_timer(struct can_bus *bus)
 {
     int64_t due_ns =
-        earlier(earlier(bus->link->due_ns, health_due(&bus->health)), census_due(bus->census));
+        earlier(earlier(bus->link->due_ns, health_due(&bus->health)), bus->scan_ends_ns);
 
     if (bus->j1939 != NULL) {
         due_ns = earlier(due_ns, j1939_bus_due(bus));
@@ -121,7 +119,7 @@ int can_bus_open(void *state, struct tagway_error *error)
     if (bus->canopen != NULL) {
         canopen_bus_open(bus);
     }
-    if (wanted_install(bus, error) < 0 || health_open(bus, error) < 0) {
+    if (kernel_filters_install(bus, error) < 0 || health_open(bus, error) < 0) {
         bus->link->kind->close(bus->link);
         return -1;
     }
@@ -149,6 +147,15 @@ static void hear_own(struct can_bus *bus, const struct canfd_frame *frame)
     sender_hear_echo(bus, frame);
 }
 
+static void hear_other(struct can_bus *bus, const struct canfd_frame *frame)
+{
+    health_count_frame(&bus->health, frame);
+    if (scan_is_listening(bus)) {
+        census_count(bus->census, frame, tagway_now_ns());
+    }
+    decode_frame(bus, frame);
+}
+
 static void hear_batch(struct can_bus *bus)
 {
     struct link_batch *batch = &bus->batch;
@@ -166,9 +173,7 @@ static void hear_batch(struct can_bus *bus)
         } else if (batch->is_own[i]) {
             hear_own(bus, frame);
         } else {
-            health_count_frame(&bus->health, frame);
-            census_hear(bus->census, frame);
-            decode_frame(bus, frame);
+            hear_other(bus, frame);
         }
     }
 }
@@ -191,9 +196,9 @@ int can_bus_receive(void *state, struct tagway_error *error)
     if (bus->canopen != NULL) {
         canopen_bus_tick(bus, now_ns);
     }
-    census_tick(bus, now_ns);
+    scan_tick(bus, now_ns);
     if (health_tick(bus, now_ns, error) < 0 ||
-        (bus->filters_are_stale && wanted_install(bus, error) < 0)) {
+        (bus->filters_are_stale && kernel_filters_install(bus, error) < 0)) {
         return -1;
     }
     can_bus_set_timer(bus);
@@ -246,5 +251,5 @@ int64_t can_bus_frame_ns(const struct can_bus *bus, bool is_extended, size_t siz
     int64_t bitrate = bus->settings->bitrate;
 
     return frame_bits(is_extended, size) * TAGWAY_SECOND /
-           (bitrate > 0 ? bitrate : ASSUMED_BITRATE);
+           (bitrate > 0 ? bitrate : FRAME_USUAL_BITRATE);
 }

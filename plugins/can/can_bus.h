@@ -1,4 +1,4 @@
-/* A running CAN bus: its link, and the parts that share it. */
+/* A running CAN bus: its link, and the parts that share it. All of it is for the bus's thread. */
 #pragma once
 
 #include "can/health.h"
@@ -31,6 +31,8 @@ struct can_bus {
     struct health health;
     struct sender *sender;
     struct census *census;
+    /* TAGWAY_NEVER unless a scan listens. Each of its steps moves this on. */
+    int64_t scan_ends_ns;
     /* NULL unless a device speaks it. */
     struct j1939_bus *j1939;
     struct canopen_bus *canopen;
@@ -75,22 +77,22 @@ void decode_frame(struct can_bus *bus, const struct canfd_frame *frame);
 /* Publishes the signals of a message that lie within `size` bytes. */
 void decode_message(struct can_bus *bus, struct message *message, const uint8_t *data, size_t size);
 
-/* wanted.c */
+/* kernel_filters.c */
 
 /* Makes room for the filters, and works them out. False when out of memory. */
-bool wanted_prepare(struct can_bus *bus);
+bool kernel_filters_prepare(struct can_bus *bus);
 
-/* Works out the filters afresh, and gives them to the link. */
-int wanted_install(struct can_bus *bus, struct tagway_error *error);
+/* Works out the filters afresh, and gives them to the link. -1 if the link is lost. */
+int kernel_filters_install(struct can_bus *bus, struct tagway_error *error);
 
 /* For the protocols, while the filters are being worked out. */
-void wanted_add(struct can_bus *bus, struct can_filter filter);
+void kernel_filters_add(struct can_bus *bus, struct can_filter filter);
 
 /* Likewise for frames that the gateway writes: the user's filters do not apply to their echo. */
-void wanted_add_echo(struct can_bus *bus, struct can_filter filter);
+void kernel_filters_add_echo(struct can_bus *bus, struct can_filter filter);
 
 /* The operation `explain`. */
-void wanted_explain(void *state, struct tagway_console *console);
+void kernel_filters_explain(void *state, struct tagway_console *console);
 
 /* exchange.c */
 
@@ -98,7 +100,10 @@ void wanted_explain(void *state, struct tagway_console *console);
 struct exchange *exchange_for(struct can_bus *bus, const struct tagway_device *device,
                               const struct tagway_call *call);
 
-/* Sends a question, or with `is_write` a frame that must not be left waiting in a queue. */
+/*
+ * Sends a question, or with `is_write` a frame that must not be left waiting in a queue. Returns as
+ * can_bus_send does.
+ */
 enum tagway_result exchange_send(struct can_bus *bus, const struct tagway_device *device,
                                  const struct canfd_frame *frame, bool is_write,
                                  struct tagway_error *error);
@@ -106,6 +111,7 @@ enum tagway_result exchange_send(struct can_bus *bus, const struct tagway_device
 /* Gives the device its whole timeout again, since it is getting on with its answer. */
 void exchange_prolong(struct can_bus *bus, const struct tagway_device *device);
 
+/* The device has answered: resumes its job or write, to which exchange_await gives `result`. */
 void exchange_end(struct can_bus *bus, const struct tagway_device *device,
                   enum tagway_result result);
 

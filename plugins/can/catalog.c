@@ -64,12 +64,14 @@ bool tag_code_is_reserved(const struct tagway_tag *tag, uint64_t raw)
 static void count_member(struct message *message, const struct tagway_tag *tag)
 {
     const struct can_tag_settings *settings = tag->settings;
-    int64_t size =
-        later((int64_t)signal_end(&settings->signal), (int64_t)selectors_end(&settings->selectors));
+    bool size_is_given = settings->frame_length != TAGWAY_UNSET;
+    size_t size = size_is_given
+                      ? (size_t)settings->frame_length
+                      : larger(signal_end(&settings->signal), selectors_end(&settings->selectors));
 
     message->member_count++;
-    message->size = (uint16_t)later(message->size, later(size, settings->frame_length));
-    message->size_is_given |= settings->frame_length != TAGWAY_UNSET;
+    message->size = (uint16_t)larger(message->size, size);
+    message->size_is_given |= size_is_given;
 }
 
 static void add_member(struct message *message, const struct tagway_tag *tag)
@@ -96,7 +98,7 @@ static void visit_tags(struct catalog *catalog, const struct tagway_bus *bus,
 }
 
 /* Where a device has one group under several identifiers, their addresses tell them apart. */
-static void tell_from(struct message *message, canid_t other_id)
+static void tell_apart(struct message *message, canid_t other_id)
 {
     struct j1939_header own = j1939_header_of(message->id);
     struct j1939_header other = j1939_header_of(other_id);
@@ -119,12 +121,12 @@ static void settle_addresses(const struct catalog *catalog, struct message *mess
     for (const struct message *other = catalog_find(catalog, message->key); other != NULL;
          other = other->next) {
         if (other->device == message->device) {
-            tell_from(message, other->id);
+            tell_apart(message, other->id);
         }
     }
     /* A sibling that `only` left out is still on the bus. */
     for (size_t i = 0; i < device->outline_count; i++) {
-        tell_from(message, device->outlines[i].id);
+        tell_apart(message, device->outlines[i].id);
     }
 }
 
@@ -153,7 +155,7 @@ bool catalog_build(struct catalog *catalog, const struct tagway_bus *bus)
         each->members = members;
         members += each->member_count;
         each->member_count = 0;
-        each->size = each->size_is_given ? each->size : (uint16_t)later(each->size, CAN_MAX_DLEN);
+        each->size = each->size_is_given ? each->size : (uint16_t)larger(each->size, CAN_MAX_DLEN);
         if (message_is_group(each) && each->id != 0) {
             settle_addresses(catalog, each);
         }

@@ -38,8 +38,8 @@ static void trace_member(struct tagway_host *host, const struct member *member, 
     tagway_trace(host, "    %s = %s", member->tag->name, text);
 }
 
-static void put_with_care(struct tagway_host *host, const struct member *member,
-                          const uint8_t *data, size_t size)
+static void put_if_present(struct tagway_host *host, const struct member *member,
+                           const uint8_t *data, size_t size)
 {
     if (!is_present(member, data, size)) {
         return;
@@ -63,7 +63,7 @@ void decode_message(struct can_bus *bus, struct message *message, const uint8_t 
         if (member->is_simple && !is_traced && signal_end(&member->signal) <= size) {
             tagway_put_raw(bus->host, member->tag, signal_read(&member->signal, data));
         } else {
-            put_with_care(bus->host, member, data, size);
+            put_if_present(bus->host, member, data, size);
         }
     }
     tagway_commit(bus->host);

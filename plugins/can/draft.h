@@ -31,16 +31,19 @@ struct draft {
     int64_t hearing_lasts_ns;
 
     struct draft_values values;
+    /* The identifier with which it last went out, by which its echo is known. */
     bool was_sent;
     canid_t sent_id;
 };
 
+/* `message` and `selectors` must outlive it. */
 void draft_init(struct draft *draft, const struct message *message,
                 const struct selectors *selectors);
 
 /* Takes over how a writable tag wants its frame sent. */
 void draft_adopt(struct draft *draft, const struct tagway_tag *tag);
 
+/* A value was written; a frame of `size` bytes, 64 at most, came from another node. */
 void draft_set(struct draft *draft, const struct tagway_value *value);
 void draft_hear(struct draft *draft, const uint8_t *data, size_t size, int64_t now_ns);
 

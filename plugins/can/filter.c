@@ -26,18 +26,18 @@ struct can_filter filter_exact(canid_t id)
 
 bool filter_parse(const char *text, struct can_filter *filter)
 {
-    size_t id_digits = frame_count_hex(text);
+    size_t id_digits = hex_count(text);
     char sign = text[id_digits];
     uint32_t id;
     uint32_t mask;
 
-    if (!frame_parse_hex(text, id_digits, &id) || (sign != ':' && sign != '~')) {
+    if (!hex_parse(text, id_digits, &id) || (sign != ':' && sign != '~')) {
         return false;
     }
 
     const char *rest = text + id_digits + 1;
-    size_t mask_digits = frame_count_hex(rest);
-    if (!frame_parse_hex(rest, mask_digits, &mask) || rest[mask_digits] != '\0') {
+    size_t mask_digits = hex_count(rest);
+    if (!hex_parse(rest, mask_digits, &mask) || rest[mask_digits] != '\0') {
         return false;
     }
     if (id_digits == EXTENDED_DIGITS ? (id & (CAN_RTR_FLAG | CAN_ERR_FLAG)) != 0

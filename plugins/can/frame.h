@@ -5,11 +5,12 @@
 #pragma once
 
 #include <linux/can.h>
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+
+#include "can/numbers.h"
 
 enum {
+    /* Stands in where a bus's bit rate is not configured, for estimates and simulations. */
+    FRAME_USUAL_BITRATE = 250000,
     FRAME_ID_TEXT_SIZE = 9,
     FRAME_TEXT_SIZE = 32 + 3 * CANFD_MAX_DLEN
 };
@@ -17,16 +18,6 @@ enum {
 static inline bool frame_is_fd(const struct canfd_frame *frame)
 {
     return (frame->flags & CANFD_FDF) != 0;
-}
-
-static inline int64_t earlier(int64_t first_ns, int64_t second_ns)
-{
-    return first_ns < second_ns ? first_ns : second_ns;
-}
-
-static inline int64_t later(int64_t first_ns, int64_t second_ns)
-{
-    return first_ns > second_ns ? first_ns : second_ns;
 }
 
 /* A data frame; an FD one, padded with zeros, if `size` is above 8. */
@@ -42,11 +33,3 @@ unsigned frame_bits(bool is_extended, size_t size);
 /* As candump shows them: "123" or "18FF50E5", and "123 [2] 01 02". */
 const char *frame_format_id(canid_t id, char text[FRAME_ID_TEXT_SIZE]);
 const char *frame_format(const struct canfd_frame *frame, char text[FRAME_TEXT_SIZE]);
-
-/* False unless `text` begins with `count` hexadecimal digits, of which there may be 8 at most. */
-bool frame_parse_hex(const char *text, size_t count, uint32_t *number);
-size_t frame_count_hex(const char *text);
-
-/* Little-endian numbers of up to 8 bytes, as J1939 and CANopen have them. */
-uint64_t little_read(const uint8_t *bytes, size_t size);
-void little_write(uint8_t *bytes, size_t size, uint64_t number);

@@ -174,8 +174,7 @@ int health_open(struct can_bus *bus, struct tagway_error *error)
     return 0;
 }
 
-/* The interface's totals do not tell 11 bits from 29, so the frames that were seen stand for all.
- */
+/* The interface's totals do not tell 11 bits from 29, so the frames seen stand for all. */
 static double bits_carried(const struct health *health, const struct link_status *before)
 {
     const struct link_status *now = &health->status;

@@ -53,4 +53,5 @@ void health_hear_error(struct can_bus *bus, const struct canfd_frame *frame);
 int health_open(struct can_bus *bus, struct tagway_error *error);
 int health_tick(struct can_bus *bus, int64_t now_ns, struct tagway_error *error);
 
+/* When to call health_tick. */
 int64_t health_due(const struct health *health);

@@ -59,7 +59,7 @@ static enum tagway_result ask(struct can_bus *bus, const struct message *message
                               struct tagway_call *call)
 {
     struct canfd_frame frame = {.can_id = message->id | CAN_RTR_FLAG,
-                                .len = (uint8_t)earlier(message->size, CAN_MAX_DLEN)};
+                                .len = (uint8_t)smaller(message->size, CAN_MAX_DLEN)};
 
     if (message_is_group(message)) {
         enum tagway_result result = j1939_bus_claim(bus, call);

@@ -1,38 +1,19 @@
-/* Counts the frames of each identifier, and lists them with rate, length and name. */
+/* Listens to a bus or reads a log, and lists its identifiers with rate, length and name. */
 #include "can/scan.h"
 
-#include <stdlib.h>
-#include <string.h>
+#include <stdio.h>
 
 #include "can/canopen/canopen.h"
+#include "can/census.h"
 #include "can/j1939/j1939.h"
 #include "can/link/log_file.h"
 
 enum {
-    MOST_IDENTIFIERS = 4096,
     LINES_A_STEP = 20000,
     NAME_SIZE = 160,
 };
 
 static const int64_t step_ns = 100 * TAGWAY_MILLISECOND;
-
-struct sighting {
-    canid_t id;
-    uint8_t shortest;
-    uint8_t longest;
-    uint64_t count;
-    int64_t first_ns;
-    int64_t last_ns;
-};
-
-struct census {
-    /* Each step of the tool moves this on. */
-    int64_t ends_ns;
-    bool is_running;
-    bool is_full;
-    size_t count;
-    struct sighting sightings[MOST_IDENTIFIERS]; /* by identifier */
-};
 
 struct scan_options {
     int64_t wait_ns;
@@ -43,67 +24,18 @@ struct scan_options {
     off_t offset;
 };
 
-struct census *census_new(void)
+static void set_end(struct can_bus *bus, int64_t ends_ns)
 {
-    return calloc(1, sizeof(struct census));
+    bool was_listening = scan_is_listening(bus);
+
+    bus->scan_ends_ns = ends_ns;
+    bus->filters_are_stale = bus->filters_are_stale || scan_is_listening(bus) != was_listening;
 }
 
-bool census_is_running(const struct census *census)
+void scan_tick(struct can_bus *bus, int64_t now_ns)
 {
-    return census->is_running;
-}
-
-static void count_frame(struct census *census, const struct canfd_frame *frame, int64_t time_ns)
-{
-    size_t low = 0;
-
-    for (size_t high = census->count; low < high;) {
-        size_t middle = (low + high) / 2;
-
-        if (census->sightings[middle].id < frame->can_id) {
-            low = middle + 1;
-        } else {
-            high = middle;
-        }
-    }
-
-    struct sighting *sighting = &census->sightings[low];
-    if (low == census->count || sighting->id != frame->can_id) {
-        if (census->count == MOST_IDENTIFIERS) {
-            census->is_full = true;
-            return;
-        }
-        memmove(sighting + 1, sighting, (census->count++ - low) * sizeof *sighting);
-        *sighting = (struct sighting){frame->can_id, frame->len, frame->len, .first_ns = time_ns};
-    }
-    sighting->shortest = (uint8_t)earlier(sighting->shortest, frame->len);
-    sighting->longest = (uint8_t)later(sighting->longest, frame->len);
-    sighting->count++;
-    sighting->last_ns = time_ns;
-}
-
-void census_hear(struct census *census, const struct canfd_frame *frame)
-{
-    if (census->is_running) {
-        count_frame(census, frame, tagway_now_ns());
-    }
-}
-
-int64_t census_due(const struct census *census)
-{
-    return census->is_running ? census->ends_ns : TAGWAY_NEVER;
-}
-
-static void set_running(struct can_bus *bus, bool is_running)
-{
-    bus->filters_are_stale = bus->filters_are_stale || bus->census->is_running != is_running;
-    bus->census->is_running = is_running;
-}
-
-void census_tick(struct can_bus *bus, int64_t now_ns)
-{
-    if (now_ns >= census_due(bus->census)) {
-        set_running(bus, false);
+    if (now_ns >= bus->scan_ends_ns) {
+        set_end(bus, TAGWAY_NEVER);
     }
 }
 
@@ -212,7 +144,7 @@ static void print_census(const struct can_bus *bus, struct tagway_console *conso
         print_sighting(bus, &census->sightings[i], console);
     }
     if (census->is_full) {
-        tagway_print(console, "only the first %d identifiers are listed", MOST_IDENTIFIERS);
+        tagway_print(console, "only the first %d identifiers are listed", CENSUS_MOST_IDENTIFIERS);
     }
 }
 
@@ -235,8 +167,8 @@ static enum tagway_result read_log(struct can_bus *bus, struct scan_options *opt
     for (int lines = 0; lines < LINES_A_STEP && entry != LOG_END; lines++) {
         entry = log_file_next(&log);
         if (entry == LOG_FRAME && !(log.record.frame.can_id & CAN_ERR_FLAG)) {
-            count_frame(bus->census, &log.record.frame,
-                        log.record.time_ns == CANDUMP_NO_TIME ? 0 : log.time_ns);
+            census_count(bus->census, &log.record.frame,
+                         log.record.time_ns == CANDUMP_NO_TIME ? 0 : log.time_ns);
         }
     }
     options->offset = ftello(log.stream);
@@ -252,13 +184,12 @@ static enum tagway_result listen_on(struct can_bus *bus, const struct scan_optio
     int64_t now_ns = tagway_now_ns();
     int64_t spent_ns = earlier(now_ns - options->began_ns, options->wait_ns);
 
-    set_running(bus, spent_ns < options->wait_ns);
-    bus->census->ends_ns = now_ns + 10 * step_ns;
+    set_end(bus, spent_ns < options->wait_ns ? now_ns + 10 * step_ns : TAGWAY_NEVER);
     can_bus_set_timer(bus);
 
     tagway_progress(console, (size_t)(spent_ns / step_ns), (size_t)(options->wait_ns / step_ns));
     call->resume_ns = earlier(step_ns, options->wait_ns - spent_ns);
-    return bus->census->is_running ? TAGWAY_PENDING : TAGWAY_DONE;
+    return scan_is_listening(bus) ? TAGWAY_PENDING : TAGWAY_DONE;
 }
 
 static enum tagway_result step(void *state, void *options, struct tagway_console *console,
@@ -269,8 +200,7 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
 
     if (call->step == 0) {
         ((struct scan_options *)options)->began_ns = tagway_now_ns();
-        bus->census->count = 0;
-        bus->census->is_full = false;
+        census_clear(bus->census);
     }
 
     enum tagway_result result =

@@ -1,15 +1,15 @@
-/* `tagway scan`: a census of the identifiers on a bus. */
+/* `tagway scan`: lists the identifiers on a bus or in a log. */
 #pragma once
 
 #include "can/can_bus.h"
 
-/* One block, for `free`. NULL when out of memory. */
-struct census *census_new(void);
-
-/* While it runs, the kernel's filters are wide open. It ends by itself if the tool is dropped. */
-bool census_is_running(const struct census *census);
-void census_hear(struct census *census, const struct canfd_frame *frame);
-void census_tick(struct can_bus *bus, int64_t now_ns);
-int64_t census_due(const struct census *census);
-
 extern const struct tagway_tool can_scan_tool;
+
+/* While it listens, the kernel's filters are wide open. */
+static inline bool scan_is_listening(const struct can_bus *bus)
+{
+    return bus->scan_ends_ns != TAGWAY_NEVER;
+}
+
+/* Ends the listening of a scan that the core has dropped between two steps. */
+void scan_tick(struct can_bus *bus, int64_t now_ns);

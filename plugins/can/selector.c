@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "can/numbers.h"
+
 static bool holds(const struct selector *selector, const uint8_t *data)
 {
     uint64_t raw = signal_read(&selector->signal, data);
@@ -57,9 +59,7 @@ size_t selectors_end(const struct selectors *selectors)
     size_t end = 0;
 
     for (size_t i = 0; i < selectors->count; i++) {
-        size_t own_end = signal_end(&selectors->items[i].signal);
-
-        end = own_end > end ? own_end : end;
+        end = larger(end, signal_end(&selectors->items[i].signal));
     }
     return end;
 }

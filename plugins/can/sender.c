@@ -9,7 +9,7 @@
 #include "can/j1939/j1939_bus.h"
 
 /* A write that the bus has not acknowledged yet. */
-struct trial {
+struct pending_write {
     struct draft *draft; /* NULL if there is none */
     struct draft_values before;
     size_t value_count;
@@ -18,7 +18,7 @@ struct trial {
 struct sender {
     struct draft *drafts;
     size_t count;
-    struct trial *trials; /* by device */
+    struct pending_write *pending_writes; /* by device */
 };
 
 /* A tag that is not multiplexed goes out with the message's first draft. */
@@ -32,6 +32,16 @@ static struct draft *draft_among(const struct message *message, const struct tag
         draft = draft->next;
     }
     return draft;
+}
+
+static void append(struct message *message, struct draft *draft)
+{
+    struct draft **end = &message->drafts;
+
+    while (*end != NULL) {
+        end = &(*end)->next;
+    }
+    *end = draft;
 }
 
 static void add_drafts(struct sender *sender, struct message *message, bool multiplexed)
@@ -48,7 +58,7 @@ static void add_drafts(struct sender *sender, struct message *message, bool mult
         if (draft == NULL) {
             draft = &sender->drafts[sender->count++];
             draft_init(draft, message, selectors);
-            *(message->drafts == NULL ? &message->drafts : &draft[-1].next) = draft;
+            append(message, draft);
         }
         draft_adopt(draft, tag);
     }
@@ -68,8 +78,8 @@ struct sender *sender_new(struct can_bus *bus)
         }
     }
     sender->drafts = calloc(writable + 1, sizeof *sender->drafts);
-    sender->trials = calloc(bus->config->device_count + 1, sizeof *sender->trials);
-    if (sender->drafts == NULL || sender->trials == NULL) {
+    sender->pending_writes = calloc(bus->config->device_count + 1, sizeof *sender->pending_writes);
+    if (sender->drafts == NULL || sender->pending_writes == NULL) {
         sender_free(sender);
         return NULL;
     }
@@ -85,29 +95,29 @@ void sender_free(struct sender *sender)
 {
     if (sender != NULL) {
         free(sender->drafts);
-        free(sender->trials);
+        free(sender->pending_writes);
         free(sender);
     }
 }
 
-static void take_back(struct trial *trial)
+static void take_back(struct pending_write *pending)
 {
-    if (trial->draft != NULL) {
-        trial->draft->values = trial->before;
-        trial->draft = NULL;
+    if (pending->draft != NULL) {
+        pending->draft->values = pending->before;
+        pending->draft = NULL;
     }
 }
 
 void sender_close(struct can_bus *bus)
 {
     for (size_t i = 0; i < bus->config->device_count; i++) {
-        take_back(&bus->sender->trials[i]);
+        take_back(&bus->sender->pending_writes[i]);
     }
 }
 
 void sender_hear(struct message *message, const uint8_t *data, size_t size)
 {
-    /* A J1939 group from another source is that node's own say, and no part of ours. */
+    /* A J1939 group from another source holds that node's values, not ours. */
     for (struct draft *draft = message->drafts; draft != NULL && !message_is_group(message);
          draft = draft->next) {
         draft_hear(draft, data, size, tagway_now_ns());
@@ -164,8 +174,8 @@ static struct draft *draft_for(struct can_bus *bus, const struct tagway_tag *tag
     return draft_among(message, tag);
 }
 
-static enum tagway_result get_ready(struct can_bus *bus, const struct draft *draft,
-                                    struct tagway_call *call)
+static enum tagway_result get_address_for(struct can_bus *bus, const struct draft *draft,
+                                          struct tagway_call *call)
 {
     if (!message_is_group(draft->message)) {
         return TAGWAY_DONE;
@@ -189,19 +199,19 @@ static struct canfd_frame address_frame(struct can_bus *bus, struct draft *draft
 
 /* The draft changes at once, so that a repeat cannot follow the new frame with the old values. */
 static enum tagway_result begin_write(struct can_bus *bus, const struct tagway_write *write,
-                                      struct trial *trial, struct tagway_call *call)
+                                      struct pending_write *pending, struct tagway_call *call)
 {
     struct draft *draft = draft_for(bus, write->values[0]->tag);
-    enum tagway_result result = get_ready(bus, draft, call);
+    enum tagway_result result = get_address_for(bus, draft, call);
 
     if (result != TAGWAY_DONE) {
         return result;
     }
 
-    *trial = (struct trial){draft, draft->values, 0};
-    while (trial->value_count < write->count &&
-           draft_for(bus, write->values[trial->value_count]->tag) == draft) {
-        draft_set(draft, write->values[trial->value_count++]);
+    *pending = (struct pending_write){draft, draft->values, 0};
+    while (pending->value_count < write->count &&
+           draft_for(bus, write->values[pending->value_count]->tag) == draft) {
+        draft_set(draft, write->values[pending->value_count++]);
     }
 
     const char *unknown = draft_find_unknown(draft, tagway_now_ns());
@@ -221,23 +231,23 @@ enum tagway_result sender_write(struct can_bus *bus, struct tagway_write *write,
                                 struct tagway_call *call)
 {
     struct exchange *exchange = exchange_for(bus, write->device, call);
-    struct trial *trial = &bus->sender->trials[write->device->index];
+    struct pending_write *pending = &bus->sender->pending_writes[write->device->index];
     enum tagway_result result =
-        exchange->has_begun ? TAGWAY_DONE : begin_write(bus, write, trial, call);
+        exchange->has_begun ? TAGWAY_DONE : begin_write(bus, write, pending, call);
 
     if (result == TAGWAY_DONE && exchange->awaits_echo) {
         result = exchange_await(bus, write->device, call);
     }
 
     if (result == TAGWAY_DONE) {
-        for (struct draft *other = trial->draft->message->drafts; other != NULL;
+        for (struct draft *other = pending->draft->message->drafts; other != NULL;
              other = other->next) {
-            draft_share(trial->draft, other);
+            draft_share(pending->draft, other);
         }
-        write->confirmed = trial->value_count;
-        trial->draft = NULL;
+        write->confirmed = pending->value_count;
+        pending->draft = NULL;
     } else if (result != TAGWAY_PENDING) {
-        take_back(trial);
+        take_back(pending);
     }
     return result;
 }
@@ -266,7 +276,7 @@ enum tagway_result sender_repeat(struct can_bus *bus, size_t index, struct tagwa
     }
 
     /* Waiting for an address would hold up the other frames; this one comes again anyway. */
-    enum tagway_result result = get_ready(bus, draft, call);
+    enum tagway_result result = get_address_for(bus, draft, call);
     if (result != TAGWAY_DONE) {
         return result == TAGWAY_PENDING ? TAGWAY_DONE : result;
     }

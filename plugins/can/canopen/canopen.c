@@ -3,11 +3,9 @@
 
 bool canopen_pdo_id(uint32_t cob_id, canid_t *id)
 {
-    const uint32_t switched_off = 1U << 31;
-    const uint32_t extended = 1U << 29;
-
-    *id = cob_id & extended ? (cob_id & CAN_EFF_MASK) | CAN_EFF_FLAG : cob_id & CAN_SFF_MASK;
-    return !(cob_id & switched_off) && *id != CANOPEN_NMT;
+    *id = cob_id & CANOPEN_PDO_EXTENDED ? (cob_id & CAN_EFF_MASK) | CAN_EFF_FLAG
+                                        : cob_id & CAN_SFF_MASK;
+    return !(cob_id & CANOPEN_PDO_SWITCHED_OFF) && *id != CANOPEN_NMT;
 }
 
 size_t canopen_pdo_size(const struct pdo_mapping *mapping)

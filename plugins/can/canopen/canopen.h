@@ -36,6 +36,10 @@ enum {
     CANOPEN_MOST_MAPPED = 64,
 };
 
+/* Flags in a PDO's COB-ID. */
+#define CANOPEN_PDO_SWITCHED_OFF (1U << 31)
+#define CANOPEN_PDO_EXTENDED (1U << 29)
+
 /* An object's index and subindex in one number, as the upper 24 bits of a mapping have them. */
 static inline uint32_t canopen_object(unsigned index, unsigned subindex)
 {

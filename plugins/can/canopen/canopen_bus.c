@@ -89,15 +89,15 @@ void canopen_bus_add_filters(struct can_bus *bus)
     for (size_t i = 0; i < bus->canopen->count; i++) {
         const struct canopen_node *node = &bus->canopen->nodes[i];
 
-        wanted_add(bus, filter_exact(CANOPEN_NMT));
-        wanted_add(bus, filter_exact(CANOPEN_EMERGENCY + node->id));
-        wanted_add(bus, filter_exact(CANOPEN_SDO_ANSWER + node->id));
-        wanted_add(bus, filter_exact(CANOPEN_HEARTBEAT + node->id));
+        kernel_filters_add(bus, filter_exact(CANOPEN_NMT));
+        kernel_filters_add(bus, filter_exact(CANOPEN_EMERGENCY + node->id));
+        kernel_filters_add(bus, filter_exact(CANOPEN_SDO_ANSWER + node->id));
+        kernel_filters_add(bus, filter_exact(CANOPEN_HEARTBEAT + node->id));
         if (has_writable_object(node)) {
-            wanted_add_echo(bus, filter_exact(CANOPEN_SDO_REQUEST + node->id));
+            kernel_filters_add_echo(bus, filter_exact(CANOPEN_SDO_REQUEST + node->id));
         }
         for (size_t j = 0; j < node->tpdo_count; j++) {
-            wanted_add(bus, filter_exact(node->tpdos[j].mapping.id));
+            kernel_filters_add(bus, filter_exact(node->tpdos[j].mapping.id));
         }
     }
 }

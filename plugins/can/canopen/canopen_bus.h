@@ -26,7 +26,7 @@ enum tagway_result canopen_bus_sync(struct can_bus *bus, struct tagway_call *cal
 enum tagway_result canopen_bus_setup(struct can_bus *bus, const struct tagway_device *device,
                                      struct tagway_call *call);
 
-/* One job for each object. */
+/* One job for each object; `index` is that of its job_id(). A call writes one object. */
 void canopen_bus_plan(struct can_bus *bus, const struct tagway_device *device);
 enum tagway_result canopen_bus_read(struct can_bus *bus, const struct tagway_device *device,
                                     size_t index, struct tagway_call *call);

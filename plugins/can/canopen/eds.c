@@ -80,7 +80,7 @@ static bool open_section(struct eds_parser *parser, const char *name)
         strcasecmp(name, "DeviceComissioning") == 0 || strcasecmp(name, "DeviceCommissioning") == 0
             ? SECTION_COMMISSIONING
             : SECTION_OTHER;
-    if (!frame_parse_hex(name, INDEX_DIGITS, &index)) {
+    if (!hex_parse(name, INDEX_DIGITS, &index)) {
         return true;
     }
 
@@ -93,7 +93,7 @@ static bool open_section(struct eds_parser *parser, const char *name)
         return true;
     }
     if (strncasecmp(rest, "sub", 3) == 0) {
-        if (!frame_parse_hex(rest + 3, strlen(rest + 3), &subindex) || subindex > LAST_SUBINDEX) {
+        if (!hex_parse(rest + 3, strlen(rest + 3), &subindex) || subindex > LAST_SUBINDEX) {
             complain(parser->complaints, true, parser->line,
                      "[%s] is skipped: expected a subindex from 0 to FF", name);
             return true;

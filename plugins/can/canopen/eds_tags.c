@@ -250,10 +250,10 @@ void eds_describe(struct tagway_device *device, struct tagway_map *map, const ch
 
     eds_parse(&describer.eds, text, complaints);
     if (settings->address == TAGWAY_UNSET && eds_parse_integer(eds->node_id, 0, &node_id) &&
-        node_id <= CANOPEN_NODE_MASK) {
+        node_id <= CANOPEN_LAST_NODE_ID) {
         settings->address = (int64_t)node_id;
     }
-    describer.node_id = (unsigned)later(settings->address, 0);
+    describer.node_id = settings->address == TAGWAY_UNSET ? 0 : (unsigned)settings->address;
 
     /* These are the core's and the driver's. */
     static const char *const reserved[] = {"node", "_online", "_errors", "_latency"};

@@ -47,7 +47,7 @@ struct node_watch {
     /* 0 while it is not known to send a heartbeat. */
     int64_t period_ns;
     int64_t last_beat_ns; /* 0 unless `state` is from a heartbeat */
-    /* When it is lost; or, while it is, when it is next asked whether it still means to beat. */
+    /* When it is lost; or, while it is, when it is next asked for its heartbeat time. */
     int64_t due_ns;
     /* Once the driver has set the device's presence, the core leaves that to it. */
     bool decides_presence;
@@ -123,6 +123,7 @@ void node_set_up_again(struct can_bus *bus, struct canopen_node *node);
 /* node_watch.c */
 
 void watch_open(struct canopen_node *node);
+/* 0 for no heartbeat. The device's own `heartbeat` wins. */
 void watch_set_period(struct canopen_node *node, int64_t period_ns);
 /* Shows the last state that was heard, or withdraws it if no heartbeat will follow. */
 void watch_show_state(struct can_bus *bus, const struct canopen_node *node);
@@ -133,5 +134,7 @@ void watch_note_answer(struct can_bus *bus, struct canopen_node *node, bool has_
 /* A lost node has answered the question for its heartbeat time. */
 void watch_hear_probe(struct can_bus *bus, struct canopen_node *node, enum sdo_event event);
 void watch_tick(struct can_bus *bus, struct canopen_node *node, int64_t now_ns);
+
+/* Publishes the tags that have this `node` key. */
 void watch_put(struct can_bus *bus, const struct canopen_node *node, enum node_fact fact,
                uint64_t value);

@@ -92,7 +92,7 @@ static void overhear(struct can_bus *bus, struct canopen_node *node, const uint8
     }
 }
 
-static void send_on(struct can_bus *bus, struct canopen_node *node)
+static void send_next_request(struct can_bus *bus, struct canopen_node *node)
 {
     struct canfd_frame frame = node_request_frame(node);
     struct tagway_error ignored;
@@ -128,7 +128,7 @@ void node_hear_sdo(struct can_bus *bus, struct canopen_node *node, const uint8_t
     } else if (node->is_probed) {
         watch_hear_probe(bus, node, event);
     } else if (event == SDO_GOES_ON) {
-        send_on(bus, node);
+        send_next_request(bus, node);
     } else if (event == SDO_BROKEN) {
         send_abort(bus, node);
         exchange_end(bus, node->device, TAGWAY_FAILED);

@@ -53,7 +53,8 @@ void watch_set_period(struct canopen_node *node, int64_t period_ns)
     }
 }
 
-/* The core took every device offline when the port was lost, and asks none that it leaves to us. */
+/* The core does not probe a device whose presence the driver decides, so that one begins as lost.
+ */
 void watch_open(struct canopen_node *node)
 {
     bool decides = node->watch.decides_presence;

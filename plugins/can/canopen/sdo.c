@@ -75,7 +75,7 @@ static enum sdo_event ask_for_segment(struct sdo *sdo)
 
 static enum sdo_event give_segment(struct sdo *sdo)
 {
-    size_t count = (size_t)earlier((int64_t)(sdo->size - sdo->done), SDO_SEGMENT_BYTES);
+    size_t count = smaller(sdo->size - sdo->done, SDO_SEGMENT_BYTES);
     unsigned unused = SDO_SEGMENT_BYTES - (unsigned)count;
     unsigned last = sdo->done + count == sdo->size ? SDO_LAST_SEGMENT : 0;
 

@@ -1,6 +1,4 @@
 /* Decodes TPDOs by their mapping. */
-#include <string.h>
-
 #include "can/canopen/node.h"
 
 static struct tpdo **chain_of(struct can_bus *bus, canid_t id)
@@ -50,7 +48,7 @@ static void take_entry(struct can_bus *bus, struct object *object, const uint8_t
     uint8_t data[SDO_KEPT_BYTES] = {0};
 
     for (unsigned done = 0; done < bits; done += 8) {
-        struct signal byte = signal_at(start + done, (unsigned)earlier(bits - done, 8), false);
+        struct signal byte = signal_at(start + done, (unsigned)smaller(bits - done, 8), false);
 
         data[done / 8] = (uint8_t)signal_read(&byte, frame);
     }
@@ -66,8 +64,7 @@ static void decode(struct can_bus *bus, const struct tpdo *tpdo, const struct ca
     size_t size = canopen_pdo_size(mapping);
     unsigned start = 0;
 
-    /* Padding is allowed; but where the mapping is only a file's word, it shows that to be wrong.
-     */
+    /* A node may pad its PDO. But if the mapping comes from a file, the file is probably wrong. */
     if (frame->len < size || (frame->len > size && bus->is_mute)) {
         tagway_count(bus->host, tpdo->node->device, "pdo_length_errors", 1);
         return;

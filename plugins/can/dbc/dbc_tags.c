@@ -15,7 +15,7 @@ struct describer {
 };
 
 /* What the signals of one message have in common. */
-struct common {
+struct message_facts {
     const struct dbc_message *message;
     const char *name;
     bool is_group;
@@ -88,21 +88,21 @@ static void set_meaning(struct tagway_map *map, struct tagway_node *tag,
 }
 
 static void set_frame(const struct describer *describer, struct tagway_node *tag,
-                      const struct common *common, const struct dbc_signal *signal)
+                      const struct message_facts *facts, const struct dbc_signal *signal)
 {
-    const struct dbc_message *message = common->message;
+    const struct dbc_message *message = facts->message;
     struct tagway_map *map = describer->map;
-    bool can_be_sent = message->size <= (common->is_group ? CAN_MAX_DLEN : CANFD_MAX_DLEN);
+    bool can_be_sent = message->size <= (facts->is_group ? CAN_MAX_DLEN : CANFD_MAX_DLEN);
 
     tagway_map_set(map, tag, "frame", "0x%X", message->id & CAN_EFF_MASK);
     tagway_map_set(map, tag, "extended", message->id & CAN_EFF_FLAG ? "true" : "false");
-    if (!message->is_damaged && (can_be_sent || common->is_group)) {
+    if (!message->is_damaged && (can_be_sent || facts->is_group)) {
         tagway_map_set(map, tag, "frame_length", "%u", message->size);
     }
     if (!message->is_damaged && can_be_sent && !signal->is_multiplexer) {
         tagway_map_set(map, tag, "writable", "true");
     }
-    if (message->is_fd && !common->is_group) {
+    if (message->is_fd && !facts->is_group) {
         tagway_map_set(map, tag, "fd", "true");
     }
     if (message->switches_bitrate) {
@@ -111,7 +111,7 @@ static void set_frame(const struct describer *describer, struct tagway_node *tag
 
     /* As `every`, and not as `stale_after`, so that the user's own of either wins. */
     if (message->cycle_ms > 0 && !describer->has_every) {
-        size_t frames = signal->range_count > 0 ? common->pages : 1;
+        size_t frames = signal->range_count > 0 ? facts->pages : 1;
 
         tagway_map_set(map, tag, "every", "%.0fms", message->cycle_ms * (double)frames);
     }
@@ -145,11 +145,11 @@ static const char *claim_name(struct describer *describer, const char *prefix, c
     return NULL;
 }
 
-static void describe_signal(struct describer *describer, const struct common *common,
+static void describe_signal(struct describer *describer, const struct message_facts *facts,
                             const struct dbc_signal *signal)
 {
     const char *name =
-        claim_name(describer, common->name,
+        claim_name(describer, facts->name,
                    signal->long_name != NULL ? signal->long_name : signal->name, signal->line);
 
     if (name == NULL || !tagway_map_wants(describer->map, name)) {
@@ -157,14 +157,14 @@ static void describe_signal(struct describer *describer, const struct common *co
     }
 
     struct tagway_node *tag = tagway_map_add_tag(describer->map, name, signal->line);
-    set_frame(describer, tag, common, signal);
+    set_frame(describer, tag, facts, signal);
     set_bits(describer->map, tag, signal);
     set_meaning(describer->map, tag, signal);
     if (signal->range_count > 0) {
         set_multiplexers(describer->map, tag, signal);
     }
     if (signal->values != NULL) {
-        dbc_describe_values(describer->map, tag, signal, common->is_group);
+        dbc_describe_values(describer->map, tag, signal, facts->is_group);
     }
 }
 
@@ -196,7 +196,7 @@ static size_t end_of(const struct dbc_signal *signal)
     for (; signal != NULL; signal = signal->range_count > 0 ? signal->multiplexer : NULL) {
         struct signal bits = dbc_bits_of(signal);
 
-        end = signal_end(&bits) > end ? signal_end(&bits) : end;
+        end = larger(end, signal_end(&bits));
     }
     return end;
 }
@@ -224,7 +224,7 @@ static void check_ends(const struct describer *describer, struct dbc_message *me
 
 static void describe_message(struct describer *describer, struct dbc_message *message)
 {
-    struct common common = {
+    struct message_facts facts = {
         message,
         claim_name(describer, "", message->long_name != NULL ? message->long_name : message->name,
                    message->line),
@@ -232,11 +232,11 @@ static void describe_message(struct describer *describer, struct dbc_message *me
         count_pages(message),
     };
 
-    check_ends(describer, message, common.is_group);
-    for (const struct dbc_signal *signal = message->signals; signal != NULL && common.name != NULL;
+    check_ends(describer, message, facts.is_group);
+    for (const struct dbc_signal *signal = message->signals; signal != NULL && facts.name != NULL;
          signal = signal->next) {
         if (!signal->is_skipped) {
-            describe_signal(describer, &common, signal);
+            describe_signal(describer, &facts, signal);
         }
     }
 }

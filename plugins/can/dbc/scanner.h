@@ -1,5 +1,4 @@
-/* The words, numbers and strings of a DBC file. Each `scan_` returns false and stays if it fails.
- */
+/* The words, numbers and strings of a DBC file. A `scan_` that returns false takes nothing. */
 #pragma once
 
 #include <stdint.h>

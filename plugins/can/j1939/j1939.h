@@ -20,6 +20,10 @@ enum {
     J1939_DM1 = 0xFECA,
     J1939_PGN_SIZE = 3,
 
+    /* The first byte of an acknowledgement. Between these two lies "access denied". */
+    J1939_NEGATIVE_ACKNOWLEDGEMENT = 1,
+    J1939_CANNOT_RESPOND = 3,
+
     J1939_LARGEST_MESSAGE = 1785,
     J1939_MOST_DTCS = 445,
     J1939_MOST_FAULT_TAGS = 32,

@@ -1,20 +1,16 @@
-/* Routes J1939 frames to devices, and answers what the network asks of the gateway. */
+/* Routes J1939 frames and transfers to devices, and addresses the frames that go to them. */
 #include "can/j1939/j1939_bus.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "can/j1939/claim.h"
+#include "can/j1939/own_address.h"
 #include "can/j1939/transfer.h"
 
 enum {
-    /* "Off-board diagnostic service tool 1". */
-    USUAL_ADDRESS = 249,
+    /* As a message's `last_source`. */
     SEVERAL_SOURCES = 256,
 
-    NEGATIVE_ACKNOWLEDGEMENT = 1,
-    CANNOT_RESPOND = 3,
     ACKNOWLEDGED_ADDRESS_AT = 4,
     ACKNOWLEDGED_PGN_AT = 5,
 };
@@ -27,28 +23,7 @@ struct j1939_bus {
     struct transfers transfers;
 };
 
-static uint32_t mix(uint32_t hash, const char *text)
-{
-    for (; *text != '\0'; text++) {
-        hash = (hash ^ (uint8_t)*text) * 16777619;
-    }
-    return hash;
-}
-
-/* The same from one start to the next, and other than that of a second gateway. */
-static uint32_t find_identity(const char *bus_name)
-{
-    FILE *file = fopen("/etc/machine-id", "re");
-    char machine[64] = "";
-
-    if (file != NULL) {
-        machine[fread(machine, 1, sizeof machine - 1, file)] = '\0';
-        fclose(file);
-    }
-    return mix(mix(2166136261, machine), bus_name);
-}
-
-static bool is_sent_for(const struct message *message)
+static bool needs_an_address(const struct message *message)
 {
     bool is_asked_for = false;
 
@@ -60,19 +35,14 @@ static bool is_sent_for(const struct message *message)
 
 bool j1939_bus_create(struct can_bus *bus)
 {
-    const struct can_bus_settings *settings = bus->settings;
-
     bus->j1939 = calloc(1, sizeof *bus->j1939);
     if (bus->j1939 == NULL) {
         return false;
     }
 
-    bus->j1939->name = settings->j1939_name != NULL
-                           ? settings->name
-                           : claim_make_name(find_identity(bus->config->name),
-                                             settings->j1939_address == TAGWAY_UNSET);
+    bus->j1939->name = own_address_find_name(bus);
     for (size_t i = 0; i < bus->catalog.count && !bus->is_mute; i++) {
-        bus->j1939->sends = bus->j1939->sends || is_sent_for(&bus->catalog.messages[i]);
+        bus->j1939->sends = bus->j1939->sends || needs_an_address(&bus->catalog.messages[i]);
     }
     return true;
 }
@@ -80,18 +50,9 @@ bool j1939_bus_create(struct can_bus *bus)
 void j1939_bus_open(struct can_bus *bus)
 {
     struct j1939_bus *self = bus->j1939;
-    int64_t address = bus->settings->j1939_address;
 
     memset(&self->transfers, 0, sizeof self->transfers);
-    self->claim =
-        (struct claim){self->name, (uint8_t)(address == TAGWAY_UNSET ? USUAL_ADDRESS : address)};
-    for (size_t i = 0; i < bus->catalog.count; i++) {
-        const struct message *message = &bus->catalog.messages[i];
-
-        if (message_is_group(message) && message->source >= 0) {
-            self->claim.is_taken[message->source] = true;
-        }
-    }
+    own_address_open(bus, &self->claim, self->name);
 }
 
 void j1939_bus_add_filters(struct can_bus *bus)
@@ -103,28 +64,20 @@ void j1939_bus_add_filters(struct can_bus *bus)
             continue;
         }
         if (message->drafts != NULL) {
-            wanted_add_echo(bus, j1939_filter(message_pgn(message), -1));
+            kernel_filters_add_echo(bus, j1939_filter(message_pgn(message), -1));
         } else {
-            wanted_add(bus, j1939_filter(message_pgn(message), message->source));
+            kernel_filters_add(bus, j1939_filter(message_pgn(message), message->source));
         }
         /* Any group may outgrow one frame, as DM1 does with a second fault. */
-        wanted_add(bus, j1939_filter(J1939_TRANSFER_CONTROL, message->source));
-        wanted_add(bus, j1939_filter(J1939_TRANSFER_DATA, message->source));
+        kernel_filters_add(bus, j1939_filter(J1939_TRANSFER_CONTROL, message->source));
+        kernel_filters_add(bus, j1939_filter(J1939_TRANSFER_DATA, message->source));
     }
 
     if (bus->j1939->sends) {
-        wanted_add(bus, j1939_filter(J1939_ACKNOWLEDGEMENT, -1));
-        wanted_add_echo(bus, j1939_filter(J1939_REQUEST, -1));
-        wanted_add_echo(bus, j1939_filter(J1939_ADDRESS_CLAIMED, -1));
+        kernel_filters_add(bus, j1939_filter(J1939_ACKNOWLEDGEMENT, -1));
+        kernel_filters_add_echo(bus, j1939_filter(J1939_REQUEST, -1));
+        kernel_filters_add_echo(bus, j1939_filter(J1939_ADDRESS_CLAIMED, -1));
     }
-}
-
-/* -1 unless the gateway may use it. */
-static int own_address(const struct j1939_bus *self)
-{
-    const struct claim *claim = &self->claim;
-
-    return claim->state == CLAIM_MADE && tagway_now_ns() >= claim->usable_ns ? claim->address : -1;
 }
 
 static bool comes_from(const struct message *message, const struct j1939_header *header)
@@ -170,11 +123,12 @@ static const struct message *find_awaited(const struct can_bus *bus, const struc
     return message;
 }
 
-static void act_on(struct can_bus *bus, const struct transfer_news *news)
+static void follow_transfer(struct can_bus *bus, const struct transfer_news *news)
 {
     const struct transfer *transfer = news->transfer;
 
-    if (news->has_reply && own_address(bus->j1939) == j1939_header_of(news->reply.can_id).source) {
+    if (news->has_reply &&
+        own_address_of(&bus->j1939->claim) == j1939_header_of(news->reply.can_id).source) {
         can_bus_try_send(bus, &news->reply);
     }
     if (news->is_broken) {
@@ -206,58 +160,16 @@ static void hear_acknowledgement(struct can_bus *bus, const struct j1939_header 
     uint8_t asker =
         header->destination != J1939_EVERYONE ? header->destination : data[ACKNOWLEDGED_ADDRESS_AT];
 
-    if (data[0] < NEGATIVE_ACKNOWLEDGEMENT || data[0] > CANNOT_RESPOND ||
-        (asker != J1939_EVERYONE && asker != own_address(bus->j1939))) {
+    if (data[0] < J1939_NEGATIVE_ACKNOWLEDGEMENT || data[0] > J1939_CANNOT_RESPOND ||
+        (asker != J1939_EVERYONE && asker != own_address_of(&bus->j1939->claim))) {
         return;
     }
     for (; (message = find_awaited(bus, message, header->source)) != NULL;
          message = message->next) {
         if (message->source >= 0) {
             exchange_end(bus, message->device,
-                         data[0] == CANNOT_RESPOND ? TAGWAY_BUSY : TAGWAY_REFUSED);
+                         data[0] == J1939_CANNOT_RESPOND ? TAGWAY_BUSY : TAGWAY_REFUSED);
         }
-    }
-}
-
-/* The gateway has no groups of its own to give. */
-static void refuse_request(struct can_bus *bus, const struct j1939_header *request,
-                           const uint8_t *pgn)
-{
-    struct j1939_header header = {J1939_ACKNOWLEDGEMENT, request->destination, J1939_EVERYONE,
-                                  J1939_USUAL_PRIORITY};
-    const uint8_t data[] = {NEGATIVE_ACKNOWLEDGEMENT, 0xFF,   0xFF,   0xFF,
-                            request->source,          pgn[0], pgn[1], pgn[2]};
-    struct canfd_frame frame = frame_of(j1939_id_of(header), data, sizeof data);
-
-    can_bus_try_send(bus, &frame);
-}
-
-/* An address whose claim did not go out may not be used: it is claimed again when next needed. */
-static void send_claim(struct can_bus *bus)
-{
-    struct claim *claim = &bus->j1939->claim;
-    struct canfd_frame frame = claim_frame(claim);
-
-    if (!can_bus_try_send(bus, &frame) && claim->state == CLAIM_MADE) {
-        claim->state = CLAIM_NOT_MADE;
-    }
-}
-
-static void hear_management(struct can_bus *bus, const struct j1939_header *header,
-                            const struct canfd_frame *frame)
-{
-    struct claim *claim = &bus->j1939->claim;
-    uint8_t before = claim->address;
-
-    if (claim_hear(claim, frame, tagway_now_ns())) {
-        send_claim(bus);
-    } else if (header->pgn == J1939_REQUEST && frame->len >= J1939_PGN_SIZE &&
-               header->destination == own_address(bus->j1939)) {
-        refuse_request(bus, header, frame->data);
-    }
-    if (claim->address != before) {
-        tagway_log(bus->host, "another node has J1939 address %u; the gateway moves to %u", before,
-                   claim->address);
     }
 }
 
@@ -269,7 +181,7 @@ static void expire_transfers(struct can_bus *bus, int64_t now_ns)
     do {
         news =
             transfers_expire(&bus->j1939->transfers, bus->has_lost_frames ? TAGWAY_NEVER : now_ns);
-        act_on(bus, &news);
+        follow_transfer(bus, &news);
     } while (news.is_broken);
 }
 
@@ -280,8 +192,8 @@ static void hear_transfer(struct can_bus *bus, const struct canfd_frame *frame)
     expire_transfers(bus, now_ns);
 
     struct transfer_news news =
-        transfers_hear(&bus->j1939->transfers, frame, own_address(bus->j1939), now_ns);
-    act_on(bus, &news);
+        transfers_hear(&bus->j1939->transfers, frame, own_address_of(&bus->j1939->claim), now_ns);
+    follow_transfer(bus, &news);
 }
 
 void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame)
@@ -295,16 +207,14 @@ void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame)
     } else if (header.pgn == J1939_ACKNOWLEDGEMENT && frame->len == CAN_MAX_DLEN) {
         hear_acknowledgement(bus, &header, frame->data);
     } else if (header.pgn == J1939_ADDRESS_CLAIMED || header.pgn == J1939_REQUEST) {
-        hear_management(bus, &header, frame);
+        own_address_hear(bus, &bus->j1939->claim, frame);
     }
 }
 
 void j1939_bus_tick(struct can_bus *bus, int64_t now_ns)
 {
     expire_transfers(bus, now_ns);
-    if (claim_tick(&bus->j1939->claim, now_ns)) {
-        send_claim(bus);
-    }
+    own_address_tick(bus, &bus->j1939->claim, now_ns);
 }
 
 int64_t j1939_bus_due(const struct can_bus *bus)
@@ -314,25 +224,7 @@ int64_t j1939_bus_due(const struct can_bus *bus)
 
 enum tagway_result j1939_bus_claim(struct can_bus *bus, struct tagway_call *call)
 {
-    struct claim *claim = &bus->j1939->claim;
-
-    if (claim_begin(claim, tagway_now_ns())) {
-        struct canfd_frame frame = claim_frame(claim);
-        enum tagway_result result = can_bus_send(bus, &frame, &call->error);
-
-        if (result != TAGWAY_DONE) {
-            claim->state = CLAIM_NOT_MADE;
-            return result;
-        }
-    }
-    if (claim->state == CLAIM_LOST) {
-        tagway_fail_because(&call->error, "no_address",
-                            "another node has J1939 address %u; choose a free \"j1939_address\"",
-                            claim->address);
-        return TAGWAY_FAILED;
-    }
-    call->resume_ns = claim->usable_ns - tagway_now_ns();
-    return call->resume_ns > 0 ? TAGWAY_PENDING : TAGWAY_DONE;
+    return own_address_claim(bus, &bus->j1939->claim, call);
 }
 
 struct canfd_frame j1939_bus_request(const struct can_bus *bus, const struct message *message)

@@ -1,4 +1,4 @@
-/* The gateway as a J1939 node. It takes an address only when it first has something to send. */
+/* The gateway as a J1939 node: what the rest of the driver calls. */
 #pragma once
 
 #include "can/can_bus.h"

@@ -71,7 +71,8 @@ static void give_up(struct transfer *transfer, uint8_t reason, struct transfer_n
 
 static void ask_for_more(struct transfer *transfer, int64_t now_ns, struct transfer_news *news)
 {
-    uint8_t count = (uint8_t)earlier(transfer->window, transfer->packet_count - transfer->received);
+    uint8_t count =
+        (uint8_t)smaller(transfer->window, (size_t)(transfer->packet_count - transfer->received));
     uint8_t next = (uint8_t)(transfer->received + 1);
 
     transfer->window_end = (uint8_t)(transfer->received + count);
@@ -101,7 +102,7 @@ static void begin(struct transfers *transfers, struct j1939_header header, const
         .header = header,
         .size = (uint16_t)size,
         .packet_count = data[3],
-        .window = (uint8_t)earlier(later(data[4], 1), LARGEST_WINDOW),
+        .window = (uint8_t)smaller(larger(data[4], 1), LARGEST_WINDOW),
         .deadline_ns = now_ns + handshake_patience_ns,
     };
     news->transfer = transfer;

@@ -43,7 +43,7 @@ static const char *parse_time(const char *at, int64_t *time_ns)
 
 static bool parse_id(const char *at, size_t digits, canid_t *id)
 {
-    if (!frame_parse_hex(at, digits, id)) {
+    if (!hex_parse(at, digits, id)) {
         return false;
     }
     if (digits == 3) {
@@ -71,15 +71,14 @@ static bool parse_logged(const char *at, struct canfd_frame *frame)
         return true;
     }
     if (*at == '#') {
-        if (!frame_parse_hex(at + 1, 1, &number)) {
+        if (!hex_parse(at + 1, 1, &number)) {
             return false;
         }
         frame->flags = (uint8_t)(number | CANFD_FDF);
         at += 2;
     }
 
-    for (; frame->len < CANFD_MAX_DLEN && frame_parse_hex(at, 2, &number);
-         at += 2 + (at[2] == '.')) {
+    for (; frame->len < CANFD_MAX_DLEN && hex_parse(at, 2, &number); at += 2 + (at[2] == '.')) {
         frame->data[frame->len++] = (uint8_t)number;
     }
     /* After "_" comes the length code of a classic frame, where that is above 8. */
@@ -107,12 +106,12 @@ static bool parse_shown(const char *at, struct canfd_frame *frame)
     }
 
     for (size_t i = 0; i < frame->len; i++, at = skip_space(at + 2)) {
-        if (word_length(at) != 2 || !frame_parse_hex(at, 2, &byte)) {
+        if (word_length(at) != 2 || !hex_parse(at, 2, &byte)) {
             return false;
         }
         frame->data[i] = (uint8_t)byte;
     }
-    return word_length(at) != 2 || frame_count_hex(at) != 2;
+    return word_length(at) != 2 || hex_count(at) != 2;
 }
 
 enum candump_line candump_parse(const char *line, struct candump_record *record)
@@ -133,7 +132,7 @@ enum candump_line candump_parse(const char *line, struct candump_record *record)
 
     for (int word = 0; word <= MOST_WORDS_BEFORE_ID; word++, at += word_length(at)) {
         at = skip_space(at);
-        size_t digits = frame_count_hex(at);
+        size_t digits = hex_count(at);
         const char *mark = skip_space(at + digits);
 
         if (digits > 0 && (at[digits] == '#' || *mark == '[')) {

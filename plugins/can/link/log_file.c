@@ -11,7 +11,7 @@
 enum {
     LINE_SIZE = 512,
     LONGEST_LINE = 4096,
-    LINES_TO_JUDGE_BY = 1000,
+    LINES_TO_EXAMINE = 1000,
 };
 
 /* Where a log has no times. */
@@ -90,14 +90,17 @@ void log_file_rewind(struct log_file *log)
     log->time_ns = 0;
 }
 
-/* Deltas look like times from zero, but about half of them are smaller than the one before. */
-static bool judge(struct log_file *log)
+/*
+ * Whether a frame comes near the start; also sets `has_deltas`. Deltas look like times from zero,
+ * but about half of them are smaller than the one before.
+ */
+static bool examine_start(struct log_file *log)
 {
     size_t frames = 0;
     size_t steps_back = 0;
 
     log_file_rewind(log);
-    while (log->line_number < LINES_TO_JUDGE_BY) {
+    while (log->line_number < LINES_TO_EXAMINE) {
         int64_t before_ns = log->last_stamp_ns;
         enum log_entry entry = log_file_next(log);
 
@@ -130,7 +133,7 @@ int log_file_open(struct log_file *log, const char *path, const char *interface,
     }
 
     snprintf(log->interface, sizeof log->interface, "%s", interface != NULL ? interface : "");
-    if (!judge(log)) {
+    if (!examine_start(log)) {
         log_file_close(log);
         return tagway_fail(
             error,

@@ -112,7 +112,8 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
 
 struct link *replay_link_new(void)
 {
-    static const struct link_kind kind = {open_link, close_link, read_link};
+    static const struct link_kind kind = {
+        .open = open_link, .close = close_link, .read = read_link};
     struct replay_link *self = calloc(1, sizeof *self);
 
     if (self != NULL) {

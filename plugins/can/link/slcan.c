@@ -19,7 +19,7 @@ static bool parse_head(const char *line, struct canfd_frame *frame, size_t *used
     uint32_t id;
     uint32_t code;
 
-    if (!frame_parse_hex(line + 1, digits, &id) || !frame_parse_hex(line + 1 + digits, 1, &code) ||
+    if (!hex_parse(line + 1, digits, &id) || !hex_parse(line + 1 + digits, 1, &code) ||
         id > (is_extended ? CAN_EFF_MASK : CAN_SFF_MASK) || (!is_fd && code > CAN_MAX_DLEN)) {
         return false;
     }
@@ -42,13 +42,13 @@ static bool parse_frame(const char *line, size_t length, struct canfd_frame *fra
         return false;
     }
     for (size_t i = 0; i < frame->len && !(frame->can_id & CAN_RTR_FLAG); i++, used += 2) {
-        if (!frame_parse_hex(line + used, 2, &byte)) {
+        if (!hex_parse(line + used, 2, &byte)) {
             return false;
         }
         frame->data[i] = (uint8_t)byte;
     }
     return used == length ||
-           (used + TIMESTAMP_DIGITS == length && frame_count_hex(line + used) == TIMESTAMP_DIGITS);
+           (used + TIMESTAMP_DIGITS == length && hex_count(line + used) == TIMESTAMP_DIGITS);
 }
 
 static enum slcan_event parse_line(struct slcan_reader *reader, size_t length,
@@ -60,7 +60,7 @@ static enum slcan_event parse_line(struct slcan_reader *reader, size_t length,
     if (length == 0 || (length == 1 && tolower((unsigned char)line[0]) == 'z')) {
         return SLCAN_NOTHING;
     }
-    if (length == 3 && line[0] == 'F' && frame_parse_hex(line + 1, 2, &status)) {
+    if (length == 3 && line[0] == 'F' && hex_parse(line + 1, 2, &status)) {
         reader->status = (uint8_t)status;
         return SLCAN_STATUS;
     }
@@ -72,7 +72,7 @@ static enum slcan_event parse_line(struct slcan_reader *reader, size_t length,
 enum slcan_event slcan_take(struct slcan_reader *reader, char byte, struct canfd_frame *frame)
 {
     /* A line that fills the buffer is longer than any frame's, so it is junk whatever follows. */
-    size_t length = reader->used < SLCAN_LINE_SIZE ? reader->used : SLCAN_LINE_SIZE - 1;
+    size_t length = smaller(reader->used, SLCAN_LINE_SIZE - 1);
 
     reader->used++;
     if (byte != '\r' && byte != '\n' && byte != '\a') {

@@ -178,8 +178,13 @@ static int get_status(struct link *link, struct link_status *status, struct tagw
 
 struct link *slcan_link_new(void)
 {
-    static const struct link_kind kind = {open_link, close_link, read_link, send_frame,
-                                          .get_status = get_status};
+    static const struct link_kind kind = {
+        .open = open_link,
+        .close = close_link,
+        .read = read_link,
+        .send = send_frame,
+        .get_status = get_status,
+    };
     struct slcan_link *self = calloc(1, sizeof *self);
 
     if (self != NULL) {

@@ -141,7 +141,7 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
         bool is_fd = self->headers[i].msg_len == CANFD_MTU;
 
         frame->flags = is_fd ? frame->flags | CANFD_FDF : 0;
-        frame->len = (uint8_t)earlier(frame->len, is_fd ? CANFD_MAX_DLEN : CAN_MAX_DLEN);
+        frame->len = (uint8_t)smaller(frame->len, is_fd ? CANFD_MAX_DLEN : CAN_MAX_DLEN);
         batch->is_own[i] = (self->headers[i].msg_hdr.msg_flags & MSG_CONFIRM) != 0;
         count_drops(self, &self->headers[i].msg_hdr, batch);
         batch->count++;

@@ -103,6 +103,7 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
     return 0;
 }
 
+/* Gives the messages with this key and address a written frame; with none, has them sent. */
 static void reach(struct simulated_link *self, uint32_t key, int address,
                   const struct canfd_frame *written)
 {
@@ -146,12 +147,8 @@ static enum tagway_result send_frame(struct link *link, const struct canfd_frame
 
 static int get_status(struct link *link, struct link_status *status, struct tagway_error *error)
 {
-    enum {
-        USUAL_BITRATE = 250000
-    };
-
     *status = (struct link_status){CONTROLLER_ACTIVE, 0, 0,
-                                   status->bitrate > 0 ? status->bitrate : USUAL_BITRATE};
+                                   status->bitrate > 0 ? status->bitrate : FRAME_USUAL_BITRATE};
     return 0;
 }
 
@@ -206,7 +203,13 @@ static bool make_devices(struct simulated_link *self, const struct tagway_bus *b
 struct link *simulated_link_new(const struct tagway_bus *bus, const struct catalog *catalog)
 {
     static const struct link_kind kind = {
-        open_link, close_link, read_link, send_frame, .get_status = get_status, .destroy = destroy};
+        .open = open_link,
+        .close = close_link,
+        .read = read_link,
+        .send = send_frame,
+        .get_status = get_status,
+        .destroy = destroy,
+    };
     struct simulated_link *self = calloc(1, sizeof *self);
 
     if (self == NULL) {

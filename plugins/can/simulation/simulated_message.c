@@ -35,10 +35,10 @@ static void broadcast_in_packets(struct j1939_header header, const uint8_t *data
 static void post_group(const struct message *message, const uint8_t *data, size_t size,
                        struct outbox *outbox)
 {
-    struct j1939_header header = {message_pgn(message), (uint8_t)later(message->source, 0),
-                                  message->destination < 0 ? J1939_EVERYONE
-                                                           : (uint8_t)message->destination,
-                                  J1939_USUAL_PRIORITY};
+    struct j1939_header header = {
+        message_pgn(message), message->source < 0 ? 0 : (uint8_t)message->source,
+        message->destination < 0 ? J1939_EVERYONE : (uint8_t)message->destination,
+        J1939_USUAL_PRIORITY};
 
     if (size > CAN_MAX_DLEN) {
         broadcast_in_packets(header, data, size, outbox);

@@ -74,7 +74,6 @@ static bool set_number(struct written *value, uint32_t number, size_t size)
 /* The objects through which the node describes itself. False for any other. */
 static bool read_own(const struct simulated_node *node, uint32_t object, struct written *value)
 {
-    const uint32_t switched_off = 1U << 31;
     unsigned index = object >> 8;
     unsigned subindex = object & 0xFF;
 
@@ -90,7 +89,9 @@ static bool read_own(const struct simulated_node *node, uint32_t object, struct 
                              : set_number(value, node->tpdo.entries[subindex - 1], 4);
     }
     return index >= CANOPEN_TPDO_PARAMETERS && index < CANOPEN_TPDO_MAPPINGS && subindex == 1 &&
-           set_number(value, index == CANOPEN_TPDO_PARAMETERS ? node->tpdo.id : switched_off, 4);
+           set_number(value,
+                      index == CANOPEN_TPDO_PARAMETERS ? node->tpdo.id : CANOPEN_PDO_SWITCHED_OFF,
+                      4);
 }
 
 static bool read_object(const struct simulated_node *node, uint32_t object, struct written *value)
@@ -110,7 +111,7 @@ static bool read_object(const struct simulated_node *node, uint32_t object, stru
         }
         if (object_key_of(tag) == object) {
             signal_simulate(tag, signal, tagway_now_ns(), value->data);
-            value->size = (size_t)later((int64_t)value->size, (int64_t)signal_end(signal));
+            value->size = larger(value->size, signal_end(signal));
         }
     }
     return value->size > 0;
@@ -144,7 +145,7 @@ static void begin_upload(struct simulated_node *node, uint8_t *answer)
 
 static void give_segment(struct simulated_node *node, const uint8_t *request, uint8_t *answer)
 {
-    size_t count = (size_t)earlier((int64_t)(node->buffer.size - node->done), SDO_SEGMENT_BYTES);
+    size_t count = smaller(node->buffer.size - node->done, SDO_SEGMENT_BYTES);
 
     memcpy(answer + 1, node->buffer.data + node->done, count);
     node->done += count;

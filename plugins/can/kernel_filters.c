@@ -11,12 +11,12 @@ enum {
     FILTERS_A_LINE = 5
 };
 
-void wanted_add(struct can_bus *bus, struct can_filter filter)
+void kernel_filters_add(struct can_bus *bus, struct can_filter filter)
 {
     filter_add_narrowed(&bus->filters, filter, &bus->settings->by_hand);
 }
 
-void wanted_add_echo(struct can_bus *bus, struct can_filter filter)
+void kernel_filters_add_echo(struct can_bus *bus, struct can_filter filter)
 {
     bus->filters.items[bus->filters.count++] = filter;
 }
@@ -28,8 +28,8 @@ static void derive(struct can_bus *bus)
         const struct message *message = &bus->catalog.messages[i];
 
         if (!message_is_group(message)) {
-            (message->drafts != NULL ? wanted_add_echo : wanted_add)(bus,
-                                                                     filter_exact(message->id));
+            (message->drafts != NULL ? kernel_filters_add_echo
+                                     : kernel_filters_add)(bus, filter_exact(message->id));
         }
     }
     if (bus->j1939 != NULL) {
@@ -44,7 +44,7 @@ static void derive(struct can_bus *bus)
     filter_merge(&bus->filters, FILTER_MOST_IN_KERNEL);
 }
 
-bool wanted_prepare(struct can_bus *bus)
+bool kernel_filters_prepare(struct can_bus *bus)
 {
     size_t most = J1939_FILTERS_A_MESSAGE * bus->catalog.count + J1939_FILTERS_A_BUS +
                   CANOPEN_FILTERS_A_NODE * bus->config->device_count;
@@ -57,7 +57,7 @@ bool wanted_prepare(struct can_bus *bus)
     return bus->filters.items != NULL;
 }
 
-int wanted_install(struct can_bus *bus, struct tagway_error *error)
+int kernel_filters_install(struct can_bus *bus, struct tagway_error *error)
 {
     struct can_filter anything = {0, 0};
     const struct filter_list wide_open = {&anything, 1};
@@ -67,8 +67,8 @@ int wanted_install(struct can_bus *bus, struct tagway_error *error)
         return 0;
     }
     derive(bus);
-    return bus->link->kind->set_filters(
-        bus->link, census_is_running(bus->census) ? &wide_open : &bus->filters, error);
+    return bus->link->kind->set_filters(bus->link,
+                                        scan_is_listening(bus) ? &wide_open : &bus->filters, error);
 }
 
 static void print_filters(struct tagway_console *console, const struct filter_list *list)
@@ -87,7 +87,7 @@ static void print_filters(struct tagway_console *console, const struct filter_li
     }
 }
 
-void wanted_explain(void *state, struct tagway_console *console)
+void kernel_filters_explain(void *state, struct tagway_console *console)
 {
     const struct can_bus *bus = state;
     size_t count = bus->filters.count;

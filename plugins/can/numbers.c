@@ -1,0 +1,52 @@
+/* Reads hexadecimal text, and reads and writes little-endian bytes. */
+#include "can/numbers.h"
+
+static int digit_of(char character)
+{
+    if (character >= '0' && character <= '9') {
+        return character - '0';
+    }
+    character |= 'a' - 'A';
+    return character >= 'a' && character <= 'f' ? character - 'a' + 10 : -1;
+}
+
+bool hex_parse(const char *text, size_t count, uint32_t *number)
+{
+    *number = 0;
+    for (size_t i = 0; i < count; i++) {
+        int digit = digit_of(text[i]);
+
+        if (digit < 0) {
+            return false;
+        }
+        *number = *number << 4 | (uint32_t)digit;
+    }
+    return count > 0 && count <= 2 * sizeof *number;
+}
+
+size_t hex_count(const char *text)
+{
+    size_t count = 0;
+
+    while (digit_of(text[count]) >= 0) {
+        count++;
+    }
+    return count;
+}
+
+uint64_t little_read(const uint8_t *bytes, size_t size)
+{
+    uint64_t number = 0;
+
+    while (size-- > 0) {
+        number = number << 8 | bytes[size];
+    }
+    return number;
+}
+
+void little_write(uint8_t *bytes, size_t size, uint64_t number)
+{
+    for (size_t i = 0; i < size; i++, number >>= 8) {
+        bytes[i] = (uint8_t)number;
+    }
+}

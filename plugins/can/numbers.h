@@ -1,0 +1,36 @@
+/* Small helpers for times, sizes, hexadecimal text and little-endian bytes. Pure. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+static inline int64_t earlier(int64_t first_ns, int64_t second_ns)
+{
+    return first_ns < second_ns ? first_ns : second_ns;
+}
+
+static inline int64_t later(int64_t first_ns, int64_t second_ns)
+{
+    return first_ns > second_ns ? first_ns : second_ns;
+}
+
+static inline size_t smaller(size_t first, size_t second)
+{
+    return first < second ? first : second;
+}
+
+static inline size_t larger(size_t first, size_t second)
+{
+    return first > second ? first : second;
+}
+
+/* False unless `text` begins with `count` hexadecimal digits, of which there may be 8 at most. */
+bool hex_parse(const char *text, size_t count, uint32_t *number);
+
+/* How many hexadecimal digits `text` begins with. */
+size_t hex_count(const char *text);
+
+/* Little-endian numbers of up to 8 bytes, as J1939 and CANopen have them. */
+uint64_t little_read(const uint8_t *bytes, size_t size);
+void little_write(uint8_t *bytes, size_t size, uint64_t number);
