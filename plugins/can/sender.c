@@ -207,6 +207,10 @@ static enum tagway_result begin_write(struct can_bus *bus, const struct tagway_w
     if (result != TAGWAY_DONE) {
         return result;
     }
+    if (tagway_now_ns() >= write->deadline_ns) {
+        tagway_fail_because(&call->error, "timeout", "the time was up; nothing was sent");
+        return TAGWAY_FAILED;
+    }
 
     *pending = (struct pending_write){draft, draft->values, 0};
     while (pending->value_count < write->count &&

@@ -66,6 +66,8 @@ struct canopen_node {
 
     struct sdo sdo;
     bool is_writing;
+    /* While it is writing: no segment is sent after this. */
+    int64_t write_deadline_ns;
     /* The transfer is the watch's question to a lost node, which no job waits for. */
     bool is_probed;
     struct tpdo tpdos[CANOPEN_MOST_TPDOS];

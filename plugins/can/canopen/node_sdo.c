@@ -58,7 +58,9 @@ enum tagway_result node_await(struct can_bus *bus, struct canopen_node *node,
     if (!has_answered) {
         give_up_waiting(bus, node);
     } else if (result != TAGWAY_DONE) {
-        tagway_fail_because(&call->error, result == TAGWAY_REFUSED ? "refused" : "garbled",
+        const char *own_cause = sdo->abort_code == SDO_ABORT_TIMEOUT ? "timeout" : "garbled";
+
+        tagway_fail_because(&call->error, result == TAGWAY_REFUSED ? "refused" : own_cause,
                             "%s (SDO abort 0x%08X%s)", sdo_abort_name(sdo->abort_code),
                             sdo->abort_code, result == TAGWAY_REFUSED ? "" : " by the gateway");
     }
@@ -123,6 +125,11 @@ void node_hear_sdo(struct can_bus *bus, struct canopen_node *node, const uint8_t
     }
 
     enum sdo_event event = sdo_hear(&node->sdo, answer);
+    if (event == SDO_GOES_ON && node->is_writing && tagway_now_ns() >= node->write_deadline_ns) {
+        sdo_abort(&node->sdo, SDO_ABORT_TIMEOUT);
+        event = SDO_BROKEN;
+    }
+
     if (event == SDO_IGNORED) {
         tagway_count(bus->host, node->device, "late_replies", 1);
     } else if (node->is_probed) {
@@ -218,6 +225,7 @@ enum tagway_result canopen_bus_write(struct can_bus *bus, struct tagway_write *w
             return TAGWAY_FAILED;
         }
         begin_download(node, write->values[0]);
+        node->write_deadline_ns = write->deadline_ns;
         result = node_begin(bus, node, true, call);
     }
     if (result == TAGWAY_DONE) {

@@ -184,6 +184,7 @@ static void probe(struct can_bus *bus, struct canopen_node *node, int64_t now_ns
     node->watch.due_ns = now_ns + probe_gap_ns;
     sdo_upload(&node->sdo, canopen_object(CANOPEN_HEARTBEAT_TIME, 0));
     node->is_probed = true;
+    node->is_writing = false;
     struct canfd_frame frame = node_request_frame(node);
     can_bus_try_send(bus, &frame);
 }

@@ -2,6 +2,8 @@
 
 import pytest
 
+from support import mbpoll
+from support.ports import free_port
 from support.waiting import wait_for
 
 ENGINE = "a: {bus: can, map: j1939-engine}"
@@ -234,6 +236,21 @@ def test_a_written_group_says_not_available_for_its_other_values(start, peer, ga
     gateway.command("write", "a.speed", 1500)
 
     assert peer.wait_for_frame(0x0C0000F9).data.hex(" ") == "fd e0 2e ff ff ff ff ff"
+
+
+def test_a_write_whose_time_runs_out_during_the_address_claim_is_never_sent(start, peer, gateway):
+    port = free_port()
+    start(COMMAND.format("initial: 1"), rest=f"""
+        server:
+          listen: 127.0.0.1:{port}
+          write_timeout: 100ms
+          units: {{1: {{holding: {{0: {{tag: a.speed, type: uint16}}}}}}}}
+    """)
+    with pytest.raises(mbpoll.ModbusException):
+        mbpoll.write(port, "holding", 0, 9)
+    gateway.command("write", "a.speed", 1500)
+
+    assert peer.wait_for_frame(0x0C0000F9).data[1:3].hex() == "e02e"
 
 
 def test_a_value_with_no_code_for_not_available_must_be_known(start, gateway):
