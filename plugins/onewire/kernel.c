@@ -11,6 +11,7 @@
 
 #include "common/open_file.h"
 #include "onewire/simulation.h"
+#include "onewire/w1_slave.h"
 #include "sysfs/files.h"
 
 enum {
@@ -255,7 +256,7 @@ static enum tagway_result read_thermometer(struct onewire_bus *bus, const struct
     if (size < 0) {
         return kernel_failure(bus, error);
     }
-    if (scratchpad_parse(text, scratchpad, error) < 0) {
+    if (w1_slave_parse_scratchpad(text, scratchpad, error) < 0) {
         return TAGWAY_FAILED;
     }
     *temperatures = scratchpad_decode(slave->family->code, scratchpad);

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "onewire/kernel.h"
+#include "onewire/w1_slave.h"
 
 enum {
     AGREEMENT_TRIES = 4,
@@ -110,7 +111,7 @@ static int read_counters(struct onewire_bus *bus, const struct slave *slave, dou
     if (kernel_read_file(bus, slave, "w1_slave", text, KERNEL_FILE_SIZE, error) < 0) {
         return -1;
     }
-    return counters_parse(text, counters, error);
+    return w1_slave_parse_counters(text, counters, error);
 }
 
 /* The page also tells whether the current is being measured, or is left from long ago. */

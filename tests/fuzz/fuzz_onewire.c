@@ -4,6 +4,7 @@
 #include "input.h"
 #include "onewire/ownet.h"
 #include "onewire/scratchpad.h"
+#include "onewire/w1_slave.h"
 
 static void expect_both_spellings_to_name_it(void *context, onewire_rom rom)
 {
@@ -44,11 +45,11 @@ static void read_text(const char *text)
     if (rom_parse(text, &rom, &error) == 0) {
         expect_both_spellings_to_name_it(NULL, rom);
     }
-    if (counters_parse(text, counters, &error) == 0) {
+    if (w1_slave_parse_counters(text, counters, &error) == 0) {
         EXPECT(counters[0] >= 0 && counters[0] <= UINT32_MAX);
         EXPECT(counters[1] >= 0 && counters[1] <= UINT32_MAX);
     }
-    if (scratchpad_parse(text, scratchpad, &error) == 0) {
+    if (w1_slave_parse_scratchpad(text, scratchpad, &error) == 0) {
         EXPECT(onewire_crc8(scratchpad, sizeof scratchpad) == 0);
         for (size_t i = 0; i < TAGWAY_COUNT(thermometers); i++) {
             scratchpad_decode(thermometers[i], scratchpad);

@@ -4,6 +4,7 @@
 #include "onewire/family.h"
 #include "onewire/rom.h"
 #include "onewire/scratchpad.h"
+#include "onewire/w1_slave.h"
 #include "unit.h"
 
 struct example {
@@ -89,10 +90,10 @@ static void no_part_of_the_kernels_line_passes_for_the_whole(void **state)
     uint8_t scratchpad[SCRATCHPAD_SIZE];
     struct tagway_error error;
 
-    assert_int_equal(scratchpad_parse(text, scratchpad, &error), 0);
+    assert_int_equal(w1_slave_parse_scratchpad(text, scratchpad, &error), 0);
     for (size_t length = sizeof text - 1; length-- > 0;) {
         text[length] = '\0';
-        assert_int_equal(scratchpad_parse(text, scratchpad, &error), -1);
+        assert_int_equal(w1_slave_parse_scratchpad(text, scratchpad, &error), -1);
     }
 }
 
@@ -101,11 +102,12 @@ static void a_counter_needs_its_crc(void **state)
     double counters[2];
     struct tagway_error error;
 
-    assert_int_equal(counters_parse("00 01 00 00 00 crc=YES c=1\n00 02 00 00 00 crc=YES c=2\n"
-                                    "00 03 00 00 00 crc=NO\n00 04 00 00 00 crc=YES c=4\n",
-                                    counters, &error),
-                     -1);
-    assert_int_equal(counters_parse("Connection error", counters, &error), -1);
+    assert_int_equal(
+        w1_slave_parse_counters("00 01 00 00 00 crc=YES c=1\n00 02 00 00 00 crc=YES c=2\n"
+                                "00 03 00 00 00 crc=NO\n00 04 00 00 00 crc=YES c=4\n",
+                                counters, &error),
+        -1);
+    assert_int_equal(w1_slave_parse_counters("Connection error", counters, &error), -1);
 }
 
 int main(void)
