@@ -115,7 +115,8 @@ def test_words_are_written_and_read_with_strobe_and_busy(gpio, gateway):
             printer: {lines: [0, 1, 2, 3, 4, 5, 6, 7], initial: 0x0D, writable: true,
                       strobe: {line: 8, active_low: true}, busy: {line: 10, timeout: 10ms}},
             meter: {lines: [16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27], type: bcd16,
-                    strobe: {line: 9, pulse: 1ms}, busy: {line: 11, timeout: 10ms}, stale_after: 1s}""", """{
+                    strobe: {line: 9, pulse: 1ms}, busy: {line: 11, timeout: 10ms},
+                    stale_after: 1s}""", """{
             holding: {0: {tag: io.printer, type: uint16}},
             input: {0: {tag: io.meter, type: uint16}}}"""))
 

@@ -117,7 +117,8 @@ def test_a_thermometer_that_returns_during_a_conversion_does_not_show_its_old_re
 
 def test_a_current_that_is_not_being_measured_is_invalid(gateway):
     ids = {"on": "26.010000000000", "off": "26.020000000000"}
-    files = {f"/uncached/{ids[name]}/{file}": content for name, flag in [("on", b"1"), ("off", b"0")]
+    files = {f"/uncached/{ids[name]}/{file}": content
+             for name, flag in [("on", b"1"), ("off", b"0")]
              for file, content in [("IAD", flag), ("vis", b"        0.05")]}
 
     with ScriptedOwserver(files) as server:
