@@ -1,7 +1,8 @@
 /* Reads the history's journal from a position that moves only on the broker's acknowledgement. */
+#include "mqtt/module/backlog.h"
+
 #include "base/clock.h"
 #include "history/journal.h"
-#include "mqtt/module/forwarder.h"
 
 static const char bookmark[] = "mqtt";
 static const int64_t look_period_ns = 200 * TAGWAY_MILLISECOND;

@@ -5,6 +5,7 @@
 #include <sys/eventfd.h>
 
 #include "base/clock.h"
+#include "mqtt/module/backlog.h"
 
 enum {
     FIRST_PAUSE_MS = 250,
@@ -14,7 +15,7 @@ enum {
 struct forwarder {
     struct mqtt *mqtt;
     struct mqtt_config config;
-    enum mqtt_version version;
+    struct link_options options;
     struct backlog backlog;
     int pause_ms;
     struct log_limit log_limit;
@@ -53,7 +54,9 @@ static void take_acknowledgements(struct forwarder *forwarder)
 
     forwarder->acknowledged += count;
     forwarder->pause_ms = 0;
-    if (mqtt->live == NULL && mark > forwarder->backlog.acknowledged) {
+    if (mqtt->live != NULL) {
+        live_acknowledge(mqtt->live, mark);
+    } else if (mark > forwarder->backlog.acknowledged) {
         backlog_acknowledge(&forwarder->backlog, mark);
     }
     pthread_mutex_lock(&mqtt->lock);
@@ -97,19 +100,20 @@ static void send_some(struct forwarder *forwarder)
             backlog_send(&forwarder->backlog, send_sample, forwarder, &forwarder->error) < 0;
         return;
     }
-    while (live_take(live, &change) && send_sample(forwarder, change.tag, &change.logged, 0)) {
+    while (live_take(live, &change) &&
+           send_sample(forwarder, change.tag, &change.logged, change.mark)) {
     }
 }
 
 /* Returns when the connection has ended: false if that was asked for, true with an error. */
 static bool converse(struct forwarder *forwarder)
 {
-    forwarder->link = link_open(&forwarder->config, forwarder->version, &forwarder->error);
+    forwarder->is_announced = false;
+    forwarder->link = link_open(&forwarder->config, &forwarder->options, &forwarder->error);
     if (forwarder->link == NULL) {
         return true;
     }
 
-    forwarder->is_announced = false;
     forwarder->acknowledged = 0;
     forwarder->has_ended = false;
     backlog_rewind(&forwarder->backlog);
@@ -160,13 +164,24 @@ static void rest(struct mqtt *mqtt, int limit_ms)
     }
 }
 
+static void vary_options(struct forwarder *forwarder)
+{
+    const char *cause = forwarder->error.cause;
+
+    if (text_equal(cause, "version")) {
+        forwarder->options.version = MQTT_VERSION_3_1_1;
+    }
+    if (!forwarder->is_announced &&
+        (text_equal(cause, "connection") || text_equal(cause, "timeout"))) {
+        forwarder->options.prefers_ipv4 = !forwarder->options.prefers_ipv4;
+    }
+}
+
 static void recover(struct forwarder *forwarder)
 {
     struct tagway_error unused;
 
-    if (text_equal(forwarder->error.cause, "version")) {
-        forwarder->version = MQTT_VERSION_3_1_1;
-    }
+    vary_options(forwarder);
     if (forwarder->mqtt->live == NULL) {
         backlog_rewind(&forwarder->backlog);
         backlog_look(&forwarder->backlog, &unused);
@@ -186,7 +201,7 @@ static bool take_orders(struct forwarder *forwarder, bool *rests)
     pthread_mutex_lock(&mqtt->lock);
     if (atomic_exchange(&mqtt->is_interrupted, false)) {
         forwarder->config = mqtt->config;
-        forwarder->version = (enum mqtt_version)mqtt->config.version;
+        forwarder->options = (struct link_options){(enum mqtt_version)mqtt->config.version};
         forwarder->pause_ms = 0;
     }
     *rests = mqtt->rests;

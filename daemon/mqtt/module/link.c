@@ -6,8 +6,10 @@
 
 #include <mosquitto.h>
 #include <mqtt_protocol.h>
+#include <netdb.h>
 #include <poll.h>
 #include <stdlib.h>
+#include <sys/socket.h>
 
 #include "codec/json_value.h"
 #include "mqtt/module/login.h"
@@ -15,6 +17,7 @@
 enum {
     AT_LEAST_ONCE = 1,
     TURN_MS = 100,
+    CONNECTING_PAUSE_MS = 10,
     TOPIC_SIZE = 1024,
     LIBRARY_MESSAGE_SIZE = 160
 };
@@ -46,9 +49,19 @@ struct link {
     int64_t acknowledged_mark;
 };
 
+static void fail_by_silence(struct link *link)
+{
+    tagway_fail_because(&link->failure, "timeout", "the broker does not answer");
+}
+
 static void note_failure(struct link *link, int status)
 {
     if (status == MOSQ_ERR_SUCCESS || link->failure.cause != NULL) {
+        return;
+    }
+    /* libmosquitto 2.0 has no words for this one. */
+    if (status == MOSQ_ERR_KEEPALIVE) {
+        fail_by_silence(link);
         return;
     }
     tagway_fail_because(&link->failure, "connection", "%s",
@@ -64,20 +77,50 @@ static void logged(struct mosquitto *client, void *context, int level, const cha
     }
 }
 
+static const char *cause_of_refusal(int code)
+{
+    switch (code) {
+    case CONNACK_REFUSED_PROTOCOL_VERSION:
+    case MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION:
+        return "version";
+    case CONNACK_REFUSED_BAD_USERNAME_PASSWORD:
+    case CONNACK_REFUSED_NOT_AUTHORIZED:
+    case MQTT_RC_BAD_USERNAME_OR_PASSWORD:
+    case MQTT_RC_NOT_AUTHORIZED:
+        return "login";
+    default:
+        return "refused";
+    }
+}
+
+static void note_refusal(struct link *link, int code)
+{
+    tagway_fail_because(&link->failure, cause_of_refusal(code), "the broker says: %s",
+                        code >= MQTT_RC_UNSPECIFIED ? mosquitto_reason_string(code)
+                                                    : mosquitto_connack_string(code));
+}
+
 static void connected(struct mosquitto *client, void *context, int code)
 {
     struct link *link = context;
-    const char *reason = code >= MQTT_RC_UNSPECIFIED ? mosquitto_reason_string(code)
-                                                     : mosquitto_connack_string(code);
-    bool is_version =
-        code == MQTT_RC_UNSUPPORTED_PROTOCOL_VERSION || code == CONNACK_REFUSED_PROTOCOL_VERSION;
 
     if (code != 0) {
-        tagway_fail_because(&link->failure, is_version ? "version" : "login", "the broker says: %s",
-                            reason);
+        note_refusal(link, code);
         return;
     }
     link->is_up = true;
+}
+
+/* The code is an MQTT 5 broker's reason, or below those a status that mosquitto_loop returns too.
+ */
+static void disconnected(struct mosquitto *client, void *context, int code)
+{
+    struct link *link = context;
+
+    if (code >= MQTT_RC_UNSPECIFIED &&
+        (link->failure.cause == NULL || text_equal(link->failure.cause, "connection"))) {
+        note_refusal(link, code);
+    }
 }
 
 static void published(struct mosquitto *client, void *context, int id, int code,
@@ -114,6 +157,7 @@ static void set_up(struct link *link)
     mosquitto_int_option(client, MOSQ_OPT_TCP_NODELAY, 1);
     mosquitto_log_callback_set(client, logged);
     mosquitto_connect_callback_set(client, connected);
+    mosquitto_disconnect_callback_set(client, disconnected);
     mosquitto_publish_v5_callback_set(client, published);
 
     snprintf(link->status_topic, sizeof link->status_topic, "%s/tagway/status",
@@ -122,20 +166,44 @@ static void set_up(struct link *link)
                                           AT_LEAST_ONCE, true));
 }
 
-struct link *link_open(const struct mqtt_config *config, enum mqtt_version version,
+static bool has_ipv4_address(const char *host)
+{
+    const struct addrinfo wanted = {.ai_family = AF_INET, .ai_socktype = SOCK_STREAM};
+    struct addrinfo *found;
+
+    if (getaddrinfo(host, NULL, &wanted, &found) != 0) {
+        return false;
+    }
+    freeaddrinfo(found);
+    return true;
+}
+
+/*
+ * The library tries only a name's first address, often one of IPv6. It needs the name itself for
+ * TLS, but it passes over addresses that do not go with the local one.
+ */
+static int begin_to_connect(struct link *link, bool prefers_ipv4)
+{
+    const struct mqtt_config *config = link->config;
+    const char *local = prefers_ipv4 && has_ipv4_address(config->broker.name) ? "0.0.0.0" : NULL;
+
+    return mosquitto_connect_bind_async(link->client, config->broker.name, config->broker.port,
+                                        config->keepalive_s, local);
+}
+
+struct link *link_open(const struct mqtt_config *config, const struct link_options *options,
                        struct tagway_error *error)
 {
     struct link *link = memory_new(1, sizeof *link);
 
     link->config = config;
-    link->version = version;
+    link->version = options->version;
     link->client = mosquitto_new(config->client_id, true, link);
     if (link->client == NULL) {
         note_failure(link, MOSQ_ERR_ERRNO);
     } else if (login_prepare(link->client, config, &link->failure) == 0) {
         set_up(link);
-        note_failure(link, mosquitto_connect_async(link->client, config->broker.name,
-                                                   config->broker.port, config->keepalive_s));
+        note_failure(link, begin_to_connect(link, options->prefers_ipv4));
     }
 
     if (link->failure.cause != NULL) {
@@ -153,35 +221,51 @@ void link_close(struct link *link)
     free(link);
 }
 
-/* With TLS, libmosquitto 2.0 overlooks a connection that was refused, and tries its socket for
- * ever. */
-static bool was_never_connected(const struct link *link)
+/*
+ * Until TLS has shaken hands, mosquitto_loop of 2.0 may return at once, again and again; and it
+ * overlooks a connection that was refused. So this waits a little, and looks for itself. What a
+ * broker has said before hanging up is left for the library to read.
+ */
+static bool has_tls_lost_its_socket(const struct link *link)
 {
-    struct pollfd connection = {mosquitto_socket(link->client), 0, 0};
+    struct pollfd connection = {mosquitto_socket(link->client), POLLIN, 0};
+    char byte;
 
-    return link->config->uses_tls && poll(&connection, 1, 0) > 0 && (connection.revents & POLLHUP);
+    return poll(&connection, 1, CONNECTING_PAUSE_MS) > 0 && (connection.revents & POLLHUP) &&
+           recv(connection.fd, &byte, 1, MSG_PEEK | MSG_DONTWAIT) <= 0;
 }
 
 static void check_connecting(struct link *link)
 {
-    if (was_never_connected(link)) {
+    if (link->config->uses_tls && has_tls_lost_its_socket(link)) {
         tagway_fail_because(&link->failure, "connection", "Connection refused, or no route to it");
     } else if (tagway_now_ns() - link->opened_ns > connect_patience_ns) {
-        tagway_fail_because(&link->failure, "connection", "the broker does not answer");
+        fail_by_silence(link);
+    }
+}
+
+static void publish(struct link *link, int *id, const char *topic, const char *payload)
+{
+    int status = mosquitto_publish(link->client, id, topic, (int)strlen(payload), payload,
+                                   AT_LEAST_ONCE, true);
+
+    note_failure(link, status);
+
+    /* A broker that has hung up may have acknowledged some messages first, and said why. */
+    if (status != MOSQ_ERR_SUCCESS) {
+        mosquitto_loop_read(link->client, 1);
     }
 }
 
 int link_turn(struct link *link, struct tagway_error *error)
 {
-    static const char here[] = "online";
     bool was_up = link->is_up;
 
     if (link->failure.cause == NULL) {
         note_failure(link, mosquitto_loop(link->client, TURN_MS, 1));
     }
     if (link->is_up && !was_up) {
-        note_failure(link, mosquitto_publish(link->client, NULL, link->status_topic,
-                                             sizeof here - 1, here, AT_LEAST_ONCE, true));
+        publish(link, NULL, link->status_topic, "online");
     }
     if (!link->is_up && link->failure.cause == NULL) {
         check_connecting(link);
@@ -223,10 +307,8 @@ void link_publish(struct link *link, const char *tag, const struct logged_sample
     json_object_object_add(message, "time", json_from_time(logged->time_ms));
     topic_of(link, tag, topic);
 
-    const char *payload = json_compact(message);
     *entry = (struct unacknowledged){.mark = mark};
-    note_failure(link, mosquitto_publish(link->client, &entry->id, topic, (int)strlen(payload),
-                                         payload, AT_LEAST_ONCE, true));
+    publish(link, &entry->id, topic, json_compact(message));
     json_object_put(message);
 }
 

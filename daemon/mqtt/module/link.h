@@ -11,9 +11,18 @@ enum {
 
 struct link;
 
-/* Begins to connect, with a last will. It blocks only while a name is looked up. NULL on failure.
+/* What may differ from one try to the next. */
+struct link_options {
+    enum mqtt_version version;
+    /* For a name that has addresses of both kinds. */
+    bool prefers_ipv4;
+};
+
+/*
+ * Begins to connect, with a last will. It blocks only while a name is looked up. `config` must
+ * outlive the link. NULL on failure.
  */
-struct link *link_open(const struct mqtt_config *config, enum mqtt_version version,
+struct link *link_open(const struct mqtt_config *config, const struct link_options *options,
                        struct tagway_error *error);
 
 /* Says no goodbye, so that the broker publishes the will. */
@@ -21,7 +30,8 @@ void link_close(struct link *link);
 
 /*
  * Sends and receives, waiting a little if there is nothing to do. Returns -1 once the connection is
- * lost or refused, with one of the causes "connection", "version", "login" and "refused".
+ * lost or refused, with one of the causes "connection", "timeout", "version", "login" and
+ * "refused".
  */
 int link_turn(struct link *link, struct tagway_error *error);
 

@@ -24,11 +24,15 @@ struct live {
     size_t first;
     size_t count;
 
-    /* The names of tags that a reload removed or redefined, whose retained values must not stay
-     * good. */
+    /*
+     * The names of tags that a reload removed or redefined, whose retained values must not stay
+     * good. They are kept until the broker has them all. A mark is the count of those taken.
+     */
     char **departed;
     size_t departed_count;
     size_t departed_capacity;
+    size_t departed_taken;
+    int64_t departed_forgotten;
 };
 
 static void enqueue(struct live *live, uint32_t tag)
@@ -82,12 +86,19 @@ struct live *live_new(void)
     return live;
 }
 
-void live_free(struct live *live)
+static void forget_departures(struct live *live)
 {
-    live_follow(live, NULL, NULL);
+    live->departed_forgotten += (int64_t)live->departed_count;
+    live->departed_taken = 0;
     while (live->departed_count > 0) {
         free(live->departed[--live->departed_count]);
     }
+}
+
+void live_free(struct live *live)
+{
+    live_follow(live, NULL, NULL);
+    forget_departures(live);
     free(live->departed);
     pthread_mutex_destroy(&live->lock);
     free(live);
@@ -153,6 +164,7 @@ void live_follow(struct live *live, const struct plant *plant, struct tag_table 
 void live_repeat_all(struct live *live)
 {
     pthread_mutex_lock(&live->lock);
+    live->departed_taken = 0;
     for (uint32_t tag = 0; live->plant != NULL && tag < live->plant->tag_count; tag++) {
         enqueue(live, tag);
     }
@@ -161,11 +173,8 @@ void live_repeat_all(struct live *live)
 
 static void take_departure(struct live *live, struct live_change *change)
 {
-    char *name = live->departed[--live->departed_count];
-
-    text_copy(change->tag, sizeof change->tag, name);
+    text_copy(change->tag, sizeof change->tag, live->departed[live->departed_taken++]);
     change->logged = (struct logged_sample){clock_wall_ms(), LOGGED_STOPPED};
-    free(name);
 }
 
 static void take_change(struct live *live, struct live_change *change)
@@ -189,11 +198,22 @@ static void take_change(struct live *live, struct live_change *change)
 bool live_take(struct live *live, struct live_change *change)
 {
     pthread_mutex_lock(&live->lock);
-    bool has_change = live->departed_count > 0 || live->count > 0;
+    bool has_departure = live->departed_taken < live->departed_count;
+    bool has_change = has_departure || live->count > 0;
 
     if (has_change) {
-        (live->departed_count > 0 ? take_departure : take_change)(live, change);
+        (has_departure ? take_departure : take_change)(live, change);
+        change->mark = live->departed_forgotten + (int64_t)live->departed_taken;
     }
     pthread_mutex_unlock(&live->lock);
     return has_change;
+}
+
+void live_acknowledge(struct live *live, int64_t mark)
+{
+    pthread_mutex_lock(&live->lock);
+    if (mark == live->departed_forgotten + (int64_t)live->departed_count) {
+        forget_departures(live);
+    }
+    pthread_mutex_unlock(&live->lock);
 }

@@ -17,6 +17,8 @@ struct live;
 struct live_change {
     char tag[LIVE_NAME_SIZE];
     struct logged_sample logged;
+    /* For live_acknowledge. */
+    int64_t mark;
     char text[TAGWAY_MAX_STRING + 1];
 };
 
@@ -26,8 +28,11 @@ void live_free(struct live *live);
 /* For the main thread: lets go of the plant that it followed, and follows this one unless NULL. */
 void live_follow(struct live *live, const struct plant *plant, struct tag_table *table);
 
-/* Has every tag published again, as after a new connection. */
+/* For a new connection: has every tag published again, and every departure not yet acknowledged. */
 void live_repeat_all(struct live *live);
 
 /* False if nothing has changed. */
 bool live_take(struct live *live, struct live_change *change);
+
+/* The broker has everything up to the change with this mark. */
+void live_acknowledge(struct live *live, int64_t mark);
