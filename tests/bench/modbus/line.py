@@ -100,7 +100,10 @@ def running(master, baud, dead=None, **options):
     with tempfile.TemporaryDirectory() as name:
         folder = pathlib.Path(name)
         with TimedLine(folder / "line", baud, dead) as line, master(folder, line, baud, **options):
-            wait_for(lambda: line.requests, "the first request")
+            # The reads that follow the opening of the port are no part of a scan.
+            wait_for(lambda: {request.unit for request in list(line.requests)
+                              if ADDRESSES[-1] in request.addresses} >= set(UNITS) - {dead},
+                     "the first scan", patience=120)
             yield line
 
 
