@@ -1,5 +1,6 @@
 /* Writes values to a chip, and keeps the bits around them. */
 #include "chip/talk.h"
+#include "common/write_deadline.h"
 
 static bool share_a_word(const struct tagway_tag *first, const struct tagway_tag *second)
 {
@@ -97,6 +98,9 @@ static enum tagway_result write_word(struct chip_bus *bus, struct tagway_write *
     }
     if (result != TAGWAY_DONE) {
         return result;
+    }
+    if (write_is_overdue(write->deadline_ns, &call->error)) {
+        return TAGWAY_FAILED;
     }
 
     if (tag->layout.is_field && settings->write_base != TAGWAY_UNSET) {

@@ -3,6 +3,7 @@
 
 #include <inttypes.h>
 
+#include "common/write_deadline.h"
 #include "gpio/edges.h"
 
 enum {
@@ -122,12 +123,16 @@ enum tagway_result word_read(struct panel *panel, struct terminal *terminal, uin
 }
 
 enum tagway_result word_write(struct panel *panel, struct terminal *terminal, uint64_t word,
-                              struct tagway_error *error)
+                              int64_t deadline_ns, struct tagway_error *error)
 {
+    int64_t until_strobe_ns = terminal->strobe != NULL ? terminal->settings->strobe.time_ns : 0;
     enum tagway_result result = await_ready(panel, terminal, error);
 
     if (result != TAGWAY_DONE) {
         return result;
+    }
+    if (write_is_overdue(deadline_ns - until_strobe_ns, error)) {
+        return TAGWAY_FAILED;
     }
     if (write_lines(terminal, terminal->data, word) < 0) {
         return panel_lose(terminal, error);

@@ -5,9 +5,10 @@
 
 /*
  * Each gives TAGWAY_DONE; TAGWAY_PORT_LOST; or TAGWAY_FAILED if the device stays busy, its lines
- * never stand still, or the gateway is stopping. Edges of other lines are taken in meanwhile.
+ * never stand still, a write would come after its deadline, or the gateway is stopping. Edges of
+ * other lines are taken in meanwhile.
  */
 enum tagway_result word_read(struct panel *panel, struct terminal *terminal, uint64_t *word,
                              struct tagway_error *error);
 enum tagway_result word_write(struct panel *panel, struct terminal *terminal, uint64_t word,
-                              struct tagway_error *error);
+                              int64_t deadline_ns, struct tagway_error *error);

@@ -140,9 +140,9 @@ static enum tagway_result write_one(void *state, struct tagway_write *write,
     const struct tagway_value *value = write->values[0];
     const struct onewire_tag_settings *settings = value->tag->settings;
 
-    enum tagway_result result =
-        bus->master->write_output(bus, &bus->slaves[write->device->index],
-                                  (unsigned)settings->channel, value->number != 0, &call->error);
+    enum tagway_result result = bus->master->write_output(
+        bus, &bus->slaves[write->device->index], (unsigned)settings->channel, value->number != 0,
+        write->deadline_ns, &call->error);
     write->confirmed = result == TAGWAY_DONE;
     return result;
 }

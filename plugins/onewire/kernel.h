@@ -33,4 +33,5 @@ enum tagway_result kernel_read(struct onewire_bus *bus, const struct slave *slav
                                enum reading reading, double values[MOST_CHANNELS],
                                struct tagway_error *error);
 enum tagway_result kernel_write_output(struct onewire_bus *bus, const struct slave *slave,
-                                       unsigned channel, bool on, struct tagway_error *error);
+                                       unsigned channel, bool on, int64_t deadline_ns,
+                                       struct tagway_error *error);

@@ -1,6 +1,7 @@
 /* Reads switches, counters and the DS2438 through the files of their kernel drivers. */
 #include <math.h>
 
+#include "common/write_deadline.h"
 #include "onewire/kernel.h"
 #include "onewire/w1_slave.h"
 
@@ -179,12 +180,16 @@ enum tagway_result kernel_read(struct onewire_bus *bus, const struct slave *slav
 }
 
 enum tagway_result kernel_write_output(struct onewire_bus *bus, const struct slave *slave,
-                                       unsigned channel, bool on, struct tagway_error *error)
+                                       unsigned channel, bool on, int64_t deadline_ns,
+                                       struct tagway_error *error)
 {
     int latches = read_switch(bus, slave, true, error);
 
     if (latches < 0) {
         return kernel_failure(bus, error);
+    }
+    if (write_is_overdue(deadline_ns, error)) {
+        return TAGWAY_FAILED;
     }
 
     latches = on ? latches & ~(1 << channel) : latches | 1 << channel;

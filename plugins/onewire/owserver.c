@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/write_deadline.h"
 #include "onewire/owserver_link.h"
 #include "sysfs/files.h"
 
@@ -210,10 +211,18 @@ static enum tagway_result read_values(struct onewire_bus *bus, const struct slav
 }
 
 static enum tagway_result write_output(struct onewire_bus *bus, const struct slave *slave,
-                                       unsigned channel, bool on, struct tagway_error *error)
+                                       unsigned channel, bool on, int64_t deadline_ns,
+                                       struct tagway_error *error)
 {
     char property[OWNET_MAX_VALUE] = "PIO";
     char path[OWNET_MAX_PATH];
+
+    if (owserver_connect(bus, error) < 0) {
+        return TAGWAY_PORT_LOST;
+    }
+    if (write_is_overdue(deadline_ns, error)) {
+        return TAGWAY_FAILED;
+    }
 
     if (slave->family->channels > 1) {
         snprintf(property, sizeof property, "PIO.%c",

@@ -13,6 +13,15 @@ enum {
 
 int owserver_connect(struct onewire_bus *bus, struct tagway_error *error)
 {
+    /* Whatever is readable now is the connection's end, or a reply to nothing that we asked. */
+    if (bus->connection >= 0 &&
+        tagway_wait(bus->host, bus->connection, POLLIN, 0) == TAGWAY_READY) {
+        owserver_disconnect(bus);
+    }
+    if (bus->connection >= 0) {
+        return 0;
+    }
+
     bus->connection =
         tcp_connect(bus->host, &bus->settings->server, bus->settings->connect_timeout_ns, error);
     return bus->connection < 0 ? -1 : 0;
@@ -94,12 +103,7 @@ enum tagway_result owserver_ask(struct onewire_bus *bus, enum ownet_function fun
     uint8_t request[OWNET_MAX_REQUEST];
     struct ownet_reply reply = {0};
 
-    /* Whatever is readable now is the connection's end, or a reply to nothing that we asked. */
-    if (bus->connection >= 0 &&
-        tagway_wait(bus->host, bus->connection, POLLIN, 0) == TAGWAY_READY) {
-        owserver_disconnect(bus);
-    }
-    if (bus->connection < 0 && owserver_connect(bus, error) < 0) {
+    if (owserver_connect(bus, error) < 0) {
         return TAGWAY_PORT_LOST;
     }
 

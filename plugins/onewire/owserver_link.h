@@ -4,7 +4,7 @@
 #include "onewire/ownet.h"
 #include "onewire/state.h"
 
-/* The master's operations `open` and `close`. */
+/* The master's operations `open` and `close`. A connection that is still sound is kept. */
 int owserver_connect(struct onewire_bus *bus, struct tagway_error *error);
 void owserver_disconnect(struct onewire_bus *bus);
 

@@ -78,9 +78,10 @@ struct master {
                                enum reading reading, double values[MOST_CHANNELS],
                                struct tagway_error *error);
 
-    /* An output that is on conducts, and so pulls its pin low. */
+    /* An output that is on conducts, and so pulls its pin low. Not sent after the deadline. */
     enum tagway_result (*write_output)(struct onewire_bus *bus, const struct slave *slave,
-                                       unsigned channel, bool on, struct tagway_error *error);
+                                       unsigned channel, bool on, int64_t deadline_ns,
+                                       struct tagway_error *error);
 };
 
 extern const struct master kernel_master;

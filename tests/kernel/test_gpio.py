@@ -151,6 +151,19 @@ def test_words_are_written_and_read_with_strobe_and_busy(gpio, gateway):
     gateway.wait_for_tag("io.meter", value=123)
 
 
+def test_a_word_that_is_held_back_beyond_its_deadline_is_never_written(gpio, gateway):
+    gateway.start(plant(gpio.path, """printer: {lines: [0, 1], initial: 0, writable: true,
+                                                every: once, busy: {line: 10, timeout: 10s}}"""))
+    gateway.wait_for_tag("io.printer", value=0)
+
+    gpio.set(10, 1)
+    gateway.command("write", "io.printer", 3, "--timeout", "500ms", status=1)
+    gpio.set(10, 0)
+    gateway.command("write", "io.printer", 1, "--timeout", "20s")
+
+    assert gpio.take_output_log() == [1]
+
+
 def test_a_chip_without_interrupts_is_polled_and_may_go_and_come_back(expander, gateway):
     link = gateway.folder / "chip"
     link.symlink_to(expander.path)

@@ -1,6 +1,7 @@
 """The i2c driver on the kernel's i2c-dev, with a plain adapter and with an SMBus-only one."""
 
 import errno
+import threading
 
 import yaml
 
@@ -10,7 +11,7 @@ from rig.i2c import TEN_BIT, RegisterChip, words
 from support import mbpoll
 from support.ports import free_port
 from support.readings import values
-from support.waiting import wait_for
+from support.waiting import PATIENCE, wait_for
 
 
 def plant(adapter, devices, **more):
@@ -245,6 +246,27 @@ def test_a_write_is_not_confirmed_by_a_chip_that_has_lost_its_setup(gateway, i2c
     assert "no acknowledgement" in write(status=1)
     write(status=0)
     assert registers == {1: 0xFE, 3: 0xF0}
+
+
+def test_a_write_whose_read_outlasts_its_deadline_is_never_sent(gateway, i2c):
+    class Slow(RegisterChip):
+        def read(self, count):
+            may_answer.wait(PATIENCE)
+            return super().read(count)
+
+    may_answer = threading.Event()
+    may_answer.set()
+    chip = i2c.chips[0x20] = Slow({1: 0xFF})
+    gateway.start(plant(i2c, {"io": {"address": 0x20, "map": "pca9554", "only": "output[01]",
+                                     "writable": True, "every": "once"}}))
+    gateway.wait_for_tag("io.output0", value=True)
+
+    may_answer.clear()
+    gateway.command("write", "io.output0", "false", "--timeout", "500ms", status=1)
+    may_answer.set()
+    gateway.command("write", "io.output1", "false", "--timeout", "20s")
+
+    assert chip.registers[1] == 0xFD
 
 
 def test_chips_of_one_address_behind_multiplexers_are_kept_apart(gateway, i2c):
