@@ -2,14 +2,13 @@
 
 import contextlib
 import datetime
-import glob
 import threading
 import time
 
 import yaml
 
 from support.broker import Broker, Subscriber
-from support.gateway import BUILD
+from support.clock import FakeClock
 from support.ports import free_port
 from support.soak.buses import KINDS
 from support.soak.ledger import STALE_AFTER, Ledger
@@ -67,12 +66,7 @@ class Plant(contextlib.ExitStack):
         self.subscriber = Subscriber(self.broker.start())
         self.callback(self.subscriber.close)
 
-        faketime = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")[0]
-        self.gateway.environment.update(
-            LD_PRELOAD=f"{BUILD}/tests/faketime/true-timers.so:{faketime}",
-            FAKETIME_TIMESTAMP_FILE=str(self.gateway.folder / "faketime"),
-            FAKETIME_CACHE_DURATION="1", FAKETIME_DONT_FAKE_MONOTONIC="1",
-            ASAN_OPTIONS=self.gateway.environment["ASAN_OPTIONS"] + ":verify_asan_link_order=0")
+        self._clock = FakeClock(self.gateway, cached_seconds=1)
         self.set_clock(0)
         self.settings = self._field() | self._outlets()
         return self
@@ -87,9 +81,7 @@ class Plant(contextlib.ExitStack):
     def set_clock(self, days):
         """Moves the gateway's wall clock, and only that, within a second."""
         self.clock_days = days
-        draft = self.gateway.folder / "faketime.new"
-        draft.write_text(f"{days:+}d")
-        draft.replace(self.gateway.folder / "faketime")
+        self._clock.set(f"{days:+}d")
 
     def has_clock_moved(self):
         return days_ahead(milliseconds(self.gateway.tag("i2c1.a")["time"])) == self.clock_days
