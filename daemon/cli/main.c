@@ -105,6 +105,10 @@ static enum exit_status dispatch(char **words)
     }
 
     move_command_to_front(words);
+    if (words[0][0] == '-') {
+        fputs("tagway: expected a command; see \"tagway --help\"\n", stderr);
+        return EXIT_USAGE;
+    }
 
     const struct command *command = find_command(words[0]);
     return command != NULL ? run_command(command, words + 1) : EXIT_USAGE;

@@ -42,6 +42,7 @@ def test_every_command_has_help():
 
 @pytest.mark.parametrize("arguments, words", [
     ([], "Usage"),
+    (["-c", "plant.yaml"], "expected a command"),
     (["stauts"], 'did you mean "status"?'),
     (["poll", "--format", "xml"], "expected one of table, csv, json"),
     (["poll", "--format"], "--format needs a value"),
