@@ -119,20 +119,24 @@ void store_apply_budget(struct store *store, size_t tag_count)
 /*
  * SQLite finds a WAL by its name alone, and does not empty one whose database has moved. Left as it
  * is, the moved file would lack its last commits, and a file put in its place would get their
- * pages. The index goes too: readers of the old file have it mapped, and closing it drops our locks
- * on it.
+ * pages. The WAL's index goes too: a reader in this process that closed it would drop our locks.
  */
 static void leave_moved_file(struct store *store)
 {
     const char *database = sqlite3_db_filename(store->sql.connection, "main");
-    char index[PATH_MAX];
+    char wal_index[PATH_MAX];
     ino_t inode;
 
+    /* SQLite also calls a file moved that it cannot look up, as on a failing card. */
+    if (access(database, F_OK) < 0 && errno != ENOENT) {
+        return;
+    }
+
     sqlite3_wal_checkpoint_v2(store->sql.connection, NULL, SQLITE_CHECKPOINT_FULL, NULL, NULL);
-    if (!find_wal(store, &inode) || inode == store->wal_inode) {
-        snprintf(index, sizeof index, "%s-shm", database);
+    if (find_wal(store, &inode) && inode == store->wal_inode) {
+        snprintf(wal_index, sizeof wal_index, "%s-shm", database);
         unlink(sqlite3_filename_wal(database));
-        unlink(index);
+        unlink(wal_index);
     }
 }
 
