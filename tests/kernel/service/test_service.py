@@ -4,6 +4,7 @@ import json
 import os
 import pathlib
 import signal
+import socket
 import subprocess
 import sys
 
@@ -80,6 +81,12 @@ def test_the_package_starts_its_service_with_no_hardware():
     wait_for(lambda: show("StatusText") == "1 of 1 devices online", journal)
 
 
+def test_the_package_depends_on_the_libraries_of_its_modules():
+    depends = run("dpkg-query", "--show", "--showformat=${Depends}", "tagway")
+
+    assert all(name in depends for name in ("libmicrohttpd", "libmosquitto", "libssl"))
+
+
 def test_the_service_has_its_own_user_and_two_capabilities():
     status = pathlib.Path(f"/proc/{show('MainPID')}/status").read_text()
 
@@ -109,6 +116,20 @@ def test_a_reload_brings_in_a_serial_port_and_a_can_interface(meter, sja1000):
     sja1000[1].send("356#2A")
     wait_for_register(1, 42)
     assert (show("MainPID"), sja1000[0].bitrate()) == (before, 250000)
+
+
+def test_a_reload_loads_the_modules_within_the_services_limits(meter):
+    with socket.create_server(("127.0.0.1", 1883)) as broker:
+        broker.settimeout(PATIENCE)
+        CONFIG.write_text(PLANT + "web: {}\nmqtt: {host: 127.0.0.1, topic: plant}\n")
+
+        run("systemctl", "reload", "tagway")
+
+        assert run("curl", "-sS", "--noproxy", "*", "http://127.0.0.1:8080/healthz") == "ok\n"
+        with broker.accept()[0] as connection:
+            assert b"MQTT" in connection.recv(4096)
+        CONFIG.write_text(PLANT)
+        run("systemctl", "reload", "tagway")
 
 
 def test_a_bad_reload_fails_with_the_priority_of_an_error(meter):
@@ -160,6 +181,16 @@ def test_an_instance_runs_beside_the_service():
 
     assert "north.yaml" in run("tagway", "status", "-c", CONFIG.with_name("north.yaml"))
     wait_for(pathlib.Path("/var/lib/tagway-north/history.db").exists)
+
+
+def test_the_service_runs_again_after_a_removal_and_a_new_installation():
+    run("dpkg", "--no-triggers", "--remove", "tagway")
+    assert {show("ActiveState", unit) for unit in ("tagway", "tagway@north")} == {"inactive"}
+
+    install()
+
+    assert (show("ActiveState"), CONFIG.read_text()) == ("active", PLANT)
+    run("systemctl", "start", "tagway@north")
 
 
 def test_purging_stops_everything_and_leaves_the_history():
