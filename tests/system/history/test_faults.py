@@ -5,7 +5,6 @@ import os
 import pathlib
 import resource
 import sqlite3
-import subprocess
 import tempfile
 import time
 

@@ -74,7 +74,8 @@ OLD = [tag for tag, _, _ in TAGS]
 
 def rows(history, query):
     """Through Python's module, which unlike the shell's JSON keeps blobs and every digit."""
-    with contextlib.closing(sqlite3.connect(f"{history.path.as_uri()}?mode=ro", uri=True)) as reader:
+    read_only = f"{history.path.as_uri()}?mode=ro"
+    with contextlib.closing(sqlite3.connect(read_only, uri=True)) as reader:
         return reader.execute(query.replace("OLD", f"tag IN {tuple(OLD)}")).fetchall()
 
 
