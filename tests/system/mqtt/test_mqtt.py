@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 from support.broker import Broker, Subscriber
+from support.certificates import make_certificate
 from support.gateway import is_built_with
 from support.history import History
 from support.ports import free_port
@@ -221,14 +222,6 @@ def test_samples_that_the_broker_refuses_stay_in_the_backlog(gateway, guarded):
     assert gateway.status()["mqtt"]["published"] == 0
 
 
-def make_certificate(folder, name, address):
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
-                    "ec_paramgen_curve:P-256", "-nodes", "-subj", f"/CN={name}", "-addext",
-                    f"subjectAltName=IP:{address}", "-keyout", f"{name}.key",
-                    "-out", f"{name}.pem"],
-                   cwd=folder, check=True, capture_output=True)
-
-
 @pytest.mark.parametrize("address, ca, complaint", [
     ("127.0.0.1", "ca: broker.pem", None),
     ("127.0.0.2", "ca: broker.pem", "host name verification failed"),
@@ -238,7 +231,7 @@ def make_certificate(folder, name, address):
 def test_tls_checks_the_brokers_certificate_and_name(gateway, broker, address, ca, complaint):
     folder, port = gateway.folder, free_port()
     make_certificate(folder, "broker", address)
-    make_certificate(folder, "gateway", "127.0.0.1")
+    make_certificate(folder, "gateway")
     broker.start(f"listener {port} 127.0.0.1\nallow_anonymous true\nrequire_certificate true\n"
                  f"certfile {folder}/broker.pem\nkeyfile {folder}/broker.key\n"
                  f"cafile {folder}/gateway.pem")

@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from support.certificates import make_certificate
 from support.gateway import BUILD, is_built_with
 from support.ports import free_port
 
@@ -18,13 +19,6 @@ PATHS = ["/", "/main.js", "/dygraph.min.js", "/metrics", "/api/v1/status", "/api
 
 def basic(username, password):
     return "Basic " + base64.b64encode(f"{username}:{password}".encode()).decode()
-
-
-def make_certificate(folder, name):
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
-                    "ec_paramgen_curve:prime256v1", "-nodes", "-subj", "/CN=gateway", "-addext",
-                    "subjectAltName=IP:127.0.0.1", "-keyout", f"{name}.key", "-out", f"{name}.pem"],
-                   cwd=folder, check=True, capture_output=True)
 
 
 def curl(url, *options):
