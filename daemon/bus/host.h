@@ -55,6 +55,7 @@ struct station {
     struct arena job_tags;
     /* Stands for the driver's `setup`, and goes before all other jobs while it is released. */
     struct job setup;
+    struct outlook outlook; /* of `jobs` */
     bool wants_plan;
 
     /* The job or task that has the device, and that job's steps. */

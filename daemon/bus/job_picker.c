@@ -56,8 +56,14 @@ static void offer_jobs(struct tagway_host *host, struct station *station, struct
         schedule_offer(&host->schedule, choice, &station->setup.slot, reluctant);
         return;
     }
+    if (!schedule_is_worth_offering(&host->schedule, choice, &station->outlook)) {
+        return;
+    }
+
+    station->outlook = OUTLOOK_EMPTY;
     FOR_EACH_JOB (job, station) {
         schedule_offer(&host->schedule, choice, &job->slot, reluctant);
+        outlook_add(&station->outlook, &job->slot);
     }
 }
 

@@ -44,6 +44,7 @@ static void come_again_soon(struct tagway_host *host, struct job *job)
     schedule_release(&host->schedule, &soon, tagway_now_ns() + second_chance_ns);
     schedule_advance(&host->schedule, &job->slot, job->station->started_ns);
     job->slot.release_ns = clock_min(job->slot.release_ns, soon.release_ns);
+    job->station->outlook = OUTLOOK_UNKNOWN;
 }
 
 static void mark_tags(struct tagway_host *host, const struct job *job, enum tagway_quality quality)

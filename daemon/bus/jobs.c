@@ -112,6 +112,7 @@ void jobs_release_all(struct tagway_host *host, struct station *station, int64_t
         schedule_release(&host->schedule, &job->slot, now_ns);
         job->failures = 0;
     }
+    station->outlook = OUTLOOK_UNKNOWN;
 }
 
 void jobs_arm_setup(struct tagway_host *host, struct station *station)

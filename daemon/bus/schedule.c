@@ -92,6 +92,35 @@ struct choice schedule_begin_choice(int64_t now_ns)
     return (struct choice){.now_ns = now_ns, .rank = RANK_NONE, .wake_ns = TAGWAY_NEVER};
 }
 
+void outlook_add(struct outlook *outlook, const struct slot *slot)
+{
+    if (slot->release_ns == TAGWAY_NEVER) {
+        return;
+    }
+    if (slot->every_ns == 0 || slot->every_ns == TAGWAY_ONCE) {
+        *outlook = OUTLOOK_UNKNOWN;
+        return;
+    }
+
+    /* Cost and overload only ever lengthen a period. */
+    outlook->first_release_ns = clock_min(outlook->first_release_ns, slot->release_ns);
+    outlook->first_deadline_ns =
+        clock_min(outlook->first_deadline_ns, slot->release_ns + slot->every_ns);
+}
+
+bool schedule_is_worth_offering(const struct schedule *schedule, struct choice *choice,
+                                const struct outlook *outlook)
+{
+    if (outlook->first_release_ns == TAGWAY_NEVER) {
+        return false;
+    }
+    if (outlook->first_release_ns > choice->now_ns - schedule->slip_ns) {
+        choice->wake_ns = clock_min(choice->wake_ns, outlook->first_release_ns + schedule->slip_ns);
+        return false;
+    }
+    return choice->rank != RANK_RELEASED || outlook->first_deadline_ns < choice->deadline_ns;
+}
+
 void schedule_offer(const struct schedule *schedule, struct choice *choice, struct slot *slot,
                     bool reluctant)
 {

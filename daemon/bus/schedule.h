@@ -46,9 +46,24 @@ struct choice {
     struct slot *slot; /* NULL if none can run */
     int rank;
     int64_t deadline_ns;
-    /* The next release, on the caller's clock. */
+    /* The next release, on the caller's clock; of use only if there is no slot. */
     int64_t wake_ns;
 };
+
+/*
+ * The best that a group of slots could offer, by which a choice passes over most groups without
+ * looking at their slots. It holds until one of them is released earlier than it was.
+ */
+struct outlook {
+    int64_t first_release_ns;
+    int64_t first_deadline_ns;
+};
+
+/* Promises nothing; and, to add slots to, has none. */
+#define OUTLOOK_UNKNOWN ((struct outlook){INT64_MIN, INT64_MIN})
+#define OUTLOOK_EMPTY ((struct outlook){TAGWAY_NEVER, TAGWAY_NEVER})
+
+void outlook_add(struct outlook *outlook, const struct slot *slot);
 
 void demand_add(struct demand *demand, const struct slot *slot);
 
@@ -58,6 +73,10 @@ int64_t demand_period(const struct demand *demand, const struct slot *slot);
 void schedule_set_demand(struct schedule *schedule, const struct demand *demand);
 
 struct choice schedule_begin_choice(int64_t now_ns);
+
+/* False if none of the group's slots can be the best; the time to wake is then taken care of. */
+bool schedule_is_worth_offering(const struct schedule *schedule, struct choice *choice,
+                                const struct outlook *outlook);
 
 /* A slot that is `reluctant` is chosen only if no other can run. */
 void schedule_offer(const struct schedule *schedule, struct choice *choice, struct slot *slot,

@@ -7,13 +7,15 @@
 #define MS TAGWAY_MILLISECOND
 
 enum {
-    MOST_SLOTS = 64
+    MOST_SLOTS = 64,
+    GROUP_SIZE = 4
 };
 
 struct line {
     struct schedule schedule;
     struct slot slots[MOST_SLOTS];
     size_t count;
+    struct outlook outlooks[MOST_SLOTS / GROUP_SIZE];
     int64_t now_ns;
     int64_t idle_ns;
     int64_t runs[MOST_SLOTS];
@@ -26,14 +28,35 @@ static void add(struct line *line, size_t count, int64_t every_ns, int64_t cost_
     struct demand demand = line->schedule.demand;
 
     for (; count > 0; count--) {
-        struct slot *slot = &line->slots[line->count++];
+        line->outlooks[line->count / GROUP_SIZE] = OUTLOOK_UNKNOWN;
 
+        struct slot *slot = &line->slots[line->count++];
         *slot = (struct slot){every_ns, cost_ns};
         demand_add(&demand, slot);
     }
     schedule_set_demand(&line->schedule, &demand);
 }
 
+static struct choice choose_by_groups(struct line *line)
+{
+    struct choice choice = schedule_begin_choice(line->now_ns);
+
+    for (size_t first = 0; first < line->count; first += GROUP_SIZE) {
+        struct outlook *outlook = &line->outlooks[first / GROUP_SIZE];
+
+        if (!schedule_is_worth_offering(&line->schedule, &choice, outlook)) {
+            continue;
+        }
+        *outlook = OUTLOOK_EMPTY;
+        for (size_t i = first; i < first + GROUP_SIZE && i < line->count; i++) {
+            schedule_offer(&line->schedule, &choice, &line->slots[i], false);
+            outlook_add(outlook, &line->slots[i]);
+        }
+    }
+    return choice;
+}
+
+/* In every test, passing over groups must give the choice that looking at each slot gives. */
 static void take_turn(struct line *line)
 {
     struct choice choice = schedule_begin_choice(line->now_ns);
@@ -41,7 +64,11 @@ static void take_turn(struct line *line)
     for (size_t i = 0; i < line->count; i++) {
         schedule_offer(&line->schedule, &choice, &line->slots[i], false);
     }
+
+    struct choice quick = choose_by_groups(line);
+    assert_ptr_equal(quick.slot, choice.slot);
     if (choice.slot == NULL) {
+        assert_int_equal(quick.wake_ns, choice.wake_ns);
         schedule_idled(&line->schedule, line->now_ns);
         line->idle_ns += choice.wake_ns - line->now_ns;
         line->now_ns = choice.wake_ns;
