@@ -53,8 +53,7 @@ void watch_set_period(struct canopen_node *node, int64_t period_ns)
     }
 }
 
-/* The core does not probe a device whose presence the driver decides, so that one begins as lost.
- */
+/* The core never probes a node whose presence the driver decides, so it begins as lost. */
 void watch_open(struct canopen_node *node)
 {
     bool decides = node->watch.decides_presence;

@@ -25,8 +25,7 @@ int interface_query(int netlink, const char *name, struct interface_facts *facts
 /* Whether this process may change interfaces. */
 bool interface_may_change(void);
 
-/* Gives it the bus's settings; 0 or -1. One that is right already is left alone, unless `resets`.
- */
+/* Gives it the bus's settings; 0 or -1. One that has them is left alone, unless `resets`. */
 int interface_prepare(const struct can_bus_settings *settings, const struct interface_facts *facts,
                       bool resets, struct tagway_error *error);
 
