@@ -67,4 +67,4 @@ def test_no_name_in_the_program_can_replace_a_drivers_own():
     names = [line.split()[0] for line in listing.splitlines()]
 
     assert "tagway_fail" in names
-    assert [name for name in names if not name.startswith(("tagway_", "_")) and "@" not in name] == []
+    assert not [name for name in names if not name.startswith(("tagway_", "_")) and "@" not in name]
