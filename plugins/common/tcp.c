@@ -16,20 +16,6 @@ enum {
     KEEPALIVE_PROBES = 3
 };
 
-int tcp_parse(const char *text, unsigned default_port, struct tcp_address *address,
-              struct tagway_error *error)
-{
-    struct tagway_host_name host;
-
-    if (tagway_parse_host(text, default_port, &host, error) < 0) {
-        return -1;
-    }
-
-    snprintf(address->name, sizeof address->name, "%s", host.name);
-    snprintf(address->port, sizeof address->port, "%u", host.port);
-    return 0;
-}
-
 static void set_option(int connection, int level, int name, int value)
 {
     setsockopt(connection, level, name, &value, sizeof value);
@@ -57,14 +43,16 @@ static int establish(struct tagway_host *host, int connection, const struct addr
     return getsockopt(connection, SOL_SOCKET, SO_ERROR, &failure, &size) < 0 ? errno : failure;
 }
 
-int tcp_connect(struct tagway_host *host, const struct tcp_address *address, int64_t timeout_ns,
-                struct tagway_error *error)
+int tcp_connect(struct tagway_host *host, const struct tagway_host_name *address,
+                int64_t timeout_ns, struct tagway_error *error)
 {
     const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     struct addrinfo *targets;
+    char port[sizeof "65535"];
     int connection = -1;
 
-    int failure = getaddrinfo(address->name, address->port, &hints, &targets);
+    snprintf(port, sizeof port, "%u", address->port);
+    int failure = getaddrinfo(address->name, port, &hints, &targets);
     if (failure == EAI_SYSTEM) {
         return tagway_fail_errno(error, "cannot look up the host %s", address->name);
     }
@@ -86,7 +74,7 @@ int tcp_connect(struct tagway_host *host, const struct tcp_address *address, int
 
     if (connection < 0) {
         errno = failure;
-        tagway_fail_errno(error, "cannot connect to %s port %s", address->name, address->port);
+        tagway_fail_errno(error, "cannot connect to %s port %s", address->name, port);
     }
     return connection;
 }

@@ -2,16 +2,7 @@
 #pragma once
 
 #include <tagway/host.h>
-
-enum {
-    TCP_NAME_SIZE = 256,
-    TCP_PORT_SIZE = 8
-};
-
-struct tcp_address {
-    char name[TCP_NAME_SIZE];
-    char port[TCP_PORT_SIZE];
-};
+#include <tagway/keys.h>
 
 /* clang-format off */
 /* The row of a bus's key table for the `timeout_ns` of tcp_connect, an int64_t at `offset`. */
@@ -20,17 +11,13 @@ struct tcp_address {
      .max = 60 * TAGWAY_SECOND, .help = "How long connecting to the host may take."}
 /* clang-format on */
 
-/* Looks nothing up. With a `default_port` of 0 the text must name its port. Returns 0 or -1. */
-int tcp_parse(const char *text, unsigned default_port, struct tcp_address *address,
-              struct tagway_error *error);
-
 /*
  * Looks the name up anew, and tries each of its addresses for `timeout_ns`. Returns a non-blocking
  * socket with no send delay and with keepalive, or -1. The look-up cannot be interrupted, and takes
  * as long as the resolver does.
  */
-int tcp_connect(struct tagway_host *host, const struct tcp_address *address, int64_t timeout_ns,
-                struct tagway_error *error);
+int tcp_connect(struct tagway_host *host, const struct tagway_host_name *address,
+                int64_t timeout_ns, struct tagway_error *error);
 
 /*
  * Whether the host has yet to acknowledge some of what was written. The kernel goes on sending that

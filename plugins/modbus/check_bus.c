@@ -45,7 +45,7 @@ static void check_host(const struct tagway_bus *bus, struct line_settings *line)
     bool is_tcp = line->framing == FRAMING_TCP;
     struct tagway_error error;
 
-    if (tcp_parse(line->host, is_tcp ? MODBUS_TCP_PORT : 0, &line->peer, &error) < 0) {
+    if (tagway_parse_host(line->host, is_tcp ? MODBUS_TCP_PORT : 0, &line->peer, &error) < 0) {
         tagway_mistake(bus->place, "host", "%s", error.message);
     } else if (!is_tcp) {
         tagway_claim(bus, "host", line->host);

@@ -44,7 +44,7 @@ struct line_settings {
 
     /* Completed by the checks. */
     enum framing framing;
-    struct tcp_address peer;
+    struct tagway_host_name peer;
 };
 
 /* The keys that name a place in a device's tables; one of them is given. */

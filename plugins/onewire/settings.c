@@ -130,7 +130,7 @@ void onewire_check_bus(struct tagway_bus *bus)
     if (settings->host != NULL && tagway_given(bus->place, "root")) {
         tagway_mistake(bus->place, "host", "expected \"root\" or \"host\", not both");
     } else if (settings->host != NULL &&
-               tcp_parse(settings->host, OWSERVER_PORT, &settings->server, &error) < 0) {
+               tagway_parse_host(settings->host, OWSERVER_PORT, &settings->server, &error) < 0) {
         tagway_mistake(bus->place, "host", "%s", error.message);
     }
 

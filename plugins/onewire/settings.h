@@ -13,7 +13,7 @@ struct onewire_bus_settings {
     int64_t timeout_ns;
     int64_t connect_timeout_ns;
     /* From `host`. */
-    struct tcp_address server;
+    struct tagway_host_name server;
 };
 
 struct onewire_device_settings {

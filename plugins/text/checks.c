@@ -280,7 +280,7 @@ static void check_link(const struct tagway_bus *bus, struct text_bus *settings)
     } else if (settings->host == NULL && !bus->simulate) {
         tagway_mistake(bus->place, NULL, "expected a \"port\" or a \"host\"");
     } else if (settings->host != NULL &&
-               tcp_parse(settings->host, port, &settings->address, &error) < 0) {
+               tagway_parse_host(settings->host, port, &settings->address, &error) < 0) {
         tagway_mistake(bus->place, "host", "%s", error.message);
     }
 

@@ -33,7 +33,7 @@ struct text_bus {
     bool echo;
 
     /* Found by the checks. */
-    struct tcp_address address;
+    struct tagway_host_name address;
     /* Its devices talk by themselves, and are asked for no values. */
     bool listens;
 };
