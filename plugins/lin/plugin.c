@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "common/write_deadline.h"
 #include "lin/master.h"
 
 struct cluster {
@@ -210,8 +211,7 @@ static enum tagway_result publish_in_time(struct cluster *cluster, const struct 
 {
     enum tagway_result result = master_await_slot(&cluster->master, error);
 
-    if (result == TAGWAY_DONE && tagway_now_ns() >= deadline_ns) {
-        tagway_fail_because(error, "busy", "the bus was not ready in time, so nothing was sent");
+    if (result == TAGWAY_DONE && write_is_overdue(deadline_ns, error)) {
         return TAGWAY_BUSY;
     }
     return result == TAGWAY_DONE ? master_publish(&cluster->master, frame, error) : result;

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "common/write_deadline.h"
 #include "modbus/trace.h"
 
 static int open_link(struct line *line, struct tagway_error *error)
@@ -180,8 +181,7 @@ static enum tagway_result settle_and_exchange(struct line *line, struct exchange
     if (result != TAGWAY_DONE) {
         return result;
     }
-    if (exchange->deadline_ns != 0 && tagway_now_ns() >= exchange->deadline_ns) {
-        tagway_fail_because(error, "busy", "not sent: the line was not ready in time");
+    if (exchange->deadline_ns != 0 && write_is_overdue(exchange->deadline_ns, error)) {
         return TAGWAY_BUSY;
     }
     return line->settings->framing == FRAMING_TCP ? tcp_line_exchange(line, exchange, error)

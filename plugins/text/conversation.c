@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <string.h>
 
+#include "common/write_deadline.h"
 #include "text/prologix.h"
 #include "text/round.h"
 #include "text/step.h"
@@ -293,8 +294,7 @@ enum tagway_result conversation_write(struct bench *bench, struct instrument *in
     enum tagway_result result = prepare_commands(bench, instrument, instrument->usual_query, error);
 
     /* Getting in step can take several timeouts, and the client has been told of a failure. */
-    if (result == TAGWAY_DONE && wire_free_at(bench) >= deadline_ns) {
-        tagway_fail_because(error, "busy", "the line was not ready in time, so nothing was sent");
+    if (result == TAGWAY_DONE && write_is_overdue(deadline_ns - wire_pause_left_ns(bench), error)) {
         return TAGWAY_BUSY;
     }
     if (result == TAGWAY_DONE) {

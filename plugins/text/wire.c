@@ -212,14 +212,14 @@ static enum tagway_result await_echo(struct bench *bench, const char *command,
     return TAGWAY_FAILED;
 }
 
-int64_t wire_free_at(const struct bench *bench)
+int64_t wire_pause_left_ns(const struct bench *bench)
 {
     const struct link *link = &bench->link;
     int64_t pause_ns = bench->selected->settings->pause_ns;
     int64_t last_ns = link->heard_ns > link->sent_ns ? link->heard_ns : link->sent_ns;
-    int64_t now_ns = tagway_now_ns();
+    int64_t left_ns = last_ns + pause_ns - tagway_now_ns();
 
-    return pause_ns > 0 && last_ns + pause_ns > now_ns ? last_ns + pause_ns : now_ns;
+    return pause_ns > 0 && left_ns > 0 ? left_ns : 0;
 }
 
 enum tagway_result wire_send(struct bench *bench, const char *command, struct tagway_error *error)
@@ -229,9 +229,10 @@ enum tagway_result wire_send(struct bench *bench, const char *command, struct ta
     char line[MESSAGE_SIZE];
     char message[MESSAGE_SIZE];
     char wrapped[2 * MESSAGE_SIZE + 2];
+    int64_t pause_ns = wire_pause_left_ns(bench);
 
     if (settings->pause_ns > 0 &&
-        tagway_wait(bench->host, -1, 0, wire_free_at(bench)) == TAGWAY_STOPPING) {
+        tagway_wait(bench->host, -1, 0, tagway_now_ns() + pause_ns) == TAGWAY_STOPPING) {
         tagway_fail(error, "stopping");
         return TAGWAY_FAILED;
     }

@@ -9,8 +9,8 @@
 enum tagway_result wire_select(struct bench *bench, struct instrument *instrument,
                                struct tagway_error *error);
 
-/* When the next command could leave: now, or after the instrument's `pause`. */
-int64_t wire_free_at(const struct bench *bench);
+/* How long the instrument's `pause` would hold the next command back. */
+int64_t wire_pause_left_ns(const struct bench *bench);
 
 enum tagway_result wire_send(struct bench *bench, const char *command, struct tagway_error *error);
 
