@@ -1,6 +1,7 @@
 /* Opens a bus's port or connection, and puts frames on it. */
 #include "modbus/link.h"
 
+#include <errno.h>
 #include <poll.h>
 #include <unistd.h>
 
@@ -146,10 +147,13 @@ static int write_frame(struct link *link, const struct frame *frame, struct tagw
         return stream_write(link->host, link->descriptor, bytes, size,
                             tagway_now_ns() + link->settings->timing.timeout_ns, error);
     }
-    if (modbus_send_raw_request(link->rtu, bytes, 1 + (int)frame->pdu.size) < 0) {
+
+    /* libmodbus writes once. A short write sets an errno of its own, and an empty one sets none. */
+    int written = modbus_send_raw_request(link->rtu, bytes, 1 + (int)frame->pdu.size);
+    if (written < 0 && errno != EAGAIN && errno != EMBBADDATA) {
         return tagway_fail_errno(error, "cannot write");
     }
-    return 0;
+    return written > 0 ? 0 : tagway_fail(error, "cannot write: it takes no more data");
 }
 
 static int write_with_rts(struct link *link, const struct frame *frame, struct tagway_error *error)

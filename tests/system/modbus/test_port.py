@@ -53,6 +53,15 @@ def test_a_port_that_is_readable_but_empty_counts_as_lost(plant, line):
     gateway.wait_for_tag("d.a", value=111)
 
 
+def test_a_port_that_takes_no_more_data_says_so_and_is_used_again_later(plant, line):
+    termios.tcflow(line.near, termios.TCOOFF)
+    gateway = plant().start()
+    wait_for(lambda: "it takes no more data" in gateway.log(), gateway.log)
+
+    termios.tcflow(line.near, termios.TCOON)
+    gateway.wait_for_tag("d.a", value=111)
+
+
 def test_a_second_program_is_kept_off_the_port(plant, tmp_path):
     first = plant().start()
     first.wait_for_tag("d.a", value=111)
