@@ -34,6 +34,11 @@ int rs485_leave_to_kernel(int descriptor, const struct rs485_settings *settings,
                                         "must be \"adapter\" or \"rts\"");
     }
 
+    /* A driver whose polarity is fixed may report none. Its transmitter is on while RTS is high. */
+    if ((taken.flags & polarities) == 0) {
+        taken.flags |= SER_RS485_RTS_ON_SEND;
+    }
+
     /* The kernel silently drops what a driver cannot do. */
     if (((taken.flags ^ wanted.flags) & (SER_RS485_ENABLED | polarities)) != 0 ||
         taken.delay_rts_before_send != wanted.delay_rts_before_send ||

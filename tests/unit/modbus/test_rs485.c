@@ -62,6 +62,16 @@ static void the_kernel_gets_polarity_and_delays_and_must_keep_them(void **state)
     assert_int_equal(rs485_leave_to_kernel(0, &settings, false, &error), -1);
 }
 
+/* As 8250_exar does in kernels where it supports SER_RS485_ENABLED alone. */
+static void a_driver_that_reports_no_polarity_serves_for_the_usual_one(void **state)
+{
+    struct tagway_error error;
+
+    uart.unsupported = SER_RS485_RTS_ON_SEND | SER_RS485_RTS_AFTER_SEND;
+    assert_int_equal(rs485_leave_to_kernel(0, &(struct rs485_settings){true}, false, &error), 0);
+    assert_int_equal(rs485_leave_to_kernel(0, &(struct rs485_settings){false}, false, &error), -1);
+}
+
 static void rts_is_held_until_the_last_bit_has_left(void **state)
 {
     struct rs485_settings settings = {true};
@@ -79,6 +89,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_kernel_gets_polarity_and_delays_and_must_keep_them),
+        cmocka_unit_test(a_driver_that_reports_no_polarity_serves_for_the_usual_one),
         cmocka_unit_test(rts_is_held_until_the_last_bit_has_left),
     };
 
