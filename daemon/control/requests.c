@@ -176,8 +176,27 @@ static int answer(struct session *session, json_object *request, struct tagway_e
     return tagway_fail_because(error, "usage", "the daemon knows no command \"%s\"", name);
 }
 
+/* json-c would cut a key at the NUL, and every reader of a text would cut that. */
+static bool has_escaped_nul(const char *line)
+{
+    static const char nul[] = "\\u0000";
+
+    for (const char *at = strchr(line, '\\'); at != NULL && at[1] != '\0';
+         at = strchr(at + 2, '\\')) {
+        if (strncmp(at, nul, strlen(nul)) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void request_begin(struct session *session, const char *line)
 {
+    if (has_escaped_nul(line)) {
+        session_finish(session, &(struct tagway_error){"a request cannot hold a NUL", "usage"});
+        return;
+    }
+
     json_object *request = json_tokener_parse(line);
     struct tagway_error error = {0};
 

@@ -36,6 +36,24 @@ def test_a_write_whose_client_has_given_up_is_never_sent(gateway):
     assert gateway.tag("boiler.pulse")["value"] == 0
 
 
+def test_a_request_with_a_nul_is_refused_and_not_cut_short(gateway):
+    gateway.start(PLANT).wait_for_tag("boiler.pulse", quality="good")
+
+    def write(**members):
+        with socket.socket(socket.AF_UNIX) as client, client.makefile() as answer:
+            client.settimeout(PATIENCE)
+            client.connect(str(gateway.control))
+            request = {"command": "write", "timeout_ms": 60000, **members}
+            client.sendall(json.dumps(request).encode() + b"\n")
+            return answer.readline()
+
+    assert "NUL" in write(tag="boiler.pulse\0b", value="1")
+    assert "NUL" in write(tag="boiler.pulse", value="1\x002")
+    assert "NUL" in write(**{"tag\0b": "boiler.pulse"}, value="1")
+    assert "NUL" not in write(tag="boiler.pulse\\u0000", value="1"), "that is a backslash"
+    assert gateway.tag("boiler.pulse")["value"] == 0
+
+
 def test_a_command_that_is_suspended_and_resumed_still_gets_its_answer(gateway):
     gateway.configure(PLANT)
     with socket.socket(socket.AF_UNIX) as daemon:
