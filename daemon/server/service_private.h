@@ -11,6 +11,7 @@
 struct write_times {
     int64_t began_ns;
     int64_t ended_ns;
+    bool has_failed;
 };
 
 struct service {

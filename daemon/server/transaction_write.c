@@ -68,7 +68,8 @@ static void acknowledge(struct transaction *transaction)
 static void written(void *context, const struct gate_outcome *outcome)
 {
     struct transaction *transaction = context;
-    const struct write_times times = {transaction->step_began_ns, tagway_now_ns()};
+    const struct write_times times = {transaction->step_began_ns, tagway_now_ns(),
+                                      outcome->verdict != GATE_OK};
 
     transaction->is_writing = false;
     for (const struct point *point = transaction->points.first; point != transaction->points.end;
@@ -171,16 +172,22 @@ static bool is_being_written(const struct service *service, const struct tag_con
 /*
  * Whether a client's write may have changed the tag since its value came. A tag that cannot be read
  * gets its value as it is sent, which is before that write ends: so the end counts only for a write
- * that raced with the fresh read.
+ * that raced with the fresh read. After a write that failed, no newer value comes for such a tag.
  */
 static bool is_overtaken(const struct transaction *transaction, const struct tag_config *tag,
                          int64_t read_at_ns)
 {
     const struct write_times *last = &transaction->service->last_writes[tag->index];
-    bool has_raced = last->ended_ns > transaction->step_began_ns;
+    bool is_only_sent =
+        transaction->points.first->tag == tag && tag->public.every_ns == TAGWAY_NEVER;
 
-    return is_being_written(transaction->service, tag) ||
-           read_at_ns < (has_raced ? last->ended_ns : last->began_ns);
+    if (is_being_written(transaction->service, tag)) {
+        return true;
+    }
+    if (last->ended_ns > transaction->step_began_ns) {
+        return read_at_ns < last->ended_ns;
+    }
+    return read_at_ns < last->began_ns && !(last->has_failed && is_only_sent);
 }
 
 static void refreshed_for_mask(void *context, const struct gate_outcome *outcome);

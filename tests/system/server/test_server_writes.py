@@ -216,6 +216,30 @@ def test_mask_writes_follow_each_other_on_a_value_that_is_only_ever_sent(served,
         assert client.read(0) == 0x13
 
 
+def test_a_mask_write_follows_an_unsent_write_to_a_value_that_is_only_ever_sent(served, tmp_path):
+    with SlcanPeer(tmp_path) as peer:
+        client = served.start(f"""
+            buses:
+              line: {{driver: counter}}
+              can: {{driver: can, port: {peer.port}, bitrate: 250000}}
+            devices:
+              boiler: {{bus: line, refuses_while: refuses, tags: {{mode: {{writable: true}}}}}}
+              drive:
+                bus: can
+                every: never
+                tags: {{word_unread: {{frame: 0x200, byte: 0, type: uint16, writable: true}}}}
+            """, """
+            write_timeout: 10s
+            units: {1: {holding: {0: boiler.mode, 1: drive.word_unread}}}
+            """).connect()
+        wait_for(lambda: client.write(1, "H", 0x10) == "ok")
+        served.fault("refuses")
+        assert client.write(0, "HH", 1, 0x20) != "ok"
+
+        assert client.ask("16 0001 FFFE 0001") == bytes.fromhex("16 0001 FFFE 0001")
+        assert client.read(1) == 0x11
+
+
 def test_a_mask_write_never_starts_from_a_held_value(served):
     client = start(served).connect()
     served.fault("dead")
