@@ -3,6 +3,8 @@
 
 #include "server/server_private.h"
 
+static const int64_t summary_period_ns = 60 * TAGWAY_SECOND;
+
 static int listen_on(struct server *server, const struct endpoint_list *list, bool is_secure,
                      struct tagway_error *error)
 {
@@ -63,6 +65,16 @@ struct service *server_make_service(struct server *server, const struct plant *p
     return service_new(&setup, error);
 }
 
+static void summarise_logs(void *context)
+{
+    struct server *server = context;
+
+    log_summarise(&server->rejection_log);
+    log_summarise(&server->shortage_log);
+    log_summarise(&server->closing_log);
+    service_summarise_logs(server->service);
+}
+
 struct server *server_start(const struct server_config *config, const struct plant *plant,
                             struct tag_table *table, struct gate *gate, struct loop *loop,
                             struct tagway_error *error)
@@ -73,6 +85,7 @@ struct server *server_start(const struct server_config *config, const struct pla
     server->loop = loop;
     if (loop_timer_open(&server->resume, loop, listeners_resume, server, error) == 0 &&
         loop_timer_open(&server->sweep, loop, connection_list_sweep, server, error) == 0 &&
+        loop_timer_open(&server->summary, loop, summarise_logs, server, error) == 0 &&
         server_open_listeners(server, config, error) == 0) {
         server->service = server_make_service(server, plant, table, gate, error);
     }
@@ -82,6 +95,7 @@ struct server *server_start(const struct server_config *config, const struct pla
         server_stop(server);
         return NULL;
     }
+    loop_timer_set(&server->summary, tagway_now_ns() + summary_period_ns, summary_period_ns);
     return server;
 }
 
@@ -97,5 +111,6 @@ void server_stop(struct server *server)
     tls_free(server->tls);
     loop_source_close(&server->resume);
     loop_source_close(&server->sweep);
+    loop_source_close(&server->summary);
     free(server);
 }

@@ -75,6 +75,8 @@ struct server {
     struct log_limit rejection_log;
     struct log_limit shortage_log;
     struct log_limit closing_log;
+    /* Sums up the warnings that were held back, even if no more come. */
+    struct loop_source summary;
     /* The replies of the connection whose turn it is. */
     uint8_t output[SERVER_OUTPUT_SIZE];
 };

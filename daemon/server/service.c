@@ -43,6 +43,13 @@ void service_free(struct service *service)
     free(service);
 }
 
+void service_summarise_logs(struct service *service)
+{
+    log_summarise(&service->denial_log);
+    log_summarise(&service->refusal_log);
+    log_summarise(&service->split_log);
+}
+
 enum modbus_exception service_peek(struct service *service, const struct served_row *row,
                                    uint8_t *data)
 {

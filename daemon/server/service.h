@@ -44,6 +44,9 @@ void service_free(struct service *service);
 /* For a reload: the heartbeats go on in `next`, and `old` writes no more safe values. */
 void service_hand_over(struct service *old, struct service *next);
 
+/* Logs those summaries of held-back warnings that are due. */
+void service_summarise_logs(struct service *service);
+
 /* Reads one point as a client would, but counts no request. */
 enum modbus_exception service_peek(struct service *service, const struct served_row *row,
                                    uint8_t *data);
