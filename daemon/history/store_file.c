@@ -116,6 +116,21 @@ void store_apply_budget(struct store *store, size_t tag_count)
     sql_script(&store->sql, pragmas);
 }
 
+/* A checkpoint that stops halfway leaves a database that is sound only together with its WAL. */
+static bool keep_wal(const char *wal)
+{
+    char kept[PATH_MAX];
+
+    snprintf(kept, sizeof kept, "%s.moved", wal);
+    if (rename(wal, kept) < 0) {
+        return false;
+    }
+    log_warning("history: the moved file is not whole without %s; put that beside it, under its "
+                "name with -wal added",
+                kept);
+    return true;
+}
+
 /*
  * SQLite finds a WAL by its name alone, and does not empty one whose database has moved. Left as it
  * is, the moved file would lack its last commits, and a file put in its place would get their
@@ -132,12 +147,17 @@ static void leave_moved_file(struct store *store)
         return;
     }
 
-    sqlite3_wal_checkpoint_v2(store->sql.connection, NULL, SQLITE_CHECKPOINT_FULL, NULL, NULL);
-    if (find_wal(store, &inode) && inode == store->wal_inode) {
-        snprintf(wal_index, sizeof wal_index, "%s-shm", database);
-        unlink(sqlite3_filename_wal(database));
-        unlink(wal_index);
+    int result =
+        sqlite3_wal_checkpoint_v2(store->sql.connection, NULL, SQLITE_CHECKPOINT_FULL, NULL, NULL);
+    if (!find_wal(store, &inode) || inode != store->wal_inode) {
+        return;
     }
+
+    if (result == SQLITE_OK || !keep_wal(sqlite3_filename_wal(database))) {
+        unlink(sqlite3_filename_wal(database));
+    }
+    snprintf(wal_index, sizeof wal_index, "%s-shm", database);
+    unlink(wal_index);
 }
 
 void store_close(struct store *store)

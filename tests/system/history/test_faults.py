@@ -193,6 +193,23 @@ def test_a_file_that_is_moved_away_takes_its_last_commits_along(gateway, history
     assert history.values("meter.count")[0] >= moved.values("meter.count")[-1]
 
 
+def test_a_file_that_is_moved_during_a_query_is_whole_with_the_wal_that_is_kept(gateway, history):
+    moved = History(gateway.folder / "moved.db")
+    gateway.start(counting_plant())
+    history.wait_for_values("meter.count", 1)
+    with connect(history) as reader:
+        reader.execute("BEGIN")
+        (count,) = reader.execute("SELECT count(*) FROM history").fetchone()
+        seen = history.wait_for_values("meter.count", count + 3)
+        history.path.rename(moved.path)
+        stop_in_the_new_file(gateway, history)
+
+    assert "not whole without" in gateway.log()
+    (gateway.folder / "history.db-wal.moved").rename(f"{moved.path}-wal")
+    assert moved.column("PRAGMA integrity_check") == ["ok"]
+    assert moved.values("meter.count")[:len(seen)] == seen
+
+
 def test_a_file_that_is_put_in_its_place_gets_no_page_of_the_old_one(gateway, history):
     other = gateway.folder / "other.db"
     gateway.start(counting_plant("earlier: {start: 7}"))
