@@ -111,8 +111,7 @@ static void connected(struct mosquitto *client, void *context, int code)
     link->is_up = true;
 }
 
-/* The code is an MQTT 5 broker's reason, or below those a status that mosquitto_loop returns too.
- */
+/* A high code is an MQTT 5 broker's reason; a low one is also returned by mosquitto_loop. */
 static void disconnected(struct mosquitto *client, void *context, int code)
 {
     struct link *link = context;
