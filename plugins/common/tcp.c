@@ -2,6 +2,7 @@
 #include "common/tcp.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/sockios.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
@@ -10,10 +11,13 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "common/stream.h"
+
 enum {
     KEEPALIVE_IDLE_S = 20,
     KEEPALIVE_INTERVAL_S = 5,
-    KEEPALIVE_PROBES = 3
+    KEEPALIVE_PROBES = 3,
+    BRIEF_WAIT_MS = 100
 };
 
 static void set_option(int connection, int level, int name, int value)
@@ -77,6 +81,33 @@ int tcp_connect(struct tagway_host *host, const struct tagway_host_name *address
         tagway_fail_errno(error, "cannot connect to %s port %s", address->name, port);
     }
     return connection;
+}
+
+bool tcp_allow_brief_waits(int connection)
+{
+    const struct timeval to_receive = {.tv_usec = BRIEF_WAIT_MS * 1000L};
+    const struct timeval to_send = {.tv_usec = 1};
+
+    return setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &to_receive, sizeof to_receive) == 0 &&
+           setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &to_send, sizeof to_send) == 0 &&
+           fcntl(connection, F_SETFL, 0) == 0;
+}
+
+ssize_t tcp_read(struct tagway_host *host, int connection, void *bytes, size_t size,
+                 int64_t deadline_ns, struct tagway_error *error)
+{
+    /* The kernel's coarse timers may run late, so a near deadline is left to stream_read. */
+    if (deadline_ns > tagway_now_ns() + 2 * TAGWAY_MILLISECOND * BRIEF_WAIT_MS) {
+        ssize_t got = recv(connection, bytes, size, 0);
+
+        if (got > 0) {
+            return got;
+        }
+        if (got < 0 && errno != EAGAIN && errno != EINTR) {
+            return tagway_fail_errno(error, "cannot read");
+        }
+    }
+    return stream_read(host, connection, bytes, size, deadline_ns, error);
 }
 
 bool tcp_has_undelivered(int connection)

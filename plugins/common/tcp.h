@@ -1,6 +1,8 @@
 /* TCP connections to devices and serial servers: "name:port", "192.0.2.7", "[2001:db8::7]:502". */
 #pragma once
 
+#include <sys/types.h>
+
 #include <tagway/host.h>
 #include <tagway/keys.h>
 
@@ -27,3 +29,14 @@ bool tcp_has_undelivered(int connection);
 
 /* Closes the socket, and drops what is undelivered, which close() would still send. */
 void tcp_close(int connection);
+
+/*
+ * Lets tcp_read wait in the kernel for up to 0.1 s, deaf to a stop, before it turns to tagway_wait.
+ * A prompt reply then costs one system call in place of two. False if the connection stays as it
+ * was.
+ */
+bool tcp_allow_brief_waits(int connection);
+
+/* As stream_read. */
+ssize_t tcp_read(struct tagway_host *host, int connection, void *bytes, size_t size,
+                 int64_t deadline_ns, struct tagway_error *error);

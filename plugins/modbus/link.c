@@ -106,6 +106,8 @@ int link_open(struct link *link, struct tagway_error *error)
         link_close(link);
         return tagway_error_prefix(error, "%s", settings->serial.path);
     }
+    link->waits_briefly = link_is_connection(link) && settings->framing == FRAMING_TCP &&
+                          tcp_allow_brief_waits(link->descriptor);
     if (link->rtu != NULL) {
         modbus_set_socket(link->rtu, link->descriptor);
     }
@@ -206,7 +208,8 @@ ssize_t link_linger(struct link *link, uint8_t *bytes, size_t size, int64_t dead
 ssize_t link_receive(struct link *link, uint8_t *bytes, size_t size, int64_t deadline_ns,
                      struct tagway_error *error)
 {
-    ssize_t got = stream_read(link->host, link->descriptor, bytes, size, deadline_ns, error);
+    ssize_t got = (link->waits_briefly ? tcp_read : stream_read)(link->host, link->descriptor,
+                                                                 bytes, size, deadline_ns, error);
 
     return got < 0 ? name_link(link, error) : got;
 }

@@ -10,6 +10,7 @@ struct link {
     const struct line_settings *settings;
     /* -1 while closed, and between two connections. */
     int descriptor;
+    bool waits_briefly; /* see tcp_allow_brief_waits */
     modbus_t *rtu;
     struct simulator *simulator;
     /* Both 0 for Modbus TCP. */
