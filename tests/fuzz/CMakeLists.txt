@@ -27,7 +27,7 @@ endfunction()
 
 # fuzz_target_in_sandbox(NAME DRIVER...): one that reads a configuration, and so loads plugins.
 function(fuzz_target_in_sandbox name)
-  fuzz_target(${name} fuzz-sandbox -Wl,--whole-archive core -Wl,--no-whole-archive)
+  fuzz_target(${name} fuzz-sandbox -Wl,--whole-archive core -Wl,--no-whole-archive module-host)
   target_link_options(fuzz-${name} PRIVATE
     LINKER:--export-dynamic,--wrap=reader_path_from,--wrap=text_file_read)
   list(TRANSFORM ARGN PREPEND plugin-)
