@@ -3,12 +3,15 @@
 
 #include <errno.h>
 #include <signal.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/text.h"
 
 enum {
-    THREAD_NAME_SIZE = 16
+    THREAD_NAME_SIZE = 16,
+    NICENESS_ADDED = 5
 };
 
 int thread_start(pthread_t *thread, const char *name, void *(*body)(void *), void *context,
@@ -31,6 +34,13 @@ int thread_start(pthread_t *thread, const char *name, void *(*body)(void *), voi
     text_copy(short_name, sizeof short_name, name);
     pthread_setname_np(*thread, short_name);
     return 0;
+}
+
+void thread_lower_priority(void)
+{
+    id_t thread = (id_t)gettid();
+
+    setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + NICENESS_ADDED);
 }
 
 bool thread_join_by(pthread_t thread, int64_t deadline_ns)

@@ -11,5 +11,8 @@
 int thread_start(pthread_t *thread, const char *name, void *(*body)(void *), void *context,
                  struct tagway_error *error);
 
+/* Puts the calling thread, and those that it starts, below the loop and the buses. */
+void thread_lower_priority(void);
+
 /* False if the thread still runs at the deadline; all that it uses must then be left in place. */
 bool thread_join_by(pthread_t thread, int64_t deadline_ns);

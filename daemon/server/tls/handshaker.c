@@ -1,16 +1,9 @@
 /* The thread that does the arithmetic of handshakes, which takes milliseconds for each. */
 #include <stdlib.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include "base/memory.h"
 #include "base/thread.h"
 #include "server/tls/parts.h"
-
-enum {
-    /* Below the loop and the buses, where they have to share a processor. */
-    NICENESS_ADDED = 5
-};
 
 static void push(struct session_queue *queue, struct tls_session *session)
 {
@@ -32,9 +25,8 @@ static struct tls_session *pop(struct session_queue *queue)
 static void *work(void *context)
 {
     struct tls *tls = context;
-    id_t thread = (id_t)gettid();
 
-    setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + NICENESS_ADDED);
+    thread_lower_priority();
     pthread_mutex_lock(&tls->lock);
     while (!tls->is_stopping) {
         struct tls_session *session = pop(&tls->waiting);

@@ -5,7 +5,6 @@
 #include "web/web.h"
 
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -21,7 +20,6 @@ enum {
     MOST_CONNECTIONS_A_LISTENER = 64,
     IDLE_SECONDS = 20,
     STACK_BYTES = 1024 * 1024,
-    NICER_BY = 5,
     URL_SIZE = ENDPOINT_TEXT_SIZE + sizeof "https:///"
 };
 
@@ -109,9 +107,8 @@ static ino_t inode_of(int descriptor)
 static void *start_daemons(void *context)
 {
     struct web *web = context;
-    id_t thread = (id_t)gettid();
 
-    setpriority(PRIO_PROCESS, thread, getpriority(PRIO_PROCESS, thread) + NICER_BY);
+    thread_lower_priority();
     for (size_t i = 0; i < web->listener_count; i++) {
         struct listener *listener = &web->listeners[i];
         ino_t inode = inode_of(listener->socket);
