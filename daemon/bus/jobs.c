@@ -47,18 +47,32 @@ static void link_tags(struct tagway_host *host, struct station *station, bool li
     }
 }
 
-/* The longest that any of its tags stays fresh, leaving out those that always do. */
+/* Whether failed requests would show that the device is gone. */
+static bool is_watched_by_polls(const struct tagway_host *host, const struct station *station)
+{
+    FOR_EACH_JOB (job, station) {
+        if (job->public.every_ns != TAGWAY_ONCE || host->driver->receive == NULL) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The longest that a value which it sends by itself stays fresh, but for those that always do. */
 static int64_t find_silence_limit(struct tagway_host *host, const struct station *station)
 {
     int64_t limit_ns = 0;
 
-    if (station->device == NULL || station->job_count > 0) {
+    if (station->device == NULL || is_watched_by_polls(host, station)) {
         return TAGWAY_NEVER;
     }
     for (size_t i = 0; i < station->device->public.tag_count; i++) {
-        int64_t life_ns = publish_life_of(host, tag_config_of(station->device->public.tags[i]));
+        const struct tagway_tag *tag = station->device->public.tags[i];
+        int64_t life_ns = publish_life_of(host, tag_config_of(tag));
 
-        limit_ns = life_ns == TAGWAY_NEVER ? limit_ns : clock_max(limit_ns, life_ns);
+        if (*host_job_of(host, tag) == NULL && life_ns != TAGWAY_NEVER) {
+            limit_ns = clock_max(limit_ns, life_ns);
+        }
     }
     return limit_ns > 0 ? limit_ns : TAGWAY_NEVER;
 }
