@@ -165,6 +165,7 @@ static void end_work(struct worker *worker, const struct tagway_error *error)
     } else if (has_recovered) {
         log_info("history: writing to %s again", writer->path);
     }
+    log_summarise(&worker->log_limit);
 }
 
 /*
