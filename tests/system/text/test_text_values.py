@@ -173,6 +173,7 @@ def test_a_write_is_not_sent_once_its_client_has_been_told_that_it_failed(gatewa
 
     gateway.command("write", "dev.volts", 7, "--timeout", "20s")
     assert [line for line in supply.heard if "?" not in line] == ["VOLT 7"]
+    assert "busy" not in gateway.device("dev")["errors_by_cause"]
 
 
 def test_flow_control_reaches_the_port_and_xon_is_no_part_of_a_reply(gateway, connect):
