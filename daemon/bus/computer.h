@@ -5,8 +5,7 @@
 
 struct computer;
 
-/* `buses` has the plant's running buses, or NULL for one that a command left out. NULL on failure.
- */
+/* `buses` has the plant's running buses; NULL for one that a command left out. NULL on failure. */
 struct computer *computer_new(const struct plant *plant, struct tag_table *table,
                               struct tagway_host *const *buses, struct loop *loop,
                               struct tagway_error *error);

@@ -145,8 +145,8 @@ static struct value string_from(struct tagway_host *host, const struct tag_confi
     return value_of_text(text);
 }
 
-void tagway_put_scaled(struct tagway_host *host, const struct tagway_tag *tag, const uint8_t *bytes,
-                       int exponent)
+void tagway_put_with_exponent(struct tagway_host *host, const struct tagway_tag *tag,
+                              const uint8_t *bytes, int exponent)
 {
     const struct tag_config *config = tag_config_of(tag);
     struct sample *sample = add_reading(host, tag);
@@ -164,7 +164,7 @@ void tagway_put_scaled(struct tagway_host *host, const struct tagway_tag *tag, c
 
 void tagway_put_bytes(struct tagway_host *host, const struct tagway_tag *tag, const uint8_t *bytes)
 {
-    tagway_put_scaled(host, tag, bytes, 0);
+    tagway_put_with_exponent(host, tag, bytes, 0);
 }
 
 void tagway_put_raw(struct tagway_host *host, const struct tagway_tag *tag, uint64_t raw)

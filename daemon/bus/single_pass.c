@@ -1,7 +1,7 @@
 /* Decides when `tagway poll` has had all that it can get from a bus. */
 #include "bus/host.h"
 
-bool tagway_single_pass(const struct tagway_host *host)
+bool tagway_is_single_pass(const struct tagway_host *host)
 {
     return host->options.mode == BUS_SINGLE_PASS;
 }

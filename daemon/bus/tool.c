@@ -103,7 +103,7 @@ static void deliver(void *context)
     }
 }
 
-bool tagway_tracing(const struct tagway_host *host)
+bool tagway_is_traced(const struct tagway_host *host)
 {
     return atomic_load_explicit(&host->is_traced, memory_order_relaxed);
 }
@@ -115,7 +115,7 @@ void tagway_trace(struct tagway_host *host, const char *format, ...)
     struct tm parts;
     va_list arguments;
 
-    if (!tagway_tracing(host)) {
+    if (!tagway_is_traced(host)) {
         return;
     }
 

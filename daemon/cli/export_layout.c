@@ -98,7 +98,7 @@ static enum tagway_table table_for(const struct tag_config *tag)
     if (served_type(tag) != TAGWAY_BOOL) {
         return TAGWAY_HOLDING;
     }
-    return tag->public.writable ? TAGWAY_COILS : TAGWAY_DISCRETES;
+    return tag->public.writable ? TAGWAY_COIL : TAGWAY_DISCRETE;
 }
 
 static unsigned count_for(const struct tag_config *tag)
@@ -190,7 +190,7 @@ static int lay_out(struct layout *layout, struct tagway_error *error)
 
         fprintf(layout->stream, "    %u:  # %s\n", layout->unit_id,
                 device != NULL ? device->name : "the gateway's own tags");
-        for (enum tagway_table table = TAGWAY_COILS; table <= TAGWAY_INPUT; table++) {
+        for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
             print_table(layout->stream, table, layout->tags + first, length);
         }
     }

@@ -210,7 +210,7 @@ static void export_tables(struct exporter *exporter, unsigned unit_id,
     }
     qsort(tags, count, sizeof(struct tagway_tag *), compare_tags);
 
-    for (enum tagway_table table = TAGWAY_COILS; table <= TAGWAY_INPUT; table++) {
+    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
         for (size_t i = 0; i < unit->tables[table].count; i++) {
             const struct point *point = &unit->tables[table].points[i];
 

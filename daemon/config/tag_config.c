@@ -85,7 +85,7 @@ bool tag_encode(const struct tag_config *tag, struct value value, uint64_t *raw)
     return number_to_raw(&tag->public.layout, &number, raw);
 }
 
-bool tagway_encode(const struct tagway_tag *tag, double number, uint64_t *raw)
+bool tagway_raw_from_number(const struct tagway_tag *tag, double number, uint64_t *raw)
 {
     return tag_encode(tag_config_of(tag), value_of_real(number), raw);
 }
@@ -130,7 +130,7 @@ bool tag_parse_value(const struct tag_config *tag, const char *text, struct valu
     return true;
 }
 
-bool tagway_decode(const struct tagway_tag *tag, const uint8_t *bytes, double *number)
+bool tagway_number_from_bytes(const struct tagway_tag *tag, const uint8_t *bytes, double *number)
 {
     if (tag->layout.type == TAGWAY_STRING) {
         return false;

@@ -153,7 +153,7 @@ static bool step(struct map_query *query, const struct served_map *map, struct s
         query->table++;
         return false;
     }
-    query->table = TAGWAY_COILS;
+    query->table = TAGWAY_COIL;
     query->ids_done = row->unit_id < unit->last_id ? query->ids_done + 1 : 0;
     query->unit += query->ids_done == 0 ? 1 : 0;
     return false;
@@ -196,6 +196,6 @@ struct row_query *map_query_new(const struct map_filter *filter, struct row_wind
     *query = (struct map_query){{advance, free_query, window},
                                 search_new(filter->search),
                                 filter->unit_id,
-                                .table = TAGWAY_COILS};
+                                .table = TAGWAY_COIL};
     return &query->rows;
 }

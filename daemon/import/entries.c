@@ -61,11 +61,11 @@ static int split_modicon(struct entry *entry, unsigned tables, int64_t *number,
                          struct tagway_error *error)
 {
     static const enum tagway_table by_digit[10] = {
-        [0] = TAGWAY_COILS, [1] = TAGWAY_DISCRETES, [3] = TAGWAY_INPUT, [4] = TAGWAY_HOLDING};
+        [0] = TAGWAY_COIL, [1] = TAGWAY_DISCRETE, [3] = TAGWAY_INPUT, [4] = TAGWAY_HOLDING};
     unsigned *digits = &entry->listed.digits;
 
     /* A spreadsheet drops a coil's leading zeros. */
-    if (*digits > 0 && *digits < 5 && tables == 1U << TAGWAY_COILS) {
+    if (*digits > 0 && *digits < 5 && tables == 1U << TAGWAY_COIL) {
         *digits = 5;
     }
 
@@ -88,7 +88,7 @@ static int find_table(const struct list *list, struct entry *entry, unsigned tab
         return split_modicon(entry, tables, number, error);
     }
     if (addresses != ADDRESSES_BY_TABLE) {
-        entry->table = (enum tagway_table)(TAGWAY_COILS + addresses);
+        entry->table = (enum tagway_table)(TAGWAY_COIL + addresses);
         return 0;
     }
     if (tables == 0) {

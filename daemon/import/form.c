@@ -179,7 +179,7 @@ static void read_access(struct list *list, struct entry *entry)
         entry_doubt(list, entry, "unknown access \"%.60s\", taken as read-only", cell);
     }
     if (entry->access != ACCESS_READ &&
-        (entry->table == TAGWAY_INPUT || entry->table == TAGWAY_DISCRETES)) {
+        (entry->table == TAGWAY_INPUT || entry->table == TAGWAY_DISCRETE)) {
         entry_doubt(list, entry, "its access is \"%s\", but the %s table is read-only", cell,
                     spelling_table_key(entry->table));
         entry->access = ACCESS_READ;

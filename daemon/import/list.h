@@ -79,7 +79,7 @@ static inline const char *entry_cell(const struct list *list, const struct entry
 
 static inline bool entry_is_in_bit_table(const struct entry *entry)
 {
-    return entry->table == TAGWAY_COILS || entry->table == TAGWAY_DISCRETES;
+    return entry->table == TAGWAY_COIL || entry->table == TAGWAY_DISCRETE;
 }
 
 /* header.c: how many kinds of column the row has titles for; 0 unless one is the address. */

@@ -26,7 +26,7 @@ static void write_number(FILE *stream, const char *key, double number, double fa
 /* A Modicon reference stays one, so that it can be found in the manual. */
 static void write_address(const struct list *list, const struct entry *entry, FILE *stream)
 {
-    const char *quote = entry->table == TAGWAY_COILS ? "\"" : "";
+    const char *quote = entry->table == TAGWAY_COIL ? "\"" : "";
 
     if (list->options->addresses == ADDRESSES_MODICON && list->options->first != 0) {
         fprintf(stream, "modicon: %s%0*" PRId64 "%s", quote, (int)entry->listed.digits,

@@ -63,9 +63,9 @@ static const struct spelling accesses[] = {
 };
 
 static const struct spelling table_names[] = {
-    {TAGWAY_COILS, "coil coils coilstatus 0x discreteoutput discreteoutputs discreteoutputcoils"},
-    {TAGWAY_DISCRETES, "discrete discretes discreteinput discreteinputs inputstatus di 1x "
-                       "discreteinputcontacts"},
+    {TAGWAY_COIL, "coil coils coilstatus 0x discreteoutput discreteoutputs discreteoutputcoils"},
+    {TAGWAY_DISCRETE, "discrete discretes discreteinput discreteinputs inputstatus di 1x "
+                      "discreteinputcontacts"},
     {TAGWAY_HOLDING, "holding holdingregister holdingregisters holdingreg hr 4x "
                      "analogoutputholdingregisters"},
     {TAGWAY_INPUT, "input inputregister inputregisters inputreg ir 3x analoginputregisters"},
@@ -229,8 +229,8 @@ bool spelling_access(const char *text, enum access *access)
 static enum tagway_table table_of_function(unsigned long function)
 {
     static const uint8_t tables[] = {
-        [1] = TAGWAY_COILS,    [2] = TAGWAY_DISCRETES, [3] = TAGWAY_HOLDING, [4] = TAGWAY_INPUT,
-        [5] = TAGWAY_COILS,    [6] = TAGWAY_HOLDING,   [15] = TAGWAY_COILS,  [16] = TAGWAY_HOLDING,
+        [1] = TAGWAY_COIL,     [2] = TAGWAY_DISCRETE, [3] = TAGWAY_HOLDING, [4] = TAGWAY_INPUT,
+        [5] = TAGWAY_COIL,     [6] = TAGWAY_HOLDING,  [15] = TAGWAY_COIL,   [16] = TAGWAY_HOLDING,
         [22] = TAGWAY_HOLDING, [23] = TAGWAY_HOLDING};
 
     return function < sizeof tables ? tables[function] : TAGWAY_NO_TABLE;

@@ -83,7 +83,7 @@ static void print_unit(FILE *stream, const struct served_unit *unit)
     }
     print_access(stream, &unit->access);
 
-    for (enum tagway_table table = TAGWAY_COILS; table <= TAGWAY_INPUT; table++) {
+    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
         for (size_t i = 0; i < unit->tables[table].count; i++) {
             if (!unit->tables[table].points[i].is_mirrored) {
                 print_point(stream, table, &unit->tables[table].points[i]);

@@ -85,7 +85,7 @@ struct image *image_new(const struct served_map *map, size_t tag_count, bool tak
     for (size_t i = 0; i < map->unit_count; i++) {
         const struct served_unit *unit = map->units[i];
 
-        for (enum tagway_table table = TAGWAY_COILS; table <= TAGWAY_INPUT; table++) {
+        for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
             if (unit->tables[table].count > 0) {
                 lay_out(image, &image->sheets[unit->index][table], &unit->tables[table], table);
             }

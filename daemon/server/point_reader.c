@@ -175,7 +175,7 @@ static void settle_writing(struct point *point, const struct tagway_place *place
                            const struct point_settings *settings, enum tagway_table table)
 {
     bool takes_writes = settings->writable && point->field == FIELD_VALUE &&
-                        (table == TAGWAY_COILS || table == TAGWAY_HOLDING) &&
+                        (table == TAGWAY_COIL || table == TAGWAY_HOLDING) &&
                         (point->tag == NULL || point->tag->public.writable);
 
     point->target = takes_writes ? point->tag : NULL;

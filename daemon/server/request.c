@@ -49,9 +49,9 @@ static enum tagway_table table_of(uint8_t function)
     case READ_COILS:
     case WRITE_COIL:
     case WRITE_COILS:
-        return TAGWAY_COILS;
+        return TAGWAY_COIL;
     case READ_DISCRETES:
-        return TAGWAY_DISCRETES;
+        return TAGWAY_DISCRETE;
     case READ_INPUT:
         return TAGWAY_INPUT;
     default:
@@ -73,7 +73,7 @@ static bool parse_block(const uint8_t *bytes, size_t size, unsigned most, struct
     }
 
     size_t count = request->write.count;
-    size_t data_size = request->table == TAGWAY_COILS ? (count + 7) / 8 : 2 * count;
+    size_t data_size = request->table == TAGWAY_COIL ? (count + 7) / 8 : 2 * count;
 
     request->data = bytes + SPAN_SIZE + 1;
     return bytes[SPAN_SIZE] == data_size && size == SPAN_SIZE + 1 + data_size;

@@ -13,7 +13,7 @@ const char *served_table_name(enum tagway_table table)
 static void walk_unit(const struct served_unit *unit, uint8_t unit_id,
                       void (*visit)(void *context, const struct served_row *row), void *context)
 {
-    for (enum tagway_table table = TAGWAY_COILS; table <= TAGWAY_INPUT; table++) {
+    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
         for (size_t i = 0; i < unit->tables[table].count; i++) {
             visit(context,
                   &(struct served_row){unit_id, unit, table, &unit->tables[table].points[i]});

@@ -133,7 +133,7 @@ const struct point *served_table_seek(const struct served_table *table, uint32_t
 
 static inline bool table_holds_bits(enum tagway_table table)
 {
-    return table == TAGWAY_COILS || table == TAGWAY_DISCRETES;
+    return table == TAGWAY_COIL || table == TAGWAY_DISCRETE;
 }
 
 static inline uint32_t point_end(const struct point *point)

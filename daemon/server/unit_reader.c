@@ -105,7 +105,7 @@ static void read_tables(struct map_builder *builder, const struct tagway_place *
         unit->mirrored = find_mirrored(builder, place, settings->mirror);
     }
 
-    for (enum tagway_table table = TAGWAY_COILS; table <= TAGWAY_INPUT; table++) {
+    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
         struct draft_list list = {.table = table};
 
         if (unit->mirrored != NULL) {

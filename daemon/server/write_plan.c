@@ -38,7 +38,7 @@ const uint8_t *write_plan_bytes(const struct request *request, const struct poin
 {
     size_t at = (size_t)point->address - request->write.address;
 
-    if (request->table != TAGWAY_COILS) {
+    if (request->table != TAGWAY_COIL) {
         return request->data + 2 * at;
     }
     *room = request->data[at / 8] >> at % 8 & 1;
@@ -58,7 +58,7 @@ void write_plan_make(struct write_plan *plan, struct point_run run, const struct
         if (tag == NULL) {
             continue;
         }
-        if (point->is_mirrored && point->target != NULL && request->table != TAGWAY_COILS) {
+        if (point->is_mirrored && point->target != NULL && request->table != TAGWAY_COIL) {
             format = (struct point_format){tag->public.layout, tag->scaling};
         }
 

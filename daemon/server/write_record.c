@@ -68,8 +68,8 @@ void write_record(struct service *service, const struct frame *frame, const char
     }
 
     if (has_values && request.write.count == 1) {
-        value = value_of_integer(request.table == TAGWAY_COILS ? request.data[0] & 1
-                                                               : word_read(request.data));
+        value = value_of_integer(request.table == TAGWAY_COIL ? request.data[0] & 1
+                                                              : word_read(request.data));
     } else {
         value = whole_request(frame, text);
     }

@@ -226,7 +226,7 @@ enum tagway_result can_bus_send(struct can_bus *bus, const struct canfd_frame *f
     }
 
     health_count_sent(&bus->health, frame);
-    if (tagway_tracing(bus->host)) {
+    if (tagway_is_traced(bus->host)) {
         tagway_trace(bus->host, "> %s", frame_format(frame, text));
     }
     if (!bus->link->kind->confirms) {

@@ -131,7 +131,7 @@ static void check_sending(struct tagway_tag *tag)
     }
     if (!isnan(settings->initial) &&
         (settings->signal.width == 0 ||
-         !tagway_encode(tag, settings->initial, &settings->initial_raw))) {
+         !tagway_raw_from_number(tag, settings->initial, &settings->initial_raw))) {
         tagway_mistake(tag->place, "initial", "%g does not fit the signal", settings->initial);
     }
 }

@@ -49,7 +49,7 @@ static void put_if_present(struct tagway_host *host, const struct member *member
     } else {
         signal_put(host, member->tag, &member->signal, data, size);
     }
-    if (tagway_tracing(host)) {
+    if (tagway_is_traced(host)) {
         trace_member(host, member, data);
     }
 }
@@ -57,7 +57,7 @@ static void put_if_present(struct tagway_host *host, const struct member *member
 void decode_message(struct can_bus *bus, struct message *message, const uint8_t *data, size_t size)
 {
     const struct member *end = message->members + message->member_count;
-    bool is_traced = tagway_tracing(bus->host);
+    bool is_traced = tagway_is_traced(bus->host);
 
     for (const struct member *member = message->members; member < end; member++) {
         if (member->is_simple && !is_traced && signal_end(&member->signal) <= size) {
@@ -96,7 +96,7 @@ void decode_frame(struct can_bus *bus, const struct canfd_frame *frame)
         !filter_passes(&bus->settings->by_hand, frame->can_id)) {
         return;
     }
-    if (tagway_tracing(bus->host)) {
+    if (tagway_is_traced(bus->host)) {
         tagway_trace(bus->host, "< %s", frame_format(frame, text));
     }
     if (frame->can_id & CAN_RTR_FLAG) {

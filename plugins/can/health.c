@@ -129,7 +129,7 @@ void health_hear_error(struct can_bus *bus, const struct canfd_frame *frame)
     if (frame->len < CAN_ERR_DLC) {
         return;
     }
-    if (tagway_tracing(bus->host)) {
+    if (tagway_is_traced(bus->host)) {
         tagway_trace(bus->host, "< %s error frame", frame_format(frame, text));
     }
 

@@ -258,7 +258,7 @@ enum tagway_result sender_write(struct can_bus *bus, struct tagway_write *write,
 
 void sender_plan(struct can_bus *bus)
 {
-    for (size_t i = 0; i < bus->sender->count && !tagway_single_pass(bus->host); i++) {
+    for (size_t i = 0; i < bus->sender->count && !tagway_is_single_pass(bus->host); i++) {
         const struct draft *draft = &bus->sender->drafts[i];
         const struct message *message = draft->message;
         int64_t cost_ns = can_bus_frame_ns(bus, message_is_extended(message), message->size);

@@ -31,7 +31,7 @@ static enum tagway_result converse(struct chip_bus *bus, const struct tagway_dev
         result = bus->exchange(bus, device, exchange, error);
     }
 
-    if (tagway_tracing(bus->host)) {
+    if (tagway_is_traced(bus->host)) {
         trace(bus, device, exchange, result == TAGWAY_DONE ? NULL : error->message);
     }
     return result;

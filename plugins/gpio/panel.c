@@ -115,7 +115,7 @@ static enum use use_of(const struct panel *panel, const struct gpio_tag *setting
         return USE_INPUT;
     }
     /* `tagway poll` only reads, so it must not switch anything. */
-    return tagway_single_pass(panel->host) ? USE_AS_IS : USE_OUTPUT;
+    return tagway_is_single_pass(panel->host) ? USE_AS_IS : USE_OUTPUT;
 }
 
 static bool take_edges(struct panel *panel, struct terminal *terminal,

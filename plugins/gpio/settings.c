@@ -176,7 +176,7 @@ static void check_initial(const struct tagway_tag *tag, struct gpio_tag *setting
 
     if (fabs(settings->initial) >= first_inexact) {
         tagway_mistake(tag->place, "initial", "expected a number of at most 53 bits");
-    } else if (!tagway_encode(tag, settings->initial, &settings->initial_raw)) {
+    } else if (!tagway_raw_from_number(tag, settings->initial, &settings->initial_raw)) {
         tagway_mistake(tag->place, "initial", "expected a number that fits the lines");
     }
 }

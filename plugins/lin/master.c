@@ -179,7 +179,7 @@ static void trace(struct master *master, const struct lin_frame *frame, bool is_
 {
     char text[3 * LIN_MOST_BYTES + 1] = "";
 
-    if (!tagway_tracing(master->host)) {
+    if (!tagway_is_traced(master->host)) {
         return;
     }
     for (size_t i = 0; i < heard->count; i++) {

@@ -172,7 +172,7 @@ static enum tagway_result run(void *state, const struct tagway_job *job, struct 
     }
 
     /* `tagway poll` only reads, so it must not move an actuator. */
-    if (job->id != LIN_SLEEP_SLOT && !tagway_single_pass(cluster->host)) {
+    if (job->id != LIN_SLEEP_SLOT && !tagway_is_single_pass(cluster->host)) {
         result = master_publish(&cluster->master, &cluster->frames[job->id], &call->error);
     }
     put_own(cluster, job->id);

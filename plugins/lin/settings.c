@@ -93,7 +93,7 @@ void lin_check_tag(struct tagway_tag *tag)
         }
     } else if (tag->layout.type == TAGWAY_STRING) {
         tagway_mistake(tag->place, "initial", "a string cannot be published");
-    } else if (!tagway_encode(tag, settings->initial, &settings->initial_raw)) {
+    } else if (!tagway_raw_from_number(tag, settings->initial, &settings->initial_raw)) {
         tagway_mistake(tag->place, "initial", "the value does not fit the signal");
     }
 }

@@ -116,7 +116,7 @@ static void warn_of_modicon(const struct tagway_device *device)
         int first_digit;
     } tables[] = {{TAGWAY_HOLDING, "holding", 4},
                   {TAGWAY_INPUT, "input", 3},
-                  {TAGWAY_DISCRETES, "discrete", 1}};
+                  {TAGWAY_DISCRETE, "discrete", 1}};
 
     for (size_t i = 0; i < TAGWAY_COUNT(tables); i++) {
         const struct tagway_tag *tag =

@@ -45,12 +45,12 @@ static void check_write(struct setup_step *step)
                            : "expected exactly one of \"holding\", \"coil\" and \"modicon\"");
         return;
     }
-    if (step->span.table != TAGWAY_HOLDING && step->span.table != TAGWAY_COILS) {
+    if (step->span.table != TAGWAY_HOLDING && step->span.table != TAGWAY_COIL) {
         tagway_mistake(step->place, "modicon", "only coils and holding registers can be written");
     }
 
     settle_span(step, "value", MOST_WRITTEN_REGISTERS);
-    for (size_t i = 0; i < step->values.count && step->span.table == TAGWAY_COILS; i++) {
+    for (size_t i = 0; i < step->values.count && step->span.table == TAGWAY_COIL; i++) {
         if (values[i] != 0 && values[i] != 1) {
             tagway_mistake(step->place, "value", "expected 0 or 1 for a coil");
         }

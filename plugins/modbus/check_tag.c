@@ -29,7 +29,7 @@ static void check_writing(const struct tagway_tag *tag, struct span span)
 {
     const struct tag_settings *settings = tag->settings;
 
-    if (span.table == TAGWAY_INPUT || span.table == TAGWAY_DISCRETES) {
+    if (span.table == TAGWAY_INPUT || span.table == TAGWAY_DISCRETE) {
         tagway_mistake(tag->place, "writable", "only coils and holding registers can be written");
     } else if (settings->exponent != NULL) {
         tagway_mistake(tag->place, "writable",

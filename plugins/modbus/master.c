@@ -9,7 +9,7 @@ static bool allocate(struct device *device)
 {
     size_t avoided = 1;
 
-    for (enum tagway_table table = TAGWAY_COILS; table <= TAGWAY_INPUT; table++) {
+    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
         avoided += device->settings->never_read.ranges[table].count;
     }
     for (size_t i = 0; i < device->public->tag_count; i++) {
@@ -26,7 +26,7 @@ static void list_addresses(struct device *device)
 {
     struct span_list *avoided = &device->avoided;
 
-    for (enum tagway_table table = TAGWAY_COILS; table <= TAGWAY_INPUT; table++) {
+    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
         const struct tagway_list *list = &device->settings->never_read.ranges[table];
         const struct tagway_range *ranges = list->items;
 

@@ -14,7 +14,7 @@ enum {
 
 bool table_has_bits(enum tagway_table table)
 {
-    return table == TAGWAY_COILS || table == TAGWAY_DISCRETES;
+    return table == TAGWAY_COIL || table == TAGWAY_DISCRETE;
 }
 
 const char *table_name(enum tagway_table table)
@@ -137,13 +137,13 @@ bool pdu_span(const struct pdu *request, struct span *span)
         enum tagway_table table;
         bool is_single;
     } functions[] = {
-        [READ_COILS] = {TAGWAY_COILS},
-        [READ_DISCRETES] = {TAGWAY_DISCRETES},
+        [READ_COILS] = {TAGWAY_COIL},
+        [READ_DISCRETES] = {TAGWAY_DISCRETE},
         [READ_HOLDING] = {TAGWAY_HOLDING},
         [READ_INPUT] = {TAGWAY_INPUT},
-        [WRITE_COIL] = {TAGWAY_COILS, true},
+        [WRITE_COIL] = {TAGWAY_COIL, true},
         [WRITE_REGISTER] = {TAGWAY_HOLDING, true},
-        [WRITE_COILS] = {TAGWAY_COILS},
+        [WRITE_COILS] = {TAGWAY_COIL},
         [WRITE_REGISTERS] = {TAGWAY_HOLDING},
         [MASK_REGISTER] = {TAGWAY_HOLDING, true},
         [WRITE_AND_READ] = {TAGWAY_HOLDING},

@@ -196,7 +196,7 @@ void master_plan(void *state, const struct tagway_device *public)
         const struct block *block = &device->blocks[i];
 
         if (block->count > 0 || (i == device->block_count && device->lessons.refused.count > 0 &&
-                                 !tagway_single_pass(master->host))) {
+                                 !tagway_is_single_pass(master->host))) {
             tagway_add_job(master->host,
                            &(struct tagway_job){public, device->tags + block->first, block->count,
                                                 block->every_ns, planner_cost(&rules, block->span),
@@ -210,7 +210,7 @@ void device_note_latency(struct master *master, struct device *device, int64_t l
     device->latency_ns +=
         (latency_ns - device->latency_ns) / (device->latency_samples == 0 ? 1 : LATENCY_SMOOTHING);
     if (++device->latency_samples % LATENCY_REVIEW_EVERY != LATENCY_SMOOTHING ||
-        device->settings->latency_ns != TAGWAY_UNSET || tagway_single_pass(master->host)) {
+        device->settings->latency_ns != TAGWAY_UNSET || tagway_is_single_pass(master->host)) {
         return;
     }
 

@@ -20,11 +20,12 @@ static void publish_scaled(struct tagway_host *host, const struct tagway_tag *ta
     const uint8_t *bytes = bytes_at(reply, read, power->span.start);
     double exponent = (int16_t)word_at(bytes);
 
-    if ((power->tag != NULL && !tagway_decode(power->tag, bytes, &exponent)) ||
+    if ((power->tag != NULL && !tagway_number_from_bytes(power->tag, bytes, &exponent)) ||
         fabs(exponent) > LARGEST_EXPONENT || exponent != trunc(exponent)) {
         tagway_put_bad(host, tag, TAGWAY_QUALITY_INVALID);
     } else {
-        tagway_put_scaled(host, tag, bytes_at(reply, read, tag->registers.address), (int)exponent);
+        tagway_put_with_exponent(host, tag, bytes_at(reply, read, tag->registers.address),
+                                 (int)exponent);
     }
 }
 

@@ -67,8 +67,8 @@ const struct tagway_key tcp_bus_rows[] = {
 static const struct tagway_key never_read_rows[] = {
     RANGES_ROW("holding", TAGWAY_HOLDING),
     RANGES_ROW("input", TAGWAY_INPUT),
-    RANGES_ROW("coil", TAGWAY_COILS),
-    RANGES_ROW("discrete", TAGWAY_DISCRETES),
+    RANGES_ROW("coil", TAGWAY_COIL),
+    RANGES_ROW("discrete", TAGWAY_DISCRETE),
 };
 
 static const struct tagway_key identity_rows[] = {
@@ -140,7 +140,7 @@ bool settings_name_function(const struct tagway_list *functions, enum function_c
 
 static int resolve_modicon(const char *text, struct span *span, struct tagway_error *error)
 {
-    static const enum tagway_table tables[10] = {TAGWAY_COILS, TAGWAY_DISCRETES, TAGWAY_NO_TABLE,
+    static const enum tagway_table tables[10] = {TAGWAY_COIL, TAGWAY_DISCRETE, TAGWAY_NO_TABLE,
                                                  TAGWAY_INPUT, TAGWAY_HOLDING};
     size_t length = strlen(text);
     bool is_digits = (length == 5 || length == 6) && strspn(text, "0123456789") == length;
@@ -162,7 +162,7 @@ int location_resolve(const struct location *location, struct span *span, struct 
                                  location->holding, location->input};
     int given = location->modicon != NULL;
 
-    for (enum tagway_table table = TAGWAY_COILS; table <= TAGWAY_INPUT; table++) {
+    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
         if (addresses[table] != TAGWAY_UNSET) {
             *span =
                 (struct span){table, (uint32_t)addresses[table], (uint32_t)addresses[table] + 1};

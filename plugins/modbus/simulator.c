@@ -32,7 +32,7 @@ static void store(modbus_mapping_t *memory, struct span span, const uint8_t *byt
         span.table == TAGWAY_HOLDING ? memory->tab_registers : memory->tab_input_registers;
 
     if (table_has_bits(span.table)) {
-        (span.table == TAGWAY_COILS ? memory->tab_bits : memory->tab_input_bits)[span.start] =
+        (span.table == TAGWAY_COIL ? memory->tab_bits : memory->tab_input_bits)[span.start] =
             bytes[0] != 0;
         return;
     }
@@ -145,7 +145,7 @@ static bool make_model(struct model *model, const struct tagway_device *device)
 {
     model->device = device;
     model->memory =
-        modbus_mapping_new(table_size(device, TAGWAY_COILS), table_size(device, TAGWAY_DISCRETES),
+        modbus_mapping_new(table_size(device, TAGWAY_COIL), table_size(device, TAGWAY_DISCRETE),
                            table_size(device, TAGWAY_HOLDING), table_size(device, TAGWAY_INPUT));
 
     for (size_t i = 0; i < device->tag_count && model->memory != NULL; i++) {
@@ -284,7 +284,7 @@ void simulator_serve(struct simulator *simulator, const struct link *link)
                            link_frame_ns(link, reply.pdu.size);
 
         tagway_wait(link->host, -1, 0,
-                    tagway_single_pass(link->host) ? 0 : tagway_now_ns() + takes_ns);
+                    tagway_is_single_pass(link->host) ? 0 : tagway_now_ns() + takes_ns);
         put_on_line(simulator, &reply);
     }
 }

@@ -47,7 +47,7 @@ void trace_request(const struct line *line, const struct exchange *exchange)
     char request[REQUEST_TEXT_SIZE];
     char summary[SUMMARY_SIZE];
 
-    if (tagway_tracing(line->host)) {
+    if (tagway_is_traced(line->host)) {
         trace_describe_request(&exchange->request.pdu, request);
         snprintf(summary, sizeof summary, "%s%s", request,
                  exchange->is_poke ? ", only to hear from it" : "");
@@ -61,7 +61,7 @@ void trace_reply(const struct line *line, const struct exchange *exchange)
     double milliseconds = (double)exchange->took_ns / 1e6;
     char summary[SUMMARY_SIZE];
 
-    if (!tagway_tracing(line->host)) {
+    if (!tagway_is_traced(line->host)) {
         return;
     }
 
@@ -80,7 +80,7 @@ void trace_stray(const struct line *line, const struct frame *frame, const char 
 {
     char summary[SUMMARY_SIZE];
 
-    if (tagway_tracing(line->host)) {
+    if (tagway_is_traced(line->host)) {
         snprintf(summary, sizeof summary, "%s reply, dropped", kind);
         trace_frame(line, '!', frame, summary);
     }

@@ -50,7 +50,7 @@ static void trace(struct onewire_bus *bus, const struct slave *slave, const char
     char shown[3 * TRACED_SIZE + 1] = "";
     bool is_text = size > 1 && bytes[size - 1] == '\n' && isprint((unsigned char)bytes[0]);
 
-    if (!tagway_tracing(bus->host)) {
+    if (!tagway_is_traced(bus->host)) {
         return;
     }
 

@@ -90,7 +90,7 @@ static void withdraw(struct bench *bench, struct instrument *instrument)
     }
 
     /* A new plan makes every job due, also one with a long period. */
-    if (is_affected && now_ns >= instrument->reread_at_ns && !tagway_single_pass(bench->host)) {
+    if (is_affected && now_ns >= instrument->reread_at_ns && !tagway_is_single_pass(bench->host)) {
         instrument->reread_at_ns = now_ns + TIMEOUTS_TO_REREAD * instrument->settings->timeout_ns;
         tagway_replan(bench->host, instrument->device);
     }

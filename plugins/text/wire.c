@@ -26,7 +26,7 @@ static void trace(const struct bench *bench, char direction, const char *text)
     bool is_named = !bench->settings->listens || bench->bus->device_count == 1;
     char shown[SHOWN_SIZE];
 
-    if (tagway_tracing(bench->host)) {
+    if (tagway_is_traced(bench->host)) {
         tagway_trace(bench->host, "%s %c %s",
                      is_named ? bench->selected->device->name : bench->bus->name, direction,
                      reply_show((struct excerpt){text, strlen(text)}, shown, sizeof shown));

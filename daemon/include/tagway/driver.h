@@ -10,7 +10,12 @@
 #include <tagway/host.h>
 #include <tagway/map.h>
 
-/* Changes only if old plugins can no longer work. Additions go at the end of each struct. */
+/*
+ * A plugin built against one release works with every later one. Those only add: functions, values
+ * at the end of an enum, and fields at the end of the descriptor, of a key's row, and of the
+ * structs that the core allocates (bus, device, tag, call, value, write, forward). All others stay
+ * as they are.
+ */
 enum {
     TAGWAY_ABI = 1
 };
@@ -161,14 +166,12 @@ struct tagway_driver {
     void (*check_tag)(struct tagway_tag *tag); /* required */
     void (*check_bus)(struct tagway_bus *bus);
 
-    /* Required. Allocates all that the bus will need, without touching hardware. NULL on failure.
-     */
+    /* Required. They touch no hardware. `create` allocates all, or returns NULL with an error. */
     void *(*create)(const struct tagway_bus *bus, struct tagway_host *host,
                     struct tagway_error *error);
     void (*destroy)(void *state);
 
-    /* Groups a device's tags into jobs by tagway_add_job; called once more with NULL, for the bus.
-     */
+    /* Groups a device's tags into jobs, by tagway_add_job. Last comes NULL, for the bus. */
     void (*plan)(void *state, const struct tagway_device *device);
 
     /* For `tagway check`: a job in a few words, and any further lines about the bus. */
@@ -184,6 +187,7 @@ struct tagway_driver {
     enum tagway_result (*setup)(void *state, const struct tagway_device *device,
                                 struct tagway_call *call);
 
+    /* One step of a job. Required with `plan`. */
     enum tagway_result (*run)(void *state, const struct tagway_job *job, struct tagway_call *call);
 
     /* See tagway_watch and tagway_wake_at. Must not block. Returns 0, or -1 if the port is lost. */

@@ -9,7 +9,7 @@ enum {
 
 struct tagway_error {
     char message[TAGWAY_MESSAGE_SIZE];
-    /* A static word such as "timeout" or "crc", under which the error is counted; or NULL. */
+    /* A static word such as "timeout" or "checksum", under which the error is counted; or NULL. */
     const char *cause;
     /* A device's own code for a refusal (a Modbus exception), to be passed on; or 0. */
     int device_code;

@@ -27,8 +27,8 @@ enum tagway_quality {
 void tagway_put_bytes(struct tagway_host *host, const struct tagway_tag *tag, const uint8_t *bytes);
 
 /* Likewise, and multiplies the value by ten to the power of `exponent`. */
-void tagway_put_scaled(struct tagway_host *host, const struct tagway_tag *tag, const uint8_t *bytes,
-                       int exponent);
+void tagway_put_with_exponent(struct tagway_host *host, const struct tagway_tag *tag,
+                              const uint8_t *bytes, int exponent);
 
 /* `raw` is the tag's `layout.width` bits, already taken out of their frame. */
 void tagway_put_raw(struct tagway_host *host, const struct tagway_tag *tag, uint64_t raw);
@@ -49,7 +49,7 @@ void tagway_put_bad(struct tagway_host *host, const struct tagway_tag *tag,
 void tagway_commit(struct tagway_host *host);
 
 /* What tagway_put_bytes would publish, for a driver's own use. False if that is no good number. */
-bool tagway_decode(const struct tagway_tag *tag, const uint8_t *bytes, double *number);
+bool tagway_number_from_bytes(const struct tagway_tag *tag, const uint8_t *bytes, double *number);
 
 /* Likewise for tagway_put_raw, as text for people with its unit or state: for traces. */
 void tagway_describe_raw(const struct tagway_tag *tag, uint64_t raw, char *text, size_t size);
@@ -70,8 +70,8 @@ enum tagway_wait {
 
 /*
  * Waits for poll() `events` on `descriptor`, or for the deadline alone if that is -1. This is the
- * only way in which a driver may block for long: after TAGWAY_STOPPING it fails the operation.
- * A hang-up or an error on the descriptor counts as ready.
+ * only way in which a driver may block for over 0.1 s: after TAGWAY_STOPPING it fails the
+ * operation. A hang-up or an error on the descriptor counts as ready.
  */
 enum tagway_wait tagway_wait(struct tagway_host *host, int descriptor, short events,
                              int64_t deadline_ns);
@@ -83,7 +83,7 @@ void tagway_watch(struct tagway_host *host, int descriptor);
 void tagway_wake_at(struct tagway_host *host, int64_t time_ns);
 
 /* Whether this is `tagway poll`, which reads everything once and should take no needless time. */
-bool tagway_single_pass(const struct tagway_host *host);
+bool tagway_is_single_pass(const struct tagway_host *host);
 
 /*
  * Says that the values come from a recording. They are then `simulated`, and a single pass lasts
@@ -110,8 +110,7 @@ enum tagway_health {
 /* Shows in the bus's `_state`. `detail` is a static word for `status` ("bus-off"), or NULL. */
 void tagway_set_health(struct tagway_host *host, enum tagway_health health, const char *detail);
 
-/* Replaces the core's own figure for `_load`, which is the time spent in jobs. `share` is 0 to 1.
- */
+/* Replaces the core's figure for `_load`, which is the time spent in jobs. `share` is 0 to 1. */
 void tagway_set_load(struct tagway_host *host, double share);
 
 /* Adds to a counter of `status`. `name` is a static word; `device` is NULL for the bus itself. */
@@ -121,8 +120,7 @@ void tagway_count(struct tagway_host *host, const struct tagway_device *device, 
 /* Shows a figure of the bus that may also fall, in `status`, until the port closes. */
 void tagway_set_gauge(struct tagway_host *host, const char *name, uint64_t value);
 
-/* Tells how long the device took to begin its answer; otherwise `_latency` is a job's whole time.
- */
+/* How long the device took to begin its answer. Without this, `_latency` is a job's whole time. */
 void tagway_note_latency(struct tagway_host *host, const struct tagway_device *device,
                          int64_t latency_ns);
 
@@ -130,7 +128,7 @@ void tagway_note_latency(struct tagway_host *host, const struct tagway_device *d
 void tagway_log(struct tagway_host *host, const char *format, ...) TAGWAY_PRINTF(2);
 
 /* Whether somebody runs `tagway trace`; the core puts the time before each line. */
-bool tagway_tracing(const struct tagway_host *host);
+bool tagway_is_traced(const struct tagway_host *host);
 void tagway_trace(struct tagway_host *host, const char *format, ...) TAGWAY_PRINTF(2);
 
 /*

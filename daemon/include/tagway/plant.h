@@ -37,8 +37,7 @@ enum {
     TAGWAY_MAX_STRING = 250
 };
 
-/* How a value lies in bytes: `size` bytes in `order` make one word, and `width` of its bits count.
- */
+/* How a value lies in bytes: `size` of them in `order` make a word, and `width` bits count. */
 struct tagway_layout {
     uint8_t type;      /* enum tagway_type */
     uint8_t order;     /* enum tagway_order */
@@ -51,8 +50,8 @@ struct tagway_layout {
 /* The four tables of the Modbus data model. */
 enum tagway_table {
     TAGWAY_NO_TABLE,
-    TAGWAY_COILS,
-    TAGWAY_DISCRETES,
+    TAGWAY_COIL,
+    TAGWAY_DISCRETE,
     TAGWAY_HOLDING,
     TAGWAY_INPUT
 };
@@ -113,7 +112,7 @@ size_t tagway_type_size(enum tagway_type type);
 bool tagway_settle_layout(struct tagway_tag *tag, enum tagway_type fallback, size_t min_size);
 
 /* The raw bits of a value after scaling, once the layout is settled. False if it does not fit. */
-bool tagway_encode(const struct tagway_tag *tag, double number, uint64_t *raw);
+bool tagway_raw_from_number(const struct tagway_tag *tag, double number, uint64_t *raw);
 
 /* The tag of `device` with this name (given without the device's), or NULL. */
 const struct tagway_tag *tagway_find_tag(const struct tagway_device *device, const char *name);

@@ -105,7 +105,7 @@ void object_put(struct tagway_host *host, const struct object *object, const uin
         const struct signal *signal = &settings_of_tag(tag)->signal;
 
         signal_put(host, tag, signal, data, SDO_KEPT_BYTES);
-        if (tagway_tracing(host) && signal->width > 0) {
+        if (tagway_is_traced(host) && signal->width > 0) {
             tagway_describe_raw(tag, signal_read(signal, data), text, sizeof text);
             tagway_trace(host, "    %s = %s", tag->name, text);
         }

@@ -68,7 +68,7 @@ static int reach_end(struct replay_link *self, struct tagway_error *error)
         return tagway_fail(error, "%s has no frame of %s", link->settings->replay,
                            self->log.interface);
     }
-    if (link->settings->repeat && !tagway_single_pass(link->host)) {
+    if (link->settings->repeat && !tagway_is_single_pass(link->host)) {
         log_file_rewind(&self->log);
         self->began_ns = tagway_now_ns() + pause_before_repeat_ns;
         link->due_ns = self->began_ns;
@@ -82,7 +82,7 @@ static int reach_end(struct replay_link *self, struct tagway_error *error)
 static int read_link(struct link *link, struct link_batch *batch, struct tagway_error *error)
 {
     struct replay_link *self = (struct replay_link *)link;
-    bool is_paced = link->settings->pace == PACE_RECORDED && !tagway_single_pass(link->host);
+    bool is_paced = link->settings->pace == PACE_RECORDED && !tagway_is_single_pass(link->host);
     int64_t now_ns = tagway_now_ns();
 
     if (now_ns < link->due_ns) {

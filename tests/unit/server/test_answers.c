@@ -76,7 +76,7 @@ static void coils_are_packed_from_the_lowest_bit(void **state)
 {
     struct rig rig = {0};
 
-    lay_out(&rig, TAGWAY_COILS, 0x13, 19, TAGWAY_BOOL);
+    lay_out(&rig, TAGWAY_COIL, 0x13, 19, TAGWAY_BOOL);
     for (uint32_t i = 0; i < 19; i++) {
         publish(&rig, i, 0x056BCD >> i & 1, 1, 9);
     }
@@ -104,7 +104,7 @@ static void written_coils_are_unpacked_from_the_lowest_bit(void **state)
     struct request request;
     struct rig rig = {0};
 
-    lay_out(&rig, TAGWAY_COILS, 0x13, 19, TAGWAY_BOOL);
+    lay_out(&rig, TAGWAY_COIL, 0x13, 19, TAGWAY_BOOL);
     assert_int_equal(request_parse(pdu, sizeof pdu, &request), NO_EXCEPTION);
     write_plan_make(&plan, write_plan_points(&rig.unit, &request), &request);
 
