@@ -41,7 +41,8 @@ static bool is_settled(struct tagway_host *bus, const struct job *job, uint32_t 
 static enum tagway_result step(struct task *task, struct tagway_host *bus, struct tagway_call *call)
 {
     struct refreshing *refreshing = CONTAINER_OF(task, struct refreshing, ticket.task);
-    bool is_over = true;
+    /* Even with nothing to poll, a caller that asks again and again must not spin. */
+    bool is_over = call->step > 0;
 
     if (!gate_ticket_may_send(&refreshing->ticket, call)) {
         return TAGWAY_FAILED;
