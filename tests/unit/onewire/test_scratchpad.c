@@ -53,7 +53,9 @@ static void bits_below_the_resolution_are_dropped(void **state)
     }
 }
 
-/* The words are from the table in its datasheet, and the remaining counts from the formula there.
+/*
+ * The words are from the table in its datasheet, and the remaining counts from the formula
+ * there.
  */
 static void a_ds18s20_adds_its_remaining_count(void **state)
 {
