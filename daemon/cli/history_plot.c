@@ -1,4 +1,6 @@
-/* Draws each tag as a chart of characters: a column for each step, from its minimum to its maximum.
+/*
+ * Draws each tag as a chart of characters: a column for each step, from its minimum to its
+ * maximum.
  */
 #include <math.h>
 #include <stdlib.h>

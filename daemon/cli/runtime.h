@@ -26,6 +26,8 @@ enum exit_status runtime_plan_one_bus(struct runtime *runtime, const struct bus_
 /* From here on SIGTERM and SIGINT stop the loop. */
 enum exit_status runtime_start(struct runtime *runtime);
 
-/* Returns `status`. If a thread is stuck, it ends the process with that, as nothing may be freed.
+/*
+ * Returns `status`. If a thread is stuck, it ends the process with that, as nothing may be
+ * freed.
  */
 enum exit_status runtime_close(struct runtime *runtime, enum exit_status status);

@@ -182,7 +182,9 @@ static const char *escape_for_glob(struct reader *reader, const char *path)
     return escaped;
 }
 
-/* A folder that is not there has no files; one that cannot be listed may hide a part of the plant.
+/*
+ * A folder that is not there has no files; one that cannot be listed may hide a part of the
+ * plant.
  */
 static int stops_glob(const char *folder, int error_number)
 {

@@ -26,7 +26,9 @@ struct sheet {
     struct arena arena;
 };
 
-/* Reads UTF-8 text with LF line ends. On failure sets `line`; the sheet must be freed either way.
+/*
+ * Reads UTF-8 text with LF line ends. On failure sets `line`; the sheet must be freed either
+ * way.
  */
 int sheet_read(struct sheet *sheet, const char *text, char separator, unsigned *line,
                struct tagway_error *error);

@@ -31,6 +31,8 @@ void serial_close(int descriptor);
 /* One character on the wire, with its start, parity and stop bits. */
 int64_t serial_character_ns(const struct serial_settings *settings);
 
-/* For `check_bus`: claims the port, and warns of a name that can change when adapters are plugged.
+/*
+ * For `check_bus`: claims the port, and warns of a name that can change when adapters are
+ * plugged.
  */
 void serial_check_port(const struct tagway_bus *bus, const char *key, const char *path);

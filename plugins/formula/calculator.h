@@ -9,7 +9,9 @@ struct calculator;
 struct calculator *calculator_new(const char *source, struct tagway_error *error);
 void calculator_free(struct calculator *calculator);
 
-/* The tags that it names, each once, in the order of calculator_run's inputs. NULL past the last.
+/*
+ * The tags that it names, each once, in the order of calculator_run's inputs. NULL past the
+ * last.
  */
 const struct operand *calculator_input(const struct calculator *calculator, size_t index);
 

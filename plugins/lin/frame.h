@@ -32,7 +32,9 @@ uint8_t lin_checksum(const struct lin_frame *frame);
 /* All that follows the break. Returns how many bytes that is. */
 size_t lin_encode(const struct lin_frame *frame, uint8_t bytes[LIN_MOST_BYTES]);
 
-/* Takes `length` bytes of data and a checksum. False, with the frame as it was, if that is wrong.
+/*
+ * Takes `length` bytes of data and a checksum. False, with the frame as it was, if that is
+ * wrong.
  */
 bool lin_decode_response(struct lin_frame *frame, const uint8_t *response);
 

@@ -18,7 +18,9 @@ struct master {
 enum tagway_result master_publish(struct master *master, const struct lin_frame *frame,
                                   struct tagway_error *error);
 
-/* Sends the header, and fills in the data. On a simulated bus, a node answers with what is there.
+/*
+ * Sends the header, and fills in the data. On a simulated bus, a node answers with what is
+ * there.
  */
 enum tagway_result master_subscribe(struct master *master, struct lin_frame *frame,
                                     struct tagway_error *error);

@@ -61,7 +61,9 @@ static void make_identifier(char *text)
     }
 }
 
-/* "temperature" for the only one of its kind, and otherwise "temperature2" or "voltage0_voltage1".
+/*
+ * "temperature" for the only one of its kind, and otherwise "temperature2" or
+ * "voltage0_voltage1".
  */
 static void name_tag(const struct channels *channels, size_t index, char tag[TITLE_SIZE])
 {
