@@ -155,7 +155,8 @@ static struct MHD_Response *reply_to(const struct http_request *request, struct 
 
     const char *type =
         question->query.format == LISTING_CSV ? "text/csv; charset=utf-8" : HTTP_JSON;
-    return printer_reply(&(struct print_job){print_answer, free_question, question}, type, error);
+    return printer_reply(request, &(struct print_job){print_answer, free_question, question}, type,
+                         error);
 }
 
 static int list_history(struct question *question, struct tagway_error *error)

@@ -57,7 +57,7 @@ static struct MHD_Response *list_rows(const struct http_request *request, const 
     struct row_body *body = memory_new(1, sizeof *body);
 
     *body = (struct row_body){{write_rows, free_rows}, request->courier, query, name};
-    return http_reply_from_body(&body->body, HTTP_JSON, error);
+    return http_reply_from_body(request, &body->body, HTTP_JSON, error);
 }
 
 struct MHD_Response *api_tags(const struct http_request *request, struct tagway_error *error)

@@ -82,5 +82,6 @@ struct MHD_Response *api_metrics(const struct http_request *request, struct tagw
         scrape->queries[i] = tag_query_new(&(struct tag_filter){tags.globs, tags.count},
                                            (struct row_window){0, UINT64_MAX});
     }
-    return http_reply_from_body(&scrape->body, "text/plain; version=0.0.4; charset=utf-8", error);
+    return http_reply_from_body(request, &scrape->body, "text/plain; version=0.0.4; charset=utf-8",
+                                error);
 }

@@ -37,6 +37,7 @@ static const struct failure {
 };
 
 struct outflow {
+    struct MHD_Connection *connection;
     struct body *body;
     bool has_more;
     char *piece;
@@ -56,7 +57,7 @@ static void free_outflow(void *context)
 static int make_piece(struct outflow *outflow, struct tagway_error *error)
 {
     free(outflow->piece);
-    *outflow = (struct outflow){outflow->body};
+    *outflow = (struct outflow){outflow->connection, outflow->body};
 
     FILE *stream = open_memstream(&outflow->piece, &outflow->size);
     if (stream == NULL) {
@@ -76,12 +77,27 @@ static int make_piece(struct outflow *outflow, struct tagway_error *error)
     return result < 0 ? -1 : 0;
 }
 
+/* The library would count the time that this takes as the client's silence. */
+static int make_later_piece(struct outflow *outflow, struct tagway_error *error)
+{
+    struct MHD_Connection *connection = outflow->connection;
+    unsigned idle_seconds =
+        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_TIMEOUT)
+            ->connection_timeout;
+
+    MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT, 0U);
+    int result = make_piece(outflow, error);
+    MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT, idle_seconds);
+    return result;
+}
+
 static ssize_t flow(void *context, uint64_t position, char *buffer, size_t room)
 {
     struct outflow *outflow = context;
     struct tagway_error error;
 
-    if (outflow->sent == outflow->size && outflow->has_more && make_piece(outflow, &error) < 0) {
+    if (outflow->sent == outflow->size && outflow->has_more &&
+        make_later_piece(outflow, &error) < 0) {
         return MHD_CONTENT_READER_END_WITH_ERROR;
     }
     if (outflow->sent == outflow->size) {
@@ -103,20 +119,35 @@ static struct MHD_Response *with_type(struct MHD_Response *response, const char 
     return response;
 }
 
-struct MHD_Response *http_reply_from_body(struct body *body, const char *type,
-                                          struct tagway_error *error)
+static int check_long_body(const struct http_request *request, const char *type,
+                           struct tagway_error *error)
+{
+    if (request->is_http_1_0 && !text_equal(type, HTTP_JSON)) {
+        return tagway_fail_because(error, "usage",
+                                   "a reply this long needs HTTP/1.1; in HTTP/1.0 it would look "
+                                   "whole even if it were cut short");
+    }
+    return 0;
+}
+
+struct MHD_Response *http_reply_from_body(const struct http_request *request, struct body *body,
+                                          const char *type, struct tagway_error *error)
 {
     struct outflow *outflow = memory_new(1, sizeof *outflow);
     struct MHD_Response *response = NULL;
 
-    outflow->body = body;
-    if (make_piece(outflow, error) == 0) {
+    *outflow = (struct outflow){request->connection, body};
+    if (make_piece(outflow, error) == 0 &&
+        (!outflow->has_more || check_long_body(request, type, error) == 0)) {
         response =
             MHD_create_response_from_callback(outflow->has_more ? MHD_SIZE_UNKNOWN : outflow->size,
                                               PIECE_SIZE / 4, flow, outflow, free_outflow);
     }
     if (response == NULL) {
         free_outflow(outflow);
+    } else if (outflow->has_more && text_equal(request->method, MHD_HTTP_METHOD_HEAD)) {
+        /* libmicrohttpd 0.9.75 sends a last chunk even so, which would pass for the next reply. */
+        MHD_add_response_header(response, "Connection", "close");
     }
     return with_type(response, type);
 }

@@ -14,10 +14,11 @@ struct body {
 
 /*
  * Takes the body over. NULL if it fails at once; if it fails after its first pieces have gone out,
- * the connection is cut, so that no client can take a part for the whole.
+ * the connection is cut, so that no client can take a part for the whole. In HTTP/1.0 a cut
+ * looks like the end, so there a long body is refused, unless it is JSON, which shows its own end.
  */
-struct MHD_Response *http_reply_from_body(struct body *body, const char *type,
-                                          struct tagway_error *error);
+struct MHD_Response *http_reply_from_body(const struct http_request *request, struct body *body,
+                                          const char *type, struct tagway_error *error);
 
 /* Takes the object over. */
 struct MHD_Response *http_reply_from_json(json_object *object);

@@ -31,10 +31,11 @@ struct inspection {
     int result;
 };
 
-static int inspect(struct inspection *inspection, const char *name, const char *value, size_t size)
+static int inspect(struct inspection *inspection, const char *name, size_t name_size,
+                   const char *value, size_t size)
 {
     struct tagway_error *error = inspection->error;
-    int index = parse_choice(name, inspection->known);
+    int index = strlen(name) == name_size ? parse_choice(name, inspection->known) : -1;
 
     if (index < 0) {
         tagway_fail_because(error, "usage", "unknown parameter \"%.64s\"", name);
@@ -60,7 +61,7 @@ static enum MHD_Result inspect_each(void *context, enum MHD_ValueKind kind, cons
     struct inspection *inspection = context;
 
     if (name_size > 0) {
-        inspection->result = inspect(inspection, name, value, value_size);
+        inspection->result = inspect(inspection, name, name_size, value, value_size);
     }
     return inspection->result == 0 ? MHD_YES : MHD_NO;
 }

@@ -14,7 +14,10 @@ struct http_request {
     /* It outlives the request and its reply. */
     struct courier *courier;
     struct MHD_Connection *connection;
+    const char *method;
     const char *path;
+    /* Its client knows a body's end only from a length, or from the end of the connection. */
+    bool is_http_1_0;
 };
 
 /* NULL if it is absent. All texts last as long as the request. */

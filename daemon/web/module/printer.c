@@ -88,11 +88,11 @@ static void free_printer(struct body *body)
     free(printer);
 }
 
-struct MHD_Response *printer_reply(const struct print_job *job, const char *type,
-                                   struct tagway_error *error)
+struct MHD_Response *printer_reply(const struct http_request *request, const struct print_job *job,
+                                   const char *type, struct tagway_error *error)
 {
     struct printer *printer = memory_new(1, sizeof *printer);
 
     *printer = (struct printer){{pass_on, free_printer}, *job, .outlet = -1};
-    return http_reply_from_body(&printer->body, type, error);
+    return http_reply_from_body(request, &printer->body, type, error);
 }

@@ -12,5 +12,5 @@ struct print_job {
 };
 
 /* Takes the job over. As http_reply_from_body. */
-struct MHD_Response *printer_reply(const struct print_job *job, const char *type,
-                                   struct tagway_error *error);
+struct MHD_Response *printer_reply(const struct http_request *request, const struct print_job *job,
+                                   const char *type, struct tagway_error *error);

@@ -34,8 +34,8 @@ static const struct route *find_route(const char *path)
     return NULL;
 }
 
-static int check(const struct http_request *request, const char *method, const struct route *route,
-                 struct guard *guard, struct tagway_error *error)
+static int check(const struct http_request *request, const struct route *route, struct guard *guard,
+                 struct tagway_error *error)
 {
     bool needs_password = route == NULL || !route->needs_no_password;
 
@@ -43,7 +43,7 @@ static int check(const struct http_request *request, const char *method, const s
         (needs_password && guard_check_password(guard, request, error) < 0)) {
         return -1;
     }
-    if (!routes_take_method(method)) {
+    if (!routes_take_method(request->method)) {
         return tagway_fail_because(error, "read_only", "nothing can be changed here; use GET");
     }
     return route != NULL ? http_check_parameters(request, route->parameters, error) : 0;
@@ -54,13 +54,12 @@ bool routes_take_method(const char *method)
     return text_equal(method, MHD_HTTP_METHOD_GET) || text_equal(method, MHD_HTTP_METHOD_HEAD);
 }
 
-enum MHD_Result routes_answer(const struct http_request *request, const char *method,
-                              struct guard *guard)
+enum MHD_Result routes_answer(const struct http_request *request, struct guard *guard)
 {
     const struct route *route = find_route(request->path);
     struct tagway_error error = {"no memory for a reply"};
 
-    if (check(request, method, route, guard, &error) < 0) {
+    if (check(request, route, guard, &error) < 0) {
         return http_reply_send_error(request, &error);
     }
     if (route == NULL) {

@@ -6,5 +6,4 @@
 bool routes_take_method(const char *method);
 
 /* Checks a request, and queues its reply. */
-enum MHD_Result routes_answer(const struct http_request *request, const char *method,
-                              struct guard *guard);
+enum MHD_Result routes_answer(const struct http_request *request, struct guard *guard);

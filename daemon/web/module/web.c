@@ -25,6 +25,12 @@ enum {
 
 static const int64_t stop_patience_ns = TAGWAY_SECOND;
 
+/*
+ * With poll, libmicrohttpd 0.9.75 rounds each wait down to whole seconds, and so spins through an
+ * idle connection's last one. With no flag it uses select, which takes descriptors below 1024.
+ */
+static const unsigned way_of_waiting = MHD_VERSION >= 0x01000000 ? MHD_USE_POLL : MHD_NO_FLAG;
+
 struct listener {
     char url[URL_SIZE];
     int socket;
@@ -69,9 +75,11 @@ static enum MHD_Result handle(void *context, struct MHD_Connection *connection, 
         return MHD_NO;
     }
 
+    const struct http_request request = {web->courier, connection, method, path,
+                                         text_equal(version, MHD_HTTP_VERSION_1_0)};
+
     web->requests++;
-    return routes_answer(&(struct http_request){web->courier, connection, path}, method,
-                         web->guard);
+    return routes_answer(&request, web->guard);
 }
 
 static struct MHD_Daemon *start_daemon(struct web *web, int socket)
@@ -89,7 +97,8 @@ static struct MHD_Daemon *start_daemon(struct web *web, int socket)
         {MHD_OPTION_HTTPS_PRIORITIES, 0, (void *)"NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
         {MHD_OPTION_END},
     };
-    unsigned flags = MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC |
+    unsigned flags = MHD_USE_INTERNAL_POLLING_THREAD | way_of_waiting |
+                     MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC |
                      (web->key != NULL ? MHD_USE_TLS : 0);
 
     return MHD_start_daemon(flags, 0, admit, web, handle, web, MHD_OPTION_ARRAY, options,

@@ -218,6 +218,7 @@ def test_parts_that_do_not_run_are_empty_or_not_found(site):
 def test_a_bad_parameter_is_named(plant):
     cases = {
         "tags?serach=x": 'unknown parameter "serach"; expected tag, search,',
+        "tags?bad%00=true": "unknown parameter",
         "tags?limit=-1": 'limit must be an integer from 0 to 2147483647, not "-1"',
         "tags?limit=1&limit=2": "limit is given twice",
         "tags?bad=perhaps": 'bad must be true or false, not "perhaps"',

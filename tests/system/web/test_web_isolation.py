@@ -11,6 +11,7 @@ import socket
 import pytest
 
 from support import mbpoll
+from support.clock import FakeClock
 from support.history import History
 from support.ports import free_port
 from support.waiting import PATIENCE, wait_for
@@ -101,6 +102,31 @@ def test_a_long_listing_is_whole_and_in_order(site):
     assert answer["total"] == 10000
     assert [(row["tag"], row["value"]) for row in answer["tags"]] == [
         (f"d{device}.t{tag}", tag) for device in range(20) for tag in range(500)]
+
+
+def test_http_1_0_gets_no_long_reply_that_would_look_whole_if_cut_short(site):
+    site.start(large_plant(4, 500))
+    site.gateway.wait_for_tag("d3.t499", quality="good")
+
+    def ask(path):
+        with socket.create_connection(("127.0.0.1", site.port), PATIENCE) as client:
+            client.sendall(f"GET {path} HTTP/1.0\r\n\r\n".encode())
+            head, body = client.makefile("rb").read().decode().split("\r\n\r\n", 1)
+            return int(head.split()[1]), body
+
+    status, complaint = ask("/metrics?tag=*")
+    assert status == 400 and "needs HTTP/1.1" in complaint
+    assert ask("/metrics?tag=d0.t0")[0] == 200
+    assert len(json.loads(ask("/api/v1/tags?tag=d*.t*")[1])["tags"]) == 2000
+
+
+def test_the_head_of_a_long_reply_does_not_spoil_the_next_reply(site):
+    connection = site.start(large_plant(4, 500)).connect()
+
+    connection.request("HEAD", "/api/v1/tags")
+    assert connection.getresponse().read() == b""
+    connection.request("GET", "/healthz")
+    assert connection.getresponse().read() == b"ok\n"
 
 
 def test_readers_meet_reloads_and_never_get_another_tags_value(site):
@@ -202,3 +228,21 @@ def test_a_reload_takes_a_new_password(site):
 
     assert site.ask("/", Authorization="Basic dGFnd2F5Om9sZA==").status == 401
     assert site.ask("/", Authorization="Basic dGFnd2F5Om5ld2Vy").status == 200
+
+
+def test_idle_connections_are_closed_without_spinning(site):
+    # All the daemon's clocks run five times as fast, so that its 20 s take 4.
+    FakeClock(site.gateway, cached_seconds=60).set("+0 x5")
+    site.gateway.environment["FAKETIME_DONT_FAKE_MONOTONIC"] = "0"
+    site.start("")
+    stat = pathlib.Path(f"/proc/{site.gateway.process.pid}/stat")
+
+    def ticks_with_ended_threads():
+        return sum(map(int, stat.read_text().rpartition(") ")[2].split()[11:13]))
+
+    idle = [socket.create_connection(("127.0.0.1", site.port), PATIENCE) for _ in range(30)]
+    assert site.ask("/healthz").status == 200
+    before = ticks_with_ended_threads()
+
+    assert all(connection.recv(1) == b"" for connection in idle)
+    assert ticks_with_ended_threads() - before < 6

@@ -1,1 +1,5 @@
 tagway_unit_tests()
+
+if(TAGWAY_WEB)
+  add_subdirectory(module)
+endif()
