@@ -19,6 +19,8 @@ struct tls_session {
     bool is_away;
     atomic_bool is_closed;
     bool is_established;
+    /* The size of a write that has to be repeated, or 0. */
+    size_t unfinished_size;
     /* From the last step: the events to wait for; or none, and then `error` if it failed. */
     uint32_t awaited;
     bool has_failed;

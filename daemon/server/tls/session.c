@@ -180,6 +180,7 @@ void tls_session_stepped(struct tls_session *session)
     }
 }
 
+/* The thread's queue of errors must have been empty before the call that gave `result`. */
 static ssize_t as_system_call(struct tls_session *session, int result, int retry)
 {
     int outcome = SSL_get_error(session->ssl, result);
@@ -199,12 +200,20 @@ static ssize_t as_system_call(struct tls_session *session, int result, int retry
 
 ssize_t tls_session_receive(struct tls_session *session, void *bytes, size_t size)
 {
+    ERR_clear_error();
     return as_system_call(session, SSL_read(session->ssl, bytes, (int)size), SSL_ERROR_WANT_READ);
 }
 
+/* OpenSSL wants a write repeated with the same size, though the caller may have more by then. */
 ssize_t tls_session_send(struct tls_session *session, const void *bytes, size_t size)
 {
-    return as_system_call(session, SSL_write(session->ssl, bytes, (int)size), SSL_ERROR_WANT_WRITE);
+    size_t offered = session->unfinished_size > 0 ? session->unfinished_size : size;
+
+    ERR_clear_error();
+    ssize_t sent =
+        as_system_call(session, SSL_write(session->ssl, bytes, (int)offered), SSL_ERROR_WANT_WRITE);
+    session->unfinished_size = sent < 0 ? offered : 0;
+    return sent;
 }
 
 bool tls_session_has_pending(const struct tls_session *session)

@@ -161,6 +161,20 @@ def test_openssl_connects_with_tls_1_2_but_not_1_1(secure, served, keys):
     wait_for(lambda: "unsupported protocol" in served.gateway.log())
 
 
+def test_a_client_may_change_its_keys_between_requests(secure, keys):
+    command = ["openssl", "s_client", "-connect", f"127.0.0.1:{secure.start().port}", "-brief",
+               "-tls1_3", "-cert", "viewer.pem", "-key", "viewer.key"]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    reply = frame("03 02 0007")
+
+    with subprocess.Popen(["timeout", str(PATIENCE), *command], cwd=keys, **pipes) as client:
+        os.write(client.stdin.fileno(), b"K\n")
+        assert b"KEYUPDATE\n" in client.stderr
+        os.write(client.stdin.fileno(), frame(read_pdu(0)))
+        assert client.stdout.read(len(reply)) == reply
+        client.terminate()
+
+
 def test_one_record_may_hold_more_requests_than_one_turn_takes(secure):
     client = secure.start().connect("operator")
     pdus = ([read_pdu(0, 125)] * 99 + ["06 0000 0007"]) * 13
