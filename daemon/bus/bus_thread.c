@@ -50,13 +50,7 @@ static void listen_until(struct tagway_host *host, int64_t wake_ns)
         eventfd_read(host->task_event, &rings);
     }
 
-    bool timer_is_due = host->port.wake_at_ns <= tagway_now_ns();
-    if (timer_is_due) {
-        host->port.wake_at_ns = TAGWAY_NEVER;
-    }
-    if (timer_is_due || descriptors[0].revents != 0) {
-        port_receive(host);
-    }
+    port_listen(host, descriptors[0].revents != 0);
 }
 
 static void earn_credit(struct tagway_host *host, int64_t amount_ns)

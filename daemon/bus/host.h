@@ -104,6 +104,9 @@ struct port {
     bool was_faulty;
     int watched;
     int64_t wake_at_ns;
+    /* When `watched` was last looked at; and whether what is taken from it may be that old. */
+    int64_t looked_ns;
+    bool is_catching_up;
     struct log_limit log_limit;
 };
 
@@ -228,6 +231,9 @@ void port_try_open(struct tagway_host *host);
 void port_lose(struct tagway_host *host, const struct tagway_error *error);
 void port_close(struct tagway_host *host);
 void port_receive(struct tagway_host *host);
+
+/* After each wait: has the driver receive if its timer is due, or there is something to read. */
+void port_listen(struct tagway_host *host, bool is_readable);
 
 /* jobs.c: the plan. */
 void jobs_plan(struct tagway_host *host, struct station *station);

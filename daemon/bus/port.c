@@ -1,8 +1,13 @@
-/* Opens a bus's port, and opens it again after it was lost. */
+/* Opens a bus's port, listens to it, and opens it again after it was lost. */
+#include <poll.h>
+
 #include "bus/host.h"
 
 static const int64_t first_retry_gap_ns = 50 * TAGWAY_MILLISECOND;
 static const int64_t longest_retry_gap_ns = 3 * TAGWAY_SECOND;
+/* A running bus looks at its port once a second at least. */
+static const int64_t standstill_ns = 2 * TAGWAY_SECOND;
+static const int64_t longest_catching_up_ns = TAGWAY_SECOND;
 
 void tagway_watch(struct tagway_host *host, int descriptor)
 {
@@ -98,6 +103,7 @@ void port_try_open(struct tagway_host *host)
     int64_t now_ns = tagway_now_ns();
     host->port.is_open = true;
     host->port.opened_ns = now_ns;
+    host->port.looked_ns = now_ns;
     host->next_probe_ns = now_ns;
     if (host->port.was_faulty && !host->options.quiet) {
         log_limited(&host->port.log_limit, "bus %s: the port is open", host->config->public.name);
@@ -118,5 +124,38 @@ void port_receive(struct tagway_host *host)
         port_lose(host, &error);
     } else {
         tagway_commit(host);
+    }
+}
+
+/* After the thread has stood still, what waits at the port may have come at any time meanwhile. */
+static void catch_up(struct tagway_host *host)
+{
+    int64_t end_ns = tagway_now_ns() + longest_catching_up_ns;
+
+    host->port.is_catching_up = true;
+    while (tagway_wait(host, host->port.watched, POLLIN, 0) == TAGWAY_READY &&
+           tagway_now_ns() < end_ns) {
+        port_receive(host);
+    }
+    host->port.is_catching_up = false;
+}
+
+void port_listen(struct tagway_host *host, bool is_readable)
+{
+    struct port *port = &host->port;
+    int64_t now_ns = tagway_now_ns();
+
+    if (now_ns - port->looked_ns > standstill_ns) {
+        catch_up(host);
+        is_readable = false;
+    }
+    port->looked_ns = now_ns;
+
+    bool timer_is_due = port->wake_at_ns <= now_ns;
+    if (timer_is_due) {
+        port->wake_at_ns = TAGWAY_NEVER;
+    }
+    if (timer_is_due || is_readable) {
+        port_receive(host);
     }
 }

@@ -49,12 +49,17 @@ static void address_and_date(struct tagway_host *host, int64_t now_ns)
     struct batch *batch = &host->batch;
     uint32_t shift = host->first_tag - host->config->first_tag;
     bool ages = host->options.mode != BUS_SINGLE_PASS;
+    int64_t born_ns = host->port.is_catching_up ? host->port.looked_ns : now_ns;
 
     for (struct sample *sample = batch->samples; sample < batch->samples + batch->count; sample++) {
         sample->tag += shift;
         sample->stale_at_ns = ages && sample->stale_at_ns != TAGWAY_NEVER
-                                  ? now_ns + sample->stale_at_ns
+                                  ? born_ns + sample->stale_at_ns
                                   : TAGWAY_NEVER;
+        if (sample->stale_at_ns <= now_ns) {
+            *sample =
+                (struct sample){sample->tag, TAGWAY_QUALITY_STALE, .stale_at_ns = TAGWAY_NEVER};
+        }
     }
 }
 
