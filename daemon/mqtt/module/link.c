@@ -4,6 +4,7 @@
  */
 #include "mqtt/module/link.h"
 
+#include <errno.h>
 #include <mosquitto.h>
 #include <mqtt_protocol.h>
 #include <netdb.h>
@@ -54,18 +55,42 @@ static void fail_by_silence(struct link *link)
     tagway_fail_because(&link->failure, "timeout", "the broker does not answer");
 }
 
+static void fail_as_unreachable(struct link *link)
+{
+    tagway_fail_because(&link->failure, "connection", "Connection refused, or no route to it");
+}
+
+/* libmosquitto 2.0.21 gives the socket's errors as those of TLS, but logs only the true ones. */
+static bool is_unreachable_by_tls(const struct link *link, int status)
+{
+    return link->config->uses_tls && !link->is_up && link->complaint[0] == '\0' &&
+           (status == MOSQ_ERR_TLS || (status == MOSQ_ERR_ERRNO && errno == EPROTO));
+}
+
+/* An MQTT 3 broker's refusal is too short for MQTT 5, and 2.0.21 says no more than that. */
+static bool is_answered_in_mqtt_3(const struct link *link, int status)
+{
+    return link->version == MQTT_VERSION_5 && !link->is_up && status == MOSQ_ERR_MALFORMED_PACKET;
+}
+
 static void note_failure(struct link *link, int status)
 {
     if (status == MOSQ_ERR_SUCCESS || link->failure.cause != NULL) {
         return;
     }
+
     /* libmosquitto 2.0 has no words for this one. */
     if (status == MOSQ_ERR_KEEPALIVE) {
         fail_by_silence(link);
-        return;
+    } else if (is_unreachable_by_tls(link, status)) {
+        fail_as_unreachable(link);
+    } else if (is_answered_in_mqtt_3(link, status)) {
+        tagway_fail_because(&link->failure, "version", "the broker does not answer in MQTT 5");
+    } else {
+        tagway_fail_because(&link->failure, "connection", "%s",
+                            link->complaint[0] != '\0' ? link->complaint
+                                                       : mosquitto_strerror(status));
     }
-    tagway_fail_because(&link->failure, "connection", "%s",
-                        link->complaint[0] != '\0' ? link->complaint : mosquitto_strerror(status));
 }
 
 static void logged(struct mosquitto *client, void *context, int level, const char *message)
@@ -237,7 +262,7 @@ static bool has_tls_lost_its_socket(const struct link *link)
 static void check_connecting(struct link *link)
 {
     if (link->config->uses_tls && has_tls_lost_its_socket(link)) {
-        tagway_fail_because(&link->failure, "connection", "Connection refused, or no route to it");
+        fail_as_unreachable(link);
     } else if (tagway_now_ns() - link->opened_ns > connect_patience_ns) {
         fail_by_silence(link);
     }
