@@ -50,7 +50,7 @@ class Subscriber:
     def __init__(self, broker, name="central", topic="#"):
         self.messages = []
         self._subscribed = False
-        self._client = paho.mqtt.client.Client(name, clean_session=False)
+        self._client = paho.mqtt.client.Client(client_id=name, clean_session=False)
         self._client.on_connect = lambda client, *_: client.subscribe(topic, qos=1)
         self._client.on_subscribe = lambda *_: setattr(self, "_subscribed", True)
         self._client.on_message = lambda _client, _data, message: self.messages.append(message)

@@ -26,8 +26,9 @@ def openssl(folder, *arguments):
 
 
 def issue(folder, name, authority, *extensions):
-    signer = ["-CA", f"{authority}.pem", "-CAkey", f"{authority}.key",
-              "-addext", "basicConstraints=CA:false"] if authority else []
+    signer = (["-CA", f"{authority}.pem", "-CAkey", f"{authority}.key",
+               "-addext", "basicConstraints=CA:false"] if authority
+              else ["-addext", "keyUsage=critical,keyCertSign,cRLSign"])
     openssl(folder, "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
             "-noenc", "-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.pem",
             *signer, *(word for extension in extensions for word in ("-addext", extension)))
