@@ -172,6 +172,19 @@ def test_the_watchdog_restarts_a_frozen_daemon_behind_its_socket(meter):
     assert "Watchdog timeout" in journal()
 
 
+def test_the_socket_takes_any_addresses_that_the_daemon_takes():
+    drop_in = pathlib.Path("/etc/systemd/system/tagway.socket.d/more.conf")
+    drop_in.parent.mkdir()
+    drop_in.write_text("[Socket]\nListenStream=192.0.2.1:1502\n"
+                       "ListenStream=0.0.0.0:1503\nListenStream=[::]:1503\n")
+    run("systemctl", "stop", "tagway.socket", "tagway")
+    run("systemctl", "daemon-reload")
+
+    run("systemctl", "start", "tagway.socket", "tagway")
+
+    wait_for_register(0, 4711)
+
+
 def test_an_instance_runs_beside_the_service():
     CONFIG.with_name("north.yaml").write_text(
         "control: /run/tagway-north/control.sock\n"
