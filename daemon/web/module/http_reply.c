@@ -77,7 +77,10 @@ static int make_piece(struct outflow *outflow, struct tagway_error *error)
     return result < 0 ? -1 : 0;
 }
 
-/* The library would count the time that this takes as the client's silence. */
+/*
+ * The library would count the time that this takes as the client's silence. Version 1.0.1 still
+ * does, since it ignores the option where each connection has a thread.
+ */
 static int make_later_piece(struct outflow *outflow, struct tagway_error *error)
 {
     struct MHD_Connection *connection = outflow->connection;
