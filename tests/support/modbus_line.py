@@ -4,9 +4,11 @@
 """
 
 import collections
+import fcntl
 import os
 import select
 import struct
+import termios
 import threading
 import time
 import tty
@@ -81,6 +83,10 @@ class ModbusLine:
         os.close(self.near)
         if self._failure is not None:
             raise self._failure
+
+    def unlock(self):
+        """A real port loses a killed program's lock; this one stays open here, and so keeps it."""
+        fcntl.ioctl(self.near, termios.TIOCNXCL)
 
     def send(self, data):
         self.last_sent_at = time.monotonic()

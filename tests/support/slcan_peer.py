@@ -17,7 +17,7 @@ class _Master:
 
     def __init__(self, descriptor):
         self.descriptor = descriptor
-        self.timeout = None
+        self.timeout = 0.05  # newer python-can sets one only through serial_for_url
         self.write_timeout = None
         self.heard = bytearray()
 

@@ -138,12 +138,14 @@ def test_a_frame_is_asked_for_by_remote_frame(start, peer, gateway):
 
 def test_a_signal_goes_stale_although_its_neighbour_is_asked_for_only_once(start, peer, gateway):
     peer.listeners.append(lambda frame: peer.send(0x321, "2A 07"))
+    peer.repeat(0x100, "01")
     start("""
         a:
           bus: can
           tags:
             serial: {frame: 0x321, byte: 0, request: true, every: once}
             level: {frame: 0x321, byte: 1, every: 100ms}
+            alive: {frame: 0x100, byte: 0, stale_after: 1min}
     """)
 
     gateway.wait_for_tag("a.level", quality="stale")

@@ -203,6 +203,7 @@ def test_a_reply_that_outlasts_a_restart_is_not_taken_for_another_address(plant,
     line.behave = lambda request: held.append(line.reply(request))
     wait_for(lambda: held)
     gateway.kill()
+    line.unlock()
 
     owe(line, held, until=lambda request: True)
     assert values(plant("b: {holding: 300}").poll()) == {"d.b": 222}

@@ -1,7 +1,6 @@
 """Modbus TCP devices that lag, hang up, or take only one connection."""
 
 import contextlib
-import ctypes
 import socket
 import struct
 import threading
@@ -11,8 +10,7 @@ import pytest
 
 from support.waiting import PATIENCE, wait_for
 
-SO_ATTACH_FILTER, SO_DETACH_FILTER = 26, 27
-BPF_RETURN = 0x06
+IP_MINTTL = 21
 
 
 class Device:
@@ -134,8 +132,6 @@ def test_a_dead_unit_behind_a_gateway_costs_only_itself(gateway, device, pdu):
 
 @pytest.mark.parametrize("driver", ["modbus-tcp", "modbus-rtu"])
 def test_a_write_that_the_network_lost_does_not_arrive_when_it_is_back(gateway, driver):
-    drop_all = ctypes.create_string_buffer(struct.pack("HBBI", BPF_RETURN, 0, 0, 0))
-
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.settimeout(PATIENCE)
         gateway.start(f"""
@@ -145,10 +141,9 @@ def test_a_write_that_the_network_lost_does_not_arrive_when_it_is_back(gateway, 
               d: {{bus: net, address: 1, tags: {{x: {{holding: 0, writable: true, every: never}}}}}}
         """)
         with listener.accept()[0] as connection:
-            connection.setsockopt(socket.SOL_SOCKET, SO_ATTACH_FILTER,
-                                  struct.pack("HP", 1, ctypes.addressof(drop_all)))
+            connection.setsockopt(socket.IPPROTO_IP, IP_MINTTL, 255)  # drops all that comes
             assert "no answer" in gateway.command("write", "d.x", 1, status=1).stderr
-            connection.setsockopt(socket.SOL_SOCKET, SO_DETACH_FILTER, 0)
+            connection.setsockopt(socket.IPPROTO_IP, IP_MINTTL, 0)
 
             # A connection that the gateway has dropped answers this with a reset.
             connection.settimeout(PATIENCE)
