@@ -1,6 +1,8 @@
 """Modbus TCP devices that lag, hang up, or take only one connection."""
 
 import contextlib
+import pathlib
+import re
 import socket
 import struct
 import threading
@@ -130,6 +132,12 @@ def test_a_dead_unit_behind_a_gateway_costs_only_itself(gateway, device, pdu):
     assert "device d is offline" not in gateway.log()
 
 
+def is_far_end_in_the_kernel(connection):
+    """A socket that was merely closed stays there, and goes on sending what it holds."""
+    far, near = connection.getpeername()[1], connection.getsockname()[1]
+    return re.search(rf":{far:04X} \w+:{near:04X} ", pathlib.Path("/proc/net/tcp").read_text())
+
+
 @pytest.mark.parametrize("driver", ["modbus-tcp", "modbus-rtu"])
 def test_a_write_that_the_network_lost_does_not_arrive_when_it_is_back(gateway, driver):
     with socket.create_server(("127.0.0.1", 0)) as listener:
@@ -143,6 +151,7 @@ def test_a_write_that_the_network_lost_does_not_arrive_when_it_is_back(gateway, 
         with listener.accept()[0] as connection:
             connection.setsockopt(socket.IPPROTO_IP, IP_MINTTL, 255)  # drops all that comes
             assert "no answer" in gateway.command("write", "d.x", 1, status=1).stderr
+            assert not is_far_end_in_the_kernel(connection)
             connection.setsockopt(socket.IPPROTO_IP, IP_MINTTL, 0)
 
             # A connection that the gateway has dropped answers this with a reset.
