@@ -144,7 +144,9 @@ int command_fill(const struct command_template *template, const struct numeral *
     if (mark != NULL && has_decimal_comma) {
         *mark = ',';
     }
-    snprintf(command, COMMAND_SIZE, "%.*s%.*s%s%s", (int)template->before.length,
-             template->before.text, (int)word.length, word.text, number, template->after);
-    return 0;
+
+    int length =
+        snprintf(command, COMMAND_SIZE, "%.*s%.*s%s%s", (int)template->before.length,
+                 template->before.text, (int)word.length, word.text, number, template->after);
+    return length < COMMAND_SIZE ? 0 : tagway_fail(error, "the command is too long");
 }
