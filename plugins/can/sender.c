@@ -7,6 +7,7 @@
 
 #include "can/draft.h"
 #include "can/j1939/j1939_bus.h"
+#include "common/write_deadline.h"
 
 /* A write that the bus has not acknowledged yet. */
 struct pending_write {
@@ -207,8 +208,7 @@ static enum tagway_result begin_write(struct can_bus *bus, const struct tagway_w
     if (result != TAGWAY_DONE) {
         return result;
     }
-    if (tagway_now_ns() >= write->deadline_ns) {
-        tagway_fail_because(&call->error, "timeout", "the time was up; nothing was sent");
+    if (write_is_overdue(write->deadline_ns, &call->error)) {
         return TAGWAY_FAILED;
     }
 
