@@ -55,16 +55,21 @@ uint64_t fingerprint_of_node(const struct tagway_node *node)
     return sum;
 }
 
-uint64_t fingerprint_of_meaning(const struct tagway_node *mapping)
+uint64_t fingerprint_without(const struct tagway_node *mapping, const char *const *keys)
 {
     uint64_t sum = 0;
 
     NODE_FOR_EACH (child, mapping) {
-        if (child->key != NULL && parse_choice(child->key, keys_without_meaning) < 0) {
+        if (child->key != NULL && parse_choice(child->key, keys) < 0) {
             sum += fingerprint_join(fingerprint_of_text(child->key), fingerprint_of_node(child));
         }
     }
     return sum;
+}
+
+uint64_t fingerprint_of_meaning(const struct tagway_node *mapping)
+{
+    return fingerprint_without(mapping, keys_without_meaning);
 }
 
 uint64_t fingerprint_of_folder(const struct tagway_node *node)

@@ -12,6 +12,9 @@ uint64_t fingerprint_of_text(const char *text);
 /* Everything in the node, which may be NULL. */
 uint64_t fingerprint_of_node(const struct tagway_node *node);
 
+/* A mapping, which may be NULL, but for these keys (NULL-terminated; in any letter case). */
+uint64_t fingerprint_without(const struct tagway_node *mapping, const char *const *keys);
+
 /* Only those keys of a bus, device or tag that can change which value is read, or what it means. */
 uint64_t fingerprint_of_meaning(const struct tagway_node *mapping);
 

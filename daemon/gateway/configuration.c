@@ -3,7 +3,6 @@
 
 #include <malloc.h>
 #include <stdlib.h>
-#include <strings.h>
 
 #include "config/document.h"
 #include "config/fingerprint.h"
@@ -42,14 +41,9 @@ const struct tagway_keys configuration_keys = TAGWAY_KEYS(section_rows, struct s
 /* 0 for a section that is absent. */
 static uint64_t fingerprint_of_settings(const struct tagway_node *section)
 {
-    uint64_t sum = section != NULL;
+    static const char *const compared_one_by_one[] = {"units", NULL};
 
-    NODE_FOR_EACH (child, section) {
-        if (child->key != NULL && strcasecmp(child->key, "units") != 0) {
-            sum += fingerprint_join(fingerprint_of_text(child->key), fingerprint_of_node(child));
-        }
-    }
-    return sum;
+    return section != NULL ? 1 + fingerprint_without(section, compared_one_by_one) : 0;
 }
 
 static void read_sections(struct configuration *configuration, struct reader *reader,
