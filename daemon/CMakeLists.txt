@@ -1,19 +1,17 @@
 pkg_check_modules(CORE_LIBRARIES REQUIRED IMPORTED_TARGET yaml-0.1 json-c libsystemd)
+pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET GLOBAL sqlite3>=3.39)
 find_library(CSV_LIBRARY csv REQUIRED)
 
-# Everything but main() and the modules, which lie one folder deeper. Unit tests link it too.
-file(GLOB sources CONFIGURE_DEPENDS */*.c)
-list(FILTER sources EXCLUDE REGEX "/cli/main\\.c$")
+# Everything but main() and the folders named "module". Unit tests link it too.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
+list(FILTER sources EXCLUDE REGEX "^cli/main\\.c$|/module/")
 add_library(core STATIC ${sources})
 target_include_directories(core PUBLIC . include)
 target_compile_definitions(core PUBLIC
   TAGWAY_VERSION="${PROJECT_VERSION}" TAGWAY_PREFIX="${CMAKE_INSTALL_PREFIX}"
   TAGWAY_MODULE_DIR="${TAGWAY_MODULE_DIR}")
 target_link_libraries(core PUBLIC
-  PkgConfig::CORE_LIBRARIES ${CSV_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS} m)
-
-# A folder adds the libraries that only it needs.
-tagway_add_folders()
+  PkgConfig::CORE_LIBRARIES PkgConfig::SQLITE ${CSV_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS} m)
 
 # A program that links this, and the whole of core, can load the modules.
 add_library(module-host INTERFACE)
@@ -53,9 +51,9 @@ function(tagway_module name folder package help)
   add_dependencies(module-host module-${name})
 endfunction()
 
-tagway_module(web web/module libmicrohttpd>=0.9.71 "Build the web page, the JSON API and the metrics")
-tagway_module(mqtt mqtt/module libmosquitto>=2 "Build the forwarding to an MQTT broker")
-tagway_module(tls server/tls openssl>=3 "Build Modbus/TCP Security")
+tagway_module(web outlets/web/module libmicrohttpd>=0.9.71 "Build the web page, the JSON API and the metrics")
+tagway_module(mqtt outlets/mqtt/module libmosquitto>=2 "Build the forwarding to an MQTT broker")
+tagway_module(tls outlets/modbus/tcp/module openssl>=3 "Build Modbus/TCP Security")
 
 if(TAGWAY_WEB)
   set(TAGWAY_DYGRAPHS /usr/share/javascript/dygraphs/dygraph.min.js CACHE FILEPATH
@@ -63,8 +61,8 @@ if(TAGWAY_WEB)
   set(page_dir ${TAGWAY_DATA_DIR}/web)
   target_compile_definitions(objects-web PRIVATE
     TAGWAY_DYGRAPHS="${TAGWAY_DYGRAPHS}" TAGWAY_PAGE_DIR="${page_dir}")
-  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/web/page ${CMAKE_BINARY_DIR}/${page_dir} SYMBOLIC)
-  install(DIRECTORY web/page/ DESTINATION ${page_dir})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/outlets/web/page ${CMAKE_BINARY_DIR}/${page_dir} SYMBOLIC)
+  install(DIRECTORY outlets/web/page/ DESTINATION ${page_dir})
 endif()
 
 # Plugins call the tagway_ functions in the program itself, and see none of its other names.

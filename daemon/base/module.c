@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "base/paths.h"
-#include "base/text.h"
+#include "base/text/text.h"
 
 enum {
     NAME_SIZE = 32

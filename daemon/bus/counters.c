@@ -1,7 +1,7 @@
 /* Named counters. */
 #include "bus/counters.h"
 
-#include "base/text.h"
+#include "base/text/text.h"
 
 static uint64_t *count_of(struct counters *counters, const char *name)
 {

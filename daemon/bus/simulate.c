@@ -3,10 +3,10 @@
 #include <stdio.h>
 
 #include "base/name_index.h"
-#include "base/text.h"
+#include "base/text/text.h"
 #include "codec/layout.h"
 #include "codec/number.h"
-#include "config/tag_config.h"
+#include "plant/tag_config.h"
 
 struct span {
     double low;

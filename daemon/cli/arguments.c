@@ -4,7 +4,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "config/key_value.h"
+#include "config/keys/key_value.h"
 
 enum {
     OPTION_NAME_SIZE = 64

@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "control/control_path.h"
+#include "control/socket/control_path.h"
 
 enum exit_status command_fail(const struct tagway_error *error)
 {

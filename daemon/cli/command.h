@@ -3,8 +3,8 @@
 
 #include <json-c/json.h>
 
-#include "bus/tool.h"
-#include "control/listing.h"
+#include "bus/tools/tool.h"
+#include "control/query/listing.h"
 #include "gateway/configuration.h"
 
 enum exit_status {

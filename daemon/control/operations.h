@@ -1,9 +1,9 @@
 /* What can be asked of a running gateway, by the commands and by the web page alike. */
 #pragma once
 
-#include "bus/write_gate.h"
-#include "history/history.h"
-#include "server/server.h"
+#include "gate/gate.h"
+#include "outlets/history/history.h"
+#include "outlets/modbus/server.h"
 
 /* Somebody who waits for a reload. `finished` comes last, with NULL for success. */
 struct reload_request {

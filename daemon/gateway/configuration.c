@@ -4,9 +4,9 @@
 #include <malloc.h>
 #include <stdlib.h>
 
-#include "config/document.h"
-#include "config/fingerprint.h"
-#include "config/key_reader.h"
+#include "config/keys/key_reader.h"
+#include "config/yaml/document.h"
+#include "config/yaml/fingerprint.h"
 
 struct sections {
     const struct tagway_node *buses;

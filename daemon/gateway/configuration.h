@@ -4,10 +4,10 @@
 #include <limits.h>
 
 #include "bus/plugins.h"
-#include "history/history.h"
-#include "mqtt/mqtt.h"
-#include "server/server.h"
-#include "web/web.h"
+#include "outlets/history/history.h"
+#include "outlets/modbus/server.h"
+#include "outlets/mqtt/mqtt.h"
+#include "outlets/web/web.h"
 
 struct configuration {
     /* Absolute, with its links kept: they may lead elsewhere by the next reload. */

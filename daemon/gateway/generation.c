@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "server/switch.h"
+#include "outlets/modbus/switch.h"
 
 static size_t bus_count(const struct generation *generation)
 {

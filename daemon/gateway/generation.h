@@ -1,8 +1,8 @@
 /* All that runs from one configuration, but for the outlets. A reload makes the next beside it. */
 #pragma once
 
-#include "bus/computer.h"
 #include "gateway/configuration.h"
+#include "rules/derived_tags.h"
 
 struct generation {
     const struct configuration *configuration;

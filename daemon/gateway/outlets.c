@@ -2,9 +2,9 @@
 #include "gateway/outlets.h"
 
 #include "base/log.h"
-#include "control/control_path.h"
-#include "mqtt/mqtt_config.h"
-#include "web/web_config.h"
+#include "control/socket/control_path.h"
+#include "outlets/mqtt/mqtt_config.h"
+#include "outlets/web/web_config.h"
 
 /* Its thread looks up from the network every 100 ms, unless it is looking up a name. */
 static const int64_t mqtt_patience_ns = 300 * TAGWAY_MILLISECOND;

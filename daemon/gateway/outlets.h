@@ -1,9 +1,9 @@
 /* The gateway's doors to the outside: the control socket, server, history, web page and MQTT. */
 #pragma once
 
-#include "control/control.h"
+#include "control/socket/control.h"
 #include "gateway/generation.h"
-#include "server/switch.h"
+#include "outlets/modbus/switch.h"
 
 /* Begin with the first two fields. The server and the history are kept in `operations`. */
 struct outlets {

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "base/parse.h"
-#include "base/text.h"
-#include "base/typography.h"
+#include "base/text/parse.h"
+#include "base/text/text.h"
+#include "base/text/typography.h"
 
 #define DIGITS "0123456789"
 

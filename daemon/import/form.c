@@ -1,7 +1,7 @@
 /* Reads a row's type, size, byte order, bits and access, and holds them against each other. */
 #include <inttypes.h>
 
-#include "base/parse.h"
+#include "base/text/parse.h"
 #include "codec/layout.h"
 #include "import/list.h"
 

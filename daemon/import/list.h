@@ -1,7 +1,7 @@
 /* A register list on its way to a map: what the steps of an import share. */
 #pragma once
 
-#include "base/text.h"
+#include "base/text/text.h"
 #include "import/cell_numbers.h"
 #include "import/conversion.h"
 #include "import/import.h"

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "codec/layout.h"
-#include "config/yaml_text.h"
+#include "config/yaml/yaml_text.h"
 #include "import/list.h"
 
 static void write_text(FILE *stream, const char *key, const char *text)

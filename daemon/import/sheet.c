@@ -4,8 +4,8 @@
 #include <csv.h>
 #include <stdlib.h>
 
-#include "base/text.h"
-#include "base/typography.h"
+#include "base/text/text.h"
+#include "base/text/typography.h"
 
 struct collector {
     struct sheet *sheet;

@@ -2,8 +2,8 @@
 /* NOLINTBEGIN(misc-no-recursion) */
 #include "schema/json_schema.h"
 
-#include "config/key_value.h"
-#include "config/plant_keys.h"
+#include "config/keys/key_value.h"
+#include "config/read/plant_keys.h"
 #include "gateway/configuration.h"
 #include "schema/value_schema.h"
 

@@ -1,11 +1,11 @@
 /* One row for each section, and for each key whose value has a shape of its own. */
 #include "schema/outline.h"
 
-#include "config/plant_keys.h"
+#include "config/read/plant_keys.h"
 #include "gateway/configuration.h"
-#include "history/history_config.h"
-#include "server/server_keys.h"
-#include "web/web.h"
+#include "outlets/history/history_config.h"
+#include "outlets/modbus/map/server_keys.h"
+#include "outlets/web/web.h"
 
 static const struct tagway_key text = {.type = TAGWAY_TEXT};
 static const struct tagway_key paths = {.type = TAGWAY_PATH, .flags = TAGWAY_LIST};

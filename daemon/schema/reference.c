@@ -4,10 +4,10 @@
 
 #include <stdlib.h>
 
-#include "base/markdown.h"
+#include "base/text/markdown.h"
 #include "codec/layout.h"
-#include "config/key_value.h"
-#include "config/plant_keys.h"
+#include "config/keys/key_value.h"
+#include "config/read/plant_keys.h"
 #include "gateway/configuration.h"
 
 struct page {

@@ -3,8 +3,8 @@
 
 #include <ctype.h>
 
-#include "base/parse.h"
-#include "base/text.h"
+#include "base/text/parse.h"
+#include "base/text/text.h"
 #include "schema/outline.h"
 
 #define AMOUNT "([0-9]+\\.?[0-9]*|\\.[0-9]+) *"

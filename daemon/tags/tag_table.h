@@ -1,7 +1,7 @@
 /* The latest sample of every tag. Any thread may read; each tag has one writer, its bus. */
 #pragma once
 
-#include "config/plant.h"
+#include "plant/plant.h"
 
 struct tag_table;
 

@@ -8,11 +8,11 @@
 #include <stdlib.h>
 
 #include "bus/host.h"
-#include "bus/write_gate.h"
 #include "can/can_bus.h"
 #include "can/canopen/sdo.h"
 #include "can/j1939/j1939.h"
 #include "can_frames.h"
+#include "gate/gate.h"
 #include "sandbox.h"
 
 #define PLANT(bus_keys, sending_keys)                                                 \

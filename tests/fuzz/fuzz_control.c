@@ -3,7 +3,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "control/session.h"
+#include "control/socket/session.h"
 #include "gateway/gateway.h"
 #include "input.h"
 #include "sandbox.h"

@@ -1,8 +1,8 @@
 /* `tagway import`. The first line has options, as "addresses=holding first=1"; a list follows. */
 #include <stdlib.h>
 
-#include "base/text_file.h"
-#include "config/key_value.h"
+#include "base/text/text_file.h"
+#include "config/keys/key_value.h"
 #include "import/import.h"
 #include "input.h"
 #include "sandbox.h"

@@ -5,7 +5,7 @@
 
 #include <tagway/keys.h>
 
-#include "base/text_file.h"
+#include "base/text/text_file.h"
 #include "input.h"
 
 static const struct text_file_encoding encodings[] = {

@@ -1,9 +1,9 @@
 /* What a client sends to the Modbus TCP server. The first byte says who the client is. */
 #include "input.h"
+#include "outlets/modbus/map/server_config.h"
+#include "outlets/modbus/service/answer.h"
+#include "outlets/modbus/service/write_plan.h"
 #include "sandbox.h"
-#include "server/answer.h"
-#include "server/server_config.h"
-#include "server/write_plan.h"
 
 static const char plant[] =
     "buses: {line: {driver: modbus-rtu, port: tty}}\n"

@@ -1,8 +1,8 @@
 /* A time as somebody types it, in a zone with summer time. */
 #include <stdlib.h>
 
-#include "history/time_text.h"
 #include "input.h"
+#include "outlets/history/query/time_text.h"
 
 /* 2026-03-29T12:00:00Z, the day on which the clocks go forward. */
 static const int64_t now_ms = 1774785600000;

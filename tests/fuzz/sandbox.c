@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "base/paths.h"
-#include "base/text_file.h"
+#include "base/text/text_file.h"
 #include "gateway/gateway.h"
 #include "input.h"
 

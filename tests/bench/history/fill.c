@@ -7,8 +7,8 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "history/sql.h"
-#include "history/store.h"
+#include "outlets/history/store/sql.h"
+#include "outlets/history/store/store.h"
 
 #define YEAR_NS (365 * DAY_MS * TAGWAY_MILLISECOND)
 

@@ -8,10 +8,10 @@
 #include <stdlib.h>
 
 #include "codec/layout.h"
-#include "history/journal.h"
-#include "history/recorder.h"
-#include "history/sql.h"
-#include "history/store.h"
+#include "outlets/history/query/journal.h"
+#include "outlets/history/record/recorder.h"
+#include "outlets/history/store/sql.h"
+#include "outlets/history/store/store.h"
 
 #define DAY_NS (DAY_MS * TAGWAY_MILLISECOND)
 /* 2026-01-31T12:00:00Z */

@@ -5,9 +5,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "history/schema.h"
-#include "history/series.h"
-#include "history/store_parts.h"
+#include "outlets/history/query/series.h"
+#include "outlets/history/store/schema.h"
+#include "outlets/history/store/store_parts.h"
 
 /* Every tag is read once; the values count up in the order of recording. */
 static void read_round(struct rig *rig, int64_t *serial, int64_t pause_ms)

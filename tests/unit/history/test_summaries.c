@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "history/trend.h"
+#include "outlets/history/query/trend.h"
 
 #define MINUTES                                                                                 \
     "SELECT min, max, round(mean, 9), round(good, 9) FROM summary WHERE span = 60000 ORDER BY " \

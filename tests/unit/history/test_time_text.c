@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "history/time_text.h"
+#include "outlets/history/query/time_text.h"
 
 #define BERLIN "CET-1CEST,M3.5.0,M10.5.0/3"
 /* 2026-03-29 14:00 in Berlin, on the day that its clocks go forward. */

@@ -2,8 +2,8 @@
 #include "unit.h"
 
 #include "codec/layout.h"
-#include "server/answer.h"
-#include "server/write_plan.h"
+#include "outlets/modbus/service/answer.h"
+#include "outlets/modbus/service/write_plan.h"
 
 enum {
     TAG_COUNT = 19

@@ -1,7 +1,7 @@
 /* Networks and endpoints. */
 #include "unit.h"
 
-#include "base/endpoint.h"
+#include "base/net/endpoint.h"
 
 static bool holds(const char *network_text, const char *address_text)
 {

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "gateway/generation.h"
-#include "server/server_private.h"
-#include "server/switch.h"
+#include "outlets/modbus/server_private.h"
+#include "outlets/modbus/switch.h"
 
 enum {
     FEW_DESCRIPTORS = 64

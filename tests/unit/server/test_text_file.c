@@ -6,7 +6,7 @@
 
 #include <tagway/keys.h>
 
-#include "base/text_file.h"
+#include "base/text/text_file.h"
 
 static char *decode(const char *bytes, const char *legacy)
 {

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "web/host_name.h"
+#include "outlets/web/host_name.h"
 
 static bool accepts(const char *header)
 {

@@ -1,0 +1,114 @@
+/* `tagway write`: one write, through the daemon's write gate. */
+#include "cli/runtime.h"
+#include "codec/json_value.h"
+#include "control/socket/client.h"
+
+/* The daemon answers by the write's timeout; this is for a daemon that is stuck. */
+static const int64_t extra_patience_ns = 10 * TAGWAY_SECOND;
+
+struct write_options {
+    int64_t timeout_ns;
+    bool direct;
+};
+
+struct direct_write {
+    struct runtime runtime;
+    struct gate_outcome outcome;
+};
+
+static void write_ended(void *context, const struct gate_outcome *outcome)
+{
+    struct direct_write *write = context;
+
+    write->outcome = *outcome;
+    loop_stop(write->runtime.loop);
+}
+
+static enum exit_status write_on_own_bus(struct direct_write *write,
+                                         const struct invocation *invocation)
+{
+    const struct write_options *options = invocation->options;
+    const struct gate_caller caller = {"command", options->timeout_ns, write_ended, write};
+
+    if (operations_write(gateway_operations(write->runtime.gateway), invocation->arguments[0],
+                         invocation->arguments[1], &caller, &write->outcome) != NULL) {
+        write->outcome.verdict = GATE_NO_ANSWER;
+        tagway_fail(&write->outcome.error, "interrupted before the device had confirmed");
+        loop_run(write->runtime.loop);
+    }
+    return write->outcome.verdict == GATE_OK ? EXIT_DONE : command_fail(&write->outcome.error);
+}
+
+static enum exit_status write_directly(const struct invocation *invocation)
+{
+    struct direct_write write = {0};
+
+    enum exit_status status = runtime_load(&write.runtime, invocation->config_path);
+    if (status == EXIT_DONE) {
+        const struct plant *plant = &write.runtime.configuration->plant;
+        const struct tag_config *tag = plant_find_tag(plant, invocation->arguments[0]);
+
+        status = runtime_plan_one_bus(
+            &write.runtime,
+            tag != NULL && tag->public.writable ? bus_config_of(tag->public.device->bus) : NULL,
+            BUS_TASKS_ONLY);
+    }
+    if (status == EXIT_DONE) {
+        status = runtime_start(&write.runtime);
+    }
+    if (status == EXIT_DONE) {
+        status = write_on_own_bus(&write, invocation);
+    }
+    return runtime_close(&write.runtime, status);
+}
+
+static void ignore(void *context, const char *kind, json_object *content)
+{
+}
+
+static enum exit_status run(const struct invocation *invocation)
+{
+    const struct write_options *options = invocation->options;
+    const struct client_listener listener = {ignore, NULL, options->timeout_ns + extra_patience_ns};
+    char control[PATH_MAX];
+    struct tagway_error error;
+
+    if (options->direct) {
+        return write_directly(invocation);
+    }
+    if (!command_find_control(invocation, control)) {
+        return EXIT_USAGE;
+    }
+
+    json_object *request = client_request("write");
+    json_add_text(request, "tag", invocation->arguments[0]);
+    json_add_text(request, "value", invocation->arguments[1]);
+    json_add_count(request, "timeout_ms", (uint64_t)(options->timeout_ns / TAGWAY_MILLISECOND));
+    if (client_ask(control, request, &listener, &error) == 0) {
+        return EXIT_DONE;
+    }
+
+    if (error.cause != NULL && text_equal(error.cause, "no_daemon")) {
+        text_append(error.message, sizeof error.message, "; --direct writes without it");
+    }
+    return command_fail(&error);
+}
+
+static const struct tagway_key rows[] = {
+    {"timeout", TAGWAY_DURATION, offsetof(struct write_options, timeout_ns), .fallback = "2s",
+     .min = TAGWAY_MILLISECOND, .max = 60 * TAGWAY_SECOND,
+     .help = "How long the device has to confirm."},
+    {"direct", TAGWAY_BOOLEAN, offsetof(struct write_options, direct),
+     .help = "Opens the bus itself, with no daemon. The write is checked, but not recorded."},
+};
+
+const struct command command_write = {
+    .name = "write",
+    .arguments = "TAG VALUE",
+    .summary = "Writes one tag, and succeeds once the device has confirmed it.",
+    .fewest_arguments = 2,
+    .most_arguments = 2,
+    .flags = TAKES_CONTROL,
+    .keys = TAGWAY_KEYS(rows, struct write_options),
+    .run = run,
+};

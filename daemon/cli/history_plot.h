@@ -1,7 +1,0 @@
-/* `tagway history --plot`. */
-#pragma once
-
-#include "control/history_query.h"
-
-/* Prints to standard output. */
-int history_plot(const struct history_query *query, struct tagway_error *error);

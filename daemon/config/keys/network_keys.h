@@ -1,0 +1,11 @@
+/* Keys that hold networks or addresses to listen on. In a key table they are lists of text. */
+#pragma once
+
+#include "base/net/endpoint.h"
+#include "config/yaml/reader.h"
+
+/* Each leaves `list` as it is unless `key` was given, and reports every item that is wrong. */
+void network_keys_read_networks(const struct tagway_place *place, const char *key,
+                                struct network_list *list);
+void network_keys_read_endpoints(const struct tagway_place *place, const char *key,
+                                 uint16_t default_port, struct endpoint_list *list);

@@ -1,0 +1,287 @@
+/* Reads one device: its settings, and which tags it has from its map and from the user. */
+#include <stdlib.h>
+
+#include "base/text/parse.h"
+#include "config/read/plant_builder.h"
+
+enum {
+    MOST_TAGS = 1000 * 1000
+};
+
+struct device_draft {
+    struct plant_builder *builder;
+    struct device_config *device;
+    struct tagway_place *place;
+    struct device_choices choices;
+    struct inheritance settings;
+    struct tagway_map map;
+    /* The tags to be, in order and by name. */
+    struct tag_source **sources;
+    size_t source_count;
+    size_t source_capacity;
+    struct name_index sources_by_name;
+};
+
+/* Which map to read must be known before the device's other keys, since they override the map's. */
+static void read_choices(struct device_draft *draft)
+{
+    struct reader *reader = draft->builder->reader;
+    struct tagway_node *chosen =
+        node_new(&reader->scratch, NODE_MAPPING, draft->place->node->position);
+    const struct key_binding binding = {&device_choice_keys, &draft->choices, false};
+
+    for (size_t i = 0; i < device_choice_keys.count; i++) {
+        const struct tagway_node *node =
+            node_find(draft->place->node, key_row(&device_choice_keys, i).name);
+
+        if (node != NULL) {
+            node_append(chosen, node_share(&reader->scratch, node));
+        }
+    }
+    key_set_fallbacks(&device_choice_keys, &draft->choices);
+    keys_apply(draft->place, chosen, &binding, 1);
+}
+
+static void read_settings(struct device_draft *draft, const struct inheritance *from_bus)
+{
+    struct reader *reader = draft->builder->reader;
+    const struct tagway_driver *driver = draft->map.driver;
+    struct inheritance *settings = &draft->settings;
+    struct device_choices read_already;
+
+    *settings = *from_bus;
+    settings->driver_device =
+        arena_copy(reader->keep, from_bus->driver_device, driver->device_keys.struct_size);
+    settings->driver_tag =
+        arena_copy(&reader->scratch, from_bus->driver_tag, driver->tag_keys.struct_size);
+
+    const struct key_binding bindings[] = {
+        {&device_keys, &settings->device, false},
+        {&driver->device_keys, settings->driver_device, false},
+        {&tag_keys, &settings->tag, true},
+        {&driver->tag_keys, settings->driver_tag, true},
+        {&device_choice_keys, &read_already, false}, /* last: a map may not have these */
+    };
+    if (draft->map.file != NULL) {
+        keys_apply(reader_place(reader, "the map of device", draft->place->name, draft->map.file),
+                   draft->map.file, bindings, TAGWAY_COUNT(bindings) - 1);
+    }
+    keys_apply(draft->place, draft->place->node, bindings, TAGWAY_COUNT(bindings));
+
+    draft->place->base = draft->map.file;
+    draft->device->public.settings = settings->driver_device;
+    draft->device->public.every_ns = settings->tag.every_ns;
+    draft->device->public.enabled = draft->choices.enabled;
+    draft->device->description = settings->device.description;
+    draft->device->retries = (unsigned)settings->device.retries;
+}
+
+static struct tag_source *source_named(struct device_draft *draft, const char *name)
+{
+    struct tag_source *source = name_index_find(&draft->sources_by_name, name);
+
+    if (source == NULL) {
+        source = arena_new(&draft->builder->reader->scratch, sizeof *source);
+        source->name = name;
+        name_index_add(&draft->sources_by_name, name, source);
+        draft->sources = memory_grow(draft->sources, draft->source_count, &draft->source_capacity,
+                                     sizeof(struct tag_source *));
+        draft->sources[draft->source_count++] = source;
+    }
+    return source;
+}
+
+static const struct tagway_node *tags_of(struct device_draft *draft,
+                                         const struct tagway_node *owner)
+{
+    const struct tagway_node *tags = node_find(owner, "tags");
+
+    return tags != NULL && keys_expect_mapping(draft->builder->reader, tags, "tags") ? tags : NULL;
+}
+
+static void collect_mapped(struct device_draft *draft, const struct tagway_node *tags)
+{
+    NODE_FOR_EACH (node, tags) {
+        if (tagway_map_wants(&draft->map, node->key)) {
+            source_named(draft, node->key)->mapped = node;
+        }
+    }
+}
+
+/* Whether the map says that the device could take a write. */
+static bool could_be_written(const struct tag_source *source)
+{
+    const struct tagway_node *node = node_find(source->mapped, "writable");
+    bool truth = false;
+
+    return node != NULL && node->kind == NODE_SCALAR && parse_boolean(node->text, &truth) && truth;
+}
+
+static size_t unlock(struct device_draft *draft, const char *glob)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < draft->source_count; i++) {
+        struct tag_source *source = draft->sources[i];
+
+        if (could_be_written(source) && text_matches_any(source->name, &glob, 1)) {
+            source->unlocked = true;
+            count++;
+        }
+    }
+    return count;
+}
+
+static void unlock_writable(struct device_draft *draft)
+{
+    const char *const *globs = draft->choices.writable.items;
+    const struct tagway_node *node = node_find(draft->place->node, "writable");
+    bool all;
+
+    if (node != NULL && node->kind == NODE_SCALAR && parse_boolean(node->text, &all)) {
+        if (all && unlock(draft, "*") == 0) {
+            tagway_warning(
+                draft->place, "writable",
+                "no tag of its map is marked as writable; say \"writable: true\" on a tag");
+        }
+        return;
+    }
+
+    for (size_t i = 0; i < draft->choices.writable.count; i++) {
+        if (unlock(draft, globs[i]) == 0) {
+            tagway_mistake(draft->place, "writable",
+                           "\"%s\" matches no tag that its map marks as writable", globs[i]);
+        }
+    }
+}
+
+static void check_only(struct device_draft *draft)
+{
+    const char *const *globs = draft->choices.only.items;
+
+    for (size_t i = 0; i < draft->choices.only.count; i++) {
+        size_t source = 0;
+
+        while (source < draft->source_count &&
+               !text_matches_any(draft->sources[source]->name, &globs[i], 1)) {
+            source++;
+        }
+        if (source == draft->source_count) {
+            tagway_mistake(draft->place, "only", "\"%s\" matches no tag of its map", globs[i]);
+        }
+    }
+}
+
+static void read_tags(struct device_draft *draft)
+{
+    struct plant_builder *builder = draft->builder;
+    struct tagway_device *device = &draft->device->public;
+
+    if (builder->plant->tag_count + draft->source_count > MOST_TAGS) {
+        tagway_mistake(draft->place, NULL, "more than the limit of %d tags in all", MOST_TAGS);
+        name_mark_faulty(builder, device->name);
+        return;
+    }
+
+    struct tagway_tag **tags =
+        arena_new(builder->reader->keep, draft->source_count * sizeof(struct tagway_tag *));
+    device->tags = tags;
+    builder->spare_tag_settings = NULL;
+    for (size_t i = 0; i < draft->source_count; i++) {
+        struct tag_config *tag =
+            tag_read(builder, draft->device, &draft->settings, draft->sources[i]);
+
+        if (tag != NULL) {
+            name_add_tag(builder, tag);
+            tags[device->tag_count++] = &tag->public;
+        }
+    }
+}
+
+/* A map may hold only settings, for a device with tags of its own; an empty one is a slip. */
+static void check_emptiness(const struct device_draft *draft)
+{
+    const char *map = draft->choices.map;
+    bool is_blank = draft->map.file != NULL && node_count(draft->map.file) == 0;
+    bool lacks_tags = draft->source_count == 0 && draft->builder->reader->mistakes == 0;
+
+    if (map != NULL && draft->map.file != NULL && (is_blank || lacks_tags)) {
+        tagway_mistake(draft->place, "map", "its map \"%s\" %s", map,
+                       is_blank ? "is empty; expected \"tags\" in it" : "gives it no tags");
+        name_mark_faulty(draft->builder, draft->device->public.name);
+    } else if (lacks_tags && map != NULL) {
+        tagway_warning(draft->place, "map", "its map \"%s\" gives it no tags", map);
+    } else if (lacks_tags) {
+        tagway_warning(draft->place, NULL, "it has no tags; give it \"map\" or \"tags\"");
+    }
+}
+
+static void gather_and_read_tags(struct device_draft *draft)
+{
+    collect_mapped(draft, draft->map.described);
+    collect_mapped(draft, tags_of(draft, draft->map.file));
+    check_only(draft);
+    unlock_writable(draft);
+
+    NODE_FOR_EACH (node, tags_of(draft, draft->place->node)) {
+        source_named(draft, node->key)->written = node;
+    }
+    check_emptiness(draft);
+    read_tags(draft);
+}
+
+static void add_to_fingerprints(const struct device_draft *draft, struct bus_config *bus)
+{
+    const struct tagway_node *node = draft->place->node;
+    const uint64_t shared =
+        fingerprint_join(fingerprint_of_folder(node), draft->map.vendor_fingerprint);
+    const uint64_t parts[] = {shared, fingerprint_of_text(node->key), fingerprint_of_node(node),
+                              fingerprint_of_node(draft->map.file)};
+
+    for (size_t i = 0; i < TAGWAY_COUNT(parts); i++) {
+        bus->fingerprint = fingerprint_join(bus->fingerprint, parts[i]);
+    }
+    draft->device->fingerprint = fingerprint_join(
+        fingerprint_join(bus->meaning_fingerprint, shared),
+        fingerprint_join(fingerprint_of_meaning(node), fingerprint_of_meaning(draft->map.file)));
+}
+
+struct device_config *device_read(struct plant_builder *builder, struct bus_config *bus,
+                                  const struct inheritance *from_bus,
+                                  const struct tagway_node *node)
+{
+    struct reader *reader = builder->reader;
+    struct device_config *device = arena_new(reader->keep, sizeof *device);
+    const char *name = arena_text(reader->keep, node->key);
+    struct device_draft draft = {builder, device, reader_place(reader, "device", name, node)};
+
+    draft.place->outer = bus->public.place;
+    device->public = (struct tagway_device){
+        .name = name, .bus = &bus->public, .place = draft.place, .index = bus->public.device_count};
+    draft.map = (struct tagway_map){builder, draft.place, bus->driver, &draft.choices};
+
+    read_choices(&draft);
+    map_find(&draft.map);
+    read_settings(&draft, from_bus);
+    if (!draft.map.failed) {
+        keys_require(draft.place, &bus->driver->device_keys);
+    }
+
+    if (!draft.map.failed && bus->driver->describe != NULL) {
+        size_t mistakes = reader->mistakes;
+
+        bus->driver->describe(&device->public, &draft.map);
+        draft.map.failed |= reader->mistakes != mistakes;
+    }
+    add_to_fingerprints(&draft, bus);
+    if (draft.map.failed) {
+        name_mark_faulty(builder, name);
+    } else {
+        gather_and_read_tags(&draft);
+    }
+    own_tags_add_to_device(builder, device);
+
+    free(draft.sources);
+    name_index_free(&draft.sources_by_name);
+    return device;
+}

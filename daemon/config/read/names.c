@@ -1,0 +1,80 @@
+/* The rules for names, and the plant's list of tags. */
+#include <wctype.h>
+
+#include "config/read/plant_builder.h"
+
+enum {
+    LONGEST_NAME = 200,
+    FIRST_BEYOND_LATIN_SIGNS = 0xC0
+};
+
+static bool is_name_character(const struct plant_builder *builder, uint32_t character)
+{
+    if (character < 0x80) {
+        return character == '_' || iswalnum(character);
+    }
+    if (builder->letters == NULL) {
+        return character >= FIRST_BEYOND_LATIN_SIGNS;
+    }
+    return iswalnum_l(character, builder->letters) ||
+           iswctype_l(character, wctype_l("combining", builder->letters), builder->letters);
+}
+
+/* The first character that may not stand in a name, or NULL. */
+static const char *find_intruder(const struct plant_builder *builder, const char *name,
+                                 bool may_have_dots)
+{
+    size_t length;
+
+    for (const char *at = name; *at != '\0'; at += length) {
+        uint32_t character;
+
+        length = text_next(at, &character);
+        bool separates = may_have_dots && *at == '.' && at > name && at[1] != '.' && at[1] != '\0';
+        if (length == 0 || !(separates || is_name_character(builder, character))) {
+            return at;
+        }
+    }
+    return NULL;
+}
+
+bool name_check(struct plant_builder *builder, const struct tagway_node *node, const char *kind,
+                bool may_have_dots)
+{
+    const char *intruder = find_intruder(builder, node->key, may_have_dots);
+    struct position position = node_key_position(node);
+    uint32_t character;
+
+    if (node->key[0] == '\0' || strlen(node->key) > LONGEST_NAME) {
+        reader_mistake(builder->reader, position, "the name of a %s has 1 to %d bytes", kind,
+                       LONGEST_NAME);
+        return false;
+    }
+    if (intruder != NULL) {
+        int length = (int)text_next(intruder, &character);
+
+        reader_mistake(
+            builder->reader, position,
+            "\"%s\" cannot name a %s: expected letters, digits and _, not \"%.*s\" (U+%04X)",
+            node->key, kind, length, intruder, (unsigned)character);
+    }
+    return intruder == NULL;
+}
+
+void name_mark_faulty(struct plant_builder *builder, const char *name)
+{
+    char *kept = arena_text(builder->reader->keep, name);
+
+    name_index_add(&builder->plant->faulty_names, kept, kept);
+}
+
+void name_add_tag(struct plant_builder *builder, struct tag_config *tag)
+{
+    struct plant *plant = builder->plant;
+
+    plant->tags = memory_grow(plant->tags, plant->tag_count, &builder->tag_capacity,
+                              sizeof(struct tag_config *));
+    tag->index = (uint32_t)plant->tag_count;
+    plant->tags[plant->tag_count++] = tag;
+    name_index_add(&plant->tags_by_name, tag->public.name, tag);
+}

@@ -1,0 +1,104 @@
+/* The key tables of buses, devices and tags. */
+#include "config/read/plant_keys.h"
+
+#include "codec/layout.h"
+
+#define YEAR (TAGWAY_SECOND * 86400 * 365)
+
+static const struct tagway_key bus_rows[] = {
+    {"driver", TAGWAY_TEXT, offsetof(struct bus_settings, driver), .flags = TAGWAY_REQUIRED,
+     .help = "The kind of bus."},
+    {"enabled", TAGWAY_BOOLEAN, offsetof(struct bus_settings, enabled), .fallback = "true",
+     .help = "False takes the bus out of service; its tags stay, as offline."},
+    {"simulate", TAGWAY_BOOLEAN, offsetof(struct bus_settings, simulate), .fallback = "false",
+     .help = "Puts simulated devices, made from the bus's own tags, in place of the hardware."},
+    {"reopen_after", TAGWAY_DURATION, offsetof(struct bus_settings, reopen_after_ns),
+     .flags = TAGWAY_TAKES_NEVER, .fallback = "30s", .min = TAGWAY_SECOND, .max = YEAR,
+     .help = "Closes and opens the port when every polled device has been offline this long."},
+};
+
+static const struct tagway_key device_choice_rows[] = {
+    {"bus", TAGWAY_TEXT, offsetof(struct device_choices, bus), .flags = TAGWAY_REQUIRED,
+     .help = "The bus that the device is on."},
+    {"map", TAGWAY_TEXT, offsetof(struct device_choices, map),
+     .help = "The name of a ready map, or the path of a map or of a vendor's file."},
+    {"encoding", TAGWAY_TEXT, offsetof(struct device_choices, encoding), .fallback = "windows-1252",
+     .help = "The encoding of a vendor's file that is neither UTF-8 nor UTF-16."},
+    {"only", TAGWAY_TEXT, offsetof(struct device_choices, only), .flags = TAGWAY_LIST,
+     .help = "Globs that pick among the map's tags."},
+    {"writable", TAGWAY_TEXT, offsetof(struct device_choices, writable), .flags = TAGWAY_LIST,
+     .help = "True, or globs: switches on writing for tags that the map marks as writable."},
+    {"enabled", TAGWAY_BOOLEAN, offsetof(struct device_choices, enabled), .fallback = "true",
+     .help = "False takes the device out of service; its tags stay, as offline."},
+};
+
+static const struct tagway_key device_rows[] = {
+    {"tags", TAGWAY_NODE, offsetof(struct device_settings, tags),
+     .help = "Tags by name. They add to the map's tags, or override single keys of them."},
+    {"retries", TAGWAY_INTEGER, offsetof(struct device_settings, retries),
+     .flags = TAGWAY_INHERITED, .fallback = "1", .min = 0, .max = 10,
+     .help = "How often a failed read is repeated. A write is sent once."},
+    {"description", TAGWAY_TEXT, offsetof(struct device_settings, description), .fallback = "",
+     .help = "What the device is, for people."},
+    {"source", TAGWAY_TEXT, offsetof(struct device_settings, source),
+     .help = "The manual that the tags follow."},
+};
+
+static const struct tagway_key tag_rows[] = {
+    {"type", TAGWAY_CHOICE, offsetof(struct tag_settings, type), .choices = layout_type_names,
+     .help = "How the raw bits are read. The default depends on the driver."},
+    {"length", TAGWAY_INTEGER, offsetof(struct tag_settings, length), .min = 1,
+     .max = TAGWAY_MAX_STRING, .help = "The length of a string in bytes."},
+    {"order", TAGWAY_CHOICE, offsetof(struct tag_settings, order), .flags = TAGWAY_INHERITED,
+     .fallback = "ABCD", .choices = layout_order_names,
+     .help = "The order of the bytes; A is the most significant."},
+    {"bit", TAGWAY_INTEGER, offsetof(struct tag_settings, bit), .min = 0, .max = 63,
+     .help = "One bit of the value, as a bool; 0 is the lowest."},
+    {"bits", TAGWAY_RANGE, offsetof(struct tag_settings, bits), .min = 0, .max = 63,
+     .help = "A field of the value, whose sign follows the type."},
+    {"scale", TAGWAY_NUMBER, offsetof(struct tag_settings, scale), .fallback = "1",
+     .help = "value = raw x scale + offset"},
+    {"offset", TAGWAY_NUMBER, offsetof(struct tag_settings, offset), .fallback = "0",
+     .help = "Added after scaling."},
+    {"invalid", TAGWAY_NODE, offsetof(struct tag_settings, invalid), .flags = TAGWAY_LIST,
+     .help = "Raw codes that mean \"no value\", compared before sign and scale."},
+    {"valid", TAGWAY_NUMBER, offsetof(struct tag_settings, valid), .flags = TAGWAY_LIST,
+     .help = "The lowest and highest plausible value, after scaling."},
+    {"unit", TAGWAY_TEXT, offsetof(struct tag_settings, unit), .fallback = "",
+     .help = "The unit of measure, for people."},
+    {"description", TAGWAY_TEXT, offsetof(struct tag_settings, description), .fallback = "",
+     .help = "What the tag is, for people."},
+    {"states", TAGWAY_NODE, offsetof(struct tag_settings, states),
+     .help = "Names for the values, as {0: off, 1: heating}."},
+    {"every", TAGWAY_DURATION, offsetof(struct tag_settings, every_ns),
+     .flags = TAGWAY_INHERITED | TAGWAY_TAKES_NEVER | TAGWAY_TAKES_ONCE, .fallback = "1s", .min = 0,
+     .max = YEAR, .help = "How often it is read; 0s is as often as the line allows."},
+    {"stale_after", TAGWAY_DURATION, offsetof(struct tag_settings, stale_after_ns),
+     .flags = TAGWAY_INHERITED | TAGWAY_TAKES_NEVER, .min = 10 * TAGWAY_MILLISECOND, .max = YEAR,
+     .help = "How long a value stays fresh. By default three achievable periods, 1 s at least."},
+    {"writable", TAGWAY_BOOLEAN, offsetof(struct tag_settings, writable), .fallback = "false",
+     .help = "Whether it may be written."},
+    {"min", TAGWAY_NODE, offsetof(struct tag_settings, min),
+     .help = "The lowest value that may be written."},
+    {"max", TAGWAY_NODE, offsetof(struct tag_settings, max),
+     .help = "The highest value that may be written."},
+    {"history", TAGWAY_NODE, offsetof(struct tag_settings, history), .flags = TAGWAY_INHERITED,
+     .help = "False, or a mapping with deadband and every."},
+    {"simulate", TAGWAY_NUMBER, offsetof(struct tag_settings, simulate), .flags = TAGWAY_LIST,
+     .help = "The value, or the lowest and highest, that a simulated device gives."},
+};
+
+static const struct tagway_key tag_history_rows[] = {
+    {"deadband", TAGWAY_TEXT, offsetof(struct tag_history_settings, deadband), .fallback = "0",
+     .help = "The change, in the tag's unit or in percent (2%), that is too small to log."},
+    {"every", TAGWAY_DURATION, offsetof(struct tag_history_settings, every_ns), .fallback = "1s",
+     .min = 0, .max = YEAR, .help = "The shortest time between two analogue samples."},
+};
+
+const struct tagway_keys bus_keys = TAGWAY_KEYS(bus_rows, struct bus_settings);
+const struct tagway_keys device_choice_keys =
+    TAGWAY_KEYS(device_choice_rows, struct device_choices);
+const struct tagway_keys device_keys = TAGWAY_KEYS(device_rows, struct device_settings);
+const struct tagway_keys tag_keys = TAGWAY_KEYS(tag_rows, struct tag_settings);
+const struct tagway_keys tag_history_keys =
+    TAGWAY_KEYS(tag_history_rows, struct tag_history_settings);

@@ -1,0 +1,41 @@
+/* Gathers the status one bus at a time. */
+#include "control/query/status_query.h"
+
+struct gathering {
+    struct errand_series series;
+    json_object *status;
+    size_t next_bus;
+};
+
+/* Returns 1 while buses are left. */
+static int gather(void *context, const struct operations *operations, struct tagway_error *error)
+{
+    struct gathering *gathering = context;
+
+    if (errand_series_check(&gathering->series, operations, error) < 0) {
+        return -1;
+    }
+
+    if (gathering->status == NULL) {
+        gathering->status = operations_status_outline(operations);
+    } else {
+        operations_add_bus_status(operations, gathering->next_bus++, gathering->status);
+    }
+    return gathering->next_bus < operations->plant->bus_count;
+}
+
+json_object *status_query(struct courier *courier, struct tagway_error *error)
+{
+    struct gathering gathering = {0};
+    int result;
+
+    do {
+        result = courier_run(courier, gather, &gathering, error);
+    } while (result > 0);
+
+    if (result < 0) {
+        json_object_put(gathering.status);
+        return NULL;
+    }
+    return gathering.status;
+}

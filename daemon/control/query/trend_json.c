@@ -1,0 +1,82 @@
+/* Prints trends, one tag after another. */
+#include "control/query/trend_json.h"
+
+#include <inttypes.h>
+
+#include "codec/json_value.h"
+#include "outlets/history/query/trend.h"
+
+static json_object *add_array(json_object *object, const char *key)
+{
+    json_object *array = json_object_new_array();
+
+    json_object_object_add(object, key, array);
+    return array;
+}
+
+static void append(json_object *array, struct value value)
+{
+    json_object_array_add(array, json_from_value(&value));
+}
+
+static int add_steps(json_object *series, struct trend *trend, struct tagway_error *error)
+{
+    json_object *lows = add_array(series, "min");
+    json_object *means = add_array(series, "mean");
+    json_object *highs = add_array(series, "max");
+    json_object *shares = add_array(series, "good");
+    bool is_simulated = false;
+    struct trend_step step;
+    int found;
+
+    while ((found = trend_next(trend, &step, error)) > 0) {
+        append(lows, step.tally.min);
+        append(means, tally_shown_mean(&step.tally));
+        append(highs, step.tally.max);
+        append(shares, trend_good_share(&step));
+        is_simulated |= step.tally.is_simulated;
+    }
+    json_object_object_add(series, "simulated", json_object_new_boolean(is_simulated));
+    return found;
+}
+
+static int print_series(struct archive *archive, const char *name, struct time_range range,
+                        int64_t step_ms, FILE *stream, struct tagway_error *error)
+{
+    int64_t id = archive_find_tag(archive, name, error);
+
+    if (id < 0) {
+        return -1;
+    }
+
+    json_object *series = json_object_new_object();
+    struct trend *trend = trend_open(archive, id, range, step_ms, 1);
+
+    json_add_text(series, "tag", name);
+    json_object_object_add(series, "logged", json_object_new_boolean(id > 0));
+    int result = add_steps(series, trend, error);
+    fputs(json_compact(series), stream);
+
+    trend_close(trend);
+    json_object_put(series);
+    return result;
+}
+
+int trend_json_print(struct archive *archive, const struct trend_request *request, FILE *stream,
+                     struct tagway_error *error)
+{
+    struct time_range range = request->range;
+    int64_t step_ms = trend_choose_step(&range, request->most_steps);
+
+    fprintf(stream,
+            "{\"from_ms\":%" PRId64 ",\"to_ms\":%" PRId64 ",\"every_ms\":%" PRId64 ",\"series\":[",
+            range.from_ms, range.to_ms, step_ms);
+    for (size_t i = 0; i < request->tag_count && !ferror(stream); i++) {
+        fputs(i > 0 ? ",\n" : "\n", stream);
+        if (print_series(archive, request->tags[i], range, step_ms, stream, error) < 0) {
+            return -1;
+        }
+    }
+    fputs("\n]}\n", stream);
+    return 0;
+}

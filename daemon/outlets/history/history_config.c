@@ -1,0 +1,182 @@
+/* Reads the `history` section, and works out what fits. */
+#include "outlets/history/history_config.h"
+
+#include <math.h>
+
+#include "base/clock.h"
+#include "config/keys/key_reader.h"
+#include "outlets/history/store/budget.h"
+
+#define DAY_NS (86400 * TAGWAY_SECOND)
+#define LONGEST_KEEP_NS (10000 * DAY_NS)
+#define FIELD(name) offsetof(struct history_config, name)
+
+enum {
+    BATCH_BYTES = 36,
+    QUEUED_SAMPLES_A_TAG = 100,
+    SHORTEST_DEFAULT_QUEUE = 50000,
+    LONGEST_DEFAULT_QUEUE = 1000000
+};
+
+static const int64_t default_keep_hours_ns = 1825 * DAY_NS;
+
+static const struct tagway_key rows[] = {
+    {"path", TAGWAY_PATH, FIELD(path), .fallback = HISTORY_DEFAULT_PATH,
+     .help = "The SQLite database."},
+    {"keep", TAGWAY_DURATION, FIELD(limits.keep_ns), .fallback = "90d", .min = TAGWAY_SECOND,
+     .max = LONGEST_KEEP_NS, .help = "How long samples and writes are kept."},
+    {"keep_minutes", TAGWAY_DURATION, FIELD(limits.keep_minutes_ns), .min = TAGWAY_SECOND,
+     .max = LONGEST_KEEP_NS, .help = "How long minute summaries are kept; by default as samples."},
+    {"keep_hours", TAGWAY_DURATION, FIELD(limits.keep_hours_ns), .min = TAGWAY_SECOND,
+     .max = LONGEST_KEEP_NS, .help = "How long hour summaries are kept; by default five years."},
+    {"max_size", TAGWAY_SIZE, FIELD(limits.max_bytes), .fallback = "2GB", .min = 1000000,
+     .max = INT64_MAX, .help = "The oldest data goes early to keep the database below this."},
+    {"flush", TAGWAY_DURATION, FIELD(flush_ns), .fallback = "5s", .min = 10 * TAGWAY_MILLISECOND,
+     .max = 3600 * TAGWAY_SECOND, .help = "The most that a power cut may lose."},
+    {"heartbeat", TAGWAY_DURATION, FIELD(heartbeat_ns), .fallback = "10min",
+     .min = 100 * TAGWAY_MILLISECOND, .max = DAY_NS,
+     .help = "A tag that does not change is logged again after this time."},
+    {"queue_length", TAGWAY_INTEGER, FIELD(queue_length), .min = 100, .max = 10000000,
+     .help = "How many samples can wait for the disk; by default 100 a tag, 50000 at least."},
+    {"own_tags", TAGWAY_TEXT, FIELD(own_tags), .flags = TAGWAY_LIST,
+     .help = "Globs for the gateway's own tags that are logged besides _online and _state."},
+};
+
+const struct tagway_keys history_keys = TAGWAY_KEYS(rows, struct history_config);
+
+bool history_config_logs(const struct history_config *config, const struct tag_config *tag)
+{
+    return tag->rules->history.enabled ||
+           (tag->is_own && config->own_tags.count > 0 &&
+            text_matches_any(tag->public.name, config->own_tags.items, config->own_tags.count));
+}
+
+bool history_is_analogue(const struct tag_config *tag)
+{
+    return tag->public.layout.type != TAGWAY_BOOL && tag->public.layout.type != TAGWAY_STRING &&
+           tag->rules->state_count == 0;
+}
+
+static void settle_keep(const struct tagway_place *place, const char *key, int64_t *keep_ns,
+                        int64_t fallback_ns, int64_t shortest_ns)
+{
+    if (*keep_ns == TAGWAY_UNSET) {
+        *keep_ns = clock_max(fallback_ns, shortest_ns);
+    } else if (*keep_ns < shortest_ns) {
+        tagway_mistake(place, key, "\"%s\" is shorter than \"keep\": summaries outlast samples",
+                       key);
+    }
+}
+
+static void check_own_tags(const struct tagway_place *place, const struct history_config *config,
+                           const struct plant *plant)
+{
+    const char *const *globs = config->own_tags.items;
+
+    for (size_t i = 0; i < config->own_tags.count; i++) {
+        bool matches = globs[i] == NULL;
+
+        for (size_t tag = 0; tag < plant->tag_count && !matches; tag++) {
+            matches = plant->tags[tag]->is_own &&
+                      text_matches_any(plant->tags[tag]->public.name, &globs[i], 1);
+        }
+        if (!matches) {
+            tagway_warning(place, "own_tags", "\"%s\" matches none of the gateway's own tags",
+                           globs[i]);
+        }
+    }
+}
+
+const struct history_config *history_config_read(struct reader *reader,
+                                                 const struct tagway_node *node,
+                                                 const struct plant *plant)
+{
+    struct history_config *config = arena_new(reader->keep, sizeof *config);
+    struct history_limits *limits = &config->limits;
+    const struct tagway_place *place = reader_place(reader, "the history", NULL, node);
+
+    if (!keys_expect_mapping(reader, node, "the history")) {
+        return NULL;
+    }
+    keys_read(place, &history_keys, config);
+    settle_keep(place, "keep_minutes", &limits->keep_minutes_ns, 0, limits->keep_ns);
+    settle_keep(place, "keep_hours", &limits->keep_hours_ns,
+                clock_max(default_keep_hours_ns, limits->keep_minutes_ns), limits->keep_ns);
+    check_own_tags(place, config, plant);
+
+    if (config->queue_length == TAGWAY_UNSET) {
+        config->queue_length = clock_min(
+            clock_max(QUEUED_SAMPLES_A_TAG * (int64_t)plant->tag_count, SHORTEST_DEFAULT_QUEUE),
+            LONGEST_DEFAULT_QUEUE);
+    }
+    return config;
+}
+
+/* Summaries cover at least the samples' days, and older ones as far as their share allows. */
+double history_days_that_fit(const struct history_limits *limits, size_t tag_count,
+                             double sample_bytes_per_second)
+{
+    struct budget budget = budget_for(limits->max_bytes, tag_count);
+    double hours_a_day = 24.0 * (double)(tag_count + 1) * SUMMARY_BYTES;
+    double minutes_a_day = 60 * hours_a_day;
+    double samples_a_day = 86400 * sample_bytes_per_second;
+    double hours =
+        fmin(hours_a_day * (double)limits->keep_hours_ns / DAY_NS, (double)budget.summary_bytes);
+    double minutes = fmin(minutes_a_day * (double)limits->keep_minutes_ns / DAY_NS,
+                          (double)budget.summary_bytes);
+    double room = (double)budget.data_bytes;
+
+    return fmin(fmin(room / (samples_a_day + minutes_a_day + hours_a_day),
+                     (room - hours) / (samples_a_day + minutes_a_day)),
+                (room - hours - minutes) / fmax(samples_a_day, 1));
+}
+
+/* INFINITY where only the speed of the bus sets a limit. */
+static double most_samples_a_second(const struct history_config *config,
+                                    const struct tag_config *tag)
+{
+    int64_t every_ns = tag->public.every_ns;
+    bool is_polled = tag->public.device == NULL ||
+                     bus_config_of(tag->public.device->bus)->driver->receive == NULL;
+
+    if (tag->is_own && !history_is_analogue(tag)) {
+        every_ns = config->heartbeat_ns;
+    } else if (history_is_analogue(tag)) {
+        every_ns = clock_max(is_polled ? every_ns : 0, tag->rules->history.every_ns);
+    }
+    every_ns = clock_min(every_ns, config->heartbeat_ns);
+    return every_ns > 0 ? (double)TAGWAY_SECOND / (double)every_ns : INFINITY;
+}
+
+void history_config_explain(const struct history_config *config, const struct plant *plant,
+                            FILE *stream)
+{
+    size_t count = 0;
+    size_t unbounded = 0;
+    double samples = 0;
+    double bytes = BATCH_BYTES * (double)TAGWAY_SECOND / (double)config->flush_ns;
+    char keep[CLOCK_TEXT_SIZE];
+
+    for (size_t i = 0; i < plant->tag_count; i++) {
+        const struct tag_config *tag = plant->tags[i];
+        double rate = most_samples_a_second(config, tag);
+
+        if (history_config_logs(config, tag)) {
+            count++;
+            unbounded += isinf(rate) ? 1 : 0;
+            samples += isinf(rate) ? 0 : rate;
+            bytes += isinf(rate) ? 0 : rate * (SAMPLE_BYTES + tag->string_length);
+        }
+    }
+
+    double days = history_days_that_fit(&config->limits, count, bytes);
+    clock_format_duration(config->limits.keep_ns, keep);
+    fprintf(stream, "history: %s\n  %zu tags, at most %.1f samples a second\n", config->path, count,
+            samples);
+    fprintf(stream, "  at worst %.*f days fit in %.0f MB; keep is %s\n", days < 1 ? 3 : 1, days,
+            (double)config->limits.max_bytes / 1e6, keep);
+    if (unbounded > 0) {
+        fprintf(stream, "  not counted: %zu of them, logged as fast as the bus delivers changes\n",
+                unbounded);
+    }
+}

@@ -1,0 +1,45 @@
+/* The `history` section of the configuration. */
+#pragma once
+
+#include "plant/plant.h"
+
+#define HISTORY_DEFAULT_PATH "/var/lib/tagway/history.db"
+
+/* What the database may hold. Summaries are kept at least as long as samples. */
+struct history_limits {
+    int64_t keep_ns;
+    int64_t keep_minutes_ns;
+    int64_t keep_hours_ns;
+    int64_t max_bytes;
+};
+
+struct history_config {
+    const char *path;
+    struct history_limits limits;
+    int64_t flush_ns;
+    int64_t heartbeat_ns;
+    /* In samples. */
+    int64_t queue_length;
+    /* Globs. */
+    struct tagway_list own_tags;
+};
+
+extern const struct tagway_keys history_keys;
+
+/* Reads the `history` section into the reader's lasting memory, and reports its mistakes. */
+const struct history_config *history_config_read(struct reader *reader,
+                                                 const struct tagway_node *node,
+                                                 const struct plant *plant);
+
+/* For `tagway check`. */
+void history_config_explain(const struct history_config *config, const struct plant *plant,
+                            FILE *stream);
+
+bool history_config_logs(const struct history_config *config, const struct tag_config *tag);
+
+/* Whether `deadband` and `every` apply. Of a bool, a string or named states every change counts. */
+bool history_is_analogue(const struct tag_config *tag);
+
+/* How many days of samples `max_size` holds beside their summaries, whatever `keep` says. */
+double history_days_that_fit(const struct history_limits *limits, size_t tag_count,
+                             double sample_bytes_per_second);

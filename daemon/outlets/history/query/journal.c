@@ -1,0 +1,239 @@
+/* Gathers the samples of a run of batches, from the tails or from among the folded ones. */
+#include "outlets/history/query/journal.h"
+
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "outlets/history/query/archive_parts.h"
+
+#define FROM_TAIL(tail) "SELECT time, mark, value, tag FROM " tail " WHERE batch = ?1"
+
+enum {
+    /* Reading folded samples costs a seek for each tag, however few are wanted. */
+    WANTED_SAMPLES = 32768,
+    MOST_BATCHES = 256
+};
+
+struct batch {
+    int64_t position;
+    int64_t count;
+    int64_t lane;
+    int64_t first_ms;
+    int64_t last_ms;
+};
+
+struct found {
+    size_t batch;
+    int64_t tag;
+    int64_t mark;
+    struct logged_sample logged;
+};
+
+/* The samples of some consecutive batches, read in one transaction. */
+struct page {
+    struct sql *sql;
+    int64_t wanted;
+    struct batch batches[MOST_BATCHES];
+    size_t batch_count;
+    int64_t sample_count;
+    /* Whether the batches are in no tail any more; a page never has both kinds. */
+    bool is_folded;
+    struct found *samples;
+    size_t count;
+    size_t capacity;
+    struct arena texts;
+};
+
+static int compare_found(const void *first, const void *second)
+{
+    const struct found *left = first;
+    const struct found *right = second;
+    const int64_t pairs[][2] = {{(int64_t)left->batch, (int64_t)right->batch},
+                                {left->logged.time_ms, right->logged.time_ms},
+                                {left->tag, right->tag},
+                                {left->mark, right->mark}};
+
+    for (size_t i = 0; i < TAGWAY_COUNT(pairs); i++) {
+        if (pairs[i][0] != pairs[i][1]) {
+            return pairs[i][0] < pairs[i][1] ? -1 : 1;
+        }
+    }
+    return 0;
+}
+
+static void choose_batches(struct page *page, int64_t position)
+{
+    struct sql *sql = page->sql;
+    int64_t tail_start = sql_integer(sql, SQL_PLAIN(sql, "SELECT tail_start FROM progress"), 0);
+    sqlite3_stmt *row = SQL_QUERY(
+        sql,
+        "SELECT position, count, lane, first_time, last_time FROM batch WHERE position >= "
+        "(SELECT max(position) FROM batch WHERE position <= ?1) AND position + count > ?1 "
+        "ORDER BY position",
+        position);
+
+    page->is_folded = position < tail_start;
+    while (page->batch_count < MOST_BATCHES && page->sample_count < page->wanted &&
+           sql_row(sql, row) && (sqlite3_column_int64(row, 0) < tail_start) == page->is_folded) {
+        page->batches[page->batch_count++] =
+            (struct batch){sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1),
+                           sqlite3_column_int64(row, 2), sqlite3_column_int64(row, 3),
+                           sqlite3_column_int64(row, 4)};
+        page->sample_count += sqlite3_column_int64(row, 1);
+    }
+}
+
+static void keep_row(struct page *page, sqlite3_stmt *row, size_t batch)
+{
+    struct logged_sample logged = schema_column_sample(row);
+
+    logged.value = value_kept(logged.value, &page->texts);
+    page->samples = memory_grow(page->samples, page->count, &page->capacity, sizeof *page->samples);
+    page->samples[page->count++] =
+        (struct found){batch, sqlite3_column_int64(row, 3), sqlite3_column_int64(row, 1), logged};
+}
+
+static void gather_from_tails(struct page *page)
+{
+    for (size_t batch = 0; batch < page->batch_count; batch++) {
+        sqlite3_stmt *row =
+            SQL_QUERY(page->sql, FROM_TAIL("tail_0") " UNION ALL " FROM_TAIL("tail_1"),
+                      page->batches[batch].position);
+
+        while (sql_row(page->sql, row)) {
+            keep_row(page, row, batch);
+        }
+    }
+}
+
+/* A lane's batches follow one another in time, so those of the page cover one range of it. */
+static void gather_lane(struct page *page, size_t first)
+{
+    const struct batch *batches = page->batches;
+    int64_t lane = batches[first].lane;
+    size_t last = page->batch_count - 1;
+
+    while (batches[last].lane != lane) {
+        last--;
+    }
+
+    sqlite3_stmt *row =
+        SQL_QUERY(page->sql,
+                  "SELECT time, mark, value, tag FROM tag t CROSS JOIN sample "
+                  "WHERE tag = t.id AND time BETWEEN ? AND ? AND " SQL_LANE_OF_MARK " = ?",
+                  batches[first].first_ms, batches[last].last_ms, lane);
+    for (size_t batch = first; sql_row(page->sql, row);) {
+        int64_t time_ms = sqlite3_column_int64(row, 0);
+
+        batch = time_ms < batches[batch].first_ms ? first : batch;
+        while (batch < last && (batches[batch].lane != lane || batches[batch].last_ms < time_ms)) {
+            batch++;
+        }
+        keep_row(page, row, batch);
+    }
+}
+
+static void gather_folded(struct page *page)
+{
+    for (size_t batch = 0; batch < page->batch_count; batch++) {
+        size_t first = 0;
+
+        while (page->batches[first].lane != page->batches[batch].lane) {
+            first++;
+        }
+        if (first == batch) {
+            gather_lane(page, first);
+        }
+    }
+}
+
+static struct journal_extent read_extent(struct sql *sql)
+{
+    sqlite3_stmt *row = SQL_PLAIN(sql, "SELECT kept_start, next_position FROM progress");
+
+    if (!sql_row(sql, row)) {
+        return (struct journal_extent){0};
+    }
+    return (struct journal_extent){sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1)};
+}
+
+static void gather(struct page *page, int64_t *position)
+{
+    sql_script(page->sql, "BEGIN");
+
+    struct journal_extent extent = read_extent(page->sql);
+    if (sql_is_ok(page->sql) && (*position < extent.first || *position > extent.end)) {
+        *position = extent.first;
+    }
+    choose_batches(page, *position);
+    if (page->is_folded) {
+        gather_folded(page);
+    } else {
+        gather_from_tails(page);
+    }
+    if ((int64_t)page->count != page->sample_count) {
+        sql_fail(page->sql, SQLITE_CORRUPT, "samples are missing after position %lld",
+                 (long long)*position);
+    }
+}
+
+static int64_t visit_all(struct archive *archive, const struct page *page, int64_t *position,
+                         const struct journal_visitor *visitor, struct tagway_error *error)
+{
+    static const struct archive_tag unknown = {0, "", "", ""};
+    const struct archive_tag *tags;
+    int64_t tag_count = archive_tags(archive, &tags, error);
+    int64_t first = *position;
+    bool goes_on = true;
+
+    if (tag_count < 0) {
+        return -1;
+    }
+
+    /* Ids count from 1, and no tag is ever deleted. */
+    const struct archive_tag **by_id = memory_new((size_t)tag_count + 1, sizeof(void *));
+    for (int64_t i = 0; i < tag_count; i++) {
+        by_id[clock_min(clock_max(tags[i].id, 0), tag_count)] = &tags[i];
+    }
+    for (size_t i = (size_t)(first - page->batches[0].position); goes_on && i < page->count; i++) {
+        const struct found *found = &page->samples[i];
+        const struct archive_tag *tag = by_id[clock_min(clock_max(found->tag, 0), tag_count)];
+        bool is_known = tag != NULL && tag->id == found->tag;
+
+        goes_on = visitor->visit(
+            visitor->context,
+            &(struct journal_sample){(*position)++, is_known ? tag : &unknown, found->logged});
+    }
+    free(by_id);
+    return *position - first;
+}
+
+int64_t journal_read(struct archive *archive, int64_t *position,
+                     const struct journal_visitor *visitor, struct tagway_error *error)
+{
+    struct page page = {&archive->sql, visitor->wanted > 0
+                                           ? clock_min(visitor->wanted, WANTED_SAMPLES)
+                                           : WANTED_SAMPLES};
+
+    gather(&page, position);
+    int64_t visited = archive_finish(archive, error);
+    if (visited == 0 && page.count > 0) {
+        qsort(page.samples, page.count, sizeof *page.samples, compare_found);
+        visited = visit_all(archive, &page, position, visitor, error);
+    }
+    free(page.samples);
+    arena_free(&page.texts);
+    return visited;
+}
+
+int journal_extent(struct archive *archive, const char *name, struct journal_extent *extent,
+                   struct tagway_error *error)
+{
+    struct sql *sql = &archive->sql;
+    sqlite3_stmt *saved = SQL_PLAIN(sql, "SELECT position FROM bookmark WHERE name = ?");
+
+    *extent = read_extent(sql);
+    sql_bind_text(saved, 1, name);
+    extent->saved = sql_integer(sql, saved, -1);
+    return archive_finish(archive, error);
+}

@@ -1,0 +1,121 @@
+/* Reads a tag's samples a page at a time, each page in a transaction of its own. */
+#include "outlets/history/query/series.h"
+
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "outlets/history/query/archive_parts.h"
+
+#define PAGE_OF(table, condition)                                                         \
+    "SELECT time, mark, value FROM " table " WHERE tag = ?1 AND (time, mark) > (?2, ?3) " \
+    "AND time < ?4 " condition " ORDER BY time, mark LIMIT ?5"
+
+enum {
+    SHARED_SAMPLES = 200000,
+    SHORTEST_PAGE = 16,
+    LONGEST_PAGE = 8192
+};
+
+struct series {
+    struct archive *archive;
+    int64_t tag;
+    struct time_range range;
+    /* The key after which the next page begins. */
+    int64_t time_ms;
+    int64_t mark;
+    bool is_last_page;
+
+    size_t capacity;
+    size_t count;
+    size_t next;
+    struct logged_sample *samples;
+    struct arena texts;
+};
+
+struct series *series_open(struct archive *archive, int64_t tag, struct time_range range,
+                           size_t sharers)
+{
+    struct series *series = memory_new(1, sizeof *series);
+    int64_t share = SHARED_SAMPLES / clock_max((int64_t)sharers, 1);
+
+    *series = (struct series){archive, tag, range, .time_ms = range.from_ms, .mark = -1};
+    series->capacity = (size_t)clock_min(clock_max(share, SHORTEST_PAGE), LONGEST_PAGE);
+    series->samples = memory_resize(NULL, series->capacity, sizeof *series->samples);
+    return series;
+}
+
+void series_close(struct series *series)
+{
+    if (series != NULL) {
+        arena_free(&series->texts);
+        free(series->samples);
+        free(series);
+    }
+}
+
+/* Reads on up to `end_ms`, as far as the page has room. */
+static void read_rows(struct series *series, const char *query, int64_t end_ms)
+{
+    struct sql *sql = &series->archive->sql;
+    sqlite3_stmt *row = SQL_QUERY(sql, query, series->tag, series->time_ms, series->mark, end_ms,
+                                  (int64_t)(series->capacity - series->count));
+
+    while (series->count < series->capacity && sql_row(sql, row)) {
+        struct logged_sample sample = schema_column_sample(row);
+
+        sample.value = value_kept(sample.value, &series->texts);
+        series->samples[series->count++] = sample;
+        series->time_ms = sample.time_ms;
+        series->mark = sqlite3_column_int64(row, 1);
+    }
+}
+
+/* Only the pages that reach the time of the tails pay for searching them. */
+static int read_page(struct series *series, struct tagway_error *error)
+{
+    struct sql *sql = &series->archive->sql;
+
+    arena_free(&series->texts);
+    series->next = 0;
+    series->count = 0;
+    sql_change(sql, SQL_PLAIN(sql, "BEGIN"));
+
+    int64_t tails_ms = sql_integer(sql,
+                                   SQL_QUERY(sql,
+                                             "SELECT min(first_time) FROM batch WHERE last_time >= "
+                                             "? AND position >= (SELECT tail_start FROM progress)",
+                                             series->time_ms),
+                                   INT64_MAX);
+    read_rows(series, PAGE_OF("sample", ""), clock_min(tails_ms, series->range.to_ms));
+    if (series->count < series->capacity && tails_ms < series->range.to_ms) {
+        read_rows(series, PAGE_OF("every_sample", "AND +last_time >= ?2 AND +first_time < ?4"),
+                  series->range.to_ms);
+    }
+    series->is_last_page = series->count < series->capacity;
+    return archive_finish(series->archive, error);
+}
+
+int series_next(struct series *series, struct logged_sample *sample, struct tagway_error *error)
+{
+    if (series->next == series->count && !series->is_last_page && read_page(series, error) < 0) {
+        return -1;
+    }
+    if (series->next == series->count) {
+        return 0;
+    }
+    *sample = series->samples[series->next++];
+    return 1;
+}
+
+int series_before(struct series *series, struct logged_sample *sample, struct tagway_error *error)
+{
+    struct sql *sql = &series->archive->sql;
+    sqlite3_stmt *row = SQL_QUERY(sql, SQL_SAMPLE_BEFORE, series->tag, series->range.from_ms);
+    bool is_found = sql_row(sql, row);
+
+    if (is_found) {
+        *sample = schema_column_sample(row);
+        sample->value = value_kept(sample->value, &series->texts);
+    }
+    return archive_finish(series->archive, error) < 0 ? -1 : is_found;
+}

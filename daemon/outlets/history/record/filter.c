@@ -1,0 +1,161 @@
+/* Deadband, shortest interval and heartbeat. */
+#include "outlets/history/record/filter.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "outlets/history/history_config.h"
+
+/* How long a start or a reload may take to bring a tag's first reading without leaving a trace. */
+static const int64_t first_reading_ns = 5 * TAGWAY_SECOND;
+/* 20.1 - 20 is a hair above 0.1 in binary, yet not beyond a deadband of 0.1. */
+static const double binary_dust = 1e-9;
+
+void filter_configure(struct filter *filter, const struct tag_config *tag, struct moment now)
+{
+    const struct tag_history_rule *rule = &tag->rules->history;
+    bool is_analogue = history_is_analogue(tag);
+    bool expires = filter->has_reading && filter->stale_at_ns != TAGWAY_NEVER;
+
+    filter->deadband = is_analogue ? rule->deadband : 0;
+    filter->deadband_is_percent = rule->deadband_is_percent;
+    filter->every_ns = is_analogue ? rule->every_ns : 0;
+    filter->is_paced = tag->public.every_ns >= filter->every_ns;
+    filter->is_unlogged |= !filter->has_reading;
+    filter->expected_by_ns = expires ? filter->stale_at_ns : now.monotonic_ns + first_reading_ns;
+    if (tag->public.layout.type == TAGWAY_STRING && filter->text == NULL) {
+        filter->text = memory_new(TAGWAY_MAX_STRING + 1, 1);
+    }
+}
+
+void filter_free(struct filter *filter)
+{
+    free(filter->text);
+    *filter = (struct filter){0};
+}
+
+/* Exact for integers, which a double would round before subtracting. */
+static double distance(const struct value *first, const struct value *second)
+{
+    if (first->kind != second->kind || first->kind == VALUE_REAL) {
+        return fabs(value_number(first) - value_number(second));
+    }
+
+    bool is_above = first->kind == VALUE_UNSIGNED ? first->large > second->large
+                                                  : first->integer > second->integer;
+    return (double)(is_above ? first->large - second->large : second->large - first->large);
+}
+
+static bool has_moved(const struct filter *filter, const struct value *value)
+{
+    double band = filter->deadband_is_percent
+                      ? fabs(value_number(&filter->logged)) * filter->deadband / 100
+                      : filter->deadband;
+
+    if (value_equal(value, &filter->logged)) {
+        return false;
+    }
+    return !(band > 0 && distance(value, &filter->logged) <= band * (1 + binary_dust));
+}
+
+static void log_latest(struct filter *filter, struct moment time, struct filter_output *output)
+{
+    output->samples[output->count] = filter->latest;
+    output->samples[output->count++].time_ms = time.wall_ms;
+    filter->logged = filter->latest.value;
+    filter->logged_at = time;
+    filter->is_holding = false;
+    filter->is_unlogged = false;
+}
+
+static bool is_due(const struct filter *filter, struct moment now)
+{
+    return now.monotonic_ns - filter->logged_at.monotonic_ns >= filter->every_ns;
+}
+
+/* The held value was still the tag's when `every` ran out, and is logged with that time. */
+static void release_if_due(struct filter *filter, struct moment now, struct filter_output *output)
+{
+    if (filter->is_holding && is_due(filter, now)) {
+        int64_t due_ms = filter->logged_at.wall_ms + filter->every_ns / TAGWAY_MILLISECOND;
+
+        log_latest(filter,
+                   (struct moment){filter->logged_at.monotonic_ns + filter->every_ns,
+                                   clock_min(due_ms, now.wall_ms)},
+                   output);
+    }
+}
+
+static void release(struct filter *filter, struct moment now, struct filter_output *output)
+{
+    release_if_due(filter, now, output);
+    if (filter->is_holding) {
+        log_latest(filter, (struct moment){filter->latest_ns, filter->latest.time_ms}, output);
+    }
+}
+
+static void remember(struct filter *filter, const struct sample *sample, struct moment time)
+{
+    bool is_fresh = quality_is_fresh(sample->quality);
+
+    filter->latest = (struct logged_sample){time.wall_ms, logged_quality_of(sample->quality),
+                                            is_fresh ? sample->value : (struct value){VALUE_NONE}};
+    if (filter->latest.value.kind == VALUE_TEXT) {
+        text_copy(filter->text, TAGWAY_MAX_STRING + 1, sample->value.text);
+        filter->latest.value.text = filter->text;
+    }
+    filter->latest_ns = time.monotonic_ns;
+    filter->stale_at_ns = is_fresh ? sample->stale_at_ns : TAGWAY_NEVER;
+    filter->expected_by_ns = TAGWAY_NEVER;
+    filter->has_reading = true;
+}
+
+void filter_hear(struct filter *filter, const struct sample *sample, struct moment time,
+                 struct filter_output *output)
+{
+    bool is_news =
+        filter->is_unlogged || logged_quality_of(sample->quality) != filter->latest.quality;
+    bool keeps_pace = filter->is_paced && time.monotonic_ns - filter->latest_ns >=
+                                              filter->every_ns - filter->every_ns / 10;
+
+    output->count = 0;
+    if (is_news || keeps_pace) {
+        release(filter, time, output);
+    } else {
+        release_if_due(filter, time, output);
+    }
+
+    filter->is_holding = quality_is_fresh(sample->quality) && has_moved(filter, &sample->value);
+    remember(filter, sample, time);
+    if (is_news ||
+        (filter->is_holding && (filter->every_ns == 0 || keeps_pace || is_due(filter, time)))) {
+        log_latest(filter, time, output);
+    }
+}
+
+void filter_tick(struct filter *filter, struct moment now, int64_t heartbeat_ns,
+                 struct filter_output *output)
+{
+    if (now.monotonic_ns >= filter->expected_by_ns) {
+        filter_hear(filter, &(struct sample){.quality = TAGWAY_QUALITY_WAITING}, now, output);
+        return;
+    }
+
+    output->count = 0;
+    release_if_due(filter, now, output);
+
+    bool is_steady = now.monotonic_ns - filter->logged_at.monotonic_ns >=
+                     clock_max(heartbeat_ns, filter->every_ns);
+    if (filter->has_reading && now.monotonic_ns < filter->stale_at_ns &&
+        (filter->is_unlogged || is_steady)) {
+        log_latest(filter, now, output);
+    }
+}
+
+void filter_interrupt(struct filter *filter, struct moment now, struct filter_output *output)
+{
+    output->count = 0;
+    release(filter, now, output);
+    filter->is_unlogged = true;
+}

@@ -1,0 +1,143 @@
+/* Packs samples and writes into a queue's entries. */
+#include "outlets/history/record/queue.h"
+
+#include <stdlib.h>
+
+#include "outlets/history/record/spare_memory.h"
+
+enum {
+    ROOM_FOR_EVENTS = 16,
+    ROOM_FOR_WRITES = 2048,
+    TEXT_FOR_WRITES = 64 * ROOM_FOR_WRITES,
+    LEAST_TEXT_FOR_SAMPLES = 96 * 1024,
+    /* So many make a commit's own cost small. */
+    WORTH_A_COMMIT = 16000
+};
+
+void queue_reserve(struct queue *queue, size_t samples, size_t text_bytes)
+{
+    if (queue->capacity < samples + ROOM_FOR_WRITES + ROOM_FOR_EVENTS) {
+        queue->capacity = samples + ROOM_FOR_WRITES + ROOM_FOR_EVENTS;
+        queue->entries = memory_resize(queue->entries, queue->capacity, sizeof *queue->entries);
+    }
+    if (queue->text_capacity < text_bytes + LEAST_TEXT_FOR_SAMPLES + TEXT_FOR_WRITES) {
+        queue->text_capacity = text_bytes + LEAST_TEXT_FOR_SAMPLES + TEXT_FOR_WRITES;
+        queue->text = memory_resize(queue->text, queue->text_capacity, 1);
+    }
+}
+
+void queue_clear(struct queue *queue)
+{
+    spare_memory_release(queue->entries, queue->capacity * sizeof *queue->entries,
+                         queue->count * sizeof *queue->entries);
+    spare_memory_release(queue->text, queue->text_capacity, queue->text_used);
+    queue->count = 0;
+    queue->text_used = 0;
+    queue->write_text_used = 0;
+}
+
+void queue_free(struct queue *queue)
+{
+    free(queue->entries);
+    free(queue->text);
+}
+
+bool queue_is_filling(const struct queue *queue)
+{
+    size_t samples = queue->capacity - ROOM_FOR_WRITES - ROOM_FOR_EVENTS;
+
+    return (queue->count >= WORTH_A_COMMIT && queue->count >= samples / 8) ||
+           queue->count >= samples / 2 || queue->write_text_used >= TEXT_FOR_WRITES / 2 ||
+           queue->text_used - queue->write_text_used >=
+               (queue->text_capacity - TEXT_FOR_WRITES) / 2;
+}
+
+static size_t text_size_of(const struct value *value)
+{
+    return value->kind == VALUE_TEXT ? strlen(value->text) + 1 : 0;
+}
+
+static uint32_t add_text(struct queue *queue, const char *text)
+{
+    size_t start = queue->text_used;
+
+    queue->text_used += strlen(text) + 1;
+    memcpy(queue->text + start, text, queue->text_used - start);
+    return (uint32_t)start;
+}
+
+static void add(struct queue *queue, struct entry entry, const struct value *value)
+{
+    entry.value_kind = (uint8_t)value->kind;
+    entry.bits = value->kind == VALUE_TEXT ? add_text(queue, value->text) : value->large;
+    queue->entries[queue->count++] = entry;
+}
+
+bool queue_add_sample(struct queue *queue, uint32_t tag, const struct logged_sample *sample)
+{
+    size_t text_size = text_size_of(&sample->value);
+
+    if (queue->count + ROOM_FOR_WRITES + ROOM_FOR_EVENTS >= queue->capacity ||
+        queue->text_used - queue->write_text_used + text_size + TEXT_FOR_WRITES >
+            queue->text_capacity) {
+        return false;
+    }
+    add(queue,
+        (struct entry){sample->time_ms, .subject = tag, .kind = ENTRY_SAMPLE,
+                       .outcome = (uint8_t)sample->quality},
+        &sample->value);
+    return true;
+}
+
+bool queue_add_write(struct queue *queue, const struct gate_record *record)
+{
+    size_t text_size =
+        strlen(record->tag) + strlen(record->client) + 2 + text_size_of(&record->value);
+
+    if (queue->count + ROOM_FOR_EVENTS >= queue->capacity ||
+        queue->write_text_used + text_size > TEXT_FOR_WRITES) {
+        return false;
+    }
+    queue->write_text_used += text_size;
+
+    uint32_t names = add_text(queue, record->tag);
+    add_text(queue, record->client);
+    add(queue,
+        (struct entry){record->wall_ms, .subject = names, .kind = ENTRY_WRITE,
+                       .outcome = (uint8_t)record->verdict},
+        &record->value);
+    return true;
+}
+
+bool queue_add_event(struct queue *queue, enum entry_kind kind, int64_t time_ms,
+                     enum logged_quality quality)
+{
+    if (queue->count == queue->capacity) {
+        return false;
+    }
+    queue->entries[queue->count++] =
+        (struct entry){time_ms, .kind = (uint8_t)kind, .outcome = (uint8_t)quality};
+    return true;
+}
+
+static struct value value_of(const struct queue *queue, const struct entry *entry)
+{
+    if (entry->value_kind == VALUE_TEXT) {
+        return value_of_text(queue->text + entry->bits);
+    }
+    return (struct value){.kind = (enum value_kind)entry->value_kind, .large = entry->bits};
+}
+
+struct logged_sample queue_sample_of(const struct queue *queue, const struct entry *entry)
+{
+    return (struct logged_sample){entry->time_ms, (enum logged_quality)entry->outcome,
+                                  value_of(queue, entry)};
+}
+
+struct gate_record queue_write_of(const struct queue *queue, const struct entry *entry)
+{
+    const char *tag = queue->text + entry->subject;
+
+    return (struct gate_record){entry->time_ms, tag, value_of(queue, entry), tag + strlen(tag) + 1,
+                                (enum gate_verdict)entry->outcome};
+}

@@ -1,0 +1,283 @@
+/* Feeds the filters, and queues what they give. */
+#include "outlets/history/record/recorder.h"
+
+#include <stdlib.h>
+
+#include "base/clock.h"
+
+#define NOT_LOGGED UINT32_MAX
+
+enum {
+    /* A smaller difference between the two clocks is no step. */
+    SMALLEST_STEP_MS = 2000,
+    /* A gap may be stored a millisecond late, and what ends it has to come later still. */
+    SHORTEST_GAP_MS = 2,
+    /* After a gap every tag is logged at once, beside its held value. */
+    LEAST_QUEUED_A_TAG = 4,
+    QUEUED_STRINGS_A_TAG = 64,
+    MOST_TEXT_BYTES = 1 << 28
+};
+
+static void begin_loss(struct recorder *recorder, int64_t time_ms)
+{
+    if (!recorder->is_losing) {
+        recorder->is_losing = true;
+        recorder->lost_at_ms = clock_max(time_ms, recorder->latest.wall_ms);
+    }
+}
+
+static void add(struct recorder *recorder, size_t place, const struct filter_output *output)
+{
+    for (const struct logged_sample *sample = output->samples;
+         sample < output->samples + output->count; sample++) {
+        if (recorder->is_losing || !queue_add_sample(&recorder->queue, (uint32_t)place, sample)) {
+            begin_loss(recorder, sample->time_ms);
+            recorder->dropped_samples++;
+        }
+    }
+}
+
+static void add_event(struct recorder *recorder, enum entry_kind kind, int64_t time_ms,
+                      enum logged_quality quality)
+{
+    if (!recorder->is_losing && !queue_add_event(&recorder->queue, kind, time_ms, quality)) {
+        begin_loss(recorder, time_ms);
+    }
+}
+
+static void tick_all(struct recorder *recorder, struct moment now)
+{
+    struct filter_output output;
+
+    for (size_t place = 0; place < recorder->tag_count; place++) {
+        if (recorder->is_logged[place]) {
+            filter_tick(&recorder->filters[place], now, recorder->heartbeat_ns, &output);
+            add(recorder, place, &output);
+        }
+    }
+}
+
+static void interrupt_all(struct recorder *recorder, struct moment now)
+{
+    struct filter_output output;
+
+    for (size_t place = 0; place < recorder->tag_count; place++) {
+        filter_interrupt(&recorder->filters[place], now, &output);
+        add(recorder, place, &output);
+    }
+}
+
+/*
+ * Every step begins a gap at the time that the clock left. After a step back that keeps old values
+ * from holding there, should the daemon stop before the clock has caught up.
+ */
+static void follow_step(struct recorder *recorder, struct moment before, struct moment after)
+{
+    int64_t step_ms = after.wall_ms - before.wall_ms;
+
+    recorder->clock_steps++;
+    recorder->last_step_ms = step_ms;
+    recorder->latest = before;
+    interrupt_all(recorder, before);
+    add_event(recorder, ENTRY_GAP, before.wall_ms, LOGGED_LOST);
+    if (step_ms < 0) {
+        recorder->caught_up_ms = before.wall_ms + SHORTEST_GAP_MS;
+    }
+    recorder->latest = after;
+    tick_all(recorder, after);
+}
+
+static struct moment moment_before(struct moment time, int64_t wall_ms)
+{
+    return (struct moment){time.monotonic_ns - (time.wall_ms - wall_ms) * TAGWAY_MILLISECOND,
+                           wall_ms};
+}
+
+/*
+ * Returns the moment to log. Except at a step it never runs backwards, or an old value could come
+ * out as a tag's last: threads read the clock before they take the lock, and it may be nudged back.
+ */
+static struct moment follow_clock(struct recorder *recorder, struct moment time)
+{
+    struct moment latest = recorder->latest;
+    int64_t offset_ms = time.wall_ms - time.monotonic_ns / TAGWAY_MILLISECOND;
+    int64_t minute_ms = period_start(time.wall_ms, MINUTE_MS);
+
+    if (time.monotonic_ns < latest.monotonic_ns) {
+        return latest;
+    }
+
+    if (llabs(offset_ms - recorder->clock_offset_ms) >= SMALLEST_STEP_MS) {
+        int64_t unstepped_ms = time.wall_ms - offset_ms + recorder->clock_offset_ms;
+
+        follow_step(recorder,
+                    (struct moment){time.monotonic_ns, clock_max(unstepped_ms, latest.wall_ms)},
+                    time);
+    } else if (latest.wall_ms < recorder->caught_up_ms && recorder->caught_up_ms <= time.wall_ms) {
+        interrupt_all(recorder, moment_before(time, recorder->caught_up_ms));
+        tick_all(recorder, moment_before(time, recorder->caught_up_ms));
+    } else if (minute_ms > latest.wall_ms) {
+        /* A minute is summed up at the first sample of the next: held ones must come before. */
+        tick_all(recorder, moment_before(time, minute_ms - 1));
+    }
+    recorder->clock_offset_ms = offset_ms;
+    recorder->latest =
+        (struct moment){time.monotonic_ns, clock_max(time.wall_ms, recorder->latest.wall_ms)};
+    return recorder->latest;
+}
+
+void recorder_hear(struct recorder *recorder, const struct sample *samples, size_t count,
+                   struct moment time)
+{
+    struct filter_output output;
+
+    time = follow_clock(recorder, time);
+    for (const struct sample *sample = samples; sample < samples + count; sample++) {
+        uint32_t place = recorder->places[sample->tag];
+
+        if (place != NOT_LOGGED) {
+            filter_hear(&recorder->filters[place], sample, time, &output);
+            add(recorder, place, &output);
+        }
+    }
+}
+
+void recorder_hear_write(struct recorder *recorder, const struct gate_record *record)
+{
+    if (!queue_add_write(&recorder->queue, record)) {
+        recorder->dropped_writes++;
+    }
+}
+
+void recorder_repeat(struct recorder *recorder, struct moment now)
+{
+    interrupt_all(recorder, follow_clock(recorder, now));
+}
+
+void recorder_hand_over(struct recorder *recorder, struct queue *empty, struct moment now,
+                        bool is_last)
+{
+    now = follow_clock(recorder, now);
+    if (is_last) {
+        interrupt_all(recorder, now);
+    } else {
+        tick_all(recorder, now);
+    }
+    if (recorder->is_losing) {
+        interrupt_all(recorder, now);
+        queue_add_event(&recorder->queue, ENTRY_GAP, recorder->lost_at_ms, LOGGED_LOST);
+    }
+    queue_add_event(&recorder->queue, is_last ? ENTRY_GAP : ENTRY_TICK, now.wall_ms,
+                    LOGGED_STOPPED);
+
+    struct queue full = recorder->queue;
+    recorder->queue = *empty;
+    *empty = full;
+    queue_reserve(&recorder->queue, recorder->queue_samples, recorder->queue_text_bytes);
+
+    if (recorder->is_losing && !is_last) {
+        recorder->is_losing = false;
+        recorder->latest.wall_ms = clock_max(now.wall_ms, recorder->lost_at_ms + SHORTEST_GAP_MS);
+        tick_all(recorder, recorder->latest);
+    }
+}
+
+static const char *keep_text(struct recorder *recorder, const char *kept, const char *text)
+{
+    return kept != NULL && text_equal(kept, text) ? kept : arena_text(&recorder->texts, text);
+}
+
+static uint32_t add_to_catalogue(struct recorder *recorder, const struct name_index *known,
+                                 const struct tag_config *tag, struct moment now)
+{
+    struct catalogue_tag *entry = name_index_find(known, tag->public.name);
+
+    if (entry == NULL) {
+        entry = &recorder->catalogue[recorder->tag_count];
+        *entry = (struct catalogue_tag){arena_text(&recorder->texts, tag->public.name), "", ""};
+        recorder->filters[recorder->tag_count++] = (struct filter){0};
+    }
+    entry->unit = keep_text(recorder, entry->unit, tag->unit);
+    entry->description = keep_text(recorder, entry->description, tag->description);
+
+    uint32_t place = (uint32_t)(entry - recorder->catalogue);
+    recorder->is_logged[place] = true;
+    filter_configure(&recorder->filters[place], tag, now);
+    return place;
+}
+
+static void retire(struct recorder *recorder, size_t place, struct moment now)
+{
+    struct filter_output output;
+
+    filter_interrupt(&recorder->filters[place], now, &output);
+    output.samples[output.count++] = (struct logged_sample){now.wall_ms, LOGGED_STOPPED};
+    add(recorder, place, &output);
+    filter_free(&recorder->filters[place]);
+}
+
+static void size_queue(struct recorder *recorder, const struct history_config *config,
+                       const struct plant *plant)
+{
+    int64_t text_bytes = 0;
+
+    for (size_t i = 0; i < plant->tag_count; i++) {
+        if (plant->tags[i]->public.layout.type == TAGWAY_STRING) {
+            text_bytes += QUEUED_STRINGS_A_TAG * (plant->tags[i]->string_length + 1);
+        }
+    }
+    recorder->queue_samples =
+        (size_t)clock_max(config->queue_length, LEAST_QUEUED_A_TAG * (int64_t)recorder->tag_count);
+    recorder->queue_text_bytes = (size_t)clock_min(text_bytes, MOST_TEXT_BYTES);
+    queue_reserve(&recorder->queue, recorder->queue_samples, recorder->queue_text_bytes);
+}
+
+void recorder_configure(struct recorder *recorder, const struct history_config *config,
+                        const struct plant *plant, struct moment now)
+{
+    size_t old_count = recorder->tag_count;
+    size_t most = old_count + plant->tag_count;
+    bool *was_logged = recorder->is_logged;
+    struct name_index known = {0};
+
+    if (recorder->edition++ == 0) {
+        recorder->latest = now;
+        recorder->clock_offset_ms = now.wall_ms - now.monotonic_ns / TAGWAY_MILLISECOND;
+    }
+    now = follow_clock(recorder, now);
+    recorder->heartbeat_ns = config->heartbeat_ns;
+    recorder->catalogue = memory_resize(recorder->catalogue, most, sizeof *recorder->catalogue);
+    recorder->filters = memory_resize(recorder->filters, most, sizeof *recorder->filters);
+    recorder->places = memory_resize(recorder->places, plant->tag_count, sizeof *recorder->places);
+    recorder->is_logged = memory_new(most, sizeof *recorder->is_logged);
+
+    for (size_t place = 0; place < old_count; place++) {
+        name_index_add(&known, recorder->catalogue[place].name, &recorder->catalogue[place]);
+    }
+    for (size_t i = 0; i < plant->tag_count; i++) {
+        recorder->places[i] = history_config_logs(config, plant->tags[i])
+                                  ? add_to_catalogue(recorder, &known, plant->tags[i], now)
+                                  : NOT_LOGGED;
+    }
+    size_queue(recorder, config, plant);
+    for (size_t place = 0; place < old_count; place++) {
+        if (was_logged[place] && !recorder->is_logged[place]) {
+            retire(recorder, place, now);
+        }
+    }
+    name_index_free(&known);
+    free(was_logged);
+}
+
+void recorder_free(struct recorder *recorder)
+{
+    for (size_t place = 0; place < recorder->tag_count; place++) {
+        filter_free(&recorder->filters[place]);
+    }
+    queue_free(&recorder->queue);
+    arena_free(&recorder->texts);
+    free(recorder->catalogue);
+    free(recorder->filters);
+    free(recorder->is_logged);
+    free(recorder->places);
+}

@@ -1,0 +1,22 @@
+/* Returns unused pages of an allocation to the system. */
+#include "outlets/history/record/spare_memory.h"
+
+#include <stdint.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum {
+    /* With this much beyond half as much again, a load that wavers causes no page faults. */
+    SLACK_BYTES = 32 * 1024
+};
+
+void spare_memory_release(void *memory, size_t size, size_t used)
+{
+    size_t page_bytes = (size_t)sysconf(_SC_PAGESIZE);
+    size_t kept = used + used / 2 + SLACK_BYTES;
+
+    kept += page_bytes - ((uintptr_t)memory + kept) % page_bytes;
+    if (kept + page_bytes <= size) {
+        madvise((char *)memory + kept, (size - kept) / page_bytes * page_bytes, MADV_DONTNEED);
+    }
+}

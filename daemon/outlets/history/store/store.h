@@ -1,0 +1,62 @@
+/* The writing side of the database, for one thread. It reads no clock: times come with the data. */
+#pragma once
+
+#include "outlets/history/history_config.h"
+#include "outlets/history/record/queue.h"
+
+struct store;
+
+/* How far a reader of the journal has come. */
+struct bookmark {
+    char name[32];
+    int64_t position;
+};
+
+/* All that one commit holds. */
+struct delivery {
+    const struct queue *queue;
+    const struct catalogue_tag *catalogue;
+    size_t tag_count;
+    /* Changes whenever the catalogue may have; never 0. */
+    unsigned edition;
+    const struct bookmark *bookmarks;
+    size_t bookmark_count;
+    struct moment now;
+};
+
+struct store_figures {
+    int64_t file_bytes;
+    /* Committed by this store. */
+    uint64_t samples;
+    uint64_t text_bytes;
+    /* How often it has had to begin again in another file. */
+    unsigned new_files;
+    size_t logged_tags;
+};
+
+/* Touches no file yet. */
+struct store *store_new(const char *path, const struct history_limits *limits);
+void store_free(struct store *store);
+void store_set_limits(struct store *store, const struct history_limits *limits);
+
+/*
+ * Commits all of it or nothing, so it can be tried again. Opens the database as needed: creates or
+ * migrates it, closes the record of a run that crashed, and sets a corrupt file aside.
+ */
+int store_commit(struct store *store, const struct delivery *delivery, struct tagway_error *error);
+
+enum step_advice {
+    STEP_GO_ON,
+    /* Keep what has been done, and end as soon as that can be. */
+    STEP_WIND_UP,
+    STEP_ABANDON
+};
+
+/*
+ * Takes one small step of folding and deleting. Returns 1 if it did, 0 if none is due, and -1 on
+ * failure. `advise`, unless NULL, is asked now and then.
+ */
+int store_tidy(struct store *store, enum step_advice (*advise)(void *context), void *context,
+               struct tagway_error *error);
+
+struct store_figures store_figures(const struct store *store);

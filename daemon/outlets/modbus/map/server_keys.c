@@ -1,0 +1,132 @@
+/* Every key of the `server` section. */
+#include "outlets/modbus/map/server_keys.h"
+
+#include "codec/layout.h"
+
+#define HOUR (3600 * TAGWAY_SECOND)
+
+static const char *const gap_names[] = {"zero", "exception", NULL};
+
+static const char order_help[] = "The order of bytes in served values; ABCD unless set.";
+static const char on_bad_help[] = "What a bad value reads as: exception (unless set), hold, nan, "
+                                  "or a number.";
+
+static const struct tagway_key tls_rows[] = {
+    {"listen", TAGWAY_TEXT, offsetof(struct tls_settings, listen), .flags = TAGWAY_LIST,
+     .fallback = "127.0.0.1:802", .help = "Addresses for Modbus/TCP Security."},
+    {"certificate", TAGWAY_PATH, offsetof(struct tls_settings, files.certificate),
+     .flags = TAGWAY_REQUIRED, .help = "The server's certificate and its chain, in PEM."},
+    {"key", TAGWAY_PATH, offsetof(struct tls_settings, files.key), .flags = TAGWAY_REQUIRED,
+     .help = "The certificate's private key, in PEM, with no passphrase."},
+    {"client_ca", TAGWAY_PATH, offsetof(struct tls_settings, files.client_ca),
+     .flags = TAGWAY_REQUIRED, .help = "The authorities that sign clients' certificates, in PEM."},
+    {"crl", TAGWAY_PATH, offsetof(struct tls_settings, files.crl),
+     .help = "Those authorities' lists of revoked certificates, in PEM."},
+    {"write_roles", TAGWAY_TEXT, offsetof(struct tls_settings, write_roles), .flags = TAGWAY_LIST,
+     .help = "The certificate roles that may write; none unless set."},
+};
+
+static const struct tagway_keys tls_keys = TAGWAY_KEYS(tls_rows, struct tls_settings);
+
+static const struct tagway_key server_rows[] = {
+    {"listen", TAGWAY_TEXT, offsetof(struct server_settings, listen), .flags = TAGWAY_LIST,
+     .fallback = "127.0.0.1:502", .help = "Addresses for plain Modbus TCP."},
+    {"allow_read", TAGWAY_TEXT, offsetof(struct server_settings, allow_read), .flags = TAGWAY_LIST,
+     .help = "The networks that may read; all unless set."},
+    {"allow_write", TAGWAY_TEXT, offsetof(struct server_settings, allow_write),
+     .flags = TAGWAY_LIST, .help = "The networks that may write; this machine only unless set."},
+    {"default_unit", TAGWAY_INTEGER, offsetof(struct server_settings, default_unit), .min = 0,
+     .max = 255, .help = "The unit that answers for 0 and 255; implied when there is only one."},
+    {"order", TAGWAY_CHOICE, offsetof(struct server_settings, order), .choices = layout_order_names,
+     .help = order_help},
+    {"on_bad", TAGWAY_TEXT, offsetof(struct server_settings, on_bad), .help = on_bad_help},
+    {"gaps", TAGWAY_CHOICE, offsetof(struct server_settings, gaps), .fallback = "zero",
+     .choices = gap_names, .help = "What unmapped addresses between mapped ones read as."},
+    {"serve_simulated", TAGWAY_BOOLEAN, offsetof(struct server_settings, serve_simulated),
+     .help = "Serves simulated and replayed values even when listening beyond loopback."},
+    {"max_clients", TAGWAY_INTEGER, offsetof(struct server_settings, max_clients),
+     .fallback = "256", .min = 1, .max = 10000, .help = "The most connections at one time."},
+    {"idle_timeout", TAGWAY_DURATION, offsetof(struct server_settings, idle_timeout_ns),
+     .flags = TAGWAY_TAKES_NEVER, .fallback = "30min", .min = 100 * TAGWAY_MILLISECOND,
+     .max = 24 * HOUR, .help = "Closes a connection that has asked nothing for so long."},
+    {"frame_timeout", TAGWAY_DURATION, offsetof(struct server_settings, frame_timeout_ns),
+     .fallback = "10s", .min = 100 * TAGWAY_MILLISECOND, .max = HOUR,
+     .help = "The time allowed for finishing a request or a handshake, or for taking a reply."},
+    {"write_timeout", TAGWAY_DURATION, offsetof(struct server_settings, write_timeout_ns),
+     .fallback = "2s", .min = 10 * TAGWAY_MILLISECOND, .max = HOUR,
+     .help = "How long a write waits for the device's confirmation."},
+    {"forward_timeout", TAGWAY_DURATION, offsetof(struct server_settings, forward_timeout_ns),
+     .fallback = "5s", .min = 10 * TAGWAY_MILLISECOND, .max = HOUR,
+     .help = "How long a forwarded request waits for the line and the device's reply."},
+    {"tls", TAGWAY_SECTION, offsetof(struct server_settings, tls), .section = &tls_keys,
+     .help = "Modbus/TCP Security, on a listener of its own."},
+    {"heartbeats", TAGWAY_NODE, offsetof(struct server_settings, heartbeats),
+     .help = "Controllers' signs of life, by name, and the safe values that follow their loss."},
+    {"units", TAGWAY_NODE, offsetof(struct server_settings, units),
+     .help = "What is served, by unit identifier or range of them."},
+};
+
+static const struct tagway_key unit_rows[] = {
+    {"holding", TAGWAY_NODE, offsetof(struct unit_settings, tables[TAGWAY_HOLDING]),
+     .help = "Points in holding registers, by address from 0."},
+    {"input", TAGWAY_NODE, offsetof(struct unit_settings, tables[TAGWAY_INPUT]),
+     .help = "Points in input registers, by address from 0."},
+    {"coil", TAGWAY_NODE, offsetof(struct unit_settings, tables[TAGWAY_COIL]),
+     .help = "Points in coils, by address from 0."},
+    {"discrete", TAGWAY_NODE, offsetof(struct unit_settings, tables[TAGWAY_DISCRETE]),
+     .help = "Points in discrete inputs, by address from 0."},
+    {"mirror", TAGWAY_TEXT, offsetof(struct unit_settings, mirror),
+     .help = "A Modbus device whose polled registers are served at its own addresses."},
+    {"forward", TAGWAY_TEXT, offsetof(struct unit_settings, forward),
+     .help = "A Modbus bus or device to which requests are passed."},
+    {"writable", TAGWAY_BOOLEAN, offsetof(struct unit_settings, writable),
+     .help = "With forward: passes every function, and no tag's limits apply."},
+    {"description", TAGWAY_TEXT, offsetof(struct unit_settings, description),
+     .help = "For people; function 43/14 gives it as the application's name."},
+    {"order", TAGWAY_CHOICE, offsetof(struct unit_settings, order), .choices = layout_order_names,
+     .help = order_help},
+    {"on_bad", TAGWAY_TEXT, offsetof(struct unit_settings, on_bad), .help = on_bad_help},
+    {"gaps", TAGWAY_CHOICE, offsetof(struct unit_settings, gaps), .choices = gap_names,
+     .help = "What unmapped addresses read as; exception for a mirror, or else as the server."},
+    {"allow_read", TAGWAY_TEXT, offsetof(struct unit_settings, allow_read), .flags = TAGWAY_LIST,
+     .help = "Replaces the server's list for this unit."},
+    {"allow_write", TAGWAY_TEXT, offsetof(struct unit_settings, allow_write), .flags = TAGWAY_LIST,
+     .help = "Replaces the server's list for this unit."},
+    {"write_roles", TAGWAY_TEXT, offsetof(struct unit_settings, write_roles), .flags = TAGWAY_LIST,
+     .help = "Replaces the list under tls for this unit."},
+};
+
+static const struct tagway_key point_rows[] = {
+    {"tag", TAGWAY_TEXT, offsetof(struct point_settings, tag), .help = "The tag that is served."},
+    {"field", TAGWAY_CHOICE, offsetof(struct point_settings, field), .fallback = "value",
+     .choices = point_field_names, .help = "What is served of the tag."},
+    {"type", TAGWAY_CHOICE, offsetof(struct point_settings, type), .choices = layout_type_names,
+     .help = "The served type; it follows from the tag unless set."},
+    {"length", TAGWAY_INTEGER, offsetof(struct point_settings, length), .min = 1,
+     .max = TAGWAY_MAX_STRING, .help = "A string's bytes; the tag's length unless set."},
+    {"order", TAGWAY_CHOICE, offsetof(struct point_settings, order), .choices = layout_order_names,
+     .help = order_help},
+    {"scale", TAGWAY_NUMBER, offsetof(struct point_settings, scale), .fallback = "1",
+     .help = "The size of one served step: value = raw x scale + offset."},
+    {"offset", TAGWAY_NUMBER, offsetof(struct point_settings, offset), .fallback = "0",
+     .help = "The value that is served as 0."},
+    {"on_bad", TAGWAY_TEXT, offsetof(struct point_settings, on_bad), .help = on_bad_help},
+    {"writable", TAGWAY_BOOLEAN, offsetof(struct point_settings, writable), .fallback = "true",
+     .help = "false serves a writable tag read-only."},
+    {"heartbeat", TAGWAY_TEXT, offsetof(struct point_settings, heartbeat),
+     .help = "The heartbeat that each write to this point keeps alive."},
+};
+
+static const struct tagway_key heartbeat_rows[] = {
+    {"timeout", TAGWAY_DURATION, offsetof(struct heartbeat_settings, timeout_ns),
+     .flags = TAGWAY_REQUIRED, .min = 100 * TAGWAY_MILLISECOND, .max = 24 * HOUR,
+     .help = "How long the heartbeat may go unwritten."},
+    {"safe", TAGWAY_NODE, offsetof(struct heartbeat_settings, safe), .flags = TAGWAY_REQUIRED,
+     .help = "Writable tags, each with the value that it then takes."},
+};
+
+const struct tagway_keys server_keys = TAGWAY_KEYS(server_rows, struct server_settings);
+const struct tagway_keys server_unit_keys = TAGWAY_KEYS(unit_rows, struct unit_settings);
+const struct tagway_keys server_point_keys = TAGWAY_KEYS(point_rows, struct point_settings);
+const struct tagway_keys server_heartbeat_keys =
+    TAGWAY_KEYS(heartbeat_rows, struct heartbeat_settings);

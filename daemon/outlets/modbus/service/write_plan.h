@@ -1,0 +1,32 @@
+/* Turns a write request into values for points. Pure. */
+#pragma once
+
+#include "gate/gate.h"
+#include "outlets/modbus/map/served_map.h"
+#include "outlets/modbus/service/request.h"
+
+/* Neighbours in a table. */
+struct point_run {
+    const struct point *first;
+    const struct point *end;
+};
+
+struct write_plan {
+    /* One for each point that has a tag, in order of address. */
+    struct gate_item items[MOST_BITS_WRITTEN];
+    size_t count;
+    char texts[3 * MOST_REGISTERS_WRITTEN];
+};
+
+/* The points that the request's write covers exactly; none if it meets a gap or splits a value. */
+struct point_run write_plan_points(const struct served_unit *unit, const struct request *request);
+
+/* Whether it covers points exactly, and all of them take writes. */
+bool write_plan_is_possible(const struct served_unit *unit, const struct request *request);
+
+/* What the request has for one of its points. A bit is put into `room`. */
+const uint8_t *write_plan_bytes(const struct request *request, const struct point *point,
+                                uint8_t *room);
+
+/* Not for function 22, whose data are masks. */
+void write_plan_make(struct write_plan *plan, struct point_run run, const struct request *request);

@@ -1,0 +1,219 @@
+/* Notes changes as the tag table publishes them. */
+#include "outlets/mqtt/module/live.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
+
+struct latest {
+    struct logged_sample logged;
+    char *text; /* room for a string tag's value */
+    bool is_queued;
+};
+
+struct live {
+    pthread_mutex_t lock;
+    struct tag_listener listener;
+    const struct plant *plant;
+    struct tag_table *table;
+    struct arena memory;
+    /* By tag; and a ring of the changed ones, in which each stands once at most. */
+    struct latest *latest;
+    uint32_t *queue;
+    size_t first;
+    size_t count;
+
+    /*
+     * The names of tags that a reload removed or redefined, whose retained values must not stay
+     * good. They are kept until the broker has them all. A mark is the count of those taken.
+     */
+    char **departed;
+    size_t departed_count;
+    size_t departed_capacity;
+    size_t departed_taken;
+    int64_t departed_forgotten;
+};
+
+static void enqueue(struct live *live, uint32_t tag)
+{
+    struct latest *latest = &live->latest[tag];
+
+    if (!latest->is_queued && latest->logged.quality != LOGGED_WAITING) {
+        latest->is_queued = true;
+        live->queue[(live->first + live->count++) % live->plant->tag_count] = tag;
+    }
+}
+
+static void note(struct live *live, const struct sample *sample, int64_t wall_ms)
+{
+    const struct tag_config *tag = live->plant->tags[sample->tag];
+    struct latest *latest = &live->latest[sample->tag];
+    /* A replay gives the time of the last value, which is not the time of its loss. */
+    bool is_fresh = quality_is_fresh(sample->quality);
+    struct logged_sample logged = {is_fresh ? wall_ms : clock_wall_ms(),
+                                   logged_quality_of(sample->quality), sample->value};
+
+    if (!tag->rules->history.enabled || (logged.quality == latest->logged.quality &&
+                                         value_equal(&logged.value, &latest->logged.value))) {
+        return;
+    }
+    if (logged.value.kind == VALUE_TEXT) {
+        text_copy(latest->text, tag->public.layout.size + 1U, logged.value.text);
+        logged.value.text = latest->text;
+    }
+    latest->logged = logged;
+    enqueue(live, sample->tag);
+}
+
+static void heard(void *context, const struct sample *samples, size_t count, struct moment time)
+{
+    struct live *live = context;
+
+    pthread_mutex_lock(&live->lock);
+    for (size_t i = 0; i < count; i++) {
+        note(live, &samples[i], time.wall_ms);
+    }
+    pthread_mutex_unlock(&live->lock);
+}
+
+struct live *live_new(void)
+{
+    struct live *live = memory_new(1, sizeof *live);
+
+    pthread_mutex_init(&live->lock, NULL);
+    live->listener = (struct tag_listener){heard, live};
+    return live;
+}
+
+static void forget_departures(struct live *live)
+{
+    live->departed_forgotten += (int64_t)live->departed_count;
+    live->departed_taken = 0;
+    while (live->departed_count > 0) {
+        free(live->departed[--live->departed_count]);
+    }
+}
+
+void live_free(struct live *live)
+{
+    live_follow(live, NULL, NULL);
+    forget_departures(live);
+    free(live->departed);
+    pthread_mutex_destroy(&live->lock);
+    free(live);
+}
+
+static void make_room(struct live *live, const struct plant *plant)
+{
+    live->latest = arena_new(&live->memory, plant->tag_count * sizeof *live->latest);
+    live->queue = arena_new(&live->memory, plant->tag_count * sizeof *live->queue);
+
+    for (size_t i = 0; i < plant->tag_count; i++) {
+        const struct tagway_layout *layout = &plant->tags[i]->public.layout;
+
+        live->latest[i].logged.quality = LOGGED_WAITING;
+        if (layout->type == TAGWAY_STRING) {
+            live->latest[i].text = arena_new(&live->memory, layout->size + 1U);
+        }
+    }
+}
+
+static void note_departures(struct live *live, const struct plant *next)
+{
+    for (size_t i = 0; i < live->plant->tag_count; i++) {
+        const struct tag_config *tag = live->plant->tags[i];
+        const struct tag_config *successor = plant_find_tag(next, tag->public.name);
+        bool goes_on = successor != NULL && successor->rules->history.enabled &&
+                       successor->fingerprint == tag->fingerprint;
+
+        if (!goes_on && live->latest[i].logged.quality != LOGGED_WAITING) {
+            live->departed = memory_grow(live->departed, live->departed_count,
+                                         &live->departed_capacity, sizeof(char *));
+            live->departed[live->departed_count++] = memory_copy_text(tag->public.name);
+        }
+    }
+}
+
+void live_follow(struct live *live, const struct plant *plant, struct tag_table *table)
+{
+    if (live->table != NULL) {
+        tag_table_unlisten(live->table, &live->listener);
+    }
+
+    pthread_mutex_lock(&live->lock);
+    if (live->plant != NULL && plant != NULL) {
+        note_departures(live, plant);
+    }
+    arena_free(&live->memory);
+    live->plant = plant;
+    live->table = table;
+    live->first = 0;
+    live->count = 0;
+    if (plant != NULL) {
+        make_room(live, plant);
+    }
+    pthread_mutex_unlock(&live->lock);
+
+    if (table != NULL) {
+        tag_table_listen(table, &live->listener);
+        tag_table_replay(table, &live->listener);
+    }
+}
+
+void live_repeat_all(struct live *live)
+{
+    pthread_mutex_lock(&live->lock);
+    live->departed_taken = 0;
+    for (uint32_t tag = 0; live->plant != NULL && tag < live->plant->tag_count; tag++) {
+        enqueue(live, tag);
+    }
+    pthread_mutex_unlock(&live->lock);
+}
+
+static void take_departure(struct live *live, struct live_change *change)
+{
+    text_copy(change->tag, sizeof change->tag, live->departed[live->departed_taken++]);
+    change->logged = (struct logged_sample){clock_wall_ms(), LOGGED_STOPPED};
+}
+
+static void take_change(struct live *live, struct live_change *change)
+{
+    uint32_t tag = live->queue[live->first];
+    struct latest *latest = &live->latest[tag];
+
+    live->first = (live->first + 1) % live->plant->tag_count;
+    live->count--;
+    latest->is_queued = false;
+
+    text_copy(change->tag, sizeof change->tag, live->plant->tags[tag]->public.name);
+    change->logged = latest->logged;
+    if (latest->logged.value.kind == VALUE_TEXT) {
+        text_copy(change->text, sizeof change->text, latest->text);
+        change->logged.value.text = change->text;
+    }
+}
+
+/* Departures go first: a later reload may have brought the tag back. */
+bool live_take(struct live *live, struct live_change *change)
+{
+    pthread_mutex_lock(&live->lock);
+    bool has_departure = live->departed_taken < live->departed_count;
+    bool has_change = has_departure || live->count > 0;
+
+    if (has_change) {
+        (has_departure ? take_departure : take_change)(live, change);
+        change->mark = live->departed_forgotten + (int64_t)live->departed_taken;
+    }
+    pthread_mutex_unlock(&live->lock);
+    return has_change;
+}
+
+void live_acknowledge(struct live *live, int64_t mark)
+{
+    pthread_mutex_lock(&live->lock);
+    if (mark == live->departed_forgotten + (int64_t)live->departed_count) {
+        forget_departures(live);
+    }
+    pthread_mutex_unlock(&live->lock);
+}

@@ -1,0 +1,38 @@
+/*
+ * The tags that have changed since they were last published, for a gateway with no history. A tag
+ * that changes again before its turn is published once. Any thread may use it. Private to mqtt/.
+ */
+#pragma once
+
+#include "outlets/history/store/logged_sample.h"
+#include "tags/tag_table.h"
+
+enum {
+    LIVE_NAME_SIZE = 512
+};
+
+struct live;
+
+/* The sample's text points at `text`. */
+struct live_change {
+    char tag[LIVE_NAME_SIZE];
+    struct logged_sample logged;
+    /* For live_acknowledge. */
+    int64_t mark;
+    char text[TAGWAY_MAX_STRING + 1];
+};
+
+struct live *live_new(void);
+void live_free(struct live *live);
+
+/* For the main thread: lets go of the plant that it followed, and follows this one unless NULL. */
+void live_follow(struct live *live, const struct plant *plant, struct tag_table *table);
+
+/* For a new connection: has every tag published again, and every departure not yet acknowledged. */
+void live_repeat_all(struct live *live);
+
+/* False if nothing has changed. */
+bool live_take(struct live *live, struct live_change *change);
+
+/* The broker has everything up to the change with this mark. */
+void live_acknowledge(struct live *live, int64_t mark);

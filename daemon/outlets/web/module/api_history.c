@@ -1,0 +1,248 @@
+/* Answers from the history: samples and steps, trends for charts, and the log of writes. */
+#include <stdlib.h>
+
+#include "base/text/parse.h"
+#include "control/query/history_query.h"
+#include "control/query/trend_json.h"
+#include "outlets/history/query/time_text.h"
+#include "outlets/web/module/api.h"
+#include "outlets/web/module/printer.h"
+
+enum {
+    USUAL_STEPS = 500,
+    MOST_STEPS = 4000,
+    MOST_TREND_TAGS = 16,
+    USUAL_WRITES = 100,
+    MOST_WRITES = 1000000,
+};
+
+static const char *const format_names[] = {"json", "csv", NULL};
+
+/* All that was asked, copied, since it is worked on by another thread. */
+struct question {
+    struct arena arena;
+    const char *database;
+    struct http_tags tags;
+    struct history_query query;
+    int64_t steps;
+    int64_t writes_left;
+    struct listing *listing;
+    int (*answer)(struct question *question, struct tagway_error *error);
+};
+
+static void free_question(void *context)
+{
+    struct question *question = context;
+
+    arena_free(&question->arena);
+    free(question);
+}
+
+static int find_database(void *context, const struct operations *operations,
+                         struct tagway_error *error)
+{
+    struct question *question = context;
+
+    if (operations->history == NULL) {
+        return tagway_fail_because(error, "not_found", "the configuration has no history section");
+    }
+    question->database = arena_text(&question->arena, operations->history_config->path);
+    return 0;
+}
+
+static int read_time(const struct http_request *request, const char *name, int64_t now_ms,
+                     int64_t *time_ms, struct tagway_error *error)
+{
+    const char *text = http_text(request, name);
+
+    if (text != NULL && time_text_parse(text, now_ms, time_ms, error) < 0) {
+        return tagway_error_prefix(error, "%s", name);
+    }
+    return 0;
+}
+
+/* `range` comes with the defaults. */
+static int read_range(const struct http_request *request, int64_t now_ms, struct time_range *range,
+                      struct tagway_error *error)
+{
+    if (read_time(request, "from", now_ms, &range->from_ms, error) < 0 ||
+        read_time(request, "to", now_ms, &range->to_ms, error) < 0) {
+        return -1;
+    }
+    if (range->from_ms > range->to_ms) {
+        return tagway_fail_because(error, "usage", "from is later than to");
+    }
+    return 0;
+}
+
+static int read_tags(const struct http_request *request, struct question *question, size_t most,
+                     struct tagway_error *error)
+{
+    struct http_tags *tags = &question->tags;
+
+    if (http_tags(request, tags, error) < 0) {
+        return -1;
+    }
+    if (tags->count == 0 || tags->count > most) {
+        return tagway_fail_because(error, "usage", "tag must be given 1 to %zu times", most);
+    }
+    for (size_t i = 0; i < tags->count; i++) {
+        tags->globs[i] = arena_text(&question->arena, tags->globs[i]);
+    }
+    return 0;
+}
+
+static int read_format(const struct http_request *request, struct history_query *query,
+                       struct tagway_error *error)
+{
+    int format = 0;
+
+    if (http_choice(request, "format", format_names, &format, error) < 0) {
+        return -1;
+    }
+    query->format = format == 0 ? LISTING_JSON : LISTING_CSV;
+    return 0;
+}
+
+static int read_every(const struct http_request *request, struct history_query *query,
+                      struct tagway_error *error)
+{
+    const char *text = http_text(request, "every");
+    int64_t every_ns = 0;
+
+    if (text != NULL && (!parse_duration(text, &every_ns) || every_ns < TAGWAY_MILLISECOND ||
+                         every_ns / TAGWAY_MILLISECOND > 366 * DAY_MS)) {
+        return tagway_fail_because(
+            error, "usage", "every must be a duration from 1ms to 366d, not \"%.64s\"", text);
+    }
+    query->every_ms = every_ns / TAGWAY_MILLISECOND;
+    return 0;
+}
+
+static int print_answer(void *context, FILE *stream, struct tagway_error *error)
+{
+    struct question *question = context;
+
+    question->query.stream = stream;
+    question->query.archive = archive_open(question->database, error);
+    if (question->query.archive == NULL) {
+        return -1;
+    }
+
+    int result = question->answer(question, error);
+    archive_close(question->query.archive);
+    return result;
+}
+
+static struct question *question_new(int (*answer)(struct question *, struct tagway_error *))
+{
+    struct question *question = memory_new(1, sizeof *question);
+
+    question->answer = answer;
+    question->query.range = (struct time_range){INT64_MIN, INT64_MAX};
+    question->query.format = LISTING_JSON;
+    return question;
+}
+
+/* Takes the question over. `is_sound` is false if reading it has failed. */
+static struct MHD_Response *reply_to(const struct http_request *request, struct question *question,
+                                     bool is_sound, struct tagway_error *error)
+{
+    if (!is_sound || courier_run(request->courier, find_database, question, error) < 0) {
+        free_question(question);
+        return NULL;
+    }
+
+    const char *type =
+        question->query.format == LISTING_CSV ? "text/csv; charset=utf-8" : HTTP_JSON;
+    return printer_reply(request, &(struct print_job){print_answer, free_question, question}, type,
+                         error);
+}
+
+static int list_history(struct question *question, struct tagway_error *error)
+{
+    struct history_query *query = &question->query;
+    int result = history_select_tags(query, question->tags.globs, question->tags.count, error);
+
+    if (result == 0 && query->every_ms == 0) {
+        result = history_list_samples(query, error);
+    } else if (result == 0) {
+        result = history_bound_range(query, error) < 0 ? -1 : history_list_steps(query, error);
+    }
+    free(query->tags);
+    return result;
+}
+
+struct MHD_Response *api_history(const struct http_request *request, struct tagway_error *error)
+{
+    struct question *question = question_new(list_history);
+    struct history_query *query = &question->query;
+    bool is_sound = read_tags(request, question, HTTP_MOST_TAGS, error) == 0 &&
+                    read_range(request, clock_wall_ms(), &query->range, error) == 0 &&
+                    read_every(request, query, error) == 0 &&
+                    read_format(request, query, error) == 0 &&
+                    http_boolean(request, "wide", &query->is_wide, error) == 0;
+
+    return reply_to(request, question, is_sound, error);
+}
+
+static int print_trend(struct question *question, struct tagway_error *error)
+{
+    const struct history_query *query = &question->query;
+    const struct trend_request trend = {question->tags.globs, question->tags.count, query->range,
+                                        question->steps};
+
+    return trend_json_print(query->archive, &trend, query->stream, error);
+}
+
+struct MHD_Response *api_trend(const struct http_request *request, struct tagway_error *error)
+{
+    struct question *question = question_new(print_trend);
+    int64_t now_ms = clock_wall_ms();
+
+    question->steps = USUAL_STEPS;
+    question->query.range = (struct time_range){now_ms - HOUR_MS, now_ms};
+
+    bool is_sound = read_tags(request, question, MOST_TREND_TAGS, error) == 0 &&
+                    read_range(request, now_ms, &question->query.range, error) == 0 &&
+                    http_integer(request, "steps", 2, MOST_STEPS, &question->steps, error) == 0;
+    return reply_to(request, question, is_sound, error);
+}
+
+static bool list_write(void *context, const struct archive_write *write)
+{
+    struct question *question = context;
+    char time[CLOCK_TEXT_SIZE];
+
+    clock_format_utc(write->time_ms, time);
+    listing_add(question->listing,
+                (struct value[]){value_of_text(time), value_of_text(write->tag), write->value,
+                                 value_of_text(write->client), value_of_text(write->result)});
+    return --question->writes_left > 0 && !ferror(question->query.stream);
+}
+
+static int list_newest_writes(struct question *question, struct tagway_error *error)
+{
+    static const struct listing_column columns[] = {
+        {"time"}, {"tag"}, {"value"}, {"client"}, {"result"}};
+    const struct history_query *query = &question->query;
+    const struct write_visitor visitor = {list_write, question, .newest_first = true};
+
+    question->listing = listing_begin(query->stream, query->format, columns, TAGWAY_COUNT(columns));
+    int result = archive_writes(query->archive, query->range, &visitor, error);
+    listing_end(question->listing);
+    return result;
+}
+
+struct MHD_Response *api_writes(const struct http_request *request, struct tagway_error *error)
+{
+    struct question *question = question_new(list_newest_writes);
+
+    question->writes_left = USUAL_WRITES;
+
+    bool is_sound =
+        read_range(request, clock_wall_ms(), &question->query.range, error) == 0 &&
+        read_format(request, &question->query, error) == 0 &&
+        http_integer(request, "limit", 1, MOST_WRITES, &question->writes_left, error) == 0;
+    return reply_to(request, question, is_sound, error);
+}

@@ -1,0 +1,304 @@
+/*
+ * Starts and stops the HTTP servers. Each connection has a thread, so it may wait for the main
+ * thread, the database or its client without holding up anything else.
+ */
+#include "outlets/web/web.h"
+
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/log.h"
+#include "base/text/secret_file.h"
+#include "base/thread.h"
+#include "codec/json_value.h"
+#include "outlets/web/module/routes.h"
+
+enum {
+    /* One may hold five descriptors, and libmodbus needs some of the first 1024 for its ports. */
+    MOST_CONNECTIONS = 128,
+    MOST_CONNECTIONS_A_LISTENER = 64,
+    IDLE_SECONDS = 20,
+    STACK_BYTES = 1024 * 1024,
+    URL_SIZE = ENDPOINT_TEXT_SIZE + sizeof "https:///"
+};
+
+static const int64_t stop_patience_ns = TAGWAY_SECOND;
+
+/*
+ * With poll, libmicrohttpd 0.9.75 rounds each wait down to whole seconds, and so spins through an
+ * idle connection's last one. With no flag it uses select, which takes descriptors below 1024.
+ */
+static const unsigned way_of_waiting = MHD_VERSION >= 0x01000000 ? MHD_USE_POLL : MHD_NO_FLAG;
+
+struct listener {
+    char url[URL_SIZE];
+    int socket;
+    bool is_systemds;
+    struct MHD_Daemon *daemon;
+};
+
+struct web {
+    struct courier *courier;
+    struct guard *guard;
+    /* In PEM; NULL without TLS. */
+    char *certificate;
+    char *key;
+    struct listener *listeners;
+    size_t listener_count;
+    _Atomic uint32_t requests;
+    /* Once it is retired. Whoever joins the thread frees this structure. */
+    pthread_t winding_down;
+    struct web *retired_before;
+};
+
+static enum MHD_Result admit(void *context, const struct sockaddr *address, socklen_t size)
+{
+    struct web *web = context;
+
+    return guard_admits(web->guard, address) ? MHD_YES : MHD_NO;
+}
+
+static enum MHD_Result handle(void *context, struct MHD_Connection *connection, const char *path,
+                              const char *method, const char *version, const char *upload,
+                              size_t *upload_size, void **progress)
+{
+    struct web *web = context;
+
+    /* A reply to the first call, which comes before any body, closes the connection. */
+    if (*progress == NULL && routes_take_method(method)) {
+        *progress = web;
+        return MHD_YES;
+    }
+    if (*upload_size > 0) {
+        *upload_size = 0;
+        return MHD_NO;
+    }
+
+    const struct http_request request = {web->courier, connection, method, path,
+                                         text_equal(version, MHD_HTTP_VERSION_1_0)};
+
+    web->requests++;
+    return routes_answer(&request, web->guard);
+}
+
+static struct MHD_Daemon *start_daemon(struct web *web, int socket)
+{
+    intptr_t share = MOST_CONNECTIONS / (intptr_t)web->listener_count;
+    intptr_t limit = share < MOST_CONNECTIONS_A_LISTENER ? share : MOST_CONNECTIONS_A_LISTENER;
+    struct MHD_OptionItem options[] = {
+        {MHD_OPTION_LISTEN_SOCKET, socket},
+        {MHD_OPTION_CONNECTION_LIMIT, limit},
+        {MHD_OPTION_PER_IP_CONNECTION_LIMIT, limit / 2},
+        {MHD_OPTION_CONNECTION_TIMEOUT, IDLE_SECONDS},
+        {MHD_OPTION_THREAD_STACK_SIZE, STACK_BYTES},
+        {web->key != NULL ? MHD_OPTION_HTTPS_MEM_KEY : MHD_OPTION_END, 0, web->key},
+        {MHD_OPTION_HTTPS_MEM_CERT, 0, web->certificate},
+        {MHD_OPTION_HTTPS_PRIORITIES, 0, (void *)"NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
+        {MHD_OPTION_END},
+    };
+    unsigned flags = MHD_USE_INTERNAL_POLLING_THREAD | way_of_waiting |
+                     MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC |
+                     (web->key != NULL ? MHD_USE_TLS : 0);
+
+    return MHD_start_daemon(flags, 0, admit, web, handle, web, MHD_OPTION_ARRAY, options,
+                            MHD_OPTION_END);
+}
+
+static ino_t inode_of(int descriptor)
+{
+    struct stat facts;
+
+    return fstat(descriptor, &facts) == 0 ? facts.st_ino : 0;
+}
+
+/* A thread of its own, whose low priority and blocked signals all the library's threads inherit. */
+static void *start_daemons(void *context)
+{
+    struct web *web = context;
+
+    thread_lower_priority();
+    for (size_t i = 0; i < web->listener_count; i++) {
+        struct listener *listener = &web->listeners[i];
+        ino_t inode = inode_of(listener->socket);
+
+        listener->daemon = start_daemon(web, listener->socket);
+        if (listener->daemon == NULL) {
+            /* The library closes the socket after some failures, and not after others. */
+            listener->socket = inode_of(listener->socket) == inode ? listener->socket : -1;
+            break;
+        }
+    }
+    return NULL;
+}
+
+/* Also a thread of its own, since it waits for connections that may be waiting for the disk. */
+static void *wind_down(void *context)
+{
+    struct web *web = context;
+
+    for (size_t i = 0; i < web->listener_count; i++) {
+        if (web->listeners[i].daemon != NULL) {
+            MHD_stop_daemon(web->listeners[i].daemon);
+        }
+        close(web->listeners[i].socket);
+    }
+
+    courier_free(web->courier);
+    guard_free(web->guard);
+    free(web->certificate);
+    free(web->key);
+    free(web->listeners);
+
+    if (web->retired_before != NULL) {
+        pthread_join(web->retired_before->winding_down, NULL);
+        free(web->retired_before);
+    }
+    return NULL;
+}
+
+static int read_pem(const char *path, char **text, struct tagway_error *error)
+{
+    if (path == NULL) {
+        return 0;
+    }
+    *text = secret_file_read(path, error);
+    return *text != NULL ? 0 : -1;
+}
+
+static int open_listeners(struct web *web, const struct web_config *config,
+                          struct tagway_error *error)
+{
+    char name[ENDPOINT_TEXT_SIZE];
+
+    web->listeners = memory_new(config->listen.count, sizeof *web->listeners);
+    for (size_t i = 0; i < config->listen.count; i++) {
+        struct listener *listener = &web->listeners[i];
+
+        listener->socket = endpoint_listen(&config->listen.endpoints[i], error);
+        if (listener->socket < 0) {
+            return -1;
+        }
+        listener->is_systemds = endpoint_is_passed(&config->listen.endpoints[i]);
+        web->listener_count++;
+        endpoint_format(&config->listen.endpoints[i], name);
+        snprintf(listener->url, sizeof listener->url, "%s://%s/",
+                 web->key != NULL ? "https" : "http", name);
+    }
+    return 0;
+}
+
+static int start(struct web *web, const struct web_config *config, struct tagway_error *error)
+{
+    pthread_t starter;
+
+    web->guard = guard_new(config, error);
+    if (web->guard == NULL || read_pem(config->certificate_file, &web->certificate, error) < 0 ||
+        read_pem(config->key_file, &web->key, error) < 0 ||
+        open_listeners(web, config, error) < 0 ||
+        thread_start(&starter, "web", start_daemons, web, error) < 0) {
+        return -1;
+    }
+
+    pthread_join(starter, NULL);
+    if (web->listeners[web->listener_count - 1].daemon != NULL) {
+        return 0;
+    }
+    if (web->key == NULL) {
+        return tagway_fail(error, "cannot start the HTTP server");
+    }
+    return tagway_fail(error,
+                       "cannot use %s and %s: expected a certificate and its own key, both in PEM, "
+                       "with no passphrase",
+                       config->certificate_file, config->key_file);
+}
+
+/* The socket stays open while the library may look at it, but a shutdown frees its port now. */
+static void stop_listening(const struct listener *listener)
+{
+    if (listener->daemon != NULL) {
+        MHD_quiesce_daemon(listener->daemon);
+    }
+    if (!listener->is_systemds) {
+        shutdown(listener->socket, SHUT_RDWR);
+    }
+}
+
+static struct web *web_retire(struct web *web, struct web *retired)
+{
+    struct tagway_error error;
+
+    courier_close(web->courier);
+    for (size_t i = 0; i < web->listener_count; i++) {
+        stop_listening(&web->listeners[i]);
+    }
+
+    web->retired_before = retired;
+    if (thread_start(&web->winding_down, "web", wind_down, web, &error) == 0) {
+        return web;
+    }
+
+    /* With no thread to be had, the caller waits after all. */
+    web->retired_before = NULL;
+    wind_down(web);
+    free(web);
+    return retired;
+}
+
+static void web_stop(struct web *retired)
+{
+    if (retired == NULL) {
+        return;
+    }
+    if (thread_join_by(retired->winding_down, tagway_now_ns() + stop_patience_ns)) {
+        free(retired);
+    } else {
+        log_warning("web: a request does not end; leaving it");
+        pthread_detach(retired->winding_down);
+    }
+}
+
+static struct web *web_start(const struct web_config *config, const struct operations *operations,
+                             struct loop *loop, struct tagway_error *error)
+{
+    struct courier *courier = courier_new(operations, loop, error);
+
+    if (courier == NULL) {
+        return NULL;
+    }
+
+    struct web *web = memory_new(1, sizeof *web);
+    web->courier = courier;
+    if (start(web, config, error) < 0) {
+        tagway_error_prefix(error, "web");
+        web_stop(web_retire(web, NULL));
+        return NULL;
+    }
+
+    for (size_t i = 0; i < web->listener_count; i++) {
+        log_info("web page at %s", web->listeners[i].url);
+    }
+    return web;
+}
+
+static json_object *web_status(struct web *web)
+{
+    json_object *status = json_object_new_object();
+    json_object *urls = json_object_new_array();
+
+    for (size_t i = 0; i < web->listener_count; i++) {
+        json_object_array_add(urls, json_object_new_string(web->listeners[i].url));
+    }
+    json_object_object_add(status, "urls", urls);
+    json_add_count(status, "requests", web->requests);
+    json_object_object_add(status, "refused_by_cause", guard_refusals(web->guard));
+    return status;
+}
+
+MODULE_EXPORT const struct web_module web_module = {
+    .module = {TAGWAY_VERSION},
+    .start = web_start,
+    .retire = web_retire,
+    .stop = web_stop,
+    .status = web_status,
+};

@@ -1,0 +1,244 @@
+/* Reads, compares and explains the `web` section. */
+#include "outlets/web/web_config.h"
+
+#include <stdlib.h>
+#include <sys/stat.h>
+
+#include "config/keys/key_reader.h"
+#include "config/keys/network_keys.h"
+#include "outlets/web/host_name.h"
+
+enum {
+    DEFAULT_PORT = 8080,
+    MOST_LISTENERS = 4
+};
+
+struct tls_settings {
+    const struct tagway_place *place;
+    const char *certificate;
+    const char *key;
+};
+
+struct settings {
+    struct tagway_list listen;
+    struct tagway_list allow_read;
+    struct tagway_list hosts;
+    const char *username;
+    struct password_settings password;
+    struct tls_settings tls;
+};
+
+static const struct tagway_key tls_rows[] = {
+    {"certificate", TAGWAY_PATH, offsetof(struct tls_settings, certificate),
+     .flags = TAGWAY_REQUIRED, .help = "The page's certificate and its chain, in PEM."},
+    {"key", TAGWAY_PATH, offsetof(struct tls_settings, key), .flags = TAGWAY_REQUIRED,
+     .help = "The certificate's private key, in PEM, with no passphrase."},
+};
+
+static const struct tagway_keys tls_keys = TAGWAY_KEYS(tls_rows, struct tls_settings);
+
+static const struct tagway_key rows[] = {
+    {"listen", TAGWAY_TEXT, offsetof(struct settings, listen), .flags = TAGWAY_LIST,
+     .fallback = "127.0.0.1:8080", .help = "Addresses for the page, the API and the metrics."},
+    {"allow_read", TAGWAY_TEXT, offsetof(struct settings, allow_read), .flags = TAGWAY_LIST,
+     .help = "The networks that may connect; all unless set."},
+    {"hosts", TAGWAY_TEXT, offsetof(struct settings, hosts), .flags = TAGWAY_LIST,
+     .help = "Names by which the page is reached, besides addresses and this machine's name."},
+    {"username", TAGWAY_TEXT, offsetof(struct settings, username), .fallback = "tagway",
+     .help = "The name that goes with the password. Without a password, neither is asked for."},
+    PASSWORD_KEY_ROWS(offsetof(struct settings, password)),
+    {"tls", TAGWAY_SECTION, offsetof(struct settings, tls), .section = &tls_keys,
+     .help = "Serves HTTPS in place of HTTP."},
+};
+
+const struct tagway_keys web_keys = TAGWAY_KEYS(rows, struct settings);
+
+static void read_listeners(const struct tagway_place *place, struct endpoint_list *list)
+{
+    struct endpoint *loopback = tagway_keep(place, sizeof *loopback);
+    struct tagway_error unused;
+
+    endpoint_parse("127.0.0.1", DEFAULT_PORT, loopback, &unused);
+    *list = (struct endpoint_list){loopback, 1};
+
+    size_t mistakes = place->reader->mistakes;
+    network_keys_read_endpoints(place, "listen", DEFAULT_PORT, list);
+    if (place->reader->mistakes != mistakes) {
+        return;
+    }
+    if (list->count == 0 || list->count > MOST_LISTENERS) {
+        tagway_mistake(place, "listen", "listen in web takes 1 to %d addresses", MOST_LISTENERS);
+        return;
+    }
+    for (size_t i = 0; i < list->count; i++) {
+        for (size_t j = 0; j < i; j++) {
+            if (endpoint_overlaps(&list->endpoints[i], &list->endpoints[j])) {
+                tagway_mistake(place, "listen", "listen in web has addresses that overlap");
+            }
+        }
+    }
+}
+
+static void check_names(const struct tagway_place *place, const struct web_config *config)
+{
+    const char *const *hosts = config->hosts.items;
+
+    for (size_t i = 0; i < config->hosts.count; i++) {
+        if (hosts[i] != NULL && !host_name_is_sound(hosts[i])) {
+            tagway_mistake(place, "hosts",
+                           "expected a name such as gateway.example.com, with no port, not \"%s\"",
+                           hosts[i]);
+        }
+    }
+    if (config->username[0] == '\0' || strchr(config->username, ':') != NULL) {
+        tagway_mistake(place, "username", "username in web cannot be empty or hold a colon");
+    }
+    if (tagway_given(place, "username") && !tagway_given(place, "password_file") &&
+        !tagway_given(place, "password_credential")) {
+        tagway_mistake(place, "username",
+                       "username in web needs a password_file or password_credential");
+    }
+}
+
+static void warn_of_exposure(const struct tagway_place *place, const struct web_config *config)
+{
+    bool has_password = password_is_set(&config->password);
+    bool is_exposed = false;
+
+    for (size_t i = 0; i < config->listen.count; i++) {
+        is_exposed |= !endpoint_is_loopback(&config->listen.endpoints[i]);
+    }
+    if (is_exposed && !has_password && !tagway_given(place, "allow_read")) {
+        tagway_warning(place, "listen",
+                       "anyone who reaches the web page can read every tag; set allow_read or "
+                       "password_file");
+    }
+    if (is_exposed && has_password && config->certificate_file == NULL) {
+        tagway_warning(place,
+                       config->password.file[0] != '\0' ? "password_file" : "password_credential",
+                       "without tls, the web page's password crosses the network as plain text");
+    }
+}
+
+/* Only a warning: whoever runs `check` may not see what the service does. */
+static void warn_of_absence(const struct tagway_place *place, const char *key, const char *path)
+{
+    struct tagway_error error;
+    struct stat facts;
+
+    if (path != NULL && stat(path, &facts) < 0) {
+        tagway_fail_errno(&error, "%s", path);
+        tagway_warning(place, key, "%s", error.message);
+    }
+}
+
+static void describe_file(FILE *stream, const char *path)
+{
+    struct stat facts = {0};
+
+    if (path != NULL) {
+        stat(path, &facts);
+    }
+    fprintf(stream, "%s %ju %jd %jd.%ld\n", path != NULL ? path : "", (uintmax_t)facts.st_ino,
+            (intmax_t)facts.st_size, (intmax_t)facts.st_ctim.tv_sec, (long)facts.st_ctim.tv_nsec);
+}
+
+static const char *summarise(struct reader *reader, const struct web_config *config)
+{
+    char *text = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&text, &size);
+
+    if (stream == NULL) {
+        abort(); /* as memory_new would */
+    }
+    web_config_explain(config, stream);
+    fprintf(stream, "%s\n", config->password.credential);
+    describe_file(stream, config->password.file);
+    describe_file(stream, config->certificate_file);
+    describe_file(stream, config->key_file);
+    fclose(stream);
+
+    const char *summary = arena_text(reader->keep, text);
+    free(text);
+    return summary;
+}
+
+const struct web_config *web_config_read(struct reader *reader, const struct tagway_node *node)
+{
+    const struct tagway_place *place = reader_place(reader, "web", NULL, node);
+    struct web_config *config = arena_new(reader->keep, sizeof *config);
+    size_t mistakes = reader->mistakes;
+    struct settings settings;
+    struct tagway_error error;
+
+    if (!keys_expect_mapping(reader, node, "web")) {
+        return NULL;
+    }
+    keys_read(place, &web_keys, &settings);
+    *config = (struct web_config){
+        .module = module_load("web", &error),
+        .allow_read = network_everyone,
+        .hosts = settings.hosts,
+        .username = settings.username,
+        .certificate_file = settings.tls.certificate,
+        .key_file = settings.tls.key,
+    };
+    if (config->module == NULL) {
+        reader_mistake(reader, node_key_position(node), "%s", error.message);
+    }
+    read_listeners(place, &config->listen);
+    network_keys_read_networks(place, "allow_read", &config->allow_read);
+    password_take_settings(place, &settings.password, &config->password);
+    check_names(place, config);
+    if (reader->mistakes != mistakes) {
+        return NULL;
+    }
+
+    warn_of_exposure(place, config);
+    warn_of_absence(place, "password_file", settings.password.file);
+    warn_of_absence(settings.tls.place, "certificate", config->certificate_file);
+    warn_of_absence(settings.tls.place, "key", config->key_file);
+    config->summary = summarise(reader, config);
+    return config;
+}
+
+bool web_config_equal(const struct web_config *first, const struct web_config *second)
+{
+    return text_equal(first->summary, second->summary);
+}
+
+static void explain_allow(const struct network_list *allow, FILE *stream)
+{
+    char text[NETWORK_TEXT_SIZE];
+
+    if (allow->networks == network_everyone.networks) {
+        return;
+    }
+    fputs(allow->count > 0 ? "  allows " : "  allows nobody", stream);
+    for (size_t i = 0; i < allow->count; i++) {
+        network_format(&allow->networks[i], text);
+        fprintf(stream, "%s%s", i > 0 ? ", " : "", text);
+    }
+    fputc('\n', stream);
+}
+
+void web_config_explain(const struct web_config *config, FILE *stream)
+{
+    const char *const *hosts = config->hosts.items;
+    char text[ENDPOINT_TEXT_SIZE];
+
+    fputs("web:\n", stream);
+    for (size_t i = 0; i < config->listen.count; i++) {
+        endpoint_format(&config->listen.endpoints[i], text);
+        fprintf(stream, "  listens on %s://%s/\n",
+                config->certificate_file != NULL ? "https" : "http", text);
+    }
+    explain_allow(&config->allow_read, stream);
+    for (size_t i = 0; i < config->hosts.count; i++) {
+        fprintf(stream, "  also answers as %s\n", hosts[i]);
+    }
+    if (password_is_set(&config->password)) {
+        fprintf(stream, "  asks for the password of %s\n", config->username);
+    }
+}

@@ -1,0 +1,140 @@
+/* Looks things up in the plant. */
+#include "plant/plant.h"
+
+#include <stdlib.h>
+
+enum {
+    NAME_SIZE = 512
+};
+
+const char *const bus_state_names[] = {"down",   "up",       "overloaded", "degraded",
+                                       "faulty", "disabled", NULL};
+
+void plant_free(struct plant *plant)
+{
+    for (size_t i = 0; i < plant->bus_count; i++) {
+        bus_memory_release(plant->buses[i]->memory);
+    }
+    free(plant->tags);
+    name_index_free(&plant->buses_by_name);
+    name_index_free(&plant->devices_by_name);
+    name_index_free(&plant->tags_by_name);
+    name_index_free(&plant->faulty_names);
+}
+
+const struct bus_config *plant_find_bus(const struct plant *plant, const char *name)
+{
+    return name_index_find(&plant->buses_by_name, name);
+}
+
+const struct device_config *plant_find_device(const struct plant *plant, const char *name)
+{
+    return name_index_find(&plant->devices_by_name, name);
+}
+
+const struct tag_config *plant_find_tag(const struct plant *plant, const char *name)
+{
+    return name_index_find(&plant->tags_by_name, name);
+}
+
+const struct tagway_tag *tagway_find_tag(const struct tagway_device *device, const char *name)
+{
+    size_t prefix = strlen(device->name) + 1;
+
+    for (size_t i = 0; i < device->tag_count; i++) {
+        if (text_equal(device->tags[i]->name + prefix, name)) {
+            return device->tags[i];
+        }
+    }
+    return NULL;
+}
+
+static void fail_unknown(const char *kind, const struct suggestion *suggestion,
+                         struct tagway_error *error)
+{
+    if (suggestion->best == NULL) {
+        tagway_fail(error, "unknown %s \"%s\"", kind, suggestion->word);
+    } else {
+        tagway_fail(error, "unknown %s \"%s\"; did you mean \"%s\"?", kind, suggestion->word,
+                    suggestion->best);
+    }
+}
+
+const struct bus_config *plant_need_bus(const struct plant *plant, const char *name,
+                                        struct tagway_error *error)
+{
+    const struct bus_config *bus = plant_find_bus(plant, name);
+    struct suggestion suggestion = {.word = name};
+
+    if (bus == NULL) {
+        for (size_t i = 0; i < plant->bus_count; i++) {
+            suggestion_consider(&suggestion, plant->buses[i]->public.name);
+        }
+        fail_unknown("bus", &suggestion, error);
+    }
+    return bus;
+}
+
+static void owner_of(const char *name, char owner[NAME_SIZE])
+{
+    text_copy(owner, NAME_SIZE, name);
+    owner[strcspn(owner, ".")] = '\0';
+}
+
+const struct tag_config *plant_need_tag(const struct plant *plant, const char *name,
+                                        struct tagway_error *error)
+{
+    /* Bounds the time that a large plant spends on being helpful. */
+    enum {
+        MOST_CONSIDERED = 2000
+    };
+    const struct tag_config *tag = plant_find_tag(plant, name);
+    struct suggestion suggestion = {.word = name};
+    char owner[NAME_SIZE];
+
+    if (tag != NULL) {
+        return tag;
+    }
+
+    owner_of(name, owner);
+    const struct device_config *device = plant_find_device(plant, owner);
+    bool has_tags = device != NULL && device->public.tag_count > 0;
+    size_t first = has_tags ? tag_config_of(device->public.tags[0])->index : 0;
+    for (size_t i = first; i < plant->tag_count && i < first + MOST_CONSIDERED; i++) {
+        suggestion_consider(&suggestion, plant->tags[i]->public.name);
+    }
+    fail_unknown("tag", &suggestion, error);
+    return NULL;
+}
+
+bool plant_is_faulty_name(const struct plant *plant, const char *name)
+{
+    char owner[NAME_SIZE];
+
+    owner_of(name, owner);
+    return name_index_find(&plant->faulty_names, name) != NULL ||
+           name_index_find(&plant->faulty_names, owner) != NULL;
+}
+
+const struct tag_config *plant_read_tag_name(const struct plant *plant,
+                                             const struct tagway_place *place,
+                                             const struct tagway_node *node)
+{
+    struct reader *reader = place->reader;
+    struct tagway_error error;
+
+    if (node->kind != NODE_SCALAR) {
+        reader_mistake(reader, node->position, "%s: expected a tag's name, not %s",
+                       place_subject(place), node_describe(&reader->scratch, node));
+        return NULL;
+    }
+    if (reader_is_full(reader) || plant_is_faulty_name(plant, node->text)) {
+        return plant_find_tag(plant, node->text);
+    }
+
+    const struct tag_config *tag = plant_need_tag(plant, node->text, &error);
+    if (tag == NULL) {
+        reader_mistake(reader, node->position, "%s: %s", place_subject(place), error.message);
+    }
+    return tag;
+}

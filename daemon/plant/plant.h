@@ -1,0 +1,125 @@
+/* The validated description of the plant. It never changes once it has been read. */
+#pragma once
+
+#include "config/yaml/reader.h"
+#include "plant/bus_memory.h"
+#include "plant/tag_config.h"
+
+/* The tags that every device, every bus and the gateway have. */
+enum {
+    DEVICE_ONLINE,
+    DEVICE_ERRORS,
+    DEVICE_LATENCY,
+    DEVICE_OWN_TAGS
+};
+enum {
+    BUS_LOAD,
+    BUS_STATE,
+    BUS_OWN_TAGS
+};
+enum {
+    GATEWAY_HEARTBEAT,
+    GATEWAY_HISTORY_OK,
+    GATEWAY_OWN_TAGS
+};
+
+/* The values of `_state`. */
+enum bus_state {
+    BUS_DOWN,
+    BUS_UP,
+    BUS_OVERLOADED,
+    BUS_DEGRADED,
+    BUS_FAULTY,
+    BUS_DISABLED
+};
+extern const char *const bus_state_names[];
+
+struct device_config {
+    struct tagway_device public;
+    const char *description; /* never NULL */
+    unsigned retries;
+    /* What its tags' fingerprints begin with. */
+    uint64_t fingerprint;
+    const struct tag_config *own_tags[DEVICE_OWN_TAGS];
+};
+
+struct bus_config {
+    struct tagway_bus public;
+    /* Whole, even if the plugin was built when the descriptor was shorter. */
+    const struct tagway_driver *driver;
+    size_t index;
+    bool enabled;
+    int64_t reopen_after_ns;
+    /* Its own tags and its devices' lie together in the plant. */
+    uint32_t first_tag;
+    uint32_t tag_count;
+    const struct tag_config *own_tags[BUS_OWN_TAGS];
+    /* Holds all of this, with the bus's devices and tags. */
+    struct bus_memory *memory;
+    /* Of its own keys' meaning; and of everything about it, its devices and their tags. */
+    uint64_t meaning_fingerprint;
+    uint64_t fingerprint;
+};
+
+struct computed_tag {
+    const struct tag_config *tag;
+    const uint32_t *inputs;
+    size_t input_count;
+};
+
+struct plant {
+    struct bus_config **buses;
+    size_t bus_count;
+    struct tag_config **tags;
+    size_t tag_count;
+    const struct tag_config *own_tags[GATEWAY_OWN_TAGS];
+    /* Each comes after those that it is computed from. */
+    struct computed_tag *computed;
+    size_t computed_count;
+    struct name_index buses_by_name;
+    struct name_index devices_by_name;
+    struct name_index tags_by_name;
+    /* While reading: names that a mistake kept out, which need no second message. */
+    struct name_index faulty_names;
+};
+
+/* How the plant gets its drivers. `find` returns NULL with an error. */
+struct driver_source {
+    const struct tagway_driver *(*find)(void *context, const char *name,
+                                        struct tagway_error *error);
+    void *context;
+};
+
+/* Fills a zeroed plant; either node may be NULL. With mistakes, it serves only to find more. */
+void plant_read(struct plant *plant, struct reader *reader, const struct driver_source *drivers,
+                const struct tagway_node *buses, const struct tagway_node *devices);
+void plant_free(struct plant *plant);
+
+static inline const struct device_config *device_config_of(const struct tagway_device *device)
+{
+    return (const struct device_config *)(const void *)device;
+}
+
+static inline const struct bus_config *bus_config_of(const struct tagway_bus *bus)
+{
+    return (const struct bus_config *)(const void *)bus;
+}
+
+/* Each is NULL if there is none. */
+const struct bus_config *plant_find_bus(const struct plant *plant, const char *name);
+const struct device_config *plant_find_device(const struct plant *plant, const char *name);
+const struct tag_config *plant_find_tag(const struct plant *plant, const char *name);
+
+/* The same, with an error that suggests what may have been meant. */
+const struct bus_config *plant_need_bus(const struct plant *plant, const char *name,
+                                        struct tagway_error *error);
+const struct tag_config *plant_need_tag(const struct plant *plant, const char *name,
+                                        struct tagway_error *error);
+
+/* For other sections: the tag that a scalar names. NULL after reporting a mistake. */
+const struct tag_config *plant_read_tag_name(const struct plant *plant,
+                                             const struct tagway_place *place,
+                                             const struct tagway_node *node);
+
+/* Whether a bus, device or tag is missing because of a mistake that has been reported. */
+bool plant_is_faulty_name(const struct plant *plant, const char *name);
