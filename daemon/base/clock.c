@@ -83,3 +83,8 @@ void clock_format_duration(int64_t duration_ns, char text[CLOCK_TEXT_SIZE])
     double amount = (double)duration_ns / (double)units[unit].unit_ns;
     snprintf(text, CLOCK_TEXT_SIZE, amount < 100 ? "%.3g%s" : "%.0f%s", amount, units[unit].name);
 }
+
+int64_t tagway_back_off(int64_t pause_ns, int64_t first_ns, int64_t longest_ns)
+{
+    return clock_min(clock_max(2 * pause_ns, first_ns), longest_ns);
+}

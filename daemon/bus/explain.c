@@ -1,6 +1,6 @@
 /* Shows a bus's plan, for `tagway check`. */
+#include "bus/console.h"
 #include "bus/host.h"
-#include "bus/tools/console.h"
 
 enum {
     JOB_TEXT_SIZE = 160

@@ -96,7 +96,8 @@ static int take_descriptor(struct plugin *plugin, struct tagway_error *error)
     if (exported == NULL) {
         return tagway_fail(error, "it exports no \"tagway_driver\"");
     }
-    if (exported->abi != TAGWAY_ABI || exported->size < FIRST_DESCRIPTOR_SIZE) {
+    if (exported->abi == 0 || exported->abi > TAGWAY_ABI ||
+        exported->size < FIRST_DESCRIPTOR_SIZE) {
         return tagway_fail(error, "it was built for driver interface %u, and this is %d",
                            (unsigned)exported->abi, TAGWAY_ABI);
     }

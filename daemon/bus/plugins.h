@@ -1,7 +1,7 @@
 /* Loads driver plugins, each when a bus first names it. A zeroed set is empty. */
 #pragma once
 
-#include "plant/plant.h"
+#include "config/read/plant_reader.h"
 
 struct plugins {
     struct plugin *loaded;

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "config/keys/key_reader.h"
-#include "config/yaml/document.h"
+#include "config/read/document.h"
 #include "config/yaml/fingerprint.h"
 
 struct sections {

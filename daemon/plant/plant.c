@@ -115,26 +115,3 @@ bool plant_is_faulty_name(const struct plant *plant, const char *name)
     return name_index_find(&plant->faulty_names, name) != NULL ||
            name_index_find(&plant->faulty_names, owner) != NULL;
 }
-
-const struct tag_config *plant_read_tag_name(const struct plant *plant,
-                                             const struct tagway_place *place,
-                                             const struct tagway_node *node)
-{
-    struct reader *reader = place->reader;
-    struct tagway_error error;
-
-    if (node->kind != NODE_SCALAR) {
-        reader_mistake(reader, node->position, "%s: expected a tag's name, not %s",
-                       place_subject(place), node_describe(&reader->scratch, node));
-        return NULL;
-    }
-    if (reader_is_full(reader) || plant_is_faulty_name(plant, node->text)) {
-        return plant_find_tag(plant, node->text);
-    }
-
-    const struct tag_config *tag = plant_need_tag(plant, node->text, &error);
-    if (tag == NULL) {
-        reader_mistake(reader, node->position, "%s: %s", place_subject(place), error.message);
-    }
-    return tag;
-}

@@ -1,7 +1,8 @@
 /* The validated description of the plant. It never changes once it has been read. */
 #pragma once
 
-#include "config/yaml/reader.h"
+#include "base/name_index.h"
+#include "base/text/text.h"
 #include "plant/bus_memory.h"
 #include "plant/tag_config.h"
 
@@ -83,16 +84,6 @@ struct plant {
     struct name_index faulty_names;
 };
 
-/* How the plant gets its drivers. `find` returns NULL with an error. */
-struct driver_source {
-    const struct tagway_driver *(*find)(void *context, const char *name,
-                                        struct tagway_error *error);
-    void *context;
-};
-
-/* Fills a zeroed plant; either node may be NULL. With mistakes, it serves only to find more. */
-void plant_read(struct plant *plant, struct reader *reader, const struct driver_source *drivers,
-                const struct tagway_node *buses, const struct tagway_node *devices);
 void plant_free(struct plant *plant);
 
 static inline const struct device_config *device_config_of(const struct tagway_device *device)
@@ -115,11 +106,6 @@ const struct bus_config *plant_need_bus(const struct plant *plant, const char *n
                                         struct tagway_error *error);
 const struct tag_config *plant_need_tag(const struct plant *plant, const char *name,
                                         struct tagway_error *error);
-
-/* For other sections: the tag that a scalar names. NULL after reporting a mistake. */
-const struct tag_config *plant_read_tag_name(const struct plant *plant,
-                                             const struct tagway_place *place,
-                                             const struct tagway_node *node);
 
 /* Whether a bus, device or tag is missing because of a mistake that has been reported. */
 bool plant_is_faulty_name(const struct plant *plant, const char *name);

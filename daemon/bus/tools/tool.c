@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
+#include "bus/console.h"
 #include "bus/host.h"
-#include "bus/tools/console.h"
 #include "config/keys/key_value.h"
 
 enum {

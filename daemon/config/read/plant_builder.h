@@ -5,8 +5,8 @@
 
 #include "config/keys/key_reader.h"
 #include "config/read/plant_keys.h"
+#include "config/read/plant_reader.h"
 #include "config/yaml/fingerprint.h"
-#include "plant/plant.h"
 
 struct plant_builder {
     struct plant *plant;

@@ -12,12 +12,12 @@
 
 /*
  * A plugin built against one release works with every later one. Those only add: functions, values
- * at the end of an enum, and fields at the end of the descriptor, of a key's row, and of the
- * structs that the core allocates (bus, device, tag, call, value, write, forward). All others stay
- * as they are.
+ * at the end of an enum, and fields at the end of a struct. Each release that adds anything raises
+ * this number. It tells the core how long the plugin's structs are, and a program refuses a plugin
+ * whose number is above its own.
  */
 enum {
-    TAGWAY_ABI = 1
+    TAGWAY_ABI = 2
 };
 
 enum tagway_result {
@@ -64,6 +64,8 @@ struct tagway_call {
     int64_t resume_ns;
     /* Set by the driver with anything but TAGWAY_DONE and TAGWAY_PENDING. */
     struct tagway_error error;
+    /* Since 2. Set by the driver when `write` or `forward` fails before anything has left. */
+    bool nothing_sent;
 };
 
 /* A value that has passed the write gate, rounded to the device's step. */
@@ -208,7 +210,31 @@ struct tagway_driver {
      * core's business. Unlike the other operations it runs on the main thread, and may not block.
      */
     double (*compute)(void *state, const struct tagway_tag *tag, const double *inputs);
+
+    /*
+     * Since 2. A reload has changed this bus or one of its devices, and `state` replaces `old`,
+     * which has stopped between two operations; what was pending there is dropped. The driver
+     * copies what should go on, above all the values of its outputs: see tagway_earlier_tag.
+     *
+     * `with_port` says that the port of `old` is still open, and that the bus's own keys are the
+     * same but for timeouts and periods. The driver may then move the port to `state`, watch it
+     * again, and return true: neither `close` nor `open` is called, and the devices that have not
+     * changed stay online and are not set up again. After false, `old` is closed and `state`
+     * opened. Afterwards `old` and its description are destroyed, so nothing may point into them.
+     */
+    bool (*take_over)(void *state, void *old, bool with_port);
 };
+
+/* Only within `take_over`: the device as the old state knows it; NULL if it is new or changed. */
+const struct tagway_device *tagway_earlier_device(struct tagway_host *host,
+                                                  const struct tagway_device *device);
+
+/*
+ * Only within `take_over`: the old state's tag of the same name, if its raw bits stand for the same
+ * values (type, scale and offset); or NULL. Whether it lies in the same place is the driver's to
+ * see.
+ */
+const struct tagway_tag *tagway_earlier_tag(struct tagway_host *host, const struct tagway_tag *tag);
 
 /* Only within `plan`. The job and its list of tags are copied. */
 void tagway_add_job(struct tagway_host *host, const struct tagway_job *job);

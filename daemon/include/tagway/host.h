@@ -62,6 +62,9 @@ void tagway_raw_to_bytes(const struct tagway_layout *layout, uint64_t raw, uint8
 
 int64_t tagway_now_ns(void);
 
+/* The pause after one more failure: `first_ns` after a pause of 0, then doubled up to a limit. */
+int64_t tagway_back_off(int64_t pause_ns, int64_t first_ns, int64_t longest_ns);
+
 enum tagway_wait {
     TAGWAY_READY,
     TAGWAY_TIMED_OUT,

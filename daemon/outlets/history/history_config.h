@@ -1,7 +1,7 @@
 /* The `history` section of the configuration. */
 #pragma once
 
-#include "plant/plant.h"
+#include "config/read/plant_reader.h"
 
 #define HISTORY_DEFAULT_PATH "/var/lib/tagway/history.db"
 

@@ -14,6 +14,7 @@
  */
 #pragma once
 
+#include "config/read/plant_reader.h"
 #include "gate/gate.h"
 
 struct server_config;

@@ -44,7 +44,6 @@ static void the_other_structs_grow_only_at_their_end(void **state)
 
 static void enums_grow_only_at_their_end(void **state)
 {
-    assert_int_equal(TAGWAY_ABI, 1);
     assert_int_equal(TAGWAY_PORT_LOST, 5);
     assert_int_equal(TAGWAY_STOPPING, 2);
     assert_int_equal(TAGWAY_FAULTY, 2);

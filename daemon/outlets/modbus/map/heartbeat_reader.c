@@ -1,4 +1,5 @@
 /* Reads `heartbeats`, with their safe values. */
+#include "config/read/plant_reader.h"
 #include "gate/gate.h"
 #include "outlets/modbus/map/map_builder.h"
 

@@ -2,6 +2,7 @@
 #include <strings.h>
 
 #include "codec/layout.h"
+#include "config/read/plant_reader.h"
 #include "outlets/modbus/map/map_builder.h"
 #include "outlets/modbus/map/point_codec.h"
 

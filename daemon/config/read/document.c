@@ -1,5 +1,5 @@
 /* Follows `include` and joins the files. */
-#include "config/yaml/document.h"
+#include "config/read/document.h"
 
 #include <errno.h>
 #include <glob.h>

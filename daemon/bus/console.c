@@ -1,5 +1,5 @@
 /* Prints for drivers. */
-#include "bus/tools/console.h"
+#include "bus/console.h"
 
 #include <stdarg.h>
 #include <stdio.h>
