@@ -1,4 +1,4 @@
-/* The event loop, its timers and its bells. */
+/* The event loop, its timers and its wakeups. */
 #include "base/loop.h"
 
 #include <stdlib.h>
@@ -146,14 +146,14 @@ void loop_timer_set(struct loop_source *timer, int64_t time_ns, int64_t period_n
     timerfd_settime(timer->watch.descriptor, TFD_TIMER_ABSTIME, &setting, NULL);
 }
 
-int loop_bell_open(struct loop_source *bell, struct loop *loop, void (*fired)(void *context),
-                   void *context, struct tagway_error *error)
+int loop_wakeup_open(struct loop_source *wakeup, struct loop *loop, void (*fired)(void *context),
+                     void *context, struct tagway_error *error)
 {
-    *bell = (struct loop_source){.fired = fired, .context = context};
-    return source_open(bell, loop, eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC), error);
+    *wakeup = (struct loop_source){.fired = fired, .context = context};
+    return source_open(wakeup, loop, eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC), error);
 }
 
-void loop_bell_ring(struct loop_source *bell)
+void loop_wake(struct loop_source *wakeup)
 {
-    eventfd_write(bell->watch.descriptor, 1);
+    eventfd_write(wakeup->watch.descriptor, 1);
 }

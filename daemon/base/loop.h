@@ -1,4 +1,4 @@
-/* The main thread's event loop, on epoll. Only loop_bell_ring may be called from other threads. */
+/* The main thread's event loop, on epoll. Only loop_wake may be called from other threads. */
 #pragma once
 
 #include <stdbool.h>
@@ -30,7 +30,7 @@ void loop_remove(struct loop *loop, struct loop_watch *watch);
 void loop_run(struct loop *loop);
 void loop_stop(struct loop *loop);
 
-/* What timers and bells share: a descriptor that is read empty before the callback. */
+/* What timers and wakeups share: a descriptor that is read empty before the callback. */
 struct loop_source {
     struct loop *loop;
     struct loop_watch watch;
@@ -38,7 +38,7 @@ struct loop_source {
     void *context;
 };
 
-/* Closes a timer or bell. Does nothing to a zeroed one. */
+/* Closes a timer or wakeup. Does nothing to a zeroed one. */
 void loop_source_close(struct loop_source *source);
 
 /* A timer on the monotonic clock. It begins unset. */
@@ -48,7 +48,7 @@ int loop_timer_open(struct loop_source *timer, struct loop *loop, void (*fired)(
 /* Fires at `time_ns` (TAGWAY_NEVER unsets it), and then every `period_ns` unless that is 0. */
 void loop_timer_set(struct loop_source *timer, int64_t time_ns, int64_t period_ns);
 
-/* A bell lets another thread wake the loop. Several rings may give one callback. */
-int loop_bell_open(struct loop_source *bell, struct loop *loop, void (*fired)(void *context),
-                   void *context, struct tagway_error *error);
-void loop_bell_ring(struct loop_source *bell);
+/* Lets another thread wake the loop. Several calls of loop_wake may give one callback. */
+int loop_wakeup_open(struct loop_source *wakeup, struct loop *loop, void (*fired)(void *context),
+                     void *context, struct tagway_error *error);
+void loop_wake(struct loop_source *wakeup);

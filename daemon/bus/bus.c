@@ -6,7 +6,7 @@
 #include "base/thread.h"
 #include "bus/host.h"
 
-static void bell_rang(void *context)
+static void woken(void *context)
 {
     struct tagway_host *host = context;
 
@@ -40,7 +40,7 @@ static int prepare(struct tagway_host *host, struct loop *loop, struct tagway_er
     if (host->stop_event < 0 || host->task_event < 0) {
         return tagway_fail_errno(error, "cannot create an event descriptor");
     }
-    if (loop_bell_open(&host->bell, loop, bell_rang, host, error) < 0) {
+    if (loop_wakeup_open(&host->wakeup, loop, woken, host, error) < 0) {
         return -1;
     }
 
@@ -97,7 +97,7 @@ int bus_start(struct tagway_host *bus, struct tagway_error *error)
     if (!bus->config->enabled) {
         upkeep_publish_state(bus);
         atomic_store(&bus->passed, bus->options.mode == BUS_SINGLE_PASS);
-        loop_bell_ring(&bus->bell);
+        loop_wake(&bus->wakeup);
         return 0;
     }
 
@@ -164,7 +164,7 @@ void bus_free(struct tagway_host *bus)
         arena_free(&station->job_tags);
     }
 
-    loop_source_close(&bus->bell);
+    loop_source_close(&bus->wakeup);
     close(bus->stop_event);
     close(bus->task_event);
     pthread_mutex_destroy(&bus->lock);

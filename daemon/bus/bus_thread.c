@@ -145,7 +145,7 @@ void *bus_thread_main(void *context)
         } else if (host->options.mode == BUS_SINGLE_PASS && single_pass_is_over(host, now_ns)) {
             upkeep_run(host, now_ns);
             atomic_store(&host->passed, true);
-            loop_bell_ring(&host->bell);
+            loop_wake(&host->wakeup);
             break;
         } else {
             take_turn(host, now_ns);

@@ -178,7 +178,7 @@ struct tagway_host {
     atomic_bool passed;
     atomic_size_t task_count;
     atomic_bool is_traced;
-    struct loop_source bell;
+    struct loop_source wakeup;
     struct task *tasks;
     struct task *finished_tasks;
     struct tool_run *tracers;

@@ -101,7 +101,7 @@ static void finish_locked(struct tagway_host *host, struct task *task, enum tagw
     task->result = result;
     unqueue(host, task);
     append(&host->finished_tasks, task);
-    loop_bell_ring(&host->bell);
+    loop_wake(&host->wakeup);
 }
 
 void task_run(struct tagway_host *host, struct task *task)

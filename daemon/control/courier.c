@@ -24,7 +24,7 @@ struct errand {
 
 struct courier {
     const struct operations *operations;
-    struct loop_source bell;
+    struct loop_source wakeup;
     pthread_mutex_t lock;
     struct errand *waiting;
     bool is_closed;
@@ -48,14 +48,14 @@ static void run_one(void *context)
 
     /* The lock's holder may have a low priority, and the loop must not wait for it to run. */
     if (pthread_mutex_trylock(&courier->lock) != 0) {
-        loop_bell_ring(&courier->bell);
+        loop_wake(&courier->wakeup);
         return;
     }
 
     struct errand *errand = courier->waiting;
     courier->waiting = errand != NULL ? errand->next : NULL;
     if (courier->waiting != NULL) {
-        loop_bell_ring(&courier->bell);
+        loop_wake(&courier->wakeup);
     }
     pthread_mutex_unlock(&courier->lock);
 
@@ -71,7 +71,7 @@ struct courier *courier_new(const struct operations *operations, struct loop *lo
 
     courier->operations = operations;
     pthread_mutex_init(&courier->lock, NULL);
-    if (loop_bell_open(&courier->bell, loop, run_one, courier, error) < 0) {
+    if (loop_wakeup_open(&courier->wakeup, loop, run_one, courier, error) < 0) {
         courier_free(courier);
         return NULL;
     }
@@ -88,7 +88,7 @@ void courier_close(struct courier *courier)
         courier->waiting = errand->next;
         finish(errand, fail_closed(errand->error));
     }
-    loop_source_close(&courier->bell);
+    loop_source_close(&courier->wakeup);
     pthread_mutex_unlock(&courier->lock);
 }
 
@@ -120,7 +120,7 @@ static void hand_in(struct courier *courier, struct errand *errand)
 
         *find_link(courier, NULL) = errand;
         if (is_first) {
-            loop_bell_ring(&courier->bell);
+            loop_wake(&courier->wakeup);
         }
     }
     pthread_mutex_unlock(&courier->lock);

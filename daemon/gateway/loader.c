@@ -15,7 +15,7 @@ static void *load(void *context)
         loader->configuration = configuration_load(loader->path, problems);
         fclose(problems);
     }
-    loop_bell_ring(&loader->bell);
+    loop_wake(&loader->wakeup);
     return NULL;
 }
 
@@ -23,7 +23,7 @@ int loader_open(struct loader *loader, const char *path, struct loop *loop,
                 void (*loaded)(void *context), void *context, struct tagway_error *error)
 {
     *loader = (struct loader){path};
-    return loop_bell_open(&loader->bell, loop, loaded, context, error);
+    return loop_wakeup_open(&loader->wakeup, loop, loaded, context, error);
 }
 
 int loader_start(struct loader *loader, struct tagway_error *error)
@@ -39,7 +39,7 @@ struct configuration *loader_take(struct loader *loader, FILE *problems)
     struct configuration *configuration = loader->configuration;
     fputs(loader->problems != NULL ? loader->problems : "", problems);
     free(loader->problems);
-    *loader = (struct loader){loader->path, loader->bell};
+    *loader = (struct loader){loader->path, loader->wakeup};
     return configuration;
 }
 
@@ -50,6 +50,6 @@ bool loader_close(struct loader *loader, int64_t deadline_ns)
     }
     configuration_free(loader->configuration);
     free(loader->problems);
-    loop_source_close(&loader->bell);
+    loop_source_close(&loader->wakeup);
     return true;
 }

@@ -8,7 +8,7 @@
 
 struct loader {
     const char *path;
-    struct loop_source bell;
+    struct loop_source wakeup;
     pthread_t thread;
     bool is_running;
     struct configuration *configuration;

@@ -10,7 +10,7 @@ struct computer {
     struct tag_table *table;
     struct tagway_host *const *buses;
     struct tag_listener listener;
-    struct loop_source bell;
+    struct loop_source wakeup;
     /* By tag index: where its users begin in `users`, which holds places in `plant->computed`. */
     uint32_t *first_user;
     uint32_t *users;
@@ -33,7 +33,7 @@ static void heard(void *context, const struct sample *samples, size_t count, str
         }
     }
     if (matters && !atomic_exchange(&computer->has_rung, true)) {
-        loop_bell_ring(&computer->bell);
+        loop_wake(&computer->wakeup);
     }
 }
 
@@ -99,7 +99,7 @@ void computer_catch_up(struct computer *computer)
     }
 }
 
-static void bell_rang(void *context)
+static void woken(void *context)
 {
     computer_catch_up(context);
 }
@@ -138,7 +138,7 @@ struct computer *computer_new(const struct plant *plant, struct tag_table *table
     if (plant->computed_count == 0) {
         return computer;
     }
-    if (loop_bell_open(&computer->bell, loop, bell_rang, computer, error) < 0) {
+    if (loop_wakeup_open(&computer->wakeup, loop, woken, computer, error) < 0) {
         free(computer);
         return NULL;
     }
@@ -150,7 +150,7 @@ struct computer *computer_new(const struct plant *plant, struct tag_table *table
         atomic_init(&computer->is_outdated[i], true);
     }
     tag_table_listen(table, &computer->listener);
-    loop_bell_ring(&computer->bell);
+    loop_wake(&computer->wakeup);
     return computer;
 }
 
@@ -160,7 +160,7 @@ void computer_free(struct computer *computer)
         return;
     }
     tag_table_unlisten(computer->table, &computer->listener);
-    loop_source_close(&computer->bell);
+    loop_source_close(&computer->wakeup);
     free(computer->first_user);
     free(computer->users);
     free(computer->is_outdated);

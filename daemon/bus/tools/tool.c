@@ -26,7 +26,7 @@ struct tool_run {
     void *options;
     struct arena arena;
     struct tool_listener listener;
-    struct loop_source bell;
+    struct loop_source wakeup;
     atomic_bool is_stopped;
     struct tool_run *next_tracer;
 
@@ -43,7 +43,7 @@ static void post_locked(struct tool_run *run, const char *text)
     size_t size = strlen(text) + 1;
 
     if (box->used == 0) {
-        loop_bell_ring(&run->bell);
+        loop_wake(&run->wakeup);
     }
     if (size > OUTBOX_SIZE - box->used) {
         box->dropped++;
@@ -70,7 +70,7 @@ static void post_progress(struct tagway_console *console, size_t done, size_t to
     run->done = done;
     run->total = total;
     pthread_mutex_unlock(&run->bus->lock);
-    loop_bell_ring(&run->bell);
+    loop_wake(&run->wakeup);
 }
 
 static void deliver(void *context)
@@ -150,7 +150,7 @@ static void set_tracing(struct tool_run *run, bool tracing)
 
 static void free_run(struct tool_run *run)
 {
-    loop_source_close(&run->bell);
+    loop_source_close(&run->wakeup);
     arena_free(&run->arena);
     free(run);
 }
@@ -263,7 +263,7 @@ struct tool_run *tool_start(struct tagway_host *bus, const char *name,
     run->listener = *listener;
     run->filling = &run->boxes[0];
     if (take_options(run, options, option_count, error) < 0 ||
-        loop_bell_open(&run->bell, bus->bell.loop, deliver, run, error) < 0) {
+        loop_wakeup_open(&run->wakeup, bus->wakeup.loop, deliver, run, error) < 0) {
         free_run(run);
         return NULL;
     }

@@ -39,7 +39,7 @@ static void *work(void *context)
         tls_session_step(session);
         pthread_mutex_lock(&tls->lock);
         push(&tls->stepped, session);
-        loop_bell_ring(&tls->bell);
+        loop_wake(&tls->wakeup);
     }
     pthread_mutex_unlock(&tls->lock);
     return NULL;
@@ -85,7 +85,7 @@ struct tls *handshaker_start(const struct tls_files *files, struct loop *loop,
     tls->loop = loop;
     tls->context = tls_context_new(files, error);
     tls->has_thread = tls->context != NULL &&
-                      loop_bell_open(&tls->bell, loop, collect, tls, error) == 0 &&
+                      loop_wakeup_open(&tls->wakeup, loop, collect, tls, error) == 0 &&
                       thread_start(&tls->thread, "tls", work, tls, error) == 0;
     if (!tls->has_thread) {
         handshaker_stop(tls);
@@ -120,7 +120,7 @@ void handshaker_stop(struct tls *tls)
     /* These have all been closed, and are freed on their return. */
     deliver(tls->waiting);
     deliver(tls->stepped);
-    loop_source_close(&tls->bell);
+    loop_source_close(&tls->wakeup);
     SSL_CTX_free(tls->context);
     pthread_cond_destroy(&tls->has_work);
     pthread_mutex_destroy(&tls->lock);

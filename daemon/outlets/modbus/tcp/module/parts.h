@@ -40,7 +40,7 @@ struct tls {
     /* Only the main thread touches it. */
     SSL_CTX *context;
     struct loop *loop;
-    struct loop_source bell;
+    struct loop_source wakeup;
     pthread_t thread;
     bool has_thread;
     pthread_mutex_t lock;
