@@ -7,9 +7,12 @@ struct plugins {
     struct plugin *loaded;
 };
 
-/* Valid until plugins_unload. */
+/* Valid until plugins_unload. It has today's layout, as have its tools and bus tags. */
 const struct tagway_driver *plugins_find(struct plugins *plugins, const char *name,
                                          struct tagway_error *error);
+
+/* How many bytes of a `struct tagway_job` this driver has: copy no more, and zero the rest. */
+size_t plugins_job_size(const struct tagway_driver *driver);
 
 struct driver_source plugins_as_source(struct plugins *plugins);
 
