@@ -3,7 +3,7 @@
 
 #include "config/read/plant_keys.h"
 #include "gateway/configuration.h"
-#include "outlets/history/history_config.h"
+#include "outlets/history/record/history_config.h"
 #include "outlets/modbus/map/server_keys.h"
 #include "outlets/web/web.h"
 

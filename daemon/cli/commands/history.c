@@ -3,8 +3,8 @@
 
 #include "cli/command.h"
 #include "cli/print/history_plot.h"
-#include "outlets/history/history_config.h"
 #include "outlets/history/query/time_text.h"
+#include "outlets/history/record/history_config.h"
 
 struct history_options {
     const char *from;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "gate/gate.h"
-#include "outlets/history/history_config.h"
+#include "outlets/history/record/history_config.h"
 
 struct history;
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "outlets/history/query/archive.h"
-#include "outlets/history/store/tally.h"
+#include "outlets/history/store/aggregate.h"
 
 struct trend;
 

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "outlets/history/history_config.h"
+#include "outlets/history/record/history_config.h"
 
 /* How long a start or a reload may take to bring a tag's first reading without leaving a trace. */
 static const int64_t first_reading_ns = 5 * TAGWAY_SECOND;

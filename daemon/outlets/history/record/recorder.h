@@ -4,9 +4,9 @@
  */
 #pragma once
 
-#include "outlets/history/history_config.h"
 #include "outlets/history/record/filter.h"
-#include "outlets/history/record/queue.h"
+#include "outlets/history/record/history_config.h"
+#include "outlets/history/store/queue.h"
 
 /* A zeroed one needs only recorder_configure. */
 struct recorder {

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "outlets/history/record/spare_memory.h"
+#include "outlets/history/store/spare_memory.h"
 #include "outlets/history/store/store_parts.h"
 
 struct store *store_new(const char *path, const struct history_limits *limits)

@@ -1,8 +1,8 @@
 /* The writing side of the database, for one thread. It reads no clock: times come with the data. */
 #pragma once
 
-#include "outlets/history/history_config.h"
-#include "outlets/history/record/queue.h"
+#include "outlets/history/record/history_config.h"
+#include "outlets/history/store/queue.h"
 
 struct store;
 

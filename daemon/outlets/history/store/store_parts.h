@@ -3,10 +3,10 @@
 
 #include <sys/types.h>
 
+#include "outlets/history/store/aggregate.h"
 #include "outlets/history/store/budget.h"
 #include "outlets/history/store/schema.h"
 #include "outlets/history/store/store.h"
-#include "outlets/history/store/tally.h"
 
 enum {
     PAGE_BYTES = 4096,

@@ -1,5 +1,5 @@
 /* Returns unused pages of an allocation to the system. */
-#include "outlets/history/record/spare_memory.h"
+#include "outlets/history/store/spare_memory.h"
 
 #include <stdint.h>
 #include <sys/mman.h>

@@ -1,9 +1,9 @@
 /* Packs samples and writes into a queue's entries. */
-#include "outlets/history/record/queue.h"
+#include "outlets/history/store/queue.h"
 
 #include <stdlib.h>
 
-#include "outlets/history/record/spare_memory.h"
+#include "outlets/history/store/spare_memory.h"
 
 enum {
     ROOM_FOR_EVENTS = 16,

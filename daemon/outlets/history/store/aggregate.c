@@ -1,5 +1,5 @@
 /* Adds up samples and summaries. */
-#include "outlets/history/store/tally.h"
+#include "outlets/history/store/aggregate.h"
 
 #include <math.h>
 #include <stdio.h>

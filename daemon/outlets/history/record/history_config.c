@@ -1,5 +1,5 @@
 /* Reads the `history` section, and works out what fits. */
-#include "outlets/history/history_config.h"
+#include "outlets/history/record/history_config.h"
 
 #include <math.h>
 
