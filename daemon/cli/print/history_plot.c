@@ -26,11 +26,11 @@ enum {
 struct chart {
     struct time_range range;
     int64_t step_ms;
-    struct tally columns[MOST_COLUMNS + 1];
+    struct aggregate columns[MOST_COLUMNS + 1];
     size_t count;
     /* A short range has few steps, which are then drawn wider. */
     size_t stretch;
-    struct tally whole;
+    struct aggregate whole;
 };
 
 static int64_t available_columns(void)
@@ -56,11 +56,11 @@ static int read_chart(struct chart *chart, struct archive *archive, int64_t tag,
     int found = 1;
 
     chart->count = 0;
-    chart->whole = (struct tally){0};
+    chart->whole = (struct aggregate){0};
     while (chart->count < TAGWAY_COUNT(chart->columns) &&
            (found = trend_next(trend, &step, error)) > 0) {
-        chart->columns[chart->count++] = step.tally;
-        tally_merge(&chart->whole, &step.tally);
+        chart->columns[chart->count++] = step.aggregate;
+        aggregate_merge(&chart->whole, &step.aggregate);
     }
     trend_close(trend);
     return found < 0 ? -1 : 0;
@@ -75,7 +75,7 @@ static long level_of(const struct chart *chart, const struct value *value)
     return height > 0 ? lround((value_number(value) / 2 - low) / height * (LEVELS - 1)) : 0;
 }
 
-static bool covers(const struct chart *chart, const struct tally *column, long level)
+static bool covers(const struct chart *chart, const struct aggregate *column, long level)
 {
     return column->min.kind != VALUE_NONE && level_of(chart, &column->min) <= level &&
            level <= level_of(chart, &column->max);
@@ -92,7 +92,7 @@ static void print_row(const struct chart *chart, long row, const struct value *l
         printf("%*s │", LABEL_WIDTH, "");
     }
     for (size_t i = 0; i < chart->count * chart->stretch; i++) {
-        const struct tally *column = &chart->columns[i / chart->stretch];
+        const struct aggregate *column = &chart->columns[i / chart->stretch];
         int filled = covers(chart, column, 2 * row) + 2 * covers(chart, column, 2 * row + 1);
 
         if (filled == 0) {
@@ -124,7 +124,7 @@ static void print_axis(const struct chart *chart)
 
 static void print_chart(const struct chart *chart, const struct archive_tag *tag)
 {
-    const struct tally *whole = &chart->whole;
+    const struct aggregate *whole = &chart->whole;
     char title[VALUE_TEXT_SIZE];
     char step[CLOCK_TEXT_SIZE];
 

@@ -197,10 +197,10 @@ int history_list_samples(const struct history_query *query, struct tagway_error 
 
 static void add_step(struct sheet *sheet, size_t index, const struct trend_step *step)
 {
-    const struct tally *tally = &step->tally;
+    const struct aggregate *aggregate = &step->aggregate;
 
     if (sheet->query->is_wide) {
-        sheet->wide_cells[index + 1] = tally_shown_mean(tally);
+        sheet->wide_cells[index + 1] = aggregate_shown_mean(aggregate);
         if (index + 1 == sheet->query->tag_count) {
             sheet_add(sheet, step->time_ms, sheet->wide_cells);
         }
@@ -209,11 +209,12 @@ static void add_step(struct sheet *sheet, size_t index, const struct trend_step 
 
     struct value cells[] = {{VALUE_NONE},
                             value_of_text(sheet->query->tags[index]->name),
-                            tally->min,
-                            tally->max,
-                            tally_shown_mean(tally),
+                            aggregate->min,
+                            aggregate->max,
+                            aggregate_shown_mean(aggregate),
                             trend_good_share(step),
-                            tally->is_simulated ? value_of_bool(true) : (struct value){VALUE_NONE}};
+                            aggregate->is_simulated ? value_of_bool(true)
+                                                    : (struct value){VALUE_NONE}};
     sheet_add(sheet, step->time_ms, cells);
 }
 

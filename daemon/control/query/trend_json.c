@@ -30,11 +30,11 @@ static int add_steps(json_object *series, struct trend *trend, struct tagway_err
     int found;
 
     while ((found = trend_next(trend, &step, error)) > 0) {
-        append(lows, step.tally.min);
-        append(means, tally_shown_mean(&step.tally));
-        append(highs, step.tally.max);
+        append(lows, step.aggregate.min);
+        append(means, aggregate_shown_mean(&step.aggregate));
+        append(highs, step.aggregate.max);
         append(shares, trend_good_share(&step));
-        is_simulated |= step.tally.is_simulated;
+        is_simulated |= step.aggregate.is_simulated;
     }
     json_object_object_add(series, "simulated", json_object_new_boolean(is_simulated));
     return found;

@@ -14,7 +14,7 @@
 #include "outlets/history/store/sql.h"
 
 /* The start waits this long for the database, so that it is there when the daemon is ready. */
-static const int64_t start_patience_ns = 2 * TAGWAY_SECOND;
+static const int64_t start_timeout_ns = 2 * TAGWAY_SECOND;
 /* A disk that has not answered for this long counts as failing. */
 static const int64_t stuck_after_ns = 30 * TAGWAY_SECOND;
 
@@ -29,13 +29,13 @@ struct history {
 static void unlock_after_adding(struct writer *writer)
 {
     const struct queue *queue = &writer->recorder.queue;
-    bool rings =
-        !writer->has_rung && (queue_is_filling(queue) || queue->count >= writer->largest_commit);
+    bool wakes =
+        !writer->is_woken && (queue_is_filling(queue) || queue->count >= writer->largest_commit);
 
-    writer->has_rung |= rings;
+    writer->is_woken |= wakes;
     pthread_mutex_unlock(&writer->lock);
-    if (rings) {
-        writer_ring(writer);
+    if (wakes) {
+        writer_wake(writer);
     }
 }
 
@@ -65,12 +65,12 @@ void history_attach(struct history *history, const struct history_config *config
 
     history_detach(history);
     pthread_mutex_lock(&writer->lock);
-    bool is_reload = writer->recorder.edition > 0;
+    bool is_reload = writer->recorder.catalogue_version > 0;
     recorder_configure(&writer->recorder, config, plant, moment_now());
     writer->limits = config->limits;
     writer->flush_ns = config->flush_ns;
     writer->largest_commit =
-        (size_t)budget_for(config->limits.max_bytes, plant->tag_count).tail_samples;
+        (size_t)budget_for(config->limits.max_bytes, plant->tag_count).staging_samples;
     pthread_mutex_unlock(&writer->lock);
 
     history->table = table;
@@ -79,7 +79,7 @@ void history_attach(struct history *history, const struct history_config *config
     tag_table_listen(table, &history->listener);
     gate_listen(gate, hear_write, writer);
     if (is_reload) {
-        writer_ring(writer);
+        writer_wake(writer);
     }
 }
 
@@ -95,7 +95,7 @@ void history_detach(struct history *history)
 static void free_history(struct history *history)
 {
     history_detach(history);
-    close(history->writer.bell);
+    close(history->writer.wakeup);
     recorder_free(&history->writer.recorder);
     pthread_mutex_destroy(&history->writer.lock);
     free(history->writer.path);
@@ -105,7 +105,7 @@ static void free_history(struct history *history)
 static void await_first_try(struct writer *writer)
 {
     const struct timespec pause = clock_timespec(TAGWAY_MILLISECOND);
-    int64_t deadline_ns = tagway_now_ns() + start_patience_ns;
+    int64_t deadline_ns = tagway_now_ns() + start_timeout_ns;
     bool has_tried = false;
 
     while (!has_tried && tagway_now_ns() < deadline_ns) {
@@ -120,9 +120,9 @@ struct history *history_start(const struct history_config *config, const struct 
                               struct tag_table *table, struct gate *gate,
                               struct tagway_error *error)
 {
-    int bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    int wakeup = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
-    if (bell < 0) {
+    if (wakeup < 0) {
         tagway_fail_errno(error, "cannot start the history");
         return NULL;
     }
@@ -131,7 +131,7 @@ struct history *history_start(const struct history_config *config, const struct 
     struct writer *writer = &history->writer;
 
     writer->path = memory_copy_text(config->path);
-    writer->bell = bell;
+    writer->wakeup = wakeup;
     writer->report.busy_since_ns = TAGWAY_NEVER;
     for (size_t i = 0; i < SQL_CAUSES; i++) {
         counters_add(&writer->report.errors_by_cause, sql_causes[i], 0);
@@ -151,7 +151,7 @@ bool history_stop(struct history *history, int64_t deadline_ns)
 {
     history_detach(history);
     atomic_store(&history->writer.is_stopping, true);
-    writer_ring(&history->writer);
+    writer_wake(&history->writer);
     if (!thread_join_by(history->writer.thread, deadline_ns)) {
         return false;
     }
@@ -168,7 +168,7 @@ static const char *state_of(const struct writer *writer)
     if (writer->report.busy_since_ns < tagway_now_ns() - stuck_after_ns) {
         return "stuck";
     }
-    return writer->recorder.is_losing ? "dropping" : "ok";
+    return writer->recorder.is_dropping ? "dropping" : "ok";
 }
 
 bool history_is_ok(struct history *history)

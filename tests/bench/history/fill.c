@@ -71,14 +71,15 @@ static void queue_second(struct load *load, int64_t second)
 
 static int commit_to_store(struct load *load, int64_t second, struct tagway_error *error)
 {
-    struct delivery delivery = {&load->queue, load->catalogue, (size_t)load->tags, .edition = 1,
-                                .now = {second * TAGWAY_SECOND, start_ms + second * 1000}};
-    int status = store_commit(load->store, &delivery, error) < 0 ? -1 : 1;
+    struct pending_commit pending = {&load->queue, load->catalogue, (size_t)load->tags,
+                                     .catalogue_version = 1,
+                                     .now = {second * TAGWAY_SECOND, start_ms + second * 1000}};
+    int status = store_commit(load->store, &pending, error) < 0 ? -1 : 1;
 
     while (status > 0) {
         int64_t began_ns = tagway_now_ns();
 
-        status = store_tidy(load->store, NULL, NULL, error);
+        status = store_compact(load->store, NULL, NULL, error);
         load->longest_step_ns = clock_max(load->longest_step_ns, tagway_now_ns() - began_ns);
     }
     return status;

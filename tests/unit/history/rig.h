@@ -41,7 +41,7 @@ struct rig {
     char text[1024];
 };
 
-static inline void rig_pass(struct rig *rig, int64_t duration_ms)
+static inline void rig_advance(struct rig *rig, int64_t duration_ms)
 {
     rig->now.monotonic_ns += duration_ms * TAGWAY_MILLISECOND;
     rig->now.wall_ms += duration_ms;
@@ -51,19 +51,19 @@ static inline void rig_commit(struct rig *rig, bool is_last)
 {
     struct recorder *recorder = &rig->recorder;
 
-    recorder_hand_over(recorder, &rig->queue, rig->now, is_last);
-    struct delivery delivery = {&rig->queue, recorder->catalogue, recorder->tag_count,
-                                recorder->edition, .now = recorder->latest};
-    if (store_commit(rig->store, &delivery, &rig->error) < 0) {
+    recorder_swap_queue(recorder, &rig->queue, rig->now, is_last);
+    struct pending_commit pending = {&rig->queue, recorder->catalogue, recorder->tag_count,
+                                     recorder->catalogue_version, .now = recorder->latest};
+    if (store_commit(rig->store, &pending, &rig->error) < 0) {
         fail_msg("%s", rig->error.message);
     }
     queue_clear(&rig->queue);
 }
 
 /* Whether it took a step. */
-static inline bool rig_tidy_once(struct rig *rig)
+static inline bool rig_compact_once(struct rig *rig)
 {
-    int result = store_tidy(rig->store, NULL, NULL, &rig->error);
+    int result = store_compact(rig->store, NULL, NULL, &rig->error);
 
     if (result < 0) {
         fail_msg("%s", rig->error.message);
@@ -74,7 +74,7 @@ static inline bool rig_tidy_once(struct rig *rig)
 static inline void rig_flush(struct rig *rig)
 {
     rig_commit(rig, false);
-    while (rig_tidy_once(rig)) {
+    while (rig_compact_once(rig)) {
     }
 }
 

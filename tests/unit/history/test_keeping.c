@@ -15,7 +15,7 @@ static void read_round(struct rig *rig, int64_t *serial, int64_t pause_ms)
     for (uint32_t tag = 0; tag < rig->plant.tag_count; tag++) {
         rig_hear(rig, tag, TAGWAY_QUALITY_GOOD, value_of_integer((*serial)++));
     }
-    rig_pass(rig, pause_ms);
+    rig_advance(rig, pause_ms);
 }
 
 static void run_rounds(struct rig *rig, int64_t *serial, int commits, int rounds, int64_t pause_ms)
@@ -79,14 +79,14 @@ static void the_recorded_order_survives_folding_restarts_and_clock_steps(void **
             read_round(rig, &serial, 100);
         }
         rig_commit(rig, false);
-        rig_tidy_once(rig);
+        rig_compact_once(rig);
         follow_to_the_end(rig, &eager);
         assert_int_equal(rig_count(rig, "SELECT count(*) FROM history"), eager.visited);
 
         rig->now.wall_ms += commit % 20 == 0 ? steps_ms[commit / 20 % 6] : 0;
         if (commit % 37 == 0) {
             rig_crash(rig);
-            rig_pass(rig, 10);
+            rig_advance(rig, 10);
             rig_start(rig);
         }
     }
@@ -201,7 +201,7 @@ static void the_oldest_samples_make_room_and_the_file_follows_its_limit_down(voi
 
     rig_stop(rig);
     rig->config.limits.max_bytes = 1000000;
-    rig_pass(rig, 10);
+    rig_advance(rig, 10);
     rig_start(rig);
     run_rounds(rig, &serial, 2, 25, 20);
     rig_stop(rig);
@@ -251,7 +251,7 @@ static void a_step_that_has_to_wind_up_keeps_what_it_has_folded(void **state)
     }
     rig_commit(rig, false);
 
-    assert_int_equal(store_tidy(rig->store, wind_up, NULL, &rig->error), 1);
+    assert_int_equal(store_compact(rig->store, wind_up, NULL, &rig->error), 1);
     assert_in_range(rig_count(rig, "SELECT count(*) FROM sample"), 1, serial - 1);
     assert_int_equal(rig_count(rig, "SELECT count(*) FROM history"), serial);
 }
@@ -264,7 +264,7 @@ static void a_plant_that_does_not_change_is_not_written_at_every_flush(void **st
     rig_read(rig, 0, 1);
     for (int i = 0; i < 11; i++) {
         rig_flush(rig);
-        rig_pass(rig, 5000);
+        rig_advance(rig, 5000);
     }
 
     assert_int_equal(rig_count(rig, "SELECT time FROM progress"), NOON_MS);
@@ -284,15 +284,15 @@ static void a_commit_that_is_wrongly_reported_as_failed_is_not_repeated(void **s
     rig_start(rig);
     rig_read(rig, 0, 1);
     rig_flush(rig);
-    rig_pass(rig, 1000);
+    rig_advance(rig, 1000);
     recorder_hear_write(recorder, &(struct gate_record){NOON_MS, "t0", value_of_integer(1), "me"});
-    recorder_hand_over(recorder, &rig->queue, rig->now, false);
+    recorder_swap_queue(recorder, &rig->queue, rig->now, false);
 
-    struct delivery delivery = {&rig->queue, recorder->catalogue, recorder->tag_count,
-                                recorder->edition, .now = recorder->latest};
+    struct pending_commit pending = {&rig->queue, recorder->catalogue, recorder->tag_count,
+                                     recorder->catalogue_version, .now = recorder->latest};
     sqlite3_wal_hook(rig->store->sql.connection, fail_after_committing, NULL);
-    assert_int_equal(store_commit(rig->store, &delivery, &rig->error), -1);
-    assert_int_equal(store_commit(rig->store, &delivery, &rig->error), 0);
+    assert_int_equal(store_commit(rig->store, &pending, &rig->error), -1);
+    assert_int_equal(store_commit(rig->store, &pending, &rig->error), 0);
 
     assert_int_equal(rig_count(rig, "SELECT count(*) FROM writes"), 1);
 }
@@ -348,7 +348,7 @@ static void a_migration_happens_wholly_or_not_at_all(void **state)
 
     rig_start(rig);
     rig_read(rig, 0, 1);
-    rig_pass(rig, 1);
+    rig_advance(rig, 1);
     rig_stop(rig);
 
     assert_int_equal(migrate(rig, break_down), -1);

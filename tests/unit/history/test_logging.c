@@ -6,7 +6,7 @@ static void read_all(struct rig *rig, int64_t pause_ms, const double *numbers, s
 {
     for (size_t i = 0; i < count; i++) {
         rig_read(rig, 0, numbers[i]);
-        rig_pass(rig, pause_ms);
+        rig_advance(rig, pause_ms);
     }
     rig_flush(rig);
 }
@@ -44,7 +44,7 @@ static void a_deadband_sees_every_digit_of_a_large_counter(void **state)
 
     rig->rules.history.deadband = 2;
     rig_start(rig);
-    for (uint64_t i = 0; i < 4; i++, rig_pass(rig, 1)) {
+    for (uint64_t i = 0; i < 4; i++, rig_advance(rig, 1)) {
         rig_hear(rig, 0, TAGWAY_QUALITY_GOOD, value_of_unsigned(UINT64_MAX - i));
     }
     rig_flush(rig);
@@ -61,7 +61,7 @@ static void a_burst_is_thinned_and_its_last_value_kept(void **state)
     READ_ALL(rig, 300, 1, 2, 3, 4, 5, 6);
     assert_string_equal(rig_samples(rig), "0|1.0 1000|4.0");
 
-    rig_pass(rig, 5000);
+    rig_advance(rig, 5000);
     rig_flush(rig);
     assert_string_equal(rig_samples(rig), "0|1.0 1000|4.0 2000|6.0");
 }
@@ -85,7 +85,7 @@ static void a_change_of_quality_is_logged_at_once_after_the_held_value(void **st
     rig_start(rig);
     READ_ALL(rig, 100, 1, 2);
     rig_hear(rig, 0, TAGWAY_QUALITY_OFFLINE, (struct value){VALUE_NONE});
-    rig_pass(rig, 100);
+    rig_advance(rig, 100);
     READ_ALL(rig, 100, 2, 3);
     rig_stop(rig);
 
@@ -125,7 +125,7 @@ static void a_tag_that_is_never_read_is_logged_as_waiting(void **state)
     struct rig *rig = *state;
 
     rig_start(rig);
-    rig_pass(rig, 6000);
+    rig_advance(rig, 6000);
     rig_flush(rig);
 
     assert_string_equal(rig_samples(rig), "6000|waiting");
@@ -139,7 +139,7 @@ static void a_crash_leaves_a_gap_from_the_last_commit(void **state)
     READ_ALL(rig, 1000, 1);
     rig_read(rig, 0, 2);
     rig_crash(rig);
-    rig_pass(rig, 9000);
+    rig_advance(rig, 9000);
     rig_start(rig);
     READ_ALL(rig, 1000, 3);
 
@@ -183,7 +183,7 @@ static void a_value_that_a_reload_does_not_bring_back_ends(void **state)
     rig_start(rig);
     READ_ALL(rig, 1000, 1);
     recorder_configure(&rig->recorder, &rig->config, &rig->plant, rig->now);
-    rig_pass(rig, 5000);
+    rig_advance(rig, 5000);
     rig_flush(rig);
 
     assert_string_equal(rig_samples(rig), "0|1.0 6000|waiting");
@@ -224,7 +224,7 @@ static void a_value_from_before_a_step_back_does_not_hold_while_the_daemon_is_do
     rig->now.wall_ms = NOON_MS + 1000;
     READ_ALL(rig, 1000, 2);
     rig_crash(rig);
-    rig_pass(rig, 60000);
+    rig_advance(rig, 60000);
     rig_start(rig);
 
     assert_string_equal(rig_samples(rig), "0|1.0 1000|2.0 2001|stopped 5000|2.0 10000|lost");
@@ -290,7 +290,7 @@ static void a_reading_that_waited_for_the_lock_comes_after_a_heartbeat(void **st
     rig->config.heartbeat_ns = TAGWAY_SECOND;
     rig_start(rig);
     READ_ALL(rig, 1000, 1);
-    rig_pass(rig, -5);
+    rig_advance(rig, -5);
     READ_ALL(rig, 10, 2);
 
     assert_string_equal(rig_samples(rig), "0|1.0 1000|1.0 1000|2.0");

@@ -15,11 +15,11 @@ static void the_mean_is_weighted_by_time_and_leaves_gaps_out(void **state)
 
     rig_start(rig);
     rig_read(rig, 0, 10);
-    rig_pass(rig, 30000);
+    rig_advance(rig, 30000);
     rig_hear(rig, 0, TAGWAY_QUALITY_OFFLINE, (struct value){VALUE_NONE});
-    rig_pass(rig, 15000);
+    rig_advance(rig, 15000);
     rig_read(rig, 0, 40);
-    rig_pass(rig, 75000);
+    rig_advance(rig, 75000);
     rig_flush(rig);
 
     assert_string_equal(rig_ask(rig, MINUTES), "10.0|40.0|20.0|0.75 40.0|40.0|40.0|1.0");
@@ -34,13 +34,13 @@ static void a_minute_with_a_crash_and_a_restart_in_it_has_one_row(void **state)
 
     rig_start(rig);
     rig_read(rig, 0, 10);
-    rig_pass(rig, 74999);
+    rig_advance(rig, 74999);
     rig_flush(rig);
     rig_crash(rig);
-    rig_pass(rig, 30001);
+    rig_advance(rig, 30001);
     rig_start(rig);
     rig_read(rig, 0, 30);
-    rig_pass(rig, 15000);
+    rig_advance(rig, 15000);
     rig_flush(rig);
 
     assert_string_equal(rig_ask(rig, MINUTES), "10.0|10.0|10.0|1.0 10.0|30.0|20.0|0.5");
@@ -53,7 +53,7 @@ static void extremes_keep_every_digit(void **state)
     rig_start(rig);
     rig_hear(rig, 0, TAGWAY_QUALITY_GOOD, value_of_unsigned(UINT64_C(9999999999999999999)));
     rig_hear(rig, 0, TAGWAY_QUALITY_GOOD, value_of_unsigned(INT64_MAX - 1));
-    rig_pass(rig, 60000);
+    rig_advance(rig, 60000);
     rig_hear(rig, 0, TAGWAY_QUALITY_GOOD, value_of_unsigned(UINT64_MAX - 1));
     rig_stop(rig);
 
@@ -73,14 +73,14 @@ static void live_through_a_bad_day(struct rig *rig)
         int dice = rand_r(&seed) % 1000;
         uint32_t tag = (uint32_t)rand_r(&seed) % 20;
 
-        rig_pass(rig, 1 + rand_r(&seed) % 2000);
+        rig_advance(rig, 1 + rand_r(&seed) % 2000);
         if (dice < 2) {
             (dice == 0 ? rig_stop : rig_crash)(rig);
-            rig_pass(rig, 10 + rand_r(&seed) % 90000);
+            rig_advance(rig, 10 + rand_r(&seed) % 90000);
             rig_start(rig);
         } else if (dice < 20) {
             rig_commit(rig, false);
-            rig_tidy_once(rig);
+            rig_compact_once(rig);
         } else if (dice < 100) {
             rig_hear(rig, tag, TAGWAY_QUALITY_STALE, (struct value){VALUE_NONE});
         } else {
@@ -118,19 +118,19 @@ static void summaries_agree_with_what_sql_works_out_from_the_samples(void **stat
         "0.0 0.0");
 }
 
-static struct tally total_of(struct rig *rig, struct time_range range, int64_t step_ms)
+static struct aggregate total_of(struct rig *rig, struct time_range range, int64_t step_ms)
 {
     struct archive *archive = archive_open(rig->path, &rig->error);
     struct trend *trend =
         trend_open(archive, archive_find_tag(archive, "t0", &rig->error), range, step_ms, 10000);
     struct trend_step step;
-    struct tally total = {0};
+    struct aggregate total = {0};
     int64_t covered_ms = 0;
 
     while (trend_next(trend, &step, &rig->error) > 0) {
         assert_int_equal(step.time_ms, range.from_ms + covered_ms);
         covered_ms += step.span_ms;
-        tally_merge(&total, &step.tally);
+        aggregate_merge(&total, &step.aggregate);
     }
     assert_int_equal(covered_ms, range.to_ms - range.from_ms);
     trend_close(trend);
@@ -146,11 +146,11 @@ static void hours_minutes_and_samples_give_the_same_aggregates(void **state)
     live_through_a_bad_day(rig);
     for (size_t end = 0; end < TAGWAY_COUNT(ends_ms); end++) {
         struct time_range range = {NOON_MS + HOUR_MS, NOON_MS + ends_ms[end]};
-        struct tally from_samples = total_of(rig, range, 7001);
+        struct aggregate from_samples = total_of(rig, range, 7001);
 
         assert_true(from_samples.good_ms > HOUR_MS / 2);
         for (int64_t step_ms = 2 * MINUTE_MS; step_ms <= 2 * HOUR_MS; step_ms *= 60) {
-            struct tally summed = total_of(rig, range, step_ms);
+            struct aggregate summed = total_of(rig, range, step_ms);
 
             assert_int_equal(summed.good_ms, from_samples.good_ms);
             assert_true(value_equal(&summed.min, &from_samples.min));
@@ -166,7 +166,7 @@ static void a_value_holds_no_longer_than_the_record_of_a_crashed_daemon(void **s
 
     rig_start(rig);
     rig_read(rig, 0, 10);
-    rig_pass(rig, 90000);
+    rig_advance(rig, 90000);
     rig_flush(rig);
     rig_crash(rig);
 

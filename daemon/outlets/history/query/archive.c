@@ -14,7 +14,7 @@
 #define WRITES "SELECT time, id, tag, value, hides_kind, client, result FROM write WHERE "
 
 enum {
-    LOCK_PATIENCE_MS = 10000,
+    LOCK_TIMEOUT_MS = 10000,
     WRITES_AT_ONCE = 256
 };
 
@@ -55,7 +55,7 @@ struct archive *archive_open(const char *path, struct tagway_error *error)
     archive->path = memory_copy_text(path);
     sql_open(sql, path, SQLITE_OPEN_READONLY);
     if (sql_is_ok(sql)) {
-        sqlite3_busy_timeout(sql->connection, LOCK_PATIENCE_MS);
+        sqlite3_busy_timeout(sql->connection, LOCK_TIMEOUT_MS);
     }
 
     int64_t format = schema_check(sql, &schema_current);

@@ -33,10 +33,10 @@ struct series {
 };
 
 struct series *series_open(struct archive *archive, int64_t tag, struct time_range range,
-                           size_t sharers)
+                           size_t cursor_count)
 {
     struct series *series = memory_new(1, sizeof *series);
-    int64_t share = SHARED_SAMPLES / clock_max((int64_t)sharers, 1);
+    int64_t share = SHARED_SAMPLES / clock_max((int64_t)cursor_count, 1);
 
     *series = (struct series){archive, tag, range, .time_ms = range.from_ms, .mark = -1};
     series->capacity = (size_t)clock_min(clock_max(share, SHORTEST_PAGE), LONGEST_PAGE);

@@ -5,9 +5,10 @@
 
 struct series;
 
-/* `sharers` is how many cursors the caller keeps open at once, among which memory is shared. */
+/* `cursor_count` is how many cursors the caller keeps open at once, among which memory is shared.
+ */
 struct series *series_open(struct archive *archive, int64_t tag, struct time_range range,
-                           size_t sharers);
+                           size_t cursor_count);
 void series_close(struct series *series);
 
 /* Returns 1, 0 at the end, or -1. Text lasts until the cursor's next call. */

@@ -16,7 +16,7 @@ enum {
 /* A stretch of time within one step, and what the tag did in it. */
 struct piece {
     int64_t time_ms;
-    struct tally tally;
+    struct aggregate aggregate;
 };
 
 struct trend {
@@ -24,7 +24,7 @@ struct trend {
     int64_t tag;
     struct time_range range;
     int64_t step_ms;
-    size_t sharers;
+    size_t cursor_count;
     int64_t next_step_ms;
 
     /* Hours cover the range up to the first time, minutes to the second, and samples the rest. */
@@ -47,12 +47,13 @@ struct trend {
 };
 
 struct trend *trend_open(struct archive *archive, int64_t tag, struct time_range range,
-                         int64_t step_ms, size_t sharers)
+                         int64_t step_ms, size_t cursor_count)
 {
     struct trend *trend = memory_new(1, sizeof *trend);
-    int64_t share = SHARED_PERIODS / clock_max((int64_t)sharers, 1);
+    int64_t share = SHARED_PERIODS / clock_max((int64_t)cursor_count, 1);
 
-    *trend = (struct trend){archive, tag, range, clock_max(step_ms, 1), sharers, range.from_ms};
+    *trend =
+        (struct trend){archive, tag, range, clock_max(step_ms, 1), cursor_count, range.from_ms};
     trend->summaries_read_ms = range.from_ms;
     trend->capacity = (size_t)clock_min(clock_max(share, SHORTEST_PAGE), LONGEST_PAGE);
     trend->pieces = memory_resize(NULL, trend->capacity, sizeof *trend->pieces);
@@ -101,14 +102,14 @@ static int read_summaries(struct trend *trend, struct tagway_error *error)
     int64_t end_ms = is_hours ? trend->hours_end_ms : trend->minutes_end_ms;
     sqlite3_stmt *row =
         SQL_QUERY(sql,
-                  "SELECT time, " TALLY_COLUMNS " FROM every_summary WHERE tag = ? "
+                  "SELECT time, " AGGREGATE_COLUMNS " FROM every_summary WHERE tag = ? "
                   "AND span = ? AND time >= ? AND time < ? ORDER BY time",
                   trend->tag, is_hours ? HOUR_MS : MINUTE_MS, trend->summaries_read_ms, end_ms);
 
     trend->next = 0;
     for (trend->count = 0; trend->count < trend->capacity && sql_row(sql, row); trend->count++) {
         trend->pieces[trend->count] =
-            (struct piece){sqlite3_column_int64(row, 0), tally_from_row(row, 1)};
+            (struct piece){sqlite3_column_int64(row, 0), aggregate_from_row(row, 1)};
     }
     trend->summaries_read_ms =
         trend->count < trend->capacity ? end_ms : trend->pieces[trend->count - 1].time_ms + 1;
@@ -122,7 +123,7 @@ static int add_summaries(struct trend *trend, struct trend_step *step, struct ta
             if (trend->pieces[trend->next].time_ms >= step->time_ms + step->span_ms) {
                 return 0;
             }
-            tally_merge(&step->tally, &trend->pieces[trend->next++].tally);
+            aggregate_merge(&step->aggregate, &trend->pieces[trend->next++].aggregate);
         } else if (trend->summaries_read_ms >= trend->minutes_end_ms) {
             return 0;
         } else if (read_summaries(trend, error) < 0) {
@@ -144,7 +145,7 @@ static int open_samples(struct trend *trend, struct tagway_error *error)
 {
     trend->series =
         series_open(trend->archive, trend->tag,
-                    (struct time_range){trend->minutes_end_ms, INT64_MAX}, trend->sharers);
+                    (struct time_range){trend->minutes_end_ms, INT64_MAX}, trend->cursor_count);
     trend->held.quality = LOGGED_STOPPED;
     if (series_before(trend->series, &trend->held, error) < 0) {
         return -1;
@@ -165,14 +166,14 @@ static int add_samples(struct trend *trend, struct trend_step *step, struct tagw
             clock_min(trend->has_ahead ? trend->ahead.time_ms : trend->record_end_ms, end_ms);
 
         if (until_ms > time_ms) {
-            tally_add(&step->tally, &trend->held, until_ms - time_ms);
+            aggregate_add(&step->aggregate, &trend->held, until_ms - time_ms);
             time_ms = until_ms;
         }
         if (!trend->has_ahead || trend->ahead.time_ms >= end_ms) {
             return 0;
         }
         trend->held = trend->ahead;
-        tally_add(&step->tally, &trend->held, 0);
+        aggregate_add(&step->aggregate, &trend->held, 0);
         if (look_ahead(trend, error) < 0) {
             return -1;
         }
@@ -193,13 +194,13 @@ int trend_next(struct trend *trend, struct trend_step *step, struct tagway_error
         return -1;
     }
     /* Time that the clock went through twice is in the summaries twice. */
-    step->tally.good_ms = clock_min(step->tally.good_ms, step->span_ms);
+    step->aggregate.good_ms = clock_min(step->aggregate.good_ms, step->span_ms);
     return 1;
 }
 
 struct value trend_good_share(const struct trend_step *step)
 {
-    int64_t ten_thousandths = step->tally.good_ms * 10000 / step->span_ms;
+    int64_t ten_thousandths = step->aggregate.good_ms * 10000 / step->span_ms;
 
     return value_of_real((double)ten_thousandths / 10000);
 }

@@ -15,12 +15,12 @@ struct trend_step {
     /* Shorter than asked only where the range ends. */
     int64_t span_ms;
     /* A gap has no `good_ms` and no `min`. */
-    struct tally tally;
+    struct aggregate aggregate;
 };
 
-/* The first step begins with the range. `sharers` is as for series_open. */
+/* The first step begins with the range. `cursor_count` is as for series_open. */
 struct trend *trend_open(struct archive *archive, int64_t tag, struct time_range range,
-                         int64_t step_ms, size_t sharers);
+                         int64_t step_ms, size_t cursor_count);
 void trend_close(struct trend *trend);
 
 /* Gives every step, gaps too. Returns 1, 0 at the end, or -1. */

@@ -2,16 +2,9 @@
 #pragma once
 
 #include "config/read/plant_reader.h"
+#include "outlets/history/store/budget.h"
 
 #define HISTORY_DEFAULT_PATH "/var/lib/tagway/history.db"
-
-/* What the database may hold. Summaries are kept at least as long as samples. */
-struct history_limits {
-    int64_t keep_ns;
-    int64_t keep_minutes_ns;
-    int64_t keep_hours_ns;
-    int64_t max_bytes;
-};
 
 struct history_config {
     const char *path;

@@ -20,8 +20,8 @@ enum {
 
 static void begin_loss(struct recorder *recorder, int64_t time_ms)
 {
-    if (!recorder->is_losing) {
-        recorder->is_losing = true;
+    if (!recorder->is_dropping) {
+        recorder->is_dropping = true;
         recorder->lost_at_ms = clock_max(time_ms, recorder->latest.wall_ms);
     }
 }
@@ -30,7 +30,7 @@ static void add(struct recorder *recorder, size_t place, const struct filter_out
 {
     for (const struct logged_sample *sample = output->samples;
          sample < output->samples + output->count; sample++) {
-        if (recorder->is_losing || !queue_add_sample(&recorder->queue, (uint32_t)place, sample)) {
+        if (recorder->is_dropping || !queue_add_sample(&recorder->queue, (uint32_t)place, sample)) {
             begin_loss(recorder, sample->time_ms);
             recorder->dropped_samples++;
         }
@@ -40,7 +40,7 @@ static void add(struct recorder *recorder, size_t place, const struct filter_out
 static void add_event(struct recorder *recorder, enum entry_kind kind, int64_t time_ms,
                       enum logged_quality quality)
 {
-    if (!recorder->is_losing && !queue_add_event(&recorder->queue, kind, time_ms, quality)) {
+    if (!recorder->is_dropping && !queue_add_event(&recorder->queue, kind, time_ms, quality)) {
         begin_loss(recorder, time_ms);
     }
 }
@@ -154,8 +154,8 @@ void recorder_repeat(struct recorder *recorder, struct moment now)
     interrupt_all(recorder, follow_clock(recorder, now));
 }
 
-void recorder_hand_over(struct recorder *recorder, struct queue *empty, struct moment now,
-                        bool is_last)
+void recorder_swap_queue(struct recorder *recorder, struct queue *empty, struct moment now,
+                         bool is_last)
 {
     now = follow_clock(recorder, now);
     if (is_last) {
@@ -163,7 +163,7 @@ void recorder_hand_over(struct recorder *recorder, struct queue *empty, struct m
     } else {
         tick_all(recorder, now);
     }
-    if (recorder->is_losing) {
+    if (recorder->is_dropping) {
         interrupt_all(recorder, now);
         queue_add_event(&recorder->queue, ENTRY_GAP, recorder->lost_at_ms, LOGGED_LOST);
     }
@@ -175,8 +175,8 @@ void recorder_hand_over(struct recorder *recorder, struct queue *empty, struct m
     *empty = full;
     queue_reserve(&recorder->queue, recorder->queue_samples, recorder->queue_text_bytes);
 
-    if (recorder->is_losing && !is_last) {
-        recorder->is_losing = false;
+    if (recorder->is_dropping && !is_last) {
+        recorder->is_dropping = false;
         recorder->latest.wall_ms = clock_max(now.wall_ms, recorder->lost_at_ms + SHORTEST_GAP_MS);
         tick_all(recorder, recorder->latest);
     }
@@ -240,7 +240,7 @@ void recorder_configure(struct recorder *recorder, const struct history_config *
     bool *was_logged = recorder->is_logged;
     struct name_index known = {0};
 
-    if (recorder->edition++ == 0) {
+    if (recorder->catalogue_version++ == 0) {
         recorder->latest = now;
         recorder->clock_offset_ms = now.wall_ms - now.monotonic_ns / TAGWAY_MILLISECOND;
     }

@@ -21,7 +21,7 @@ struct recorder {
     bool *is_logged;
     size_t tag_count;
     /* Changes whenever the catalogue may have. */
-    unsigned edition;
+    unsigned catalogue_version;
     struct arena texts;
     /* The place of each of the plant's tags; UINT32_MAX for one that is not logged. */
     uint32_t *places;
@@ -32,7 +32,7 @@ struct recorder {
     /* The clock was set back from just before this time, which ends the gap that began there. */
     int64_t caught_up_ms;
     /* The queue overflowed at `lost_at_ms`, and takes no samples until it has been handed over. */
-    bool is_losing;
+    bool is_dropping;
     int64_t lost_at_ms;
     uint64_t dropped_samples;
     uint64_t dropped_writes;
@@ -53,5 +53,5 @@ void recorder_hear_write(struct recorder *recorder, const struct gate_record *re
 void recorder_repeat(struct recorder *recorder, struct moment now);
 
 /* Queues all that is due by now, and swaps the queue for `empty`. The last time, ends every tag. */
-void recorder_hand_over(struct recorder *recorder, struct queue *empty, struct moment now,
-                        bool is_last);
+void recorder_swap_queue(struct recorder *recorder, struct queue *empty, struct moment now,
+                         bool is_last);

@@ -24,8 +24,8 @@ struct worker {
     struct queue queue;
     struct catalogue_tag *catalogue;
     struct bookmark bookmarks[MOST_BOOKMARKS];
-    struct delivery delivery;
-    bool has_delivery;
+    struct pending_commit pending;
+    bool has_pending;
     bool tidying_fails;
     /* When the next commit begins, and when tidying has to wind up so as not to be in its way. */
     int64_t due_ns;
@@ -40,9 +40,9 @@ struct worker {
     struct log_limit log_limit;
 };
 
-void writer_ring(struct writer *writer)
+void writer_wake(struct writer *writer)
 {
-    eventfd_write(writer->bell, 1);
+    eventfd_write(writer->wakeup, 1);
 }
 
 static bool is_stopping(struct writer *writer)
@@ -54,34 +54,34 @@ static void copy_settings(struct worker *worker)
 {
     struct writer *writer = worker->writer;
     const struct recorder *recorder = &writer->recorder;
-    struct delivery *delivery = &worker->delivery;
+    struct pending_commit *pending = &worker->pending;
 
-    if (delivery->edition != recorder->edition) {
+    if (pending->catalogue_version != recorder->catalogue_version) {
         worker->catalogue =
             memory_resize(worker->catalogue, recorder->tag_count + 1, sizeof *worker->catalogue);
         memcpy(worker->catalogue, recorder->catalogue,
                recorder->tag_count * sizeof *worker->catalogue);
-        delivery->catalogue = worker->catalogue;
-        delivery->tag_count = recorder->tag_count;
-        delivery->edition = recorder->edition;
+        pending->catalogue = worker->catalogue;
+        pending->tag_count = recorder->tag_count;
+        pending->catalogue_version = recorder->catalogue_version;
         store_set_limits(worker->store, &writer->limits);
     }
     memcpy(worker->bookmarks, writer->bookmarks, sizeof worker->bookmarks);
-    delivery->bookmark_count = writer->bookmarks_changed ? writer->bookmark_count : 0;
+    pending->bookmark_count = writer->bookmarks_changed ? writer->bookmark_count : 0;
     writer->bookmarks_changed = false;
 }
 
-static void take_delivery(struct worker *worker, bool is_last)
+static void take_pending(struct worker *worker, bool is_last)
 {
     struct writer *writer = worker->writer;
     struct recorder *recorder = &writer->recorder;
     char step[CLOCK_TEXT_SIZE];
 
     pthread_mutex_lock(&writer->lock);
-    recorder_hand_over(recorder, &worker->queue, moment_now(), is_last);
-    worker->delivery.now = recorder->latest;
+    recorder_swap_queue(recorder, &worker->queue, moment_now(), is_last);
+    worker->pending.now = recorder->latest;
     copy_settings(worker);
-    writer->has_rung = false;
+    writer->is_woken = false;
     writer->report.uncommitted = worker->queue.count - 1;
     worker->flush_ns = writer->flush_ns;
     uint64_t steps = recorder->clock_steps;
@@ -89,7 +89,7 @@ static void take_delivery(struct worker *worker, bool is_last)
     int64_t step_ms = recorder->last_step_ms;
     pthread_mutex_unlock(&writer->lock);
 
-    worker->has_delivery = true;
+    worker->has_pending = true;
     if (steps > worker->told_steps) {
         /* The two clocks are not read at one instant, so the milliseconds mean nothing. */
         int64_t seconds = (clock_min(llabs(step_ms), 100000 * DAY_MS) + 500) / 1000;
@@ -116,7 +116,7 @@ static void begin_work(struct writer *writer)
 static void measure(struct worker *worker, struct writer_report *report)
 {
     struct store_figures figures = store_figures(worker->store);
-    int64_t now_ns = worker->delivery.now.monotonic_ns;
+    int64_t now_ns = worker->pending.now.monotonic_ns;
     double seconds = (double)(now_ns - worker->measured_ns) / TAGWAY_SECOND;
     double window = (double)clock_min(now_ns - worker->started_ns, rate_window_ns) / TAGWAY_SECOND;
 
@@ -142,7 +142,7 @@ static void end_work(struct worker *worker, const struct tagway_error *error)
 {
     struct writer *writer = worker->writer;
     struct writer_report *report = &writer->report;
-    bool is_failing = worker->has_delivery || worker->tidying_fails;
+    bool is_failing = worker->has_pending || worker->tidying_fails;
 
     pthread_mutex_lock(&writer->lock);
     bool is_news = error != NULL &&
@@ -169,14 +169,14 @@ static void end_work(struct worker *worker, const struct tagway_error *error)
 }
 
 /*
- * What came just after this delivery was taken must be on the disk within `flush`, so the next
+ * What came just after this pending was taken must be on the disk within `flush`, so the next
  * commit begins early enough to end by then. Tidying gets the first half of that time; on a disk
  * that is too slow for `flush`, as long as the commit took.
  */
 static void plan_next_commit(struct worker *worker, int64_t began_ns)
 {
     int64_t now_ns = tagway_now_ns();
-    int64_t taken_ns = worker->delivery.now.monotonic_ns;
+    int64_t taken_ns = worker->pending.now.monotonic_ns;
     int64_t flush_ns = worker->flush_ns;
 
     worker->commit_ns = clock_max(now_ns - began_ns, worker->commit_ns - worker->commit_ns / 16);
@@ -192,21 +192,21 @@ static bool commit(struct worker *worker)
     int64_t began_ns = tagway_now_ns();
 
     begin_work(worker->writer);
-    worker->has_delivery = store_commit(worker->store, &worker->delivery, &error) < 0;
-    if (!worker->has_delivery) {
+    worker->has_pending = store_commit(worker->store, &worker->pending, &error) < 0;
+    if (!worker->has_pending) {
         queue_clear(&worker->queue);
         plan_next_commit(worker, began_ns);
     }
-    end_work(worker, worker->has_delivery ? &error : NULL);
-    return !worker->has_delivery;
+    end_work(worker, worker->has_pending ? &error : NULL);
+    return !worker->has_pending;
 }
 
-static bool has_rung(struct writer *writer)
+static bool is_woken(struct writer *writer)
 {
     pthread_mutex_lock(&writer->lock);
-    bool has_rung = writer->has_rung;
+    bool is_woken = writer->is_woken;
     pthread_mutex_unlock(&writer->lock);
-    return has_rung;
+    return is_woken;
 }
 
 static enum step_advice advise(void *context)
@@ -228,12 +228,12 @@ static void tidy(struct worker *worker)
 
     for (int step = 0; result > 0 && !is_stopping(writer); step++) {
         if ((step > 0 && advise(worker) != STEP_GO_ON) ||
-            (step >= STEPS_BETWEEN_COMMITS && has_rung(writer))) {
+            (step >= STEPS_BETWEEN_COMMITS && is_woken(writer))) {
             worker->due_ns = tagway_now_ns();
             return;
         }
         begin_work(writer);
-        result = store_tidy(worker->store, advise, worker, &error);
+        result = store_compact(worker->store, advise, worker, &error);
         worker->tidying_fails = result < 0 && !is_stopping(writer);
         end_work(worker, worker->tidying_fails ? &error : NULL);
     }
@@ -241,22 +241,22 @@ static void tidy(struct worker *worker)
 
 static void rest_until(struct writer *writer, int64_t time_ns)
 {
-    struct pollfd bell = {writer->bell, POLLIN};
+    struct pollfd wakeup = {writer->wakeup, POLLIN};
     struct timespec pause = clock_timespec(clock_max(time_ns - tagway_now_ns(), 0));
-    eventfd_t rings;
+    eventfd_t wakes;
 
-    if (!is_stopping(writer) && ppoll(&bell, 1, &pause, NULL) > 0) {
-        eventfd_read(writer->bell, &rings);
+    if (!is_stopping(writer) && ppoll(&wakeup, 1, &pause, NULL) > 0) {
+        eventfd_read(writer->wakeup, &wakes);
     }
 }
 
 static void finish(struct worker *worker)
 {
-    if (!worker->has_delivery || commit(worker)) {
-        take_delivery(worker, true);
+    if (!worker->has_pending || commit(worker)) {
+        take_pending(worker, true);
         commit(worker);
     }
-    if (worker->has_delivery) {
+    if (worker->has_pending) {
         log_error("history: stopping with samples that could not be written");
     }
     store_free(worker->store);
@@ -269,12 +269,12 @@ void *writer_run(void *context)
     struct writer *writer = context;
     struct worker worker = {writer, store_new(writer->path, &(struct history_limits){0})};
 
-    worker.delivery = (struct delivery){.queue = &worker.queue, .bookmarks = worker.bookmarks};
+    worker.pending = (struct pending_commit){.queue = &worker.queue, .bookmarks = worker.bookmarks};
     worker.started_ns = worker.measured_ns = tagway_now_ns();
 
     while (!is_stopping(writer)) {
-        if (!worker.has_delivery) {
-            take_delivery(&worker, false);
+        if (!worker.has_pending) {
+            take_pending(&worker, false);
         }
         if (commit(&worker)) {
             tidy(&worker);

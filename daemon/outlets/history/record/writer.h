@@ -33,14 +33,14 @@ struct writer {
     char *path;
     pthread_t thread;
     /* An eventfd that ends the thread's rest. */
-    int bell;
+    int wakeup;
     atomic_bool is_stopping;
 
     /* Guards all that follows. Nobody holds it during I/O. */
     pthread_mutex_t lock;
     struct recorder recorder;
     /* The queue has asked for an early commit. */
-    bool has_rung;
+    bool is_woken;
     struct history_limits limits;
     int64_t flush_ns;
     /* In samples: what `max_size` leaves room for. */
@@ -55,4 +55,4 @@ struct writer {
 void *writer_run(void *context);
 
 /* Wakes the thread for a commit. For any thread. */
-void writer_ring(struct writer *writer);
+void writer_wake(struct writer *writer);

@@ -18,35 +18,37 @@ static bool is_below(const struct value *first, const struct value *second)
 }
 
 /* Equal means stay exactly as they are, and the largest cannot overflow. */
-static double blend(const struct tally *tally, const struct tally *other)
+static double blend(const struct aggregate *aggregate, const struct aggregate *other)
 {
-    if (tally->min.kind == VALUE_NONE || tally->good_ms == 0 || tally->mean == other->mean) {
+    if (aggregate->min.kind == VALUE_NONE || aggregate->good_ms == 0 ||
+        aggregate->mean == other->mean) {
         return other->mean;
     }
 
-    double total_ms = (double)(tally->good_ms + other->good_ms);
-    return tally->mean * ((double)tally->good_ms / total_ms) +
+    double total_ms = (double)(aggregate->good_ms + other->good_ms);
+    return aggregate->mean * ((double)aggregate->good_ms / total_ms) +
            other->mean * ((double)other->good_ms / total_ms);
 }
 
-void tally_merge(struct tally *tally, const struct tally *other)
+void aggregate_merge(struct aggregate *aggregate, const struct aggregate *other)
 {
     if (other->min.kind != VALUE_NONE) {
-        tally->mean = blend(tally, other);
-        if (tally->min.kind == VALUE_NONE || is_below(&other->min, &tally->min)) {
-            tally->min = other->min;
+        aggregate->mean = blend(aggregate, other);
+        if (aggregate->min.kind == VALUE_NONE || is_below(&other->min, &aggregate->min)) {
+            aggregate->min = other->min;
         }
-        if (tally->max.kind == VALUE_NONE || is_below(&tally->max, &other->max)) {
-            tally->max = other->max;
+        if (aggregate->max.kind == VALUE_NONE || is_below(&aggregate->max, &other->max)) {
+            aggregate->max = other->max;
         }
     }
-    tally->good_ms += other->good_ms;
-    tally->is_simulated |= other->is_simulated;
+    aggregate->good_ms += other->good_ms;
+    aggregate->is_simulated |= other->is_simulated;
 }
 
-void tally_add(struct tally *tally, const struct logged_sample *sample, int64_t held_ms)
+void aggregate_add(struct aggregate *aggregate, const struct logged_sample *sample, int64_t held_ms)
 {
-    struct tally one = {.good_ms = held_ms, .is_simulated = sample->quality == LOGGED_SIMULATED};
+    struct aggregate one = {.good_ms = held_ms,
+                            .is_simulated = sample->quality == LOGGED_SIMULATED};
 
     if (!logged_quality_is_fresh(sample->quality)) {
         return;
@@ -57,19 +59,19 @@ void tally_add(struct tally *tally, const struct logged_sample *sample, int64_t 
         one.max = one.min;
         one.mean = value_number(&one.min);
     }
-    tally_merge(tally, &one);
+    aggregate_merge(aggregate, &one);
 }
 
-struct value tally_shown_mean(const struct tally *tally)
+struct value aggregate_shown_mean(const struct aggregate *aggregate)
 {
     char digits[32];
 
-    if (tally->min.kind == VALUE_NONE || value_equal(&tally->min, &tally->max)) {
-        return tally->min;
+    if (aggregate->min.kind == VALUE_NONE || value_equal(&aggregate->min, &aggregate->max)) {
+        return aggregate->min;
     }
-    snprintf(digits, sizeof digits, "%.12g", tally->mean);
-    return value_of_real(
-        fmin(fmax(strtod(digits, NULL), value_number(&tally->min)), value_number(&tally->max)));
+    snprintf(digits, sizeof digits, "%.12g", aggregate->mean);
+    return value_of_real(fmin(fmax(strtod(digits, NULL), value_number(&aggregate->min)),
+                              value_number(&aggregate->max)));
 }
 
 static struct value number_from_row(sqlite3_stmt *statement, int column)
@@ -78,21 +80,22 @@ static struct value number_from_row(sqlite3_stmt *statement, int column)
                             sqlite3_column_type(statement, column) != SQLITE_INTEGER);
 }
 
-struct tally tally_from_row(sqlite3_stmt *statement, int first)
+struct aggregate aggregate_from_row(sqlite3_stmt *statement, int first)
 {
-    return (struct tally){number_from_row(statement, first), number_from_row(statement, first + 1),
-                          sqlite3_column_double(statement, first + 2),
-                          sqlite3_column_int64(statement, first + 3),
-                          sqlite3_column_int(statement, first + 4) != 0};
+    return (struct aggregate){
+        number_from_row(statement, first), number_from_row(statement, first + 1),
+        sqlite3_column_double(statement, first + 2), sqlite3_column_int64(statement, first + 3),
+        sqlite3_column_int(statement, first + 4) != 0};
 }
 
-void tally_bind(sqlite3_stmt *statement, int first, const struct tally *tally)
+void aggregate_bind(sqlite3_stmt *statement, int first, const struct aggregate *aggregate)
 {
-    struct value mean = tally->min.kind != VALUE_NONE ? value_of_real(tally->mean) : tally->min;
+    struct value mean =
+        aggregate->min.kind != VALUE_NONE ? value_of_real(aggregate->mean) : aggregate->min;
 
-    sql_bind_value(statement, first, &tally->min);
-    sql_bind_value(statement, first + 1, &tally->max);
+    sql_bind_value(statement, first, &aggregate->min);
+    sql_bind_value(statement, first + 1, &aggregate->max);
     sql_bind_value(statement, first + 2, &mean);
-    sqlite3_bind_int64(statement, first + 3, tally->good_ms);
-    sqlite3_bind_int(statement, first + 4, tally->is_simulated);
+    sqlite3_bind_int64(statement, first + 3, aggregate->good_ms);
+    sqlite3_bind_int(statement, first + 4, aggregate->is_simulated);
 }

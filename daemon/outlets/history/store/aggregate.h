@@ -5,7 +5,7 @@
 #include "outlets/history/store/sql.h"
 
 /* A zeroed one is empty. */
-struct tally {
+struct aggregate {
     /* With every digit; a bool counts as 0 or 1. VALUE_NONE for a string, or with nothing fresh. */
     struct value min;
     struct value max;
@@ -18,14 +18,15 @@ struct tally {
 };
 
 /* Counts a sample that held for `held_ms`. One that is not fresh adds nothing. */
-void tally_add(struct tally *tally, const struct logged_sample *sample, int64_t held_ms);
-void tally_merge(struct tally *tally, const struct tally *other);
+void aggregate_add(struct aggregate *aggregate, const struct logged_sample *sample,
+                   int64_t held_ms);
+void aggregate_merge(struct aggregate *aggregate, const struct aggregate *other);
 
 /* To twelve digits, beyond which it is only rounding error. VALUE_NONE where `min` is. */
-struct value tally_shown_mean(const struct tally *tally);
+struct value aggregate_shown_mean(const struct aggregate *aggregate);
 
-#define TALLY_COLUMNS "min, max, mean, good_ms, is_simulated"
+#define AGGREGATE_COLUMNS "min, max, mean, good_ms, is_simulated"
 
-/* Each takes the TALLY_COLUMNS from `first` on. */
-struct tally tally_from_row(sqlite3_stmt *statement, int first);
-void tally_bind(sqlite3_stmt *statement, int first, const struct tally *tally);
+/* Each takes the AGGREGATE_COLUMNS from `first` on. */
+struct aggregate aggregate_from_row(sqlite3_stmt *statement, int first);
+void aggregate_bind(sqlite3_stmt *statement, int first, const struct aggregate *aggregate);

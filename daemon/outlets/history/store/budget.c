@@ -20,14 +20,14 @@ enum {
 struct budget budget_for(int64_t max_bytes, size_t tag_count)
 {
     int64_t wanted = clock_max(TAIL_SAMPLES_A_TAG * (int64_t)tag_count, SHORTEST_TAIL);
-    int64_t tail_samples =
+    int64_t staging_samples =
         clock_min(clock_min(wanted, LONGEST_TAIL), max_bytes / 12 / TAIL_SAMPLE_BYTES);
-    int64_t tail_bytes = tail_samples * TAIL_SAMPLE_BYTES;
+    int64_t tail_bytes = staging_samples * TAIL_SAMPLE_BYTES;
     int64_t checkpoint_bytes = clock_min(max_bytes / 20, MOST_CHECKPOINT_BYTES);
     int64_t data_bytes = max_bytes - 2 * tail_bytes - 2 * checkpoint_bytes;
 
     return (struct budget){
-        .tail_samples = tail_samples,
+        .staging_samples = staging_samples,
         .data_bytes = data_bytes,
         .urgent_bytes = data_bytes + tail_bytes,
         .summary_bytes = data_bytes / 4,

@@ -10,9 +10,17 @@ enum {
     SUMMARY_BYTES = 58
 };
 
+/* What the database may hold. Summaries are kept at least as long as samples. */
+struct history_limits {
+    int64_t keep_ns;
+    int64_t keep_minutes_ns;
+    int64_t keep_hours_ns;
+    int64_t max_bytes;
+};
+
 struct budget {
     /* A tail is folded when it has this many samples. */
-    int64_t tail_samples;
+    int64_t staging_samples;
     /* Pages in use beyond this are freed when a tail is folded; beyond `urgent_bytes`, at once. */
     int64_t data_bytes;
     int64_t urgent_bytes;

@@ -55,13 +55,13 @@ static int64_t register_tag(struct sql *sql, const struct catalogue_tag *tag)
     return sql_integer(sql, upsert, 0);
 }
 
-static void register_tags(struct store *store, const struct delivery *delivery)
+static void register_tags(struct store *store, const struct pending_commit *pending)
 {
     struct sql *sql = &store->sql;
 
-    store->ids = memory_resize(store->ids, delivery->tag_count + 1, sizeof *store->ids);
-    for (size_t i = 0; i < delivery->tag_count; i++) {
-        store->ids[i] = register_tag(sql, &delivery->catalogue[i]);
+    store->ids = memory_resize(store->ids, pending->tag_count + 1, sizeof *store->ids);
+    for (size_t i = 0; i < pending->tag_count; i++) {
+        store->ids[i] = register_tag(sql, &pending->catalogue[i]);
     }
 
     size_t count = (size_t)sql_integer(sql, SQL_PLAIN(sql, "SELECT max(id) FROM tag"), 0) + 1;
@@ -113,10 +113,10 @@ static void add_entry(struct store *store, const struct queue *queue, const stru
     }
 }
 
-static void add_delivery(struct store *store, const struct delivery *delivery)
+static void add_delivery(struct store *store, const struct pending_commit *pending)
 {
     struct sql *sql = &store->sql;
-    const struct queue *queue = delivery->queue;
+    const struct queue *queue = pending->queue;
 
     for (size_t i = 0; i < queue->count && sql_is_ok(sql); i++) {
         add_entry(store, queue, &queue->entries[i]);
@@ -125,19 +125,19 @@ static void add_delivery(struct store *store, const struct delivery *delivery)
     spare_memory_release(store->rows, BATCH_SAMPLES * sizeof *store->rows,
                          (size_t)clock_min((int64_t)queue->count, BATCH_SAMPLES) *
                              sizeof *store->rows);
-    store->progress.time_ms = delivery->now.wall_ms;
+    store->progress.time_ms = pending->now.wall_ms;
 
-    for (size_t i = 0; i < delivery->bookmark_count; i++) {
+    for (size_t i = 0; i < pending->bookmark_count; i++) {
         sqlite3_stmt *save = SQL_QUERY(sql, "REPLACE INTO bookmark(position, name) VALUES (?, ?)",
-                                       delivery->bookmarks[i].position);
+                                       pending->bookmarks[i].position);
 
-        sql_bind_text(save, 2, delivery->bookmarks[i].name);
+        sql_bind_text(save, 2, pending->bookmarks[i].name);
         sql_change(sql, save);
     }
 }
 
 /* Unless the file is as this run left it, the run before has to be closed and its sums rebuilt. */
-static void continue_record(struct store *store, const struct delivery *delivery)
+static void continue_record(struct store *store, const struct pending_commit *pending)
 {
     struct progress *progress = &store->progress;
     bool is_ours = progress->run == store->run;
@@ -145,40 +145,41 @@ static void continue_record(struct store *store, const struct delivery *delivery
                       progress->next_position == store->committed_position &&
                       progress->time_ms == store->committed_at.wall_ms;
     /* A commit can reach the disk although it is reported as failed. */
-    bool has_delivery = is_ours && !is_as_left && progress->time_ms == delivery->now.wall_ms;
+    bool has_pending = is_ours && !is_as_left && progress->time_ms == pending->now.wall_ms;
 
     if (is_as_left) {
-        progress->uptime_ms += delivery->now.monotonic_ns / TAGWAY_MILLISECOND -
+        progress->uptime_ms += pending->now.monotonic_ns / TAGWAY_MILLISECOND -
                                store->committed_at.monotonic_ns / TAGWAY_MILLISECOND;
     } else {
-        store_take_over(store, delivery->now.wall_ms);
+        store_take_over(store, pending->now.wall_ms);
     }
-    if (!has_delivery) {
-        add_delivery(store, delivery);
+    if (!has_pending) {
+        add_delivery(store, pending);
     }
 }
 
 /* A plant in which nothing changes is written once a minute, for its summaries. */
-static bool is_idle(const struct store *store, const struct delivery *delivery)
+static bool is_idle(const struct store *store, const struct pending_commit *pending)
 {
-    const struct queue *queue = delivery->queue;
+    const struct queue *queue = pending->queue;
 
-    return store->edition == delivery->edition && delivery->bookmark_count == 0 &&
+    return store->catalogue_version == pending->catalogue_version && pending->bookmark_count == 0 &&
            queue->count == 1 && queue->entries[0].kind == ENTRY_TICK &&
-           period_start(delivery->now.wall_ms, MINUTE_MS) <= store->progress.time_ms &&
-           delivery->now.monotonic_ns - store->committed_at.monotonic_ns <
+           period_start(pending->now.wall_ms, MINUTE_MS) <= store->progress.time_ms &&
+           pending->now.monotonic_ns - store->committed_at.monotonic_ns <
                store->limits.keep_ns / 10;
 }
 
-int store_commit(struct store *store, const struct delivery *delivery, struct tagway_error *error)
+int store_commit(struct store *store, const struct pending_commit *pending,
+                 struct tagway_error *error)
 {
-    if (is_idle(store, delivery)) {
+    if (is_idle(store, pending)) {
         return 0;
     }
     store_begin(store);
-    if (store->edition != delivery->edition) {
-        store_apply_budget(store, delivery->tag_count);
-        register_tags(store, delivery);
+    if (store->catalogue_version != pending->catalogue_version) {
+        store_apply_budget(store, pending->tag_count);
+        register_tags(store, pending);
     }
 
     struct store_memory before = store->memory;
@@ -186,16 +187,16 @@ int store_commit(struct store *store, const struct delivery *delivery, struct ta
     memcpy(store->saved_tracks, store->memory.tracks, tracks_size);
 
     if (sql_is_ok(&store->sql)) {
-        continue_record(store, delivery);
+        continue_record(store, pending);
     }
     if (store_end(store, error) < 0) {
         store->memory = before;
         memcpy(store->memory.tracks, store->saved_tracks, tracks_size);
         return -1;
     }
-    store->edition = delivery->edition;
+    store->catalogue_version = pending->catalogue_version;
     store->has_begun = true;
     store->committed_position = store->progress.next_position;
-    store->committed_at = delivery->now;
+    store->committed_at = pending->now;
     return 0;
 }

@@ -1,7 +1,7 @@
 /* The writing side of the database, for one thread. It reads no clock: times come with the data. */
 #pragma once
 
-#include "outlets/history/record/history_config.h"
+#include "outlets/history/store/budget.h"
 #include "outlets/history/store/queue.h"
 
 struct store;
@@ -13,12 +13,12 @@ struct bookmark {
 };
 
 /* All that one commit holds. */
-struct delivery {
+struct pending_commit {
     const struct queue *queue;
     const struct catalogue_tag *catalogue;
     size_t tag_count;
     /* Changes whenever the catalogue may have; never 0. */
-    unsigned edition;
+    unsigned catalogue_version;
     const struct bookmark *bookmarks;
     size_t bookmark_count;
     struct moment now;
@@ -43,7 +43,8 @@ void store_set_limits(struct store *store, const struct history_limits *limits);
  * Commits all of it or nothing, so it can be tried again. Opens the database as needed: creates or
  * migrates it, closes the record of a run that crashed, and sets a corrupt file aside.
  */
-int store_commit(struct store *store, const struct delivery *delivery, struct tagway_error *error);
+int store_commit(struct store *store, const struct pending_commit *pending,
+                 struct tagway_error *error);
 
 enum step_advice {
     STEP_GO_ON,
@@ -56,7 +57,7 @@ enum step_advice {
  * Takes one small step of folding and deleting. Returns 1 if it did, 0 if none is due, and -1 on
  * failure. `advise`, unless NULL, is asked now and then.
  */
-int store_tidy(struct store *store, enum step_advice (*advise)(void *context), void *context,
-               struct tagway_error *error);
+int store_compact(struct store *store, enum step_advice (*advise)(void *context), void *context,
+                  struct tagway_error *error);
 
 struct store_figures store_figures(const struct store *store);

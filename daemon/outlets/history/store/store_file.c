@@ -11,7 +11,7 @@
 #include "outlets/history/store/store_parts.h"
 
 enum {
-    LOCK_PATIENCE_MS = 200
+    LOCK_TIMEOUT_MS = 200
 };
 
 /* Debian's SQLite overwrites deleted pages unless told not to, which doubles the wear. */
@@ -92,7 +92,7 @@ void store_open(struct store *store)
     /* Readers without write access need the WAL's files, and a refused file must not change. */
     sqlite3_file_control(sql->connection, "main", SQLITE_FCNTL_PERSIST_WAL, &persists);
     sqlite3_db_config(sql->connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
-    sqlite3_busy_timeout(sql->connection, LOCK_PATIENCE_MS);
+    sqlite3_busy_timeout(sql->connection, LOCK_TIMEOUT_MS);
     if (schema_check(sql, &schema_current) == 0) {
         sql_script(sql, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL");
     }
@@ -170,7 +170,7 @@ void store_close(struct store *store)
         close(store->lock);
     }
     store->lock = -1;
-    store->edition = 0;
+    store->catalogue_version = 0;
     store->wal_bytes = 0;
     store->wal_inode = 0;
 }

@@ -47,7 +47,7 @@ struct track {
     int64_t batch;
     int64_t last_ms;
     /* The minute so far, up to the time of `held`. Its text is not kept. */
-    struct tally minute;
+    struct aggregate minute;
     struct logged_sample held;
 };
 
@@ -83,9 +83,10 @@ struct store {
     struct moment committed_at;
     int64_t committed_position;
 
-    /* The id of each tag in the catalogue of this edition, which is 0 while the file is closed. */
+    /* The id of each tag in the catalogue of this catalogue_version, which is 0 while the file is
+     * closed. */
     int64_t *ids;
-    unsigned edition;
+    unsigned catalogue_version;
     size_t track_count;
 
     struct progress progress;

@@ -48,7 +48,7 @@ static bool begin_pass_if_due(struct store *store)
         sql, SQL_QUERY(sql, "SELECT count(*) FROM (" ENDED_PERIODS ")", progress->time_ms), 0);
     bool is_due =
         batches >= MOST_TAIL_BATCHES || periods >= 2 * MOST_NEW_PERIODS ||
-        progress->next_position - progress->tail_start >= store_budget(store).tail_samples;
+        progress->next_position - progress->tail_start >= store_budget(store).staging_samples;
 
     if (!store_plan_deletion(store, is_due)) {
         return false;
@@ -140,17 +140,17 @@ static bool shrink_if_due(struct store *store)
     return true;
 }
 
-int store_tidy(struct store *store, enum step_advice (*advise)(void *context), void *context,
-               struct tagway_error *error)
+int store_compact(struct store *store, enum step_advice (*advise)(void *context), void *context,
+                  struct tagway_error *error)
 {
     struct adviser adviser = {advise, context};
     struct sql *sql = &store->sql;
 
-    if (store->edition == 0) {
+    if (store->catalogue_version == 0) {
         return 0;
     }
     store_begin(store);
-    if (store->edition == 0 && sql_is_ok(sql)) {
+    if (store->catalogue_version == 0 && sql_is_ok(sql)) {
         return sql_finish(sql, error); /* another file: the next commit takes it over first */
     }
 

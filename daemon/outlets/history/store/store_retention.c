@@ -111,7 +111,7 @@ static int64_t plan_samples(struct store *store, int64_t cutoff_ms)
 {
     struct sql *sql = &store->sql;
     const struct progress *progress = &store->progress;
-    int64_t most = progress->kept_start + 2 * store_budget(store).tail_samples;
+    int64_t most = progress->kept_start + 2 * store_budget(store).staging_samples;
 
     return sql_integer(sql,
                        SQL_QUERY(sql,

@@ -3,7 +3,7 @@
 #include "outlets/history/store/store_parts.h"
 
 #define FIND_IN(table) \
-    "SELECT " TALLY_COLUMNS " FROM " table " WHERE tag = ? AND span = ? AND time = ?"
+    "SELECT " AGGREGATE_COLUMNS " FROM " table " WHERE tag = ? AND span = ? AND time = ?"
 #define SAVE_IN(table) "REPLACE INTO " table " VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
 
 struct period {
@@ -27,7 +27,7 @@ static struct period note_period(struct store *store, int64_t span_ms)
 }
 
 static bool merge_stored(struct sql *sql, const char *query, int64_t tag,
-                         const struct period *period, struct tally *tally)
+                         const struct period *period, struct aggregate *aggregate)
 {
     sqlite3_stmt *row = SQL_QUERY(sql, query, tag, period->span_ms, period->start_ms);
 
@@ -35,30 +35,31 @@ static bool merge_stored(struct sql *sql, const char *query, int64_t tag,
         return false;
     }
 
-    struct tally stored = tally_from_row(row, 0);
+    struct aggregate stored = aggregate_from_row(row, 0);
     sqlite3_reset(row);
-    tally_merge(tally, &stored);
+    aggregate_merge(aggregate, &stored);
     return true;
 }
 
 /* A row stays in the table that has it, so that no period of a tag is ever in both. */
-static void save(struct sql *sql, int64_t tag, const struct period *period, struct tally tally)
+static void save(struct sql *sql, int64_t tag, const struct period *period,
+                 struct aggregate aggregate)
 {
     bool is_folded = period->is_known &&
-                     !merge_stored(sql, FIND_IN("new_summary"), tag, period, &tally) &&
-                     merge_stored(sql, FIND_IN("old_summary"), tag, period, &tally);
+                     !merge_stored(sql, FIND_IN("new_summary"), tag, period, &aggregate) &&
+                     merge_stored(sql, FIND_IN("old_summary"), tag, period, &aggregate);
     sqlite3_stmt *replace =
         SQL_QUERY(sql, is_folded ? SAVE_IN("old_summary") : SAVE_IN("new_summary"), tag,
                   period->span_ms, period->start_ms);
 
-    tally_bind(replace, 4, &tally);
+    aggregate_bind(replace, 4, &aggregate);
     sql_change(sql, replace);
 }
 
 static void hold_until(struct track *track, int64_t time_ms)
 {
     if (time_ms > track->held.time_ms) {
-        tally_add(&track->minute, &track->held, time_ms - track->held.time_ms);
+        aggregate_add(&track->minute, &track->held, time_ms - track->held.time_ms);
         track->held.time_ms = time_ms;
     }
 }
@@ -81,7 +82,7 @@ static void write_minute(struct store *store, int64_t end_ms)
         }
         save(&store->sql, (int64_t)tag, &periods[0], track->minute);
         save(&store->sql, (int64_t)tag, &periods[1], track->minute);
-        track->minute = (struct tally){0};
+        track->minute = (struct aggregate){0};
     }
     store->progress.summed_until_ms = end_ms;
 }
@@ -135,6 +136,6 @@ void store_sum_sample(struct store *store, int64_t tag, const struct logged_samp
     track->held.time_ms = time_ms;
     /* A value that lasts no whole millisecond is an extreme all the same. */
     if (sample->time_ms >= store->progress.summed_until_ms) {
-        tally_add(&track->minute, sample, 0);
+        aggregate_add(&track->minute, sample, 0);
     }
 }

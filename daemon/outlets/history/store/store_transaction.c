@@ -88,7 +88,7 @@ int store_end(struct store *store, struct tagway_error *error)
         store_set_aside(store, error->message);
     }
     /* Any other fault may lie in how the file was opened, and closing it lets the WAL be reused. */
-    if (store->edition == 0 || (failure != SQLITE_BUSY && failure != SQLITE_INTERRUPT)) {
+    if (store->catalogue_version == 0 || (failure != SQLITE_BUSY && failure != SQLITE_INTERRUPT)) {
         store_close(store);
     }
     return tagway_error_prefix(error, "%s", store->path);
