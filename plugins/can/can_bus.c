@@ -7,7 +7,7 @@
 #include "can/census.h"
 #include "can/j1939/j1939_bus.h"
 #include "can/scan.h"
-#include "can/sender.h"
+#include "can/send/sender.h"
 
 static struct link *new_link(const struct can_bus *bus)
 {

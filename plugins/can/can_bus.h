@@ -1,7 +1,7 @@
 /* A running CAN bus: its link, and the parts that share it. All of it is for the bus's thread. */
 #pragma once
 
-#include "can/health.h"
+#include "can/link/health.h"
 #include "can/link/link.h"
 
 /* What one device's present job or write waits for. */

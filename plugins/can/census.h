@@ -1,7 +1,7 @@
 /* Counts the frames of each identifier, for `tagway scan`. Pure. */
 #pragma once
 
-#include "can/frame.h"
+#include "can/frames/frame.h"
 
 enum {
     CENSUS_MOST_IDENTIFIERS = 4096

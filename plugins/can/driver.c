@@ -4,9 +4,9 @@
 
 #include "can/can_bus.h"
 #include "can/canopen/canopen_bus.h"
-#include "can/describe.h"
 #include "can/scan.h"
-#include "can/sender.h"
+#include "can/send/sender.h"
+#include "can/settings/describe.h"
 
 static bool is_node(const struct tagway_device *device)
 {

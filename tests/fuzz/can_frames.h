@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "can/frame.h"
+#include "can/frames/frame.h"
 #include "input.h"
 
 static inline void expect_a_possible_frame(const struct canfd_frame *frame)

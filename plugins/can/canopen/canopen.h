@@ -1,7 +1,7 @@
 /* The numbers of CANopen (CiA 301). Pure. */
 #pragma once
 
-#include "can/frame.h"
+#include "can/frames/frame.h"
 
 enum {
     /* Identifiers; a node adds its ID to all but the first two. */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "can/canopen/canopen.h"
-#include "can/vendor_file.h"
+#include "can/settings/vendor_file.h"
 
 enum eds_field {
     EDS_NAME,

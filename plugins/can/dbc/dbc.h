@@ -1,8 +1,8 @@
 /* A DBC file's messages and signals. Pure. */
 #pragma once
 
-#include "can/frame.h"
-#include "can/vendor_file.h"
+#include "can/frames/frame.h"
+#include "can/settings/vendor_file.h"
 #include "common/signal.h"
 
 enum {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "can/dbc/dbc.h"
-#include "can/settings.h"
+#include "can/settings/settings.h"
 
 void dbc_describe(struct tagway_device *device, struct tagway_map *map, const char *text,
                   const struct complaints *complaints);

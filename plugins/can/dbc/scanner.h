@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "can/vendor_file.h"
+#include "can/settings/vendor_file.h"
 
 struct scanner {
     const char *at;

@@ -3,7 +3,7 @@
 
 #include <tagway/plant.h>
 
-#include "can/filter.h"
+#include "can/frames/filter.h"
 
 enum {
     J1939_LAST_ADDRESS = 253,

@@ -1,7 +1,7 @@
 /* One line of candump's output, in its log format or as it appears on the screen. Pure. */
 #pragma once
 
-#include "can/frame.h"
+#include "can/frames/frame.h"
 
 enum {
     CANDUMP_NAME_SIZE = 32,

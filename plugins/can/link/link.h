@@ -1,7 +1,7 @@
 /* Where frames come from and go to: SocketCAN, an slcan adapter, a log, or simulated devices. */
 #pragma once
 
-#include "can/catalog.h"
+#include "can/frames/catalog.h"
 
 enum {
     LINK_BATCH = 64

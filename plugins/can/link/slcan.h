@@ -1,7 +1,7 @@
 /* The text protocol of serial CAN adapters (Lawicel, CANable and their like). Pure. */
 #pragma once
 
-#include "can/frame.h"
+#include "can/frames/frame.h"
 
 enum {
     SLCAN_LINE_SIZE = 160

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "can/canopen/sdo.h"
-#include "can/catalog.h"
+#include "can/frames/catalog.h"
 
 enum {
     OUTBOX_FRAMES = 1024

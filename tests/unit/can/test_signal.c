@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "can/filter.h"
+#include "can/frames/filter.h"
 #include "common/signal.h"
 
 /* DBC's own description: up through the bits, or down each byte and on to the next one's top. */

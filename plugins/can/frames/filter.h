@@ -1,7 +1,7 @@
 /* Identifier filters: the user's, and the list that the kernel gets. Pure. */
 #pragma once
 
-#include "can/frame.h"
+#include "can/frames/frame.h"
 
 enum {
     FILTER_MOST_IN_KERNEL = 512,

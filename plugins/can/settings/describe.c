@@ -1,5 +1,5 @@
 /* Chooses the reader for a device's file, and adds the tags that its protocol brings. */
-#include "can/describe.h"
+#include "can/settings/describe.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* The key tables of the CAN driver. */
-#include "can/settings.h"
+#include "can/settings/settings.h"
 
 #include "can/j1939/j1939.h"
 #include "common/serial.h"

@@ -1,7 +1,7 @@
 /* A bus's tags, grouped into the messages that carry them, and found by identifier in one step. */
 #pragma once
 
-#include "can/settings.h"
+#include "can/settings/settings.h"
 
 /* What decoding needs of a tag, kept close together. */
 struct member {

@@ -1,5 +1,5 @@
 /* Reads hexadecimal text, and reads and writes little-endian bytes. */
-#include "can/numbers.h"
+#include "can/frames/numbers.h"
 
 static int digit_of(char character)
 {

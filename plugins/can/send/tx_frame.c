@@ -1,5 +1,5 @@
 /* Keeps track of which bits of an outgoing frame have a value. */
-#include "can/draft.h"
+#include "can/send/tx_frame.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,12 +1,12 @@
 /* Turns writes into frames, and repeats frames. */
-#include "can/sender.h"
+#include "can/send/sender.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "can/draft.h"
 #include "can/j1939/j1939_bus.h"
+#include "can/send/tx_frame.h"
 #include "common/write_deadline.h"
 
 /* A write that the bus has not acknowledged yet. */

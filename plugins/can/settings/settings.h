@@ -2,8 +2,8 @@
 #pragma once
 
 #include "can/canopen/canopen.h"
-#include "can/filter.h"
-#include "can/selector.h"
+#include "can/frames/filter.h"
+#include "can/frames/selector.h"
 #include "common/signal_keys.h"
 
 enum pace {

@@ -1,5 +1,5 @@
 /* Groups tags into messages, and keeps those in a hash table. */
-#include "can/catalog.h"
+#include "can/frames/catalog.h"
 
 #include <stdlib.h>
 

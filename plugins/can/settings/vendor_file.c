@@ -1,5 +1,5 @@
 /* Complaints, memory and names for the readers of vendors' files. */
-#include "can/vendor_file.h"
+#include "can/settings/vendor_file.h"
 
 #include <ctype.h>
 #include <search.h>

@@ -1,9 +1,9 @@
 /* Tests and sets multiplexers. */
-#include "can/selector.h"
+#include "can/frames/selector.h"
 
 #include <string.h>
 
-#include "can/numbers.h"
+#include "can/frames/numbers.h"
 
 static bool holds(const struct selector *selector, const uint8_t *data)
 {

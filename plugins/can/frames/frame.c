@@ -1,5 +1,5 @@
 /* Sizes and text forms of CAN frames. */
-#include "can/frame.h"
+#include "can/frames/frame.h"
 
 #include <stdio.h>
 #include <string.h>

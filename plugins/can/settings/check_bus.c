@@ -6,7 +6,7 @@
 
 #include "can/j1939/j1939.h"
 #include "can/link/slcan.h"
-#include "can/settings.h"
+#include "can/settings/settings.h"
 #include "common/serial.h"
 
 static void check_link(const struct tagway_bus *bus, const struct can_bus_settings *settings)

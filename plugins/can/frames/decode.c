@@ -2,7 +2,7 @@
 #include "can/can_bus.h"
 #include "can/canopen/canopen_bus.h"
 #include "can/j1939/j1939_bus.h"
-#include "can/sender.h"
+#include "can/send/sender.h"
 
 enum {
     VALUE_TEXT_SIZE = 128

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "can/catalog.h"
+#include "can/frames/catalog.h"
 
 struct draft_values {
     uint8_t data[CANFD_MAX_DLEN];

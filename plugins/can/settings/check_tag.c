@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "can/j1939/j1939.h"
-#include "can/settings.h"
+#include "can/settings/settings.h"
 
 /* Reports the first of the NULL-terminated `keys` that the tag has. */
 static bool lacks(const struct tagway_tag *tag, const char *const *keys, const char *why)

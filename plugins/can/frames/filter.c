@@ -1,5 +1,5 @@
 /* Parses, narrows and merges identifier filters. */
-#include "can/filter.h"
+#include "can/frames/filter.h"
 
 #include <stdio.h>
 #include <stdlib.h>
