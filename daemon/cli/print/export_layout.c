@@ -4,7 +4,7 @@
 #include "cli/print/export.h"
 #include "codec/layout.h"
 #include "config/yaml/yaml_text.h"
-#include "control/socket/tag_cursor.h"
+#include "control/query/tag_cursor.h"
 
 enum {
     LAST_UNIT_ID = 247,

@@ -6,7 +6,7 @@
 #include "codec/json_value.h"
 #include "codec/layout.h"
 #include "control/query/search.h"
-#include "control/socket/tag_cursor.h"
+#include "control/query/tag_cursor.h"
 #include "outlets/modbus/peek.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* A long listing that another thread gets from the main one, a few rows an errand. */
 #pragma once
 
-#include "control/courier.h"
+#include "control/main_loop_call.h"
 
 /* Which of the matching rows are wanted. */
 struct row_window {

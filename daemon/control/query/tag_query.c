@@ -5,7 +5,7 @@
 
 #include "codec/json_value.h"
 #include "control/query/search.h"
-#include "control/socket/tag_cursor.h"
+#include "control/query/tag_cursor.h"
 
 enum {
     COPIES_AN_ERRAND = 256,

@@ -3,7 +3,7 @@
 
 #include "base/net/endpoint.h"
 #include "outlets/modbus/map/served_map.h"
-#include "outlets/modbus/tcp/tls.h"
+#include "outlets/modbus/tls/tls.h"
 
 struct server_config {
     struct endpoint_list listen;

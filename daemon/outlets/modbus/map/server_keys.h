@@ -2,7 +2,7 @@
 #pragma once
 
 #include "outlets/modbus/map/served_map.h"
-#include "outlets/modbus/tcp/tls.h"
+#include "outlets/modbus/tls/tls.h"
 
 enum {
     MODBUS_PORT = 502,

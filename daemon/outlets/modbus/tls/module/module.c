@@ -1,5 +1,5 @@
 /* The module's table of operations. */
-#include "outlets/modbus/tcp/module/parts.h"
+#include "outlets/modbus/tls/module/parts.h"
 
 MODULE_EXPORT const struct tls_module tls_module = {
     .module = {TAGWAY_VERSION},

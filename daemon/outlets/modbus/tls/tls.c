@@ -1,9 +1,9 @@
 /* Passes the server's calls on to the module that has OpenSSL. */
-#include "outlets/modbus/tcp/tls.h"
+#include "outlets/modbus/tls/tls.h"
 
 #include <stddef.h>
 
-#include "outlets/modbus/tcp/module/module.h"
+#include "outlets/modbus/tls/module/module.h"
 
 static const struct tls_module *module_of(const void *tls_or_session)
 {

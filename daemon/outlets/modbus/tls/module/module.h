@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/module.h"
-#include "outlets/modbus/tcp/tls.h"
+#include "outlets/modbus/tls/tls.h"
 
 /* A `struct tls` and a `struct tls_session` each begin with a pointer to this. */
 struct tls_module {

@@ -1,5 +1,5 @@
 /* Carries errands to the main thread, one a turn of its loop. */
-#include "control/courier.h"
+#include "control/main_loop_call.h"
 
 #include <poll.h>
 #include <pthread.h>

@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "base/text/text.h"
-#include "outlets/modbus/tcp/module/parts.h"
+#include "outlets/modbus/tls/module/parts.h"
 
 enum {
     IDENTITY_SIZE = 256

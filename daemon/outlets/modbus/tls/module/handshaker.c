@@ -3,7 +3,7 @@
 
 #include "base/memory.h"
 #include "base/thread.h"
-#include "outlets/modbus/tcp/module/parts.h"
+#include "outlets/modbus/tls/module/parts.h"
 
 static void push(struct session_queue *queue, struct tls_session *session)
 {

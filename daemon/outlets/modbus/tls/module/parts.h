@@ -5,7 +5,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "outlets/modbus/tcp/module/module.h"
+#include "outlets/modbus/tls/module/module.h"
 
 struct tls_session {
     const struct tls_module *module;

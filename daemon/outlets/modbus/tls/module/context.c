@@ -2,7 +2,7 @@
 #include <openssl/err.h>
 #include <string.h>
 
-#include "outlets/modbus/tcp/module/parts.h"
+#include "outlets/modbus/tls/module/parts.h"
 
 enum {
     /* Keys of 112 bits' strength at least: RSA 2048, and no SHA-1 signatures. */
