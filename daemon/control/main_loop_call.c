@@ -1,4 +1,4 @@
-/* Carries errands to the main thread, one a turn of its loop. */
+/* Runs other threads' calls on the main thread, one a turn of its loop. */
 #include "control/main_loop_call.h"
 
 #include <poll.h>
@@ -8,25 +8,25 @@
 #include <unistd.h>
 
 enum {
-    PATIENCE_MS = 10000
+    TIMEOUT_MS = 10000
 };
 
 /* Lives on the stack of the thread that waits for it. */
-struct errand {
+struct call {
     int (*run)(void *context, const struct operations *operations, struct tagway_error *error);
     void *context;
     struct tagway_error *error;
     int result;
     /* An eventfd. Unlike a condition variable, it is signalled without taking a lock. */
     int finished;
-    struct errand *next;
+    struct call *next;
 };
 
-struct courier {
+struct call_queue {
     const struct operations *operations;
     struct loop_source wakeup;
     pthread_mutex_t lock;
-    struct errand *waiting;
+    struct call *waiting;
     bool is_closed;
 };
 
@@ -35,116 +35,116 @@ static int fail_closed(struct tagway_error *error)
     return tagway_fail_because(error, "unavailable", "the gateway is stopping or reloading");
 }
 
-static void finish(struct errand *errand, int result)
+static void finish(struct call *call, int result)
 {
-    errand->result = result;
-    ssize_t written = write(errand->finished, &(uint64_t){1}, sizeof(uint64_t));
+    call->result = result;
+    ssize_t written = write(call->finished, &(uint64_t){1}, sizeof(uint64_t));
     (void)written; /* one write cannot overflow an eventfd */
 }
 
 static void run_one(void *context)
 {
-    struct courier *courier = context;
+    struct call_queue *queue = context;
 
     /* The lock's holder may have a low priority, and the loop must not wait for it to run. */
-    if (pthread_mutex_trylock(&courier->lock) != 0) {
-        loop_wake(&courier->wakeup);
+    if (pthread_mutex_trylock(&queue->lock) != 0) {
+        loop_wake(&queue->wakeup);
         return;
     }
 
-    struct errand *errand = courier->waiting;
-    courier->waiting = errand != NULL ? errand->next : NULL;
-    if (courier->waiting != NULL) {
-        loop_wake(&courier->wakeup);
+    struct call *call = queue->waiting;
+    queue->waiting = call != NULL ? call->next : NULL;
+    if (queue->waiting != NULL) {
+        loop_wake(&queue->wakeup);
     }
-    pthread_mutex_unlock(&courier->lock);
+    pthread_mutex_unlock(&queue->lock);
 
-    if (errand != NULL) {
-        finish(errand, errand->run(errand->context, courier->operations, errand->error));
+    if (call != NULL) {
+        finish(call, call->run(call->context, queue->operations, call->error));
     }
 }
 
-struct courier *courier_new(const struct operations *operations, struct loop *loop,
-                            struct tagway_error *error)
+struct call_queue *call_queue_new(const struct operations *operations, struct loop *loop,
+                                  struct tagway_error *error)
 {
-    struct courier *courier = memory_new(1, sizeof *courier);
+    struct call_queue *queue = memory_new(1, sizeof *queue);
 
-    courier->operations = operations;
-    pthread_mutex_init(&courier->lock, NULL);
-    if (loop_wakeup_open(&courier->wakeup, loop, run_one, courier, error) < 0) {
-        courier_free(courier);
+    queue->operations = operations;
+    pthread_mutex_init(&queue->lock, NULL);
+    if (loop_wakeup_open(&queue->wakeup, loop, run_one, queue, error) < 0) {
+        call_queue_free(queue);
         return NULL;
     }
-    return courier;
+    return queue;
 }
 
-void courier_close(struct courier *courier)
+void call_queue_close(struct call_queue *queue)
 {
-    pthread_mutex_lock(&courier->lock);
-    courier->is_closed = true;
-    while (courier->waiting != NULL) {
-        struct errand *errand = courier->waiting;
+    pthread_mutex_lock(&queue->lock);
+    queue->is_closed = true;
+    while (queue->waiting != NULL) {
+        struct call *call = queue->waiting;
 
-        courier->waiting = errand->next;
-        finish(errand, fail_closed(errand->error));
+        queue->waiting = call->next;
+        finish(call, fail_closed(call->error));
     }
-    loop_source_close(&courier->wakeup);
-    pthread_mutex_unlock(&courier->lock);
+    loop_source_close(&queue->wakeup);
+    pthread_mutex_unlock(&queue->lock);
 }
 
-void courier_free(struct courier *courier)
+void call_queue_free(struct call_queue *queue)
 {
-    pthread_mutex_destroy(&courier->lock);
-    free(courier);
+    pthread_mutex_destroy(&queue->lock);
+    free(queue);
 }
 
-/* The link that points at `errand`, or else the one at the end of the queue. */
-static struct errand **find_link(struct courier *courier, const struct errand *errand)
+/* The link that points at `call`, or else the one at the end of the queue. */
+static struct call **find_link(struct call_queue *queue, const struct call *call)
 {
-    struct errand **link = &courier->waiting;
+    struct call **link = &queue->waiting;
 
-    while (*link != NULL && *link != errand) {
+    while (*link != NULL && *link != call) {
         link = &(*link)->next;
     }
     return link;
 }
 
-static void hand_in(struct courier *courier, struct errand *errand)
+static void enqueue(struct call_queue *queue, struct call *call)
 {
-    pthread_mutex_lock(&courier->lock);
-    if (courier->is_closed) {
-        finish(errand, fail_closed(errand->error));
+    pthread_mutex_lock(&queue->lock);
+    if (queue->is_closed) {
+        finish(call, fail_closed(call->error));
     } else {
-        /* Only the first in the queue rings; the loop rings again for each that follows. */
-        bool is_first = courier->waiting == NULL;
+        /* Only the first call wakes the loop, which wakes itself for each that follows. */
+        bool is_first = queue->waiting == NULL;
 
-        *find_link(courier, NULL) = errand;
+        *find_link(queue, NULL) = call;
         if (is_first) {
-            loop_wake(&courier->wakeup);
+            loop_wake(&queue->wakeup);
         }
     }
-    pthread_mutex_unlock(&courier->lock);
+    pthread_mutex_unlock(&queue->lock);
 }
 
-/* Does nothing to an errand that the loop has already taken: that one must be waited for. */
-static void take_back(struct courier *courier, struct errand *errand)
+/* Does nothing to a call that the loop has already taken: that one must be waited for. */
+static void cancel(struct call_queue *queue, struct call *call)
 {
-    pthread_mutex_lock(&courier->lock);
-    struct errand **link = find_link(courier, errand);
+    pthread_mutex_lock(&queue->lock);
+    struct call **link = find_link(queue, call);
     if (*link != NULL) {
-        *link = errand->next;
-        finish(errand,
-               tagway_fail_because(errand->error, "unavailable", "the gateway does not answer"));
+        *link = call->next;
+        finish(call,
+               tagway_fail_because(call->error, "unavailable", "the gateway does not answer"));
     }
-    pthread_mutex_unlock(&courier->lock);
+    pthread_mutex_unlock(&queue->lock);
 }
 
-int courier_run(struct courier *courier,
-                int (*errand)(void *context, const struct operations *operations,
-                              struct tagway_error *error),
-                void *context, struct tagway_error *error)
+int main_loop_call(struct call_queue *queue,
+                   int (*function)(void *context, const struct operations *operations,
+                                   struct tagway_error *error),
+                   void *context, struct tagway_error *error)
 {
-    struct errand entry = {errand, context, error, .finished = eventfd(0, EFD_CLOEXEC)};
+    struct call entry = {function, context, error, .finished = eventfd(0, EFD_CLOEXEC)};
     struct pollfd finished = {entry.finished, POLLIN};
     uint64_t count;
 
@@ -152,19 +152,19 @@ int courier_run(struct courier *courier,
         return tagway_fail_errno(error, "cannot ask the gateway");
     }
 
-    hand_in(courier, &entry);
-    while (poll(&finished, 1, PATIENCE_MS) <= 0 || read(entry.finished, &count, sizeof count) < 0) {
-        take_back(courier, &entry);
+    enqueue(queue, &entry);
+    while (poll(&finished, 1, TIMEOUT_MS) <= 0 || read(entry.finished, &count, sizeof count) < 0) {
+        cancel(queue, &entry);
     }
     close(entry.finished);
     return entry.result;
 }
 
-int errand_series_check(struct errand_series *series, const struct operations *operations,
-                        struct tagway_error *error)
+int call_series_check(struct call_series *series, const struct operations *operations,
+                      struct tagway_error *error)
 {
     if (!series->has_begun) {
-        *series = (struct errand_series){true, operations->generation};
+        *series = (struct call_series){true, operations->generation};
     }
     if (series->generation != operations->generation) {
         return tagway_fail_because(error, "unavailable",

@@ -3,7 +3,7 @@
 #include "control/socket/client.h"
 
 /* Writes that are under way are finished first, and may have a minute. */
-static const int64_t patience_ns = 150 * TAGWAY_SECOND;
+static const int64_t timeout_ns = 150 * TAGWAY_SECOND;
 
 /* Whether the lines are a result or complaints is known only at the end. */
 static void keep_line(void *context, const char *kind, json_object *line)
@@ -21,7 +21,7 @@ static enum exit_status run(const struct invocation *invocation)
     }
 
     json_object *lines = json_object_new_array();
-    const struct client_listener listener = {keep_line, lines, patience_ns};
+    const struct client_listener listener = {keep_line, lines, timeout_ns};
     bool failed = client_ask(control, client_request("reload"), &listener, &error) < 0;
 
     for (size_t i = 0; i < json_object_array_length(lines); i++) {

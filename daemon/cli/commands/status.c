@@ -3,7 +3,7 @@
 #include "cli/print/status_print.h"
 #include "control/socket/client.h"
 
-static const int64_t patience_ns = 10 * TAGWAY_SECOND;
+static const int64_t timeout_ns = 10 * TAGWAY_SECOND;
 
 static void status_came(void *context, const char *kind, json_object *status)
 {
@@ -21,7 +21,7 @@ static void status_came(void *context, const char *kind, json_object *status)
 static enum exit_status run(const struct invocation *invocation)
 {
     enum listing_format format = invocation->format;
-    const struct client_listener listener = {status_came, &format, patience_ns};
+    const struct client_listener listener = {status_came, &format, timeout_ns};
     char control[PATH_MAX];
     struct tagway_error error;
 

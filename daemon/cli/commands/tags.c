@@ -8,7 +8,7 @@
 
 #define CLEAR_SCREEN "\033[H\033[J"
 
-static const int64_t patience_ns = 10 * TAGWAY_SECOND;
+static const int64_t timeout_ns = 10 * TAGWAY_SECOND;
 
 struct tags_options {
     bool watch;
@@ -34,7 +34,7 @@ static void row_came(void *context, const char *kind, json_object *row)
 static enum exit_status list(const struct invocation *invocation, const char *control)
 {
     struct screen screen = {invocation->format};
-    const struct client_listener listener = {row_came, &screen, patience_ns};
+    const struct client_listener listener = {row_came, &screen, timeout_ns};
     json_object *request = client_request("tags");
     json_object *globs = json_object_new_array();
     struct tagway_error error;

@@ -4,7 +4,7 @@
 #include "control/socket/client.h"
 
 /* The daemon answers by the write's timeout; this is for a daemon that is stuck. */
-static const int64_t extra_patience_ns = 10 * TAGWAY_SECOND;
+static const int64_t extra_timeout_ns = 10 * TAGWAY_SECOND;
 
 struct write_options {
     int64_t timeout_ns;
@@ -69,7 +69,7 @@ static void ignore(void *context, const char *kind, json_object *content)
 static enum exit_status run(const struct invocation *invocation)
 {
     const struct write_options *options = invocation->options;
-    const struct client_listener listener = {ignore, NULL, options->timeout_ns + extra_patience_ns};
+    const struct client_listener listener = {ignore, NULL, options->timeout_ns + extra_timeout_ns};
     char control[PATH_MAX];
     struct tagway_error error;
 

@@ -10,8 +10,8 @@
 #include "outlets/modbus/peek.h"
 
 enum {
-    COMPARISONS_AN_ERRAND = 512,
-    ROWS_AN_ERRAND = 16,
+    COMPARISONS_A_CALL = 512,
+    ROWS_A_CALL = 16,
     NUMBER_TEXT_SIZE = 16,
 };
 
@@ -19,7 +19,7 @@ struct map_query {
     struct row_query rows;
     struct search *search;
     int64_t unit_id;
-    /* The next point: by index, since no pointer may outlast an errand. */
+    /* The next point: by index, since no pointer may outlast a call. */
     size_t unit;
     unsigned ids_done;
     enum tagway_table table;
@@ -170,8 +170,8 @@ static bool advance(struct row_query *base, const struct operations *operations,
     }
 
     const struct served_map *map = server_map(operations->server);
-    for (size_t spent = 0; spent < COMPARISONS_AN_ERRAND && query->unit < map->unit_count &&
-                           json_object_array_length(rows) < ROWS_AN_ERRAND;
+    for (size_t spent = 0; spent < COMPARISONS_A_CALL && query->unit < map->unit_count &&
+                           json_object_array_length(rows) < ROWS_A_CALL;
          spent += cost) {
         if (step(query, map, &row) && is_of_unit(&row, query->unit_id) &&
             matches(query->search, &row) && row_query_count(base)) {

@@ -18,19 +18,19 @@ static int take_turn(void *context, const struct operations *operations, struct 
     struct turn *turn = context;
     struct row_query *query = turn->query;
 
-    if (errand_series_check(&query->series, operations, error) < 0) {
+    if (call_series_check(&query->series, operations, error) < 0) {
         return -1;
     }
     query->is_finished = !query->advance(query, operations, turn->rows);
     return 0;
 }
 
-json_object *row_query_next(struct row_query *query, struct courier *courier,
+json_object *row_query_next(struct row_query *query, struct call_queue *calls,
                             struct tagway_error *error)
 {
     struct turn turn = {query, json_object_new_array()};
 
-    if (courier_run(courier, take_turn, &turn, error) < 0) {
+    if (main_loop_call(calls, take_turn, &turn, error) < 0) {
         json_object_put(turn.rows);
         return NULL;
     }

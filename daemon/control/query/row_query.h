@@ -1,4 +1,4 @@
-/* A long listing that another thread gets from the main one, a few rows an errand. */
+/* A long listing that another thread gets from the main one, a few rows a call. */
 #pragma once
 
 #include "control/main_loop_call.h"
@@ -21,12 +21,12 @@ struct row_query {
     /* How many rows have matched so far, inside the window or not. */
     uint64_t total;
     bool is_finished;
-    struct errand_series series;
+    struct call_series series;
 };
 
 /* Counts a row that matches, and tells whether it is wanted. */
 bool row_query_count(struct row_query *query);
 
 /* A new array of the next rows, perhaps empty; call again until `is_finished`. NULL on failure. */
-json_object *row_query_next(struct row_query *query, struct courier *courier,
+json_object *row_query_next(struct row_query *query, struct call_queue *calls,
                             struct tagway_error *error);

@@ -2,7 +2,7 @@
 #include "control/query/status_query.h"
 
 struct gathering {
-    struct errand_series series;
+    struct call_series series;
     json_object *status;
     size_t next_bus;
 };
@@ -12,7 +12,7 @@ static int gather(void *context, const struct operations *operations, struct tag
 {
     struct gathering *gathering = context;
 
-    if (errand_series_check(&gathering->series, operations, error) < 0) {
+    if (call_series_check(&gathering->series, operations, error) < 0) {
         return -1;
     }
 
@@ -24,13 +24,13 @@ static int gather(void *context, const struct operations *operations, struct tag
     return gathering->next_bus < operations->plant->bus_count;
 }
 
-json_object *status_query(struct courier *courier, struct tagway_error *error)
+json_object *status_query(struct call_queue *calls, struct tagway_error *error)
 {
     struct gathering gathering = {0};
     int result;
 
     do {
-        result = courier_run(courier, gather, &gathering, error);
+        result = main_loop_call(calls, gather, &gathering, error);
     } while (result > 0);
 
     if (result < 0) {

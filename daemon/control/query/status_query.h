@@ -3,5 +3,5 @@
 
 #include "control/main_loop_call.h"
 
-/* A new object, as from operations_status but gathered one bus an errand. NULL on failure. */
-json_object *status_query(struct courier *courier, struct tagway_error *error);
+/* A new object, as from operations_status but gathered one bus a call. NULL on failure. */
+json_object *status_query(struct call_queue *calls, struct tagway_error *error);

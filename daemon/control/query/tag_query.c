@@ -8,9 +8,9 @@
 #include "control/query/tag_cursor.h"
 
 enum {
-    COPIES_AN_ERRAND = 256,
-    /* How many globs and words one errand may try. */
-    COMPARISONS_AN_ERRAND = 768,
+    COPIES_A_CALL = 256,
+    /* How many globs and words one call may try. */
+    COMPARISONS_A_CALL = 768,
 };
 
 /* What a row needs of the plant. Making JSON of it takes far longer, and is left to the asker. */
@@ -37,7 +37,7 @@ struct tag_query {
     size_t listed;
     uint32_t tags[CHUNK_TAGS];
     struct reading readings[CHUNK_TAGS];
-    struct tag_copy copies[COPIES_AN_ERRAND];
+    struct tag_copy copies[COPIES_A_CALL];
     size_t copy_count;
     struct arena copied_texts;
 };
@@ -72,8 +72,8 @@ static void pick_some(struct tag_query *query, const struct operations *operatio
     const struct plant *plant = operations->plant;
     size_t cost = 1 + query->filter.glob_count + search_word_count(query->search);
 
-    for (size_t spent = 0; spent < COMPARISONS_AN_ERRAND &&
-                           !tag_chunk_is_complete(plant, query->next_tag, query->count);
+    for (size_t spent = 0;
+         spent < COMPARISONS_A_CALL && !tag_chunk_is_complete(plant, query->next_tag, query->count);
          spent += cost) {
         const struct tag_config *tag = plant->tags[query->next_tag++];
 
@@ -111,7 +111,7 @@ static void copy_tag(struct tag_query *query, size_t at, const struct operations
 
 static void copy_some(struct tag_query *query, const struct operations *operations)
 {
-    while (query->listed < query->count && query->copy_count < COPIES_AN_ERRAND) {
+    while (query->listed < query->count && query->copy_count < COPIES_A_CALL) {
         size_t at = query->listed++;
 
         if (!query->filter.only_bad ||

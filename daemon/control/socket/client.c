@@ -44,17 +44,17 @@ static void explain_unreachable(const char *path, struct tagway_error *error)
     }
 }
 
-static int connect_to(const char *path, int64_t patience_ns, struct tagway_error *error)
+static int connect_to(const char *path, int64_t timeout_ns, struct tagway_error *error)
 {
-    struct timeval patience = {patience_ns == TAGWAY_NEVER ? 0
-                                                           : (time_t)(patience_ns / TAGWAY_SECOND)};
+    struct timeval timeout = {timeout_ns == TAGWAY_NEVER ? 0
+                                                         : (time_t)(timeout_ns / TAGWAY_SECOND)};
     int connection = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 
     if (connection < 0) {
         return tagway_fail_errno(error, "cannot create a socket");
     }
-    setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
-    setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+    setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
+    setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
     if (TEMP_FAILURE_RETRY(control_path_connect(connection, path)) < 0) {
         explain_unreachable(path, error);
         close(connection);
@@ -130,7 +130,7 @@ static int read_answer(int connection, const struct client_listener *listener,
 int client_ask(const char *path, json_object *request, const struct client_listener *listener,
                struct tagway_error *error)
 {
-    int connection = connect_to(path, listener->patience_ns, error);
+    int connection = connect_to(path, listener->timeout_ns, error);
     int status = -1;
 
     if (connection >= 0) {

@@ -12,7 +12,7 @@ struct client_listener {
     void (*heard)(void *context, const char *kind, json_object *content);
     void *context;
     /* How long the daemon may stay silent, a second at least; TAGWAY_NEVER for no limit. */
-    int64_t patience_ns;
+    int64_t timeout_ns;
     /* Or NULL. Once `heard` has set it, the rest of the answer is dropped, which is no failure. */
     const bool *has_heard_enough;
 };

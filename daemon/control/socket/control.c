@@ -21,7 +21,7 @@ enum {
 };
 
 static const int64_t pause_ns = 100 * TAGWAY_MILLISECOND;
-static const int64_t request_patience_ns = 2 * TAGWAY_SECOND;
+static const int64_t request_timeout_ns = 2 * TAGWAY_SECOND;
 
 struct control {
     char *path;
@@ -41,7 +41,7 @@ static size_t sweep(struct control *control)
 
     for (struct session *session = control->sessions; session != NULL; session = next) {
         next = session->next;
-        if (!session->has_request && now_ns - session->opened_ns > request_patience_ns) {
+        if (!session->has_request && now_ns - session->opened_ns > request_timeout_ns) {
             session_close(session);
         } else {
             count++;

@@ -23,7 +23,7 @@ enum {
     LIBRARY_MESSAGE_SIZE = 160
 };
 
-static const int64_t connect_patience_ns = 20 * TAGWAY_SECOND;
+static const int64_t connect_timeout_ns = 20 * TAGWAY_SECOND;
 
 struct unacknowledged {
     int id;
@@ -263,7 +263,7 @@ static void check_connecting(struct link *link)
 {
     if (link->config->uses_tls && has_tls_lost_its_socket(link)) {
         fail_as_unreachable(link);
-    } else if (tagway_now_ns() - link->opened_ns > connect_patience_ns) {
+    } else if (tagway_now_ns() - link->opened_ns > connect_timeout_ns) {
         fail_by_silence(link);
     }
 }

@@ -148,7 +148,7 @@ static struct question *question_new(int (*answer)(struct question *, struct tag
 static struct MHD_Response *reply_to(const struct http_request *request, struct question *question,
                                      bool is_sound, struct tagway_error *error)
 {
-    if (!is_sound || courier_run(request->courier, find_database, question, error) < 0) {
+    if (!is_sound || main_loop_call(request->calls, find_database, question, error) < 0) {
         free_question(question);
         return NULL;
     }

@@ -11,7 +11,7 @@
 /* `{"NAME": [rows], "total": N}` */
 struct row_body {
     struct body body;
-    struct courier *courier;
+    struct call_queue *calls;
     struct row_query *query;
     const char *name;
     bool has_begun;
@@ -21,7 +21,7 @@ struct row_body {
 static int write_rows(struct body *base, FILE *stream, struct tagway_error *error)
 {
     struct row_body *body = CONTAINER_OF(base, struct row_body, body);
-    json_object *rows = row_query_next(body->query, body->courier, error);
+    json_object *rows = row_query_next(body->query, body->calls, error);
 
     if (rows == NULL) {
         return -1;
@@ -56,7 +56,7 @@ static struct MHD_Response *list_rows(const struct http_request *request, const 
 {
     struct row_body *body = memory_new(1, sizeof *body);
 
-    *body = (struct row_body){{write_rows, free_rows}, request->courier, query, name};
+    *body = (struct row_body){{write_rows, free_rows}, request->calls, query, name};
     return http_reply_from_body(request, &body->body, HTTP_JSON, error);
 }
 
@@ -89,7 +89,7 @@ struct MHD_Response *api_map(const struct http_request *request, struct tagway_e
 
 struct MHD_Response *api_status(const struct http_request *request, struct tagway_error *error)
 {
-    json_object *status = status_query(request->courier, error);
+    json_object *status = status_query(request->calls, error);
 
     return status != NULL ? http_reply_from_json(status) : NULL;
 }
@@ -102,7 +102,7 @@ static int do_nothing(void *context, const struct operations *operations,
 
 struct MHD_Response *api_health(const struct http_request *request, struct tagway_error *error)
 {
-    return courier_run(request->courier, do_nothing, NULL, error) == 0
+    return main_loop_call(request->calls, do_nothing, NULL, error) == 0
                ? http_reply_from_text("ok\n")
                : NULL;
 }

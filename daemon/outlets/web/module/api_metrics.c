@@ -8,7 +8,7 @@
 
 struct scrape {
     struct body body;
-    struct courier *courier;
+    struct call_queue *calls;
     bool has_status;
     /* Both are NULL if no tag was asked for. */
     struct row_query *queries[TAG_FAMILIES];
@@ -17,7 +17,7 @@ struct scrape {
 
 static int write_status(struct scrape *scrape, FILE *stream, struct tagway_error *error)
 {
-    json_object *status = status_query(scrape->courier, error);
+    json_object *status = status_query(scrape->calls, error);
 
     if (status == NULL) {
         return -1;
@@ -36,7 +36,7 @@ static int write_tags(struct scrape *scrape, FILE *stream, struct tagway_error *
         metrics_print_tag_heading(stream, scrape->family);
     }
 
-    json_object *rows = row_query_next(query, scrape->courier, error);
+    json_object *rows = row_query_next(query, scrape->calls, error);
     if (rows == NULL) {
         return -1;
     }
@@ -77,7 +77,7 @@ struct MHD_Response *api_metrics(const struct http_request *request, struct tagw
     }
 
     struct scrape *scrape = memory_new(1, sizeof *scrape);
-    *scrape = (struct scrape){{write_more, free_scrape}, request->courier};
+    *scrape = (struct scrape){{write_more, free_scrape}, request->calls};
     for (size_t i = 0; i < TAG_FAMILIES && tags.count > 0; i++) {
         scrape->queries[i] = tag_query_new(&(struct tag_filter){tags.globs, tags.count},
                                            (struct row_window){0, UINT64_MAX});

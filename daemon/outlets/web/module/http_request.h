@@ -12,7 +12,7 @@ enum {
 
 struct http_request {
     /* It outlives the request and its reply. */
-    struct courier *courier;
+    struct call_queue *calls;
     struct MHD_Connection *connection;
     const char *method;
     const char *path;

@@ -23,7 +23,7 @@ enum {
     URL_SIZE = ENDPOINT_TEXT_SIZE + sizeof "https:///"
 };
 
-static const int64_t stop_patience_ns = TAGWAY_SECOND;
+static const int64_t stop_timeout_ns = TAGWAY_SECOND;
 
 /*
  * With poll, libmicrohttpd 0.9.75 rounds each wait down to whole seconds, and so spins through an
@@ -39,7 +39,7 @@ struct listener {
 };
 
 struct web {
-    struct courier *courier;
+    struct call_queue *calls;
     struct guard *guard;
     /* In PEM; NULL without TLS. */
     char *certificate;
@@ -75,7 +75,7 @@ static enum MHD_Result handle(void *context, struct MHD_Connection *connection, 
         return MHD_NO;
     }
 
-    const struct http_request request = {web->courier, connection, method, path,
+    const struct http_request request = {web->calls, connection, method, path,
                                          text_equal(version, MHD_HTTP_VERSION_1_0)};
 
     web->requests++;
@@ -144,7 +144,7 @@ static void *wind_down(void *context)
         close(web->listeners[i].socket);
     }
 
-    courier_free(web->courier);
+    call_queue_free(web->calls);
     guard_free(web->guard);
     free(web->certificate);
     free(web->key);
@@ -228,7 +228,7 @@ static struct web *web_retire(struct web *web, struct web *retired)
 {
     struct tagway_error error;
 
-    courier_close(web->courier);
+    call_queue_close(web->calls);
     for (size_t i = 0; i < web->listener_count; i++) {
         stop_listening(&web->listeners[i]);
     }
@@ -250,7 +250,7 @@ static void web_stop(struct web *retired)
     if (retired == NULL) {
         return;
     }
-    if (thread_join_by(retired->winding_down, tagway_now_ns() + stop_patience_ns)) {
+    if (thread_join_by(retired->winding_down, tagway_now_ns() + stop_timeout_ns)) {
         free(retired);
     } else {
         log_warning("web: a request does not end; leaving it");
@@ -261,14 +261,14 @@ static void web_stop(struct web *retired)
 static struct web *web_start(const struct web_config *config, const struct operations *operations,
                              struct loop *loop, struct tagway_error *error)
 {
-    struct courier *courier = courier_new(operations, loop, error);
+    struct call_queue *calls = call_queue_new(operations, loop, error);
 
-    if (courier == NULL) {
+    if (calls == NULL) {
         return NULL;
     }
 
     struct web *web = memory_new(1, sizeof *web);
-    web->courier = courier;
+    web->calls = calls;
     if (start(web, config, error) < 0) {
         tagway_error_prefix(error, "web");
         web_stop(web_retire(web, NULL));

@@ -2,7 +2,7 @@
 
 /** @typedef {Record<string, string | number | boolean | string[] | null | undefined>} Query */
 
-const USUAL_PATIENCE_MS = 8000;
+const USUAL_TIMEOUT_MS = 8000;
 const SILENCE = { error: "the gateway does not answer", cause: "silence" };
 
 /** The gateway said no, or nothing at all: then the reason is "silence". */
@@ -56,11 +56,11 @@ function parse(text) {
  * @param {AbortSignal} signal
  * @returns {Promise<any>}
  */
-export async function ask(name, query, signal, patienceMs = USUAL_PATIENCE_MS) {
+export async function ask(name, query, signal, timeoutMs = USUAL_TIMEOUT_MS) {
   const askedAt = Date.now();
   const request = new AbortController();
   const giveUp = () => request.abort();
-  const timer = setTimeout(giveUp, patienceMs);
+  const timer = setTimeout(giveUp, timeoutMs);
 
   signal.addEventListener("abort", giveUp);
   const [isOk, answer] = await fetch(apiAddress(name, query), { signal: request.signal })
@@ -72,7 +72,7 @@ export async function ask(name, query, signal, patienceMs = USUAL_PATIENCE_MS) {
   signal.throwIfAborted();
 
   // The timer stands still while the computer sleeps, so this may be an answer of yesterday.
-  if (Date.now() - askedAt > patienceMs) {
+  if (Date.now() - askedAt > timeoutMs) {
     throw new Failure(SILENCE.error, SILENCE.cause);
   }
   if (!isOk) {

@@ -12,7 +12,7 @@ import { TagPicker } from "./tag_picker.js";
 /** @typedef {import("./chart.js").Line} Line */
 
 const MOST_TAGS = 8;
-const PATIENCE_MS = 60000;
+const TIMEOUT_MS = 60000;
 const SHORTEST_ZOOM_MS = 2000;
 const LONGEST_ZOOM_MS = 3660 * DAY;
 // A longer range is downloaded in the chart's steps, since its samples may have expired.
@@ -178,7 +178,7 @@ class TrendsView {
         // In this order, or a gateway that is gone would pass for a missing library.
         await this.learnUnits(tags, signal);
         await loadLibrary();
-        trend = await ask("trend", { tag: tags, from, to, steps }, signal, PATIENCE_MS);
+        trend = await ask("trend", { tag: tags, from, to, steps }, signal, TIMEOUT_MS);
       }
     } catch (error) {
       if (!(error instanceof Failure && ["usage", "not_found", "failed"].includes(error.reason))) {
