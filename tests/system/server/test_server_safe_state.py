@@ -13,6 +13,7 @@ PLANT = """
         tags:
           setpoint: {start: 80, writable: true}
           echo: {writable: true}
+          fan: {writable: true}
       pump:
         bus: line
         every: 20ms
@@ -103,18 +104,30 @@ def test_a_safe_value_is_retried_until_its_device_confirms_it(served):
 
 
 def test_the_retries_end_when_the_heartbeat_returns(served):
+    # The witness never returns, so its safe value shows when a retry has come and gone.
     served.fault("dead")
-    client = start(served, "3s").connect()
+    client = served.start(PLANT, """
+        allow_write: 127.0.0.1
+        write_timeout: 30s
+        heartbeats:
+          scada: {timeout: 200ms, safe: {boiler.setpoint: 40}}
+          witness: {timeout: 0.2s, safe: {boiler.fan: 1}}
+        units:
+          1: {holding: {100: {heartbeat: witness}, 101: {tag: boiler.echo, heartbeat: scada}}}
+        """).connect()
     wait_for(lambda: "will be tried again" in served.gateway.log())
+    wait_for_heartbeat(served, state="lost", losses=1, unconfirmed=1)
+    reload(served, "timeout: 200ms", "timeout: 1h")
 
     # It follows any safe value that is queued for the device, so none is left after it.
     assert client.write(101, "H", 1) == "exception 0B"
     served.fault("dead", False)
-    beats = heartbeat(served)["beats"]
-    wait_for(lambda: client.write(100, "H", 1) and heartbeat(served)["beats"] > beats + 50)
+    served.gateway.wait_for_tag("boiler.fan", value=1)
+    assert client.write(101, "H", 2) == "ok"
+    served.gateway.wait_for_tag("boiler.echo", value=2)
 
-    setpoint = served.gateway.wait_for_tag("boiler.setpoint", quality="good")["value"]
-    assert setpoint == 80 or heartbeat(served)["losses"] > 1
+    assert served.gateway.tag("boiler.setpoint")["value"] == 80
+    assert {"state": "alive", "losses": 1, "unconfirmed": 0}.items() <= heartbeat(served).items()
 
 
 def test_a_heartbeats_own_writes_are_recorded_too(served):
