@@ -99,7 +99,7 @@ static enum tagway_result write_word(struct chip_bus *bus, struct tagway_write *
     if (result != TAGWAY_DONE) {
         return result;
     }
-    if (write_is_overdue(write->deadline_ns, &call->error)) {
+    if (write_is_overdue(write->deadline_ns, call)) {
         return TAGWAY_FAILED;
     }
 

@@ -4,6 +4,9 @@
 #include <linux/serial.h>
 #include <sys/ioctl.h>
 
+const char *const rs485_direction_names[] = {"adapter", "kernel", "rts", NULL};
+const char *const rs485_level_names[] = {"high", "low", NULL};
+
 static const int64_t drain_step_ns = 50 * TAGWAY_MICROSECOND;
 static const int64_t longest_drain_ns = 20 * TAGWAY_MILLISECOND;
 
@@ -12,8 +15,8 @@ static uint32_t whole_milliseconds(int64_t duration_ns)
     return (uint32_t)((duration_ns + TAGWAY_MILLISECOND - 1) / TAGWAY_MILLISECOND);
 }
 
-int rs485_leave_to_kernel(int descriptor, const struct rs485_settings *settings, bool hears_itself,
-                          struct tagway_error *error)
+static int leave_to_kernel(int descriptor, const struct rs485_settings *settings, bool hears_itself,
+                           struct tagway_error *error)
 {
     const uint32_t polarities = SER_RS485_RTS_ON_SEND | SER_RS485_RTS_AFTER_SEND;
     struct serial_rs485 taken = {0};
@@ -21,9 +24,10 @@ int rs485_leave_to_kernel(int descriptor, const struct rs485_settings *settings,
     /* A board's bus termination stays as its device tree has it. */
     ioctl(descriptor, TIOCGRS485, &taken);
     const struct serial_rs485 wanted = {
-        .flags = SER_RS485_ENABLED | (taken.flags & SER_RS485_TERMINATE_BUS) |
-                 (settings->rts_high_sends ? SER_RS485_RTS_ON_SEND : SER_RS485_RTS_AFTER_SEND) |
-                 (hears_itself ? SER_RS485_RX_DURING_TX : 0),
+        .flags =
+            SER_RS485_ENABLED | (taken.flags & SER_RS485_TERMINATE_BUS) |
+            (settings->rts_sending == RTS_HIGH ? SER_RS485_RTS_ON_SEND : SER_RS485_RTS_AFTER_SEND) |
+            (hears_itself ? SER_RS485_RX_DURING_TX : 0),
         .delay_rts_before_send = whole_milliseconds(settings->before_ns),
         .delay_rts_after_send = whole_milliseconds(settings->after_ns),
     };
@@ -48,25 +52,34 @@ int rs485_leave_to_kernel(int descriptor, const struct rs485_settings *settings,
     return 0;
 }
 
-static int set_rts(int descriptor, bool high, struct tagway_error *error)
+static int switch_transmitter(int descriptor, const struct rs485_settings *settings, bool is_on,
+                              struct tagway_error *error)
 {
     const int line = TIOCM_RTS;
+    bool is_high = is_on == (settings->rts_sending == RTS_HIGH);
 
-    if (ioctl(descriptor, high ? TIOCMBIS : TIOCMBIC, &line) < 0) {
+    if (ioctl(descriptor, is_high ? TIOCMBIS : TIOCMBIC, &line) < 0) {
         return tagway_fail_errno(error, "cannot switch RTS");
     }
     return 0;
 }
 
-int rs485_listen(int descriptor, const struct rs485_settings *settings, struct tagway_error *error)
+int rs485_set_up(int descriptor, const struct rs485_settings *settings, bool hears_itself,
+                 struct tagway_error *error)
 {
-    return set_rts(descriptor, !settings->rts_high_sends, error);
+    if (settings->direction == DIRECTION_KERNEL) {
+        return leave_to_kernel(descriptor, settings, hears_itself, error);
+    }
+    if (settings->direction == DIRECTION_RTS) {
+        return switch_transmitter(descriptor, settings, false, error);
+    }
+    return 0;
 }
 
 int rs485_begin_sending(struct tagway_host *host, int descriptor,
                         const struct rs485_settings *settings, struct tagway_error *error)
 {
-    if (set_rts(descriptor, settings->rts_high_sends, error) < 0) {
+    if (switch_transmitter(descriptor, settings, true, error) < 0) {
         return -1;
     }
     tagway_wait(host, -1, 0, tagway_now_ns() + settings->before_ns);
@@ -91,5 +104,5 @@ int rs485_end_sending(struct tagway_host *host, int descriptor,
     }
 
     tagway_wait(host, -1, 0, tagway_now_ns() + settings->after_ns);
-    return rs485_listen(descriptor, settings, error);
+    return switch_transmitter(descriptor, settings, false, error);
 }

@@ -13,9 +13,11 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-/* A receiver copes with about this much difference in speed. */
 enum {
-    BAUD_TOLERANCE_PERCENT = 3
+    /* A receiver copes with about this much difference in speed. */
+    BAUD_TOLERANCE_PERCENT = 3,
+    XON = 0x11,
+    XOFF = 0x13
 };
 
 const char *const serial_format_names[] = {"8N1", "8E1", "8O1", "8N2", "8E2", "8O2", "7N1",
@@ -34,14 +36,23 @@ int serial_configure(int descriptor, const struct serial_settings *settings,
                      struct tagway_error *error)
 {
     const char *format = serial_format_names[settings->format];
+    tcflag_t handshake = settings->flow_control == FLOW_RTS_CTS ? CRTSCTS : 0;
     struct termios2 terminal = {
-        /* A character with a parity error is read as 00, which fails its frame's checksum. */
-        .c_iflag = format[1] != 'N' ? INPCK : 0,
-        .c_cflag = control_flags(format),
+        .c_cflag = control_flags(format) | handshake,
         .c_ispeed = (speed_t)settings->baud,
         .c_ospeed = (speed_t)settings->baud,
         .c_cc[VMIN] = 1,
+        .c_cc[VSTART] = XON,
+        .c_cc[VSTOP] = XOFF,
     };
+
+    /* A character with a parity error is read as 00, which fails its frame's checksum. */
+    if (format[1] != 'N' || settings->marks_bad_characters) {
+        terminal.c_iflag |= INPCK;
+    }
+    if (settings->flow_control == FLOW_XON_XOFF) {
+        terminal.c_iflag |= IXON | IXOFF;
+    }
 
     if (ioctl(descriptor, TCSETS2, &terminal) < 0 || ioctl(descriptor, TCGETS2, &terminal) < 0) {
         return errno == ENOTTY ? tagway_fail(error, "%s is not a serial port", settings->path)
@@ -51,6 +62,9 @@ int serial_configure(int descriptor, const struct serial_settings *settings,
         settings->baud * BAUD_TOLERANCE_PERCENT) {
         return tagway_fail(error, "%s cannot run at %lld baud; it chose %u", settings->path,
                            (long long)settings->baud, terminal.c_ospeed);
+    }
+    if ((terminal.c_cflag & handshake) != handshake) {
+        return tagway_fail(error, "%s does not take this flow control", settings->path);
     }
     return 0;
 }
@@ -107,19 +121,28 @@ int serial_open(const struct serial_settings *settings, struct tagway_error *err
         serial_close(descriptor);
         return -1;
     }
+    if (rs485_set_up(descriptor, &settings->rs485, settings->echo, error) < 0) {
+        serial_close(descriptor);
+        return tagway_error_prefix(error, "%s", settings->path);
+    }
 
     ask_for_low_latency(descriptor);
     ioctl(descriptor, TCFLSH, TCIFLUSH);
     return descriptor;
 }
 
-void serial_close(int descriptor)
+void serial_drop_unsent(int descriptor)
 {
     int unsent = 0;
 
     if (ioctl(descriptor, TIOCOUTQ, &unsent) == 0 && unsent > 0) {
         ioctl(descriptor, TCFLSH, TCOFLUSH);
     }
+}
+
+void serial_close(int descriptor)
+{
+    serial_drop_unsent(descriptor);
     ioctl(descriptor, TIOCNXCL);
     close(descriptor);
 }

@@ -3,6 +3,8 @@
 
 #include <tagway/plant.h>
 
+#include "common/rs485.h"
+
 /* "8N1", "8E1", ...: for a TAGWAY_CHOICE key. */
 extern const char *const serial_format_names[];
 
@@ -12,18 +14,42 @@ enum {
     SERIAL_HIGHEST_BAUD = 12000000
 };
 
+enum flow_control {
+    FLOW_NONE,
+    FLOW_RTS_CTS,
+    FLOW_XON_XOFF
+};
+
+/* All after `format` may be left zero. */
 struct serial_settings {
     const char *path;
     int64_t baud;
-    int format; /* an index into serial_format_names */
+    int format;       /* an index into serial_format_names */
+    int flow_control; /* enum flow_control */
+    /* A character with a framing error is read as 00, for protocols that have no checksum. */
+    bool marks_bad_characters;
+    /* All that is sent comes back. */
+    bool echo;
+    struct rs485_settings rs485;
 };
 
-/* Returns the descriptor, or -1. */
+/* clang-format off */
+/* The row of a key table for the speed of the struct serial_settings at `at`. */
+#define SERIAL_BAUD_ROW(at, usual) \
+    {"baud", TAGWAY_INTEGER, (at) + offsetof(struct serial_settings, baud), .fallback = (usual), \
+     .min = SERIAL_LOWEST_BAUD, .max = SERIAL_HIGHEST_BAUD, \
+     .help = "Speed of the line in bits per second."}
+/* clang-format on */
+
+/* Opens the port and applies all its settings. Returns the descriptor, or -1. */
 int serial_open(const struct serial_settings *settings, struct tagway_error *error);
 
-/* Sets the speed and format of an open port, and checks that the speed was taken. */
+/* Sets the speed, format and flow control of an open port, and checks that they were taken. */
 int serial_configure(int descriptor, const struct serial_settings *settings,
                      struct tagway_error *error);
+
+/* Drops output that still waits in the kernel. */
+void serial_drop_unsent(int descriptor);
 
 /* Drops unsent output, so that it never waits. */
 void serial_close(int descriptor);

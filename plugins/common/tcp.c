@@ -3,21 +3,16 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <linux/sockios.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
 #include <poll.h>
 #include <stdio.h>
-#include <sys/ioctl.h>
 #include <unistd.h>
-
-#include "common/stream.h"
 
 enum {
     KEEPALIVE_IDLE_S = 20,
     KEEPALIVE_INTERVAL_S = 5,
-    KEEPALIVE_PROBES = 3,
-    BRIEF_WAIT_MS = 100
+    KEEPALIVE_PROBES = 3
 };
 
 static void set_option(int connection, int level, int name, int value)
@@ -85,7 +80,7 @@ int tcp_connect(struct tagway_host *host, const struct tagway_host_name *address
 
 bool tcp_allow_brief_waits(int connection)
 {
-    const struct timeval to_receive = {.tv_usec = BRIEF_WAIT_MS * 1000L};
+    const struct timeval to_receive = {.tv_usec = TCP_BRIEF_WAIT_MS * 1000L};
     const struct timeval to_send = {.tv_usec = 1};
 
     return setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &to_receive, sizeof to_receive) == 0 &&
@@ -93,36 +88,10 @@ bool tcp_allow_brief_waits(int connection)
            fcntl(connection, F_SETFL, 0) == 0;
 }
 
-ssize_t tcp_read(struct tagway_host *host, int connection, void *bytes, size_t size,
-                 int64_t deadline_ns, struct tagway_error *error)
-{
-    /* The kernel's coarse timers may run late, so a near deadline is left to stream_read. */
-    if (deadline_ns > tagway_now_ns() + 2 * TAGWAY_MILLISECOND * BRIEF_WAIT_MS) {
-        ssize_t got = recv(connection, bytes, size, 0);
-
-        if (got > 0) {
-            return got;
-        }
-        if (got < 0 && errno != EAGAIN && errno != EINTR) {
-            return tagway_fail_errno(error, "cannot read");
-        }
-    }
-    return stream_read(host, connection, bytes, size, deadline_ns, error);
-}
-
-bool tcp_has_undelivered(int connection)
-{
-    int undelivered = 0;
-
-    return ioctl(connection, SIOCOUTQ, &undelivered) == 0 && undelivered > 0;
-}
-
-void tcp_close(int connection)
+void tcp_abort(int connection)
 {
     const struct linger reset = {.l_onoff = 1, .l_linger = 0};
 
-    if (tcp_has_undelivered(connection)) {
-        setsockopt(connection, SOL_SOCKET, SO_LINGER, &reset, sizeof reset);
-    }
+    setsockopt(connection, SOL_SOCKET, SO_LINGER, &reset, sizeof reset);
     close(connection);
 }

@@ -66,8 +66,8 @@ static enum tagway_result run(void *state, const struct tagway_job *job, struct 
         return edges_refresh(panel, terminal, &call->error);
     } else {
         if (!terminal->is_set) {
-            result = word_write(panel, terminal, terminal->settings->initial_raw, TAGWAY_NEVER,
-                                &call->error);
+            result =
+                word_write(panel, terminal, terminal->settings->initial_raw, TAGWAY_NEVER, call);
         }
         if (result == TAGWAY_DONE) {
             result = word_read(panel, terminal, &word, &call->error);
@@ -97,7 +97,7 @@ static enum tagway_result write_one(void *state, struct tagway_write *write,
         terminal->written = value->raw;
         terminal->is_set = true;
     } else {
-        result = word_write(panel, terminal, value->raw, write->deadline_ns, &call->error);
+        result = word_write(panel, terminal, value->raw, write->deadline_ns, call);
     }
     write->confirmed = result == TAGWAY_DONE;
     return result;

@@ -123,15 +123,16 @@ enum tagway_result word_read(struct panel *panel, struct terminal *terminal, uin
 }
 
 enum tagway_result word_write(struct panel *panel, struct terminal *terminal, uint64_t word,
-                              int64_t deadline_ns, struct tagway_error *error)
+                              int64_t deadline_ns, struct tagway_call *call)
 {
+    struct tagway_error *error = &call->error;
     int64_t until_strobe_ns = terminal->strobe != NULL ? terminal->settings->strobe.time_ns : 0;
     enum tagway_result result = await_ready(panel, terminal, error);
 
     if (result != TAGWAY_DONE) {
         return result;
     }
-    if (write_is_overdue(deadline_ns - until_strobe_ns, error)) {
+    if (write_is_overdue(deadline_ns - until_strobe_ns, call)) {
         return TAGWAY_FAILED;
     }
     if (write_lines(terminal, terminal->data, word) < 0) {

@@ -11,4 +11,4 @@
 enum tagway_result word_read(struct panel *panel, struct terminal *terminal, uint64_t *word,
                              struct tagway_error *error);
 enum tagway_result word_write(struct panel *panel, struct terminal *terminal, uint64_t word,
-                              int64_t deadline_ns, struct tagway_error *error);
+                              int64_t deadline_ns, struct tagway_call *call);

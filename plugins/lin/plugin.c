@@ -207,26 +207,26 @@ static int receive(void *state, struct tagway_error *error)
 
 /* Waking the nodes takes time, after which the client may have been told of a failure. */
 static enum tagway_result publish_in_time(struct cluster *cluster, const struct lin_frame *frame,
-                                          int64_t deadline_ns, struct tagway_error *error)
+                                          int64_t deadline_ns, struct tagway_call *call)
 {
-    enum tagway_result result = master_await_slot(&cluster->master, error);
+    enum tagway_result result = master_await_slot(&cluster->master, &call->error);
 
-    if (result == TAGWAY_DONE && write_is_overdue(deadline_ns, error)) {
+    if (result == TAGWAY_DONE && write_is_overdue(deadline_ns, call)) {
         return TAGWAY_BUSY;
     }
-    return result == TAGWAY_DONE ? master_publish(&cluster->master, frame, error) : result;
+    return result == TAGWAY_DONE ? master_publish(&cluster->master, frame, &call->error) : result;
 }
 
 static enum tagway_result write_sleep(struct cluster *cluster, bool is_asleep, int64_t deadline_ns,
-                                      struct tagway_error *error)
+                                      struct tagway_call *call)
 {
     if (is_asleep == cluster->is_asleep) {
         return TAGWAY_DONE;
     }
 
     enum tagway_result result = is_asleep
-                                    ? publish_in_time(cluster, &lin_go_to_sleep, deadline_ns, error)
-                                    : master_wake(&cluster->master, error);
+                                    ? publish_in_time(cluster, &lin_go_to_sleep, deadline_ns, call)
+                                    : master_wake(&cluster->master, &call->error);
     if (result == TAGWAY_DONE) {
         set_asleep(cluster, is_asleep);
     }
@@ -235,7 +235,7 @@ static enum tagway_result write_sleep(struct cluster *cluster, bool is_asleep, i
 
 /* Values for one frame go out together, and are kept only if they did. */
 static enum tagway_result write_frame(struct cluster *cluster, struct tagway_write *write,
-                                      size_t id, struct tagway_error *error)
+                                      size_t id, struct tagway_call *call)
 {
     struct lin_frame frame = cluster->frames[id];
     size_t count = 0;
@@ -249,7 +249,7 @@ static enum tagway_result write_frame(struct cluster *cluster, struct tagway_wri
         signal_write_value(&settings->signal, write->values[count], frame.data);
     }
 
-    enum tagway_result result = publish_in_time(cluster, &frame, write->deadline_ns, error);
+    enum tagway_result result = publish_in_time(cluster, &frame, write->deadline_ns, call);
     if (result == TAGWAY_DONE) {
         cluster->frames[id] = frame;
         write->confirmed = count;
@@ -266,7 +266,7 @@ static enum tagway_result write_values(void *state, struct tagway_write *write,
 
     if (settings->sleep) {
         enum tagway_result result =
-            write_sleep(cluster, write->values[0]->raw != 0, write->deadline_ns, &call->error);
+            write_sleep(cluster, write->values[0]->raw != 0, write->deadline_ns, call);
 
         write->confirmed = result == TAGWAY_DONE;
         return result;
@@ -275,7 +275,7 @@ static enum tagway_result write_values(void *state, struct tagway_write *write,
         tagway_fail(&call->error, "the bus is asleep");
         return TAGWAY_FAILED;
     }
-    return write_frame(cluster, write, (size_t)settings->frame, &call->error);
+    return write_frame(cluster, write, (size_t)settings->frame, call);
 }
 
 const struct tagway_driver tagway_driver = {

@@ -13,13 +13,13 @@ static const int64_t guard_step_ns = 20 * TAGWAY_MILLISECOND;
 
 /* Where no poke can settle anything, one that only shows life will do. */
 static enum tagway_result poke_for_life(struct master *master, uint8_t address,
-                                        const struct pokes *pokes, struct tagway_error *error)
+                                        const struct pokes *pokes, struct tagway_call *call)
 {
     const struct station *station = &master->line.stations[address];
     const struct poke *poke =
         pokes_choose(pokes, station, station->last_request, station->last_shape);
 
-    return poke_send(master, address, poke != NULL ? poke : &pokes->items[0], error);
+    return poke_send(master, address, poke != NULL ? poke : &pokes->items[0], call);
 }
 
 /* The last resort: a device that has been quiet for the guard time is taken to owe nothing. */
@@ -66,7 +66,7 @@ static enum tagway_result bring_in_step(struct master *master, const struct fram
 
     pokes_list(master, request->address, &pokes);
     if (station->is_in_doubt && pokes.count > 0) {
-        result = poke_for_life(master, request->address, &pokes, &call->error);
+        result = poke_for_life(master, request->address, &pokes, call);
     }
 
     for (int sent = 1;
@@ -77,7 +77,7 @@ static enum tagway_result bring_in_step(struct master *master, const struct fram
         if (poke == NULL) {
             return wait_out(station, call);
         }
-        result = poke_send(master, request->address, poke, &call->error);
+        result = poke_send(master, request->address, poke, call);
 
         /* That a device ignores a guess is no failure of its own. */
         if ((result == TAGWAY_DONE && sent == MOST_POKES_IN_A_ROW) ||
@@ -91,7 +91,7 @@ static enum tagway_result bring_in_step(struct master *master, const struct fram
 
 /* Any read shows whether the adapter echoes, even one that the device refuses or ignores. */
 static enum tagway_result find_out_echo(struct master *master, const struct frame *request,
-                                        struct tagway_error *error)
+                                        struct tagway_call *call)
 {
     struct line *line = &master->line;
     struct span span = {TAGWAY_HOLDING, 0, 1};
@@ -109,12 +109,13 @@ static enum tagway_result find_out_echo(struct master *master, const struct fram
         exchange.request.pdu = pdu_read((struct span){span.table, span.start, span.start + 1});
     }
 
-    enum tagway_result result = line_exchange(line, &exchange, error);
+    enum tagway_result result = line_exchange(line, &exchange, call);
     if (line->echo == ECHO_UNKNOWN && exchange.was_silent && pokes.count == 0) {
         line->echo = ECHO_ABSENT;
     }
     if (line->echo == ECHO_UNKNOWN && result == TAGWAY_DONE) {
-        tagway_fail_because(error, "garbled", "the line is too noisy to tell an echo from a reply");
+        tagway_fail_because(&call->error, "garbled",
+                            "the line is too noisy to tell an echo from a reply");
         return TAGWAY_FAILED;
     }
     return exchange.was_silent && pokes.count == 0 ? TAGWAY_DONE : result;
@@ -128,7 +129,7 @@ static enum tagway_result prepare(struct master *master, const struct frame *req
     enum tagway_result result = line_settle(line, request->address, &call->error);
 
     if (result == TAGWAY_DONE && line->echo == ECHO_UNKNOWN && pdu_may_be_mirrored(&request->pdu)) {
-        result = find_out_echo(master, request, &call->error);
+        result = find_out_echo(master, request, call);
     }
     if (result == TAGWAY_DONE &&
         (station->is_in_doubt || station->ledger.count > 0 || station->ledger.inherited > 0)) {
@@ -161,7 +162,7 @@ enum tagway_result ask(struct master *master, struct exchange *exchange, struct 
         result = prepare(master, &exchange->request, call);
     }
     if (result == TAGWAY_DONE) {
-        result = line_exchange(&master->line, exchange, &call->error);
+        result = line_exchange(&master->line, exchange, call);
     }
     if (result == TAGWAY_DONE) {
         note_answer(master, exchange);
@@ -174,14 +175,14 @@ enum tagway_result ask(struct master *master, struct exchange *exchange, struct 
  * inherited, and once more. Whichever of these requests the last reply is for, it fits.
  */
 static enum tagway_result read_repeatedly(struct line *line, struct exchange *exchange,
-                                          struct tagway_error *error)
+                                          struct tagway_call *call)
 {
     unsigned reads = line->stations[exchange->request.address].ledger.inherited + 1;
     enum tagway_result result = TAGWAY_DONE;
 
     exchange->is_poke = true;
     while (reads-- > 0 && result == TAGWAY_DONE) {
-        result = line_exchange(line, exchange, error);
+        result = line_exchange(line, exchange, call);
     }
     return result;
 }
@@ -193,7 +194,7 @@ enum tagway_result ask_now(struct master *master, struct exchange *exchange,
 
     if (pdu_is_read(&exchange->request.pdu) && station->ledger.inherited > 0 &&
         station->ledger.count == 0) {
-        return read_repeatedly(&master->line, exchange, &call->error);
+        return read_repeatedly(&master->line, exchange, call);
     }
 
     enum tagway_result result = ask(master, exchange, call);
@@ -214,7 +215,7 @@ enum tagway_result ask_whether_there(struct master *master, struct device *devic
     if (pokes.count == 0) {
         pokes.items[pokes.count++] = (struct poke){device->first_value};
     }
-    return poke_for_life(master, device->address, &pokes, &call->error);
+    return poke_for_life(master, device->address, &pokes, call);
 }
 
 enum tagway_result ask_judge(enum tagway_result result, const struct exchange *exchange,

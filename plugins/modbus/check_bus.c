@@ -13,60 +13,34 @@ static int format_named(const char *name)
     return format;
 }
 
-static void check_serial(const struct tagway_bus *bus, struct line_settings *line)
+static void check_format(const struct tagway_bus *bus, struct serial_settings *serial, bool is_rtu)
 {
-    static const char *const rts_keys[] = {"rts_sending", "rts_before", "rts_after"};
-
-    if (line->serial.format < 0) {
-        line->serial.format = format_named(line->framing == FRAMING_RTU ? "8E1" : "7E1");
+    if (serial->format < 0) {
+        serial->format = format_named(is_rtu ? "8E1" : "7E1");
     }
-    if (line->framing == FRAMING_RTU && serial_format_names[line->serial.format][0] != '8') {
+    if (is_rtu && serial_format_names[serial->format][0] != '8') {
         tagway_mistake(bus->place, "format", "RTU needs 8 data bits; is it modbus-ascii?");
-    }
-
-    if (line->serial.path != NULL && line->host != NULL) {
-        tagway_mistake(bus->place, "host", "expected \"port\" or \"host\", not both");
-    } else if (line->serial.path != NULL) {
-        serial_check_port(bus, "port", line->serial.path);
-    } else if (line->host != NULL && line->direction != DIRECTION_ADAPTER) {
-        tagway_mistake(bus->place, "direction", "a serial server switches its own transmitter");
-    }
-
-    for (size_t i = 0; i < TAGWAY_COUNT(rts_keys); i++) {
-        if (line->direction == DIRECTION_ADAPTER && tagway_given(bus->place, rts_keys[i])) {
-            tagway_mistake(bus->place, rts_keys[i], "\"%s\" needs \"direction: kernel\" or \"rts\"",
-                           rts_keys[i]);
-        }
-    }
-}
-
-static void check_host(const struct tagway_bus *bus, struct line_settings *line)
-{
-    bool is_tcp = line->framing == FRAMING_TCP;
-    struct tagway_error error;
-
-    if (tagway_parse_host(line->host, is_tcp ? MODBUS_TCP_PORT : 0, &line->peer, &error) < 0) {
-        tagway_mistake(bus->place, "host", "%s", error.message);
-    } else if (!is_tcp) {
-        tagway_claim(bus, "host", line->host);
     }
 }
 
 void settings_check_bus(struct tagway_bus *bus, enum framing framing)
 {
     struct line_settings *line = bus->settings;
+    bool is_tcp = framing == FRAMING_TCP;
 
     line->framing = framing;
-    if (framing != FRAMING_TCP) {
-        check_serial(bus, line);
+    if (!is_tcp) {
+        check_format(bus, &line->transport.serial, framing == FRAMING_RTU);
     }
+    transport_check(bus, &line->transport, is_tcp ? MODBUS_TCP_PORT : 0);
 
-    if (line->host != NULL) {
-        check_host(bus, line);
-    } else if (!bus->simulate && !tagway_given(bus->place, "port") &&
-               !tagway_given(bus->place, "host")) {
+    /* A serial server has one line, on which only one master may speak. */
+    if (!is_tcp && line->transport.peer.port != 0) {
+        tagway_claim(bus, "host", line->transport.host);
+    }
+    if (!bus->simulate && !tagway_given(bus->place, "port") && !tagway_given(bus->place, "host")) {
         tagway_mistake(bus->place, NULL, "%s is missing",
-                       framing == FRAMING_TCP ? "\"host\"" : "\"port\" or \"host\"");
+                       is_tcp ? "\"host\"" : "\"port\" or \"host\"");
     }
 
     settings_check_devices(bus);

@@ -19,10 +19,12 @@ enum tagway_result master_forward(void *state, struct tagway_forward *forward,
         line_is_broadcast(&master->line, exchange.request.address)) {
         tagway_fail(&call->error, "only a request that one device can answer is passed on");
         call->error.device_code = ILLEGAL_FUNCTION;
+        call->nothing_sent = true;
         return TAGWAY_REFUSED;
     }
 
     enum tagway_result result = (pdu_is_read(request) ? ask : ask_now)(master, &exchange, call);
+    call->nothing_sent = exchange.sent_ns == 0;
     if (result == TAGWAY_DONE) {
         memcpy(forward->reply, exchange.reply.bytes, exchange.reply.size);
         forward->reply_size = exchange.reply.size;

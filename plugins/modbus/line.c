@@ -16,7 +16,7 @@ static int open_link(struct line *line, struct tagway_error *error)
     }
 
     /* Another adapter may have been plugged in. */
-    line->echo = line->settings->echo ? ECHO_PRESENT : ECHO_UNKNOWN;
+    line->echo = line->settings->transport.serial.echo ? ECHO_PRESENT : ECHO_UNKNOWN;
     line->busy_until_ns = tagway_now_ns();
     return 0;
 }
@@ -42,7 +42,7 @@ int line_open(struct line *line, struct tagway_error *error)
 
 void line_close(struct line *line)
 {
-    if (replies_can_linger(line) && line->link.descriptor >= 0) {
+    if (replies_can_linger(line) && transport_is_open(&line->link.transport)) {
         serial_line_drain(line);
     }
     link_close(&line->link);
@@ -55,8 +55,8 @@ bool line_is_broadcast(const struct line *line, uint8_t address)
 
 ssize_t line_receive(struct line *line, int64_t deadline_ns, struct tagway_error *error)
 {
-    ssize_t got = link_receive(&line->link, line->inbox + line->inbox_used,
-                               INBOX_SIZE - line->inbox_used, deadline_ns, error);
+    ssize_t got = transport_read(&line->link.transport, line->inbox + line->inbox_used,
+                                 INBOX_SIZE - line->inbox_used, deadline_ns, error);
 
     if (got > 0) {
         line->inbox_used += (size_t)got;
@@ -87,14 +87,15 @@ void line_hang_up(struct line *line)
 /* A write that has failed must not reach the device when the network is back. */
 static void take_back(struct line *line, const struct pdu *request)
 {
-    if (!pdu_is_read(request) && link_has_undelivered(&line->link)) {
+    if (!pdu_is_read(request) && line->link.transport.kind == TRANSPORT_CONNECTION &&
+        transport_has_unsent(&line->link.transport)) {
         line_hang_up(line);
     }
 }
 
 enum tagway_result line_broken(struct line *line, struct tagway_error *error)
 {
-    if (!link_is_connection(&line->link)) {
+    if (line->link.transport.kind != TRANSPORT_CONNECTION) {
         return TAGWAY_PORT_LOST;
     }
     line_hang_up(line);
@@ -119,7 +120,7 @@ int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_er
     trace_request(line, exchange);
 
     line->busy_until_ns = tagway_now_ns() + link_frame_ns(&line->link, request->size);
-    return line->busy_until_ns + line->link.silence_ns + timeout_of(line, exchange) +
+    return line->busy_until_ns + link_silence_ns(&line->link) + timeout_of(line, exchange) +
            link_frame_ns(&line->link, pdu_expected_size(request));
 }
 
@@ -155,7 +156,7 @@ void line_drop(struct line *line, const struct frame *frame, bool is_late)
 static enum tagway_result settle_once(struct line *line, uint8_t address,
                                       struct tagway_error *error)
 {
-    if (line->link.descriptor < 0 && open_link(line, error) < 0) {
+    if (!transport_is_open(&line->link.transport) && open_link(line, error) < 0) {
         return TAGWAY_PORT_LOST;
     }
     return line->settings->framing == FRAMING_TCP ? tcp_line_settle(line, address, error)
@@ -167,25 +168,26 @@ enum tagway_result line_settle(struct line *line, uint8_t address, struct tagway
     enum tagway_result result = settle_once(line, address, error);
 
     /* Many devices close an idle connection, which is no failure. */
-    if (result == TAGWAY_FAILED && line->link.descriptor < 0) {
+    if (result == TAGWAY_FAILED && !transport_is_open(&line->link.transport)) {
         result = settle_once(line, address, error);
     }
     return result;
 }
 
 static enum tagway_result settle_and_exchange(struct line *line, struct exchange *exchange,
-                                              struct tagway_error *error)
+                                              struct tagway_call *call)
 {
-    enum tagway_result result = line_settle(line, exchange->request.address, error);
+    enum tagway_result result = line_settle(line, exchange->request.address, &call->error);
 
     if (result != TAGWAY_DONE) {
         return result;
     }
-    if (exchange->deadline_ns != 0 && write_is_overdue(exchange->deadline_ns, error)) {
+    if (exchange->deadline_ns != 0 && write_is_overdue(exchange->deadline_ns, call)) {
         return TAGWAY_BUSY;
     }
-    return line->settings->framing == FRAMING_TCP ? tcp_line_exchange(line, exchange, error)
-                                                  : serial_line_exchange(line, exchange, error);
+    return line->settings->framing == FRAMING_TCP
+               ? tcp_line_exchange(line, exchange, &call->error)
+               : serial_line_exchange(line, exchange, &call->error);
 }
 
 /*
@@ -193,28 +195,28 @@ static enum tagway_result settle_and_exchange(struct line *line, struct exchange
  * to have been closed while idle, and its transaction number keeps out whatever else has come.
  */
 static enum tagway_result read_at_once(struct line *line, struct exchange *exchange,
-                                       struct tagway_error *error)
+                                       struct tagway_call *call)
 {
-    enum tagway_result result = tcp_line_exchange(line, exchange, error);
+    enum tagway_result result = tcp_line_exchange(line, exchange, &call->error);
 
-    if (exchange->was_hung_up_on && !link_is_stopping(&line->link)) {
-        *error = (struct tagway_error){0};
-        return settle_and_exchange(line, exchange, error);
+    if (exchange->was_hung_up_on && !transport_is_stopping(&line->link.transport)) {
+        call->error = (struct tagway_error){0};
+        return settle_and_exchange(line, exchange, call);
     }
     return result;
 }
 
 enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
-                                 struct tagway_error *error)
+                                 struct tagway_call *call)
 {
     bool needs_no_look = pdu_is_read(&exchange->request.pdu) &&
                          tcp_line_seems_settled(line, exchange->request.address);
-    enum tagway_result result = needs_no_look ? read_at_once(line, exchange, error)
-                                              : settle_and_exchange(line, exchange, error);
+    enum tagway_result result = needs_no_look ? read_at_once(line, exchange, call)
+                                              : settle_and_exchange(line, exchange, call);
 
     if (result != TAGWAY_DONE) {
         take_back(line, &exchange->request.pdu);
-        tagway_trace(line->host, "! %u %s", exchange->request.address, error->message);
+        tagway_trace(line->host, "! %u %s", exchange->request.address, call->error.message);
     } else if (exchange->reply.size > 0) {
         exchange->took_ns = line->busy_until_ns - exchange->sent_ns;
         trace_reply(line, exchange);
@@ -225,5 +227,5 @@ enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
 int64_t line_latency_ns(const struct line *line, const struct exchange *exchange)
 {
     return exchange->took_ns - link_frame_ns(&line->link, exchange->request.pdu.size) -
-           line->link.silence_ns - link_frame_ns(&line->link, exchange->reply.size);
+           link_silence_ns(&line->link) - link_frame_ns(&line->link, exchange->reply.size);
 }

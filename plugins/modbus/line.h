@@ -88,7 +88,7 @@ bool line_is_broadcast(const struct line *line, uint8_t address);
  * must come first.
  */
 enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
-                                 struct tagway_error *error);
+                                 struct tagway_call *call);
 
 /* Connects again if need be, takes in what has come, and waits until a request may be sent. */
 enum tagway_result line_settle(struct line *line, uint8_t address, struct tagway_error *error);
@@ -98,7 +98,7 @@ int64_t line_latency_ns(const struct line *line, const struct exchange *exchange
 
 /* The rest is for the two kinds of exchange. */
 
-/* Adds to the inbox; as stream_read. */
+/* Adds to the inbox; as transport_read. */
 ssize_t line_receive(struct line *line, int64_t deadline_ns, struct tagway_error *error);
 
 /* Takes the next thing out of the inbox. */

@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "modbus/simulator.h"
+
 static const int64_t assumed_latency_ns = 5 * TAGWAY_MILLISECOND;
 
 static bool allocate(struct device *device)
@@ -79,6 +81,8 @@ static int fill(struct master *master, struct tagway_error *error)
 
     line->host = master->host;
     line->settings = bus->settings;
+    line->link.settings = line->settings;
+    line->link.transport = transport_make(master->host, &line->settings->transport);
     for (size_t i = 0; i < ADDRESS_COUNT; i++) {
         line->stations[i].timing = line->settings->timing;
     }
@@ -88,8 +92,11 @@ static int fill(struct master *master, struct tagway_error *error)
     for (size_t i = 0; i < bus->device_count && has_memory; i++) {
         has_memory = add_device(master, bus->devices[i]);
     }
-    return has_memory ? link_create(&line->link, bus, master->host, error)
-                      : tagway_fail(error, "out of memory");
+    if (has_memory && bus->simulate) {
+        line->link.simulator = simulator_new(bus);
+        has_memory = line->link.simulator != NULL;
+    }
+    return has_memory ? 0 : tagway_fail(error, "out of memory");
 }
 
 void *master_create(const struct tagway_bus *bus, struct tagway_host *host,
@@ -124,7 +131,7 @@ void master_destroy(void *state)
         free(device->suspects);
         free(device->lessons.refused.spans);
     }
-    link_destroy(&master->line.link);
+    simulator_free(master->line.link.simulator);
     free(master->devices);
     free(master);
 }

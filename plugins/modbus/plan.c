@@ -32,8 +32,8 @@ static int64_t request_cost(const struct master *master, const struct device *de
     const struct link *link = &master->line.link;
     int64_t pause_ns = device->settings->timing.pause_ns;
 
-    return (pause_ns > link->silence_ns ? pause_ns : link->silence_ns) +
-           link_frame_ns(link, READ_REQUEST_SIZE) + link->silence_ns + latency_ns +
+    return (pause_ns > link_silence_ns(link) ? pause_ns : link_silence_ns(link)) +
+           link_frame_ns(link, READ_REQUEST_SIZE) + link_silence_ns(link) + latency_ns +
            link_frame_ns(link, PDU_DATA_AT);
 }
 
@@ -218,7 +218,7 @@ void device_note_latency(struct master *master, struct device *device, int64_t l
     int64_t planned_ns = request_cost(master, device, device->planned_latency_ns);
     int64_t off_ns = device->latency_ns - device->planned_latency_ns;
     int64_t worth_ns = planned_ns / 4 + TAGWAY_MILLISECOND;
-    if (device->tag_count > 1 && master->line.link.character_ns > 0 &&
+    if (device->tag_count > 1 && master->line.link.transport.character_ns > 0 &&
         (off_ns > worth_ns || off_ns < -worth_ns)) {
         device->planned_latency_ns = device->latency_ns;
         tagway_replan(master->host, device->public);

@@ -134,7 +134,7 @@ const struct poke *pokes_choose(const struct pokes *pokes, const struct station 
 }
 
 enum tagway_result poke_send(struct master *master, uint8_t address, const struct poke *poke,
-                             struct tagway_error *error)
+                             struct tagway_call *call)
 {
     struct station *station = &master->line.stations[address];
     struct exchange exchange = {{address, .pdu = pdu_read(poke->span)}, .is_poke = true};
@@ -145,7 +145,7 @@ enum tagway_result poke_send(struct master *master, uint8_t address, const struc
     }
 
     enum tagway_result result =
-        ask_judge(line_exchange(&master->line, &exchange, error), &exchange, error);
+        ask_judge(line_exchange(&master->line, &exchange, call), &exchange, &call->error);
     master_device_at(master, address)->silent_pokes += exchange.was_silent && !poke->is_guess;
     if (result == TAGWAY_FAILED || result == TAGWAY_PORT_LOST) {
         return result;

@@ -31,4 +31,4 @@ const struct poke *pokes_choose(const struct pokes *pokes, const struct station 
 
 /* TAGWAY_DONE if the device said anything that fits. */
 enum tagway_result poke_send(struct master *master, uint8_t address, const struct poke *poke,
-                             struct tagway_error *error);
+                             struct tagway_call *call);

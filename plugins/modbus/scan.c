@@ -83,14 +83,15 @@ static const char *take_options(const struct line *line, struct scan *scan)
     const char *formats =
         settings->framing == FRAMING_ASCII ? "7E1,7O1,7N2,8N1,8E1" : "8N1,8E1,8O1,8N2";
 
-    if ((scan->baud != NULL || scan->format != NULL) && !link_is_port(&line->link)) {
+    if ((scan->baud != NULL || scan->format != NULL) &&
+        line->link.transport.kind != TRANSPORT_PORT) {
         return "--baud and --format need a serial port";
     }
     if (!parse_choices(scan->baud, "9600,19200,38400,57600,115200,4800,2400,1200",
-                       settings->serial.baud, parse_baud, &scan->bauds)) {
+                       settings->transport.serial.baud, parse_baud, &scan->bauds)) {
         return "--baud: expected up to 16 speeds, as 9600,19200, or all";
     }
-    if (!parse_choices(scan->format, formats, settings->serial.format, parse_format,
+    if (!parse_choices(scan->format, formats, settings->transport.serial.format, parse_format,
                        &scan->formats)) {
         return "--format: expected formats, as 8N1,8E1, or all";
     }
@@ -131,18 +132,19 @@ static void report(const struct master *master, struct scan *scan, const struct 
 }
 
 static enum tagway_result ask_at(struct line *line, const struct serial_settings *serial,
-                                 struct exchange *exchange, struct tagway_error *error)
+                                 struct exchange *exchange, struct tagway_call *call)
 {
-    const struct serial_settings *own = &line->settings->serial;
+    const struct serial_settings *own = &line->settings->transport.serial;
 
     if (serial->baud == own->baud && serial->format == own->format) {
-        return line_exchange(line, exchange, error);
+        return line_exchange(line, exchange, call);
     }
 
-    enum tagway_result result = link_configure(&line->link, serial, error) < 0
+    enum tagway_result result = transport_configure(&line->link.transport, serial, &call->error) < 0
                                     ? TAGWAY_REFUSED
-                                    : line_exchange(line, exchange, error);
-    return link_configure(&line->link, own, error) < 0 ? TAGWAY_PORT_LOST : result;
+                                    : line_exchange(line, exchange, call);
+    return transport_configure(&line->link.transport, own, &call->error) < 0 ? TAGWAY_PORT_LOST
+                                                                             : result;
 }
 
 static enum tagway_result step(void *state, void *options, struct tagway_console *console,
@@ -161,13 +163,13 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
     size_t total = address_count * scan->formats.count * scan->bauds.count;
     size_t setting = call->step / address_count;
     uint8_t address = (uint8_t)((size_t)scan->addresses.first + call->step % address_count);
-    struct serial_settings serial = {master->line.settings->serial.path,
+    struct serial_settings serial = {master->line.settings->transport.serial.path,
                                      scan->bauds.items[setting / scan->formats.count],
                                      (int)scan->formats.items[setting % scan->formats.count]};
     struct exchange exchange = {
         {address, .pdu = question_for(master, address)}, true, scan->timeout_ns};
 
-    enum tagway_result result = ask_at(&master->line, &serial, &exchange, &call->error);
+    enum tagway_result result = ask_at(&master->line, &serial, &exchange, call);
     if (result == TAGWAY_PORT_LOST || result == TAGWAY_REFUSED) {
         return result;
     }
@@ -178,7 +180,8 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
         return TAGWAY_PENDING;
     }
     tagway_print(console, "%zu found%s", scan->found,
-                 scan->found == 0 && scan->baud == NULL && link_is_port(&master->line.link)
+                 scan->found == 0 && scan->baud == NULL &&
+                         master->line.link.transport.kind == TRANSPORT_PORT
                      ? "; try --baud all --format all, or swap wires A and B"
                      : "");
     return TAGWAY_DONE;

@@ -42,7 +42,7 @@ static int64_t earlier(int64_t first_ns, int64_t second_ns)
 
 static int64_t quiet_at(const struct line *line)
 {
-    return line->busy_until_ns + line->link.silence_ns + adapter_delay_ns;
+    return line->busy_until_ns + link_silence_ns(&line->link) + adapter_delay_ns;
 }
 
 /* Returns the number of the request that a reply is credited to, or 0. */
@@ -99,7 +99,7 @@ static void hear_echo(struct line *line, struct hearing *hearing)
     hearing->has_echo = true;
     hearing->search.echo_size = 0;
     line->echo = ECHO_PRESENT;
-    if (!line->settings->echo && !line->has_told_of_echo) {
+    if (!line->settings->transport.serial.echo && !line->has_told_of_echo) {
         line->has_told_of_echo = true;
         tagway_log(line->host, "the adapter echoes each request, which is taken care of; "
                                "\"echo: true\" would have each echo checked too");
@@ -145,7 +145,7 @@ enum tagway_result serial_line_settle(struct line *line, uint8_t address,
                                       struct tagway_error *error)
 {
     const struct timing *timing = &line->stations[address].timing;
-    int64_t gap_ns = later(line->link.silence_ns, timing->pause_ns);
+    int64_t gap_ns = later(link_silence_ns(&line->link), timing->pause_ns);
     int64_t give_up_ns = later(tagway_now_ns(), line->busy_until_ns) + timing->timeout_ns +
                          link_frame_ns(&line->link, TAGWAY_MAX_PDU);
     struct hearing hearing = {.search.framing = line->settings->framing};
@@ -225,11 +225,12 @@ void serial_line_drain(struct line *line)
 
     while (got > 0 && tagway_now_ns() < earlier(owed_until(line), latest_ns)) {
         got = line_receive(line, earlier(owed_until(line), latest_ns), &error);
-        if (got < 0) {
+        if (got < 0 && transport_is_stopping(&line->link.transport)) {
             latest_ns = earlier(latest_ns, tagway_now_ns() + longest_stop_delay_ns);
-            got = link_linger(&line->link, line->inbox + line->inbox_used,
-                              INBOX_SIZE - line->inbox_used, earlier(owed_until(line), latest_ns));
-            line->inbox_used += got > 0 ? (size_t)got : 0;
+            got = (ssize_t)transport_read_while_stopping(
+                &line->link.transport, line->inbox + line->inbox_used,
+                INBOX_SIZE - line->inbox_used, earlier(owed_until(line), latest_ns));
+            line->inbox_used += (size_t)got;
         }
         hear_inbox(line, &hearing, LULL_NONE);
     }
@@ -241,7 +242,7 @@ static enum tagway_result explain_failure(const struct line *line, const struct 
     struct exchange *exchange = hearing->exchange;
 
     exchange->was_garbled = hearing->has_corrupt || hearing->junk >= GARBLED_FROM;
-    if (line->settings->echo && !hearing->has_echo) {
+    if (line->settings->transport.serial.echo && !hearing->has_echo) {
         tagway_fail_because(error, "echo",
                             "the request did not come back intact; does the adapter really echo?");
     } else if (hearing->has_mismatch) {
@@ -275,7 +276,7 @@ static enum tagway_result conclude(struct line *line, const struct hearing *hear
     bool is_answered = hearing->has_reply ||
                        (hearing->has_doubtful_exception && pdu_is_read(&exchange->request.pdu) &&
                         !hearing->has_corrupt && !hearing->has_late);
-    if (is_answered && (hearing->has_echo || !line->settings->echo)) {
+    if (is_answered && (hearing->has_echo || !line->settings->transport.serial.echo)) {
         return TAGWAY_DONE;
     }
     station->is_in_doubt = true;
@@ -291,8 +292,9 @@ static enum tagway_result broadcast(struct line *line, struct hearing *hearing,
         return line_broken(line, error);
     }
     hearing->exchange->reply.size = 0;
-    return line->settings->echo && !hearing->has_echo ? explain_failure(line, hearing, error)
-                                                      : TAGWAY_DONE;
+    return line->settings->transport.serial.echo && !hearing->has_echo
+               ? explain_failure(line, hearing, error)
+               : TAGWAY_DONE;
 }
 
 enum tagway_result serial_line_exchange(struct line *line, struct exchange *exchange,

@@ -8,13 +8,11 @@
 #define LINE(field) offsetof(struct line_settings, field)
 #define DEVICE(field) offsetof(struct device_settings, field)
 
-static const char *const direction_names[] = {"adapter", "kernel", "rts", NULL};
-static const char *const level_names[] = {"high", "low", NULL};
 static const char *const function_names[] = {"5", "6", "15", "16", "22", NULL};
 
 /* clang-format off */
 #define CONNECTION_ROWS \
-    TCP_CONNECT_TIMEOUT_ROW(LINE(connect_timeout_ns)), \
+    TRANSPORT_CONNECT_TIMEOUT_ROW(LINE(transport)), \
     {"connect_pause", TAGWAY_DURATION, LINE(connect_pause_ns), .fallback = "0s", .max = MINUTE, \
      .help = "A wait between connecting, or opening the port, and the first request."}
 #define TIMEOUT_ROW(offset, usual) \
@@ -33,22 +31,15 @@ static const char *const function_names[] = {"5", "6", "15", "16", "22", NULL};
 /* clang-format on */
 
 const struct tagway_key serial_bus_rows[] = {
-    {"port", TAGWAY_PATH, LINE(serial.path), .help = "The serial port."},
-    {"host", TAGWAY_TEXT, LINE(host), .help = "NAME:PORT of a serial server, in place of a port."},
-    {"baud", TAGWAY_INTEGER, LINE(serial.baud), .fallback = "19200", .min = SERIAL_LOWEST_BAUD,
-     .max = SERIAL_HIGHEST_BAUD, .help = "Speed of the line in bits per second."},
-    {"format", TAGWAY_CHOICE, LINE(serial.format), .choices = serial_format_names,
+    {"port", TAGWAY_PATH, LINE(transport.serial.path), .help = "The serial port."},
+    {"host", TAGWAY_TEXT, LINE(transport.host),
+     .help = "NAME:PORT of a serial server, in place of a port."},
+    SERIAL_BAUD_ROW(LINE(transport.serial), "19200"),
+    {"format", TAGWAY_CHOICE, LINE(transport.serial.format), .choices = serial_format_names,
      .help = "Data bits, parity and stop bits. By default 8E1 for RTU and 7E1 for ASCII."},
-    {"echo", TAGWAY_BOOLEAN, LINE(echo), .fallback = "false",
+    {"echo", TAGWAY_BOOLEAN, LINE(transport.serial.echo), .fallback = "false",
      .help = "The adapter hears its own requests: each is read back and compared."},
-    {"direction", TAGWAY_CHOICE, LINE(direction), .fallback = "adapter", .choices = direction_names,
-     .help = "What switches the RS-485 transmitter: the adapter, the kernel, or Tagway by RTS."},
-    {"rts_sending", TAGWAY_CHOICE, LINE(rts_sending), .fallback = "high", .choices = level_names,
-     .help = "The logical level of RTS while sending."},
-    {"rts_before", TAGWAY_DURATION, LINE(rts_before_ns), .fallback = "0s",
-     .max = 100 * TAGWAY_MILLISECOND, .help = "From switching the transmitter on to sending."},
-    {"rts_after", TAGWAY_DURATION, LINE(rts_after_ns), .fallback = "0s",
-     .max = 100 * TAGWAY_MILLISECOND, .help = "From the last bit to switching it off."},
+    RS485_ROWS(LINE(transport.serial.rs485)),
     {"broadcast_pause", TAGWAY_DURATION, LINE(broadcast_pause_ns), .fallback = "100ms",
      .max = MINUTE, .help = "The time that devices get to act on a broadcast."},
     CONNECTION_ROWS,
@@ -58,7 +49,8 @@ const struct tagway_key serial_bus_rows[] = {
 };
 
 const struct tagway_key tcp_bus_rows[] = {
-    {"host", TAGWAY_TEXT, LINE(host), .help = "A name or address, with :PORT unless that is 502."},
+    {"host", TAGWAY_TEXT, LINE(transport.host),
+     .help = "A name or address, with :PORT unless that is 502."},
     CONNECTION_ROWS,
     TIMEOUT_ROW(LINE(timing.timeout_ns), "1s"),
     PAUSE_ROW(LINE(timing.pause_ns), "0s"),

@@ -1,24 +1,11 @@
 /* What the configuration says of Modbus buses, devices and tags. */
 #pragma once
 
-#include "common/serial.h"
-#include "common/tcp.h"
+#include "common/transport.h"
 #include "modbus/frame.h"
 
 enum {
     MODBUS_TCP_PORT = 502
-};
-
-/* Who switches an RS-485 transmitter. */
-enum direction {
-    DIRECTION_ADAPTER,
-    DIRECTION_KERNEL,
-    DIRECTION_RTS
-};
-
-enum rts_level {
-    RTS_HIGH,
-    RTS_LOW
 };
 
 struct timing {
@@ -28,14 +15,7 @@ struct timing {
 };
 
 struct line_settings {
-    struct serial_settings serial;
-    const char *host;
-    bool echo;
-    int direction;
-    int rts_sending;
-    int64_t rts_before_ns;
-    int64_t rts_after_ns;
-    int64_t connect_timeout_ns;
+    struct transport_settings transport;
     int64_t connect_pause_ns;
     int64_t broadcast_pause_ns;
     /* For devices that have none of their own. These are keys of the bus too, and not merely
@@ -44,7 +24,6 @@ struct line_settings {
 
     /* Completed by the checks. */
     enum framing framing;
-    struct tagway_host_name peer;
 };
 
 /* The keys that name a place in a device's tables; one of them is given. */

@@ -271,7 +271,7 @@ void simulator_serve(struct simulator *simulator, const struct link *link)
     if (got <= 0 || !frame_decode(simulator->framing, bytes, (size_t)got, &request)) {
         return;
     }
-    if (link->settings->echo) {
+    if (link->settings->transport.serial.echo) {
         put_on_line(simulator, &request);
     }
 
@@ -280,11 +280,11 @@ void simulator_serve(struct simulator *simulator, const struct link *link)
         broadcast(simulator, &request);
     } else if (model->memory != NULL) {
         struct frame reply = answer(simulator, model, &request);
-        int64_t takes_ns = link_frame_ns(link, request.pdu.size) + link->silence_ns + latency_ns +
-                           link_frame_ns(link, reply.pdu.size);
+        int64_t takes_ns = link_frame_ns(link, request.pdu.size) + link_silence_ns(link) +
+                           latency_ns + link_frame_ns(link, reply.pdu.size);
 
-        tagway_wait(link->host, -1, 0,
-                    tagway_is_single_pass(link->host) ? 0 : tagway_now_ns() + takes_ns);
+        tagway_wait(link->transport.host, -1, 0,
+                    tagway_is_single_pass(link->transport.host) ? 0 : tagway_now_ns() + takes_ns);
         put_on_line(simulator, &reply);
     }
 }

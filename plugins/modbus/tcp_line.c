@@ -30,8 +30,8 @@ static bool drop_if_late(struct line *line, const struct frame *reply)
 
 bool tcp_line_seems_settled(const struct line *line, uint8_t address)
 {
-    return line->link.descriptor >= 0 && line->was_answered && line->inbox_used == 0 &&
-           line->stations[address].timing.pause_ns == 0;
+    return transport_is_open(&line->link.transport) && line->was_answered &&
+           line->inbox_used == 0 && line->stations[address].timing.pause_ns == 0;
 }
 
 enum tagway_result tcp_line_settle(struct line *line, uint8_t address, struct tagway_error *error)
@@ -84,7 +84,7 @@ static enum tagway_result give_up(struct line *line, struct exchange *exchange, 
 {
     exchange->was_silent = !lags && line->inbox_used == 0;
     if ((!exchange->was_silent || line->unanswered >= MOST_UNANSWERED) &&
-        link_is_connection(&line->link)) {
+        line->link.transport.kind == TRANSPORT_CONNECTION) {
         line_hang_up(line);
     }
     return line_timed_out(line, exchange, error);

@@ -10,8 +10,16 @@ struct run {
     struct span span;
     uint8_t data[TAGWAY_MAX_PDU];
     const struct tagway_list *functions;
-    /* For its first request only, since a value is not left half written; or 0. */
+};
+
+/* One write, which may take several requests. */
+struct writer {
+    struct master *master;
+    const struct device *device;
+    struct tagway_call *call;
+    /* For the first request only, since a value is not left half written; 0 for no limit. */
     int64_t deadline_ns;
+    bool has_sent;
 };
 
 enum manner {
@@ -32,33 +40,31 @@ static enum manner manner_of(const struct tagway_list *functions, enum tagway_ta
     return single ? ONLY_SINGLE : ONLY_MULTIPLE;
 }
 
-static enum tagway_result send_once(struct master *master, const struct device *device,
-                                    struct pdu request, int64_t deadline_ns,
-                                    struct tagway_call *call)
+static enum tagway_result send_once(struct writer *writer, struct pdu request)
 {
-    struct exchange exchange = {{device->address, .pdu = request}, .deadline_ns = deadline_ns};
+    struct exchange exchange = {{writer->device->address, .pdu = request},
+                                .deadline_ns = writer->has_sent ? 0 : writer->deadline_ns};
+    enum tagway_result result = ask_now(writer->master, &exchange, writer->call);
 
-    return ask_judge(ask_now(master, &exchange, call), &exchange, &call->error);
+    writer->has_sent |= exchange.sent_ns != 0;
+    return ask_judge(result, &exchange, &writer->call->error);
 }
 
-static enum tagway_result send_run(struct master *master, const struct device *device,
-                                   const struct run *run, struct tagway_call *call)
+static enum tagway_result send_run(struct writer *writer, const struct run *run)
 {
     enum manner manner = manner_of(run->functions, run->span.table);
     enum tagway_result result = TAGWAY_DONE;
 
     if (manner == ONLY_MULTIPLE || (manner == AS_IT_FITS && span_count(run->span) > 1)) {
-        return send_once(master, device, pdu_write_many(run->span, run->data), run->deadline_ns,
-                         call);
+        return send_once(writer, pdu_write_many(run->span, run->data));
     }
 
     for (uint32_t i = 0; i < span_count(run->span) && result == TAGWAY_DONE; i++) {
         struct span one = {run->span.table, run->span.start + i, run->span.start + i + 1};
         uint8_t bit = (uint8_t)(run->data[i / 8] >> i % 8);
+        const uint8_t *data = table_has_bits(one.table) ? &bit : run->data + 2 * i;
 
-        result = send_once(master, device,
-                           pdu_write_one(one, table_has_bits(one.table) ? &bit : run->data + 2 * i),
-                           i == 0 ? run->deadline_ns : 0, call);
+        result = send_once(writer, pdu_write_one(one, data));
     }
     return result;
 }
@@ -95,9 +101,7 @@ static bool can_append(const struct run *run, const struct device *device,
            manner_of(tag_write_functions(tag), span.table) != ONLY_SINGLE;
 }
 
-static enum tagway_result write_by_mask(struct master *master, const struct device *device,
-                                        const struct tagway_value *value, int64_t deadline_ns,
-                                        struct tagway_call *call)
+static enum tagway_result write_by_mask(struct writer *writer, const struct tagway_value *value)
 {
     const struct tagway_tag *tag = value->tag;
     uint8_t mask[sizeof(uint64_t)] = {0};
@@ -111,58 +115,57 @@ static enum tagway_result write_by_mask(struct master *master, const struct devi
                                               word_at(mask + 2 * i), word_at(bits + 2 * i));
 
         if (word_at(mask + 2 * i) != 0) {
-            result = send_once(master, device, request, deadline_ns, call);
-            deadline_ns = 0;
+            result = send_once(writer, request);
         }
     }
     return result;
 }
 
-/* The neighbouring bits come from a read just before, with nothing on the line in between. */
-static enum tagway_result write_field(struct master *master, const struct device *device,
-                                      const struct tagway_value *value, int64_t deadline_ns,
-                                      struct tagway_call *call)
+/* The neighbouring bits come from a read just before, in the same operation: no write comes
+ * between. */
+static enum tagway_result write_field(struct writer *writer, const struct tagway_value *value)
 {
-    struct run run = {tag_span(value->tag), .functions = tag_write_functions(value->tag),
-                      .deadline_ns = deadline_ns};
-    struct exchange exchange = {{device->address, .pdu = pdu_read(run.span)}};
+    struct run run = {tag_span(value->tag), .functions = tag_write_functions(value->tag)};
+    struct exchange exchange = {{writer->device->address, .pdu = pdu_read(run.span)}};
+    struct tagway_call *call = writer->call;
 
     if (settings_name_function(run.functions, MASK_REGISTER)) {
-        return write_by_mask(master, device, value, deadline_ns, call);
+        return write_by_mask(writer, value);
     }
 
     enum tagway_result result =
-        ask_judge(ask_now(master, &exchange, call), &exchange, &call->error);
+        ask_judge(ask_now(writer->master, &exchange, call), &exchange, &call->error);
     if (result != TAGWAY_DONE) {
         tagway_error_prefix(&call->error, "not sent, for want of the neighbouring bits");
         return result;
     }
     memcpy(run.data, exchange.reply.bytes + PDU_DATA_AT, span_data_size(run.span));
     tagway_value_to_bytes(value, run.data);
-    return send_run(master, device, &run, call);
+    return send_run(writer, &run);
 }
 
 enum tagway_result master_write(void *state, struct tagway_write *write, struct tagway_call *call)
 {
     struct master *master = state;
     const struct device *device = &master->devices[write->device->index];
+    struct writer writer = {master, device, call, write->deadline_ns};
     const struct tagway_tag *first = write->values[0]->tag;
-    struct run run = {tag_span(first), .functions = tag_write_functions(first),
-                      .deadline_ns = write->deadline_ns};
+    struct run run = {tag_span(first), .functions = tag_write_functions(first)};
     enum tagway_result result;
     size_t count = 1;
 
     if (first->layout.is_field) {
-        result = write_field(master, device, write->values[0], write->deadline_ns, call);
+        result = write_field(&writer, write->values[0]);
     } else {
         run.span.end = run.span.start;
         append_value(&run, write->values[0]);
         while (count < write->count && can_append(&run, device, write->values[count]->tag)) {
             append_value(&run, write->values[count++]);
         }
-        result = send_run(master, device, &run, call);
+        result = send_run(&writer, &run);
     }
 
+    call->nothing_sent = !writer.has_sent;
     write->confirmed = result == TAGWAY_DONE ? count : 0;
     return result;
 }
@@ -182,5 +185,5 @@ enum tagway_result writing_send_step(struct master *master, const struct device 
             run.span.end++;
         }
     }
-    return send_run(master, device, &run, call);
+    return send_run(&(struct writer){master, device, call}, &run);
 }

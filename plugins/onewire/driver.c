@@ -8,12 +8,12 @@
 static const struct tagway_key bus_rows[] = {
     {"root", TAGWAY_PATH, offsetof(struct onewire_bus_settings, root),
      .fallback = "/sys/bus/w1/devices", .help = "The kernel's folder of 1-Wire devices."},
-    {"host", TAGWAY_TEXT, offsetof(struct onewire_bus_settings, host),
+    {"host", TAGWAY_TEXT, offsetof(struct onewire_bus_settings, transport.host),
      .help = "An owserver, as NAME or NAME:PORT, to use in place of the kernel."},
     {"timeout", TAGWAY_DURATION, offsetof(struct onewire_bus_settings, timeout_ns),
      .fallback = "5s", .min = 10 * TAGWAY_MILLISECOND, .max = 60 * TAGWAY_SECOND,
      .help = "How long the owserver may take over one request."},
-    TCP_CONNECT_TIMEOUT_ROW(offsetof(struct onewire_bus_settings, connect_timeout_ns)),
+    TRANSPORT_CONNECT_TIMEOUT_ROW(offsetof(struct onewire_bus_settings, transport)),
 };
 
 static const struct tagway_key device_rows[] = {
@@ -58,8 +58,9 @@ static bool allocate(struct onewire_bus *bus)
         bus->simulation = calloc(config->device_count + 1, sizeof *bus->simulation);
         return bus->simulation != NULL;
     }
-    if (bus->settings->host != NULL) {
+    if (bus->settings->transport.host != NULL) {
         bus->master = &owserver_master;
+        bus->server = transport_make(bus->host, &bus->settings->transport);
         bus->payload = malloc(OWNET_MAX_PAYLOAD + 1);
         return bus->payload != NULL;
     }
@@ -85,7 +86,7 @@ static void *create(const struct tagway_bus *config, struct tagway_host *host,
 
     if (bus != NULL) {
         *bus = (struct onewire_bus){config,         config->settings, host,
-                                    &kernel_master, .root = -1,       .connection = -1};
+                                    &kernel_master, .root = -1,       .server.descriptor = -1};
     }
     if (bus == NULL || !allocate(bus)) {
         destroy(bus);
@@ -142,7 +143,7 @@ static enum tagway_result write_one(void *state, struct tagway_write *write,
 
     enum tagway_result result = bus->master->write_output(
         bus, &bus->slaves[write->device->index], (unsigned)settings->channel, value->number != 0,
-        write->deadline_ns, &call->error);
+        write->deadline_ns, call);
     write->confirmed = result == TAGWAY_DONE;
     return result;
 }

@@ -34,4 +34,4 @@ enum tagway_result kernel_read(struct onewire_bus *bus, const struct slave *slav
                                struct tagway_error *error);
 enum tagway_result kernel_write_output(struct onewire_bus *bus, const struct slave *slave,
                                        unsigned channel, bool on, int64_t deadline_ns,
-                                       struct tagway_error *error);
+                                       struct tagway_call *call);

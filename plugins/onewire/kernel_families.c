@@ -181,14 +181,16 @@ enum tagway_result kernel_read(struct onewire_bus *bus, const struct slave *slav
 
 enum tagway_result kernel_write_output(struct onewire_bus *bus, const struct slave *slave,
                                        unsigned channel, bool on, int64_t deadline_ns,
-                                       struct tagway_error *error)
+                                       struct tagway_call *call)
 {
+    struct tagway_error *error = &call->error;
     int latches = read_switch(bus, slave, true, error);
 
     if (latches < 0) {
+        call->nothing_sent = true;
         return kernel_failure(bus, error);
     }
-    if (write_is_overdue(deadline_ns, error)) {
+    if (write_is_overdue(deadline_ns, call)) {
         return TAGWAY_FAILED;
     }
 

@@ -212,15 +212,16 @@ static enum tagway_result read_values(struct onewire_bus *bus, const struct slav
 
 static enum tagway_result write_output(struct onewire_bus *bus, const struct slave *slave,
                                        unsigned channel, bool on, int64_t deadline_ns,
-                                       struct tagway_error *error)
+                                       struct tagway_call *call)
 {
     char property[OWNET_MAX_VALUE] = "PIO";
     char path[OWNET_MAX_PATH];
 
-    if (owserver_connect(bus, error) < 0) {
+    if (owserver_connect(bus, &call->error) < 0) {
+        call->nothing_sent = true;
         return TAGWAY_PORT_LOST;
     }
-    if (write_is_overdue(deadline_ns, error)) {
+    if (write_is_overdue(deadline_ns, call)) {
         return TAGWAY_FAILED;
     }
 
@@ -228,7 +229,7 @@ static enum tagway_result write_output(struct onewire_bus *bus, const struct sla
         snprintf(property, sizeof property, "PIO.%c",
                  (slave->family->channels == 2 ? 'A' : '0') + (int)channel);
     }
-    return write_number(bus, path_of(slave, property, path), on, error);
+    return write_number(bus, path_of(slave, property, path), on, &call->error);
 }
 
 const struct master owserver_master = {

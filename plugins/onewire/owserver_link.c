@@ -4,8 +4,6 @@
 #include <errno.h>
 #include <poll.h>
 
-#include "common/stream.h"
-
 enum {
     /* What the server says when a path names no device that it can find. */
     UNKNOWN_PATH = 1
@@ -14,25 +12,16 @@ enum {
 int owserver_connect(struct onewire_bus *bus, struct tagway_error *error)
 {
     /* Whatever is readable now is the connection's end, or a reply to nothing that we asked. */
-    if (bus->connection >= 0 &&
-        tagway_wait(bus->host, bus->connection, POLLIN, 0) == TAGWAY_READY) {
-        owserver_disconnect(bus);
+    if (transport_is_open(&bus->server) &&
+        tagway_wait(bus->host, bus->server.descriptor, POLLIN, 0) == TAGWAY_READY) {
+        transport_close(&bus->server);
     }
-    if (bus->connection >= 0) {
-        return 0;
-    }
-
-    bus->connection =
-        tcp_connect(bus->host, &bus->settings->server, bus->settings->connect_timeout_ns, error);
-    return bus->connection < 0 ? -1 : 0;
+    return transport_is_open(&bus->server) ? 0 : transport_open(&bus->server, error);
 }
 
 void owserver_disconnect(struct onewire_bus *bus)
 {
-    if (bus->connection >= 0) {
-        tcp_close(bus->connection);
-    }
-    bus->connection = -1;
+    transport_close(&bus->server);
 }
 
 static int read_fully(struct onewire_bus *bus, void *bytes, size_t size, int64_t deadline_ns,
@@ -42,8 +31,8 @@ static int read_fully(struct onewire_bus *bus, void *bytes, size_t size, int64_t
         /* The clock is asked too, or a server that never stops talking would never time out. */
         ssize_t got = tagway_now_ns() >= deadline_ns
                           ? 0
-                          : stream_read(bus->host, bus->connection, (char *)bytes + done,
-                                        size - done, deadline_ns, error);
+                          : transport_read(&bus->server, (char *)bytes + done, size - done,
+                                           deadline_ns, error);
 
         if (got == 0) {
             return tagway_fail_because(error, "timeout", "no answer in time");
@@ -62,7 +51,7 @@ static int converse(struct onewire_bus *bus, const uint8_t *request, size_t size
     int64_t deadline_ns = tagway_now_ns() + bus->settings->timeout_ns;
     uint8_t header[OWNET_HEADER_SIZE];
 
-    if (stream_write(bus->host, bus->connection, request, size, deadline_ns, error) < 0) {
+    if (transport_write(&bus->server, request, size, deadline_ns, error) < 0) {
         return -1;
     }
 

@@ -125,13 +125,11 @@ static void check_device(const struct tagway_bus *bus, const struct tagway_devic
 void onewire_check_bus(struct tagway_bus *bus)
 {
     struct onewire_bus_settings *settings = bus->settings;
-    struct tagway_error error;
 
-    if (settings->host != NULL && tagway_given(bus->place, "root")) {
+    if (settings->transport.host != NULL && tagway_given(bus->place, "root")) {
         tagway_mistake(bus->place, "host", "expected \"root\" or \"host\", not both");
-    } else if (settings->host != NULL &&
-               tagway_parse_host(settings->host, OWSERVER_PORT, &settings->server, &error) < 0) {
-        tagway_mistake(bus->place, "host", "%s", error.message);
+    } else {
+        transport_check(bus, &settings->transport, OWSERVER_PORT);
     }
 
     for (size_t i = 0; i < bus->device_count; i++) {

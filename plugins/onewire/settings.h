@@ -3,17 +3,14 @@
 
 #include <tagway/driver.h>
 
-#include "common/tcp.h"
+#include "common/transport.h"
 #include "onewire/family.h"
 #include "onewire/rom.h"
 
 struct onewire_bus_settings {
     const char *root;
-    const char *host;
+    struct transport_settings transport;
     int64_t timeout_ns;
-    int64_t connect_timeout_ns;
-    /* From `host`. */
-    struct tagway_host_name server;
 };
 
 struct onewire_device_settings {

@@ -48,8 +48,8 @@ struct onewire_bus {
     struct simulated_slave *simulation; /* by device; NULL on hardware */
 
     /* An owserver. */
-    int connection; /* -1 while there is none */
-    char *payload;  /* of the last reply; OWNET_MAX_PAYLOAD bytes and a NUL */
+    struct transport server;
+    char *payload; /* of the last reply; OWNET_MAX_PAYLOAD bytes and a NUL */
 };
 
 typedef void rom_visitor(void *context, onewire_rom rom);
@@ -81,7 +81,7 @@ struct master {
     /* An output that is on conducts, and so pulls its pin low. Not sent after the deadline. */
     enum tagway_result (*write_output)(struct onewire_bus *bus, const struct slave *slave,
                                        unsigned channel, bool on, int64_t deadline_ns,
-                                       struct tagway_error *error);
+                                       struct tagway_call *call);
 };
 
 extern const struct master kernel_master;

@@ -68,9 +68,10 @@ void *bench_create(const struct tagway_bus *bus, struct tagway_host *host,
         return NULL;
     }
 
-    *bench = (struct bench){host, bus, settings, {host, settings, -1}, instruments};
-    if (settings->adapter == ADAPTER_NONE && settings->host == NULL) {
-        bench->link.character_ns = serial_character_ns(&settings->serial);
+    *bench = (struct bench){
+        host, bus, settings, {settings, transport_make(host, &settings->transport)}, instruments};
+    if (settings->adapter == ADAPTER_NONE && settings->transport.host == NULL) {
+        bench->link.character_ns = bench->link.transport.character_ns;
     }
 
     int status = pattern_compile(&bench->adapter_version.pattern, PROLOGIX_VERSION_PATTERN, error);

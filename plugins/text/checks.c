@@ -269,29 +269,25 @@ static void check_listeners(const struct tagway_device *device, bool must_ask)
 
 static void check_link(const struct tagway_bus *bus, struct text_bus *settings)
 {
-    const char *path = settings->serial.path;
-    unsigned port = settings->adapter == ADAPTER_PROLOGIX ? PROLOGIX_PORT : SCPI_PORT;
-    struct tagway_error error;
+    const char *path = settings->transport.serial.path;
 
-    if (path != NULL && settings->host != NULL) {
-        tagway_mistake(bus->place, "host", "expected \"port\" or \"host\", not both");
-    } else if (path != NULL) {
-        serial_check_port(bus, "port", path);
-    } else if (settings->host == NULL && !bus->simulate) {
+    /* Text has no checksum that a character with a framing error would fail. */
+    settings->transport.serial.marks_bad_characters = true;
+    transport_check(bus, &settings->transport,
+                    settings->adapter == ADAPTER_PROLOGIX ? PROLOGIX_PORT : SCPI_PORT);
+    if (path == NULL && settings->transport.host == NULL && !bus->simulate) {
         tagway_mistake(bus->place, NULL, "expected a \"port\" or a \"host\"");
-    } else if (settings->host != NULL &&
-               tagway_parse_host(settings->host, port, &settings->address, &error) < 0) {
-        tagway_mistake(bus->place, "host", "%s", error.message);
     }
 
-    if (settings->adapter == ADAPTER_USBTMC && (settings->host != NULL || bus->device_count > 1)) {
+    if (settings->adapter == ADAPTER_USBTMC &&
+        (settings->transport.host != NULL || bus->device_count > 1)) {
         tagway_mistake(bus->place, "adapter", "a USBTMC bus is one \"port\" with one device");
     }
-    if (settings->flow_control != FLOW_NONE &&
-        (settings->host != NULL || settings->adapter == ADAPTER_USBTMC)) {
+    if (settings->transport.serial.flow_control != FLOW_NONE &&
+        (settings->transport.host != NULL || settings->adapter == ADAPTER_USBTMC)) {
         tagway_mistake(bus->place, "flow_control", "\"flow_control\" belongs to a serial port");
     }
-    if (settings->echo && settings->adapter != ADAPTER_NONE) {
+    if (settings->transport.serial.echo && settings->adapter != ADAPTER_NONE) {
         tagway_mistake(bus->place, "echo", "there is no echo through an adapter");
     }
 }
@@ -299,7 +295,7 @@ static void check_link(const struct tagway_bus *bus, struct text_bus *settings)
 void checks_of_bus(struct tagway_bus *bus)
 {
     struct text_bus *settings = bus->settings;
-    const char *path = settings->serial.path;
+    const char *path = settings->transport.serial.path;
 
     if (settings->adapter < 0) {
         bool is_usbtmc = path != NULL && strstr(basename(path), "usbtmc") != NULL;

@@ -22,7 +22,8 @@ static void skip_headless_line(struct link *link)
 {
     int64_t deadline_ns = tagway_now_ns() + opening_ns + 2 * link->character_ns;
 
-    if (tagway_wait(link->host, link->descriptor, POLLIN, deadline_ns) == TAGWAY_READY) {
+    if (tagway_wait(link->transport.host, link->transport.descriptor, POLLIN, deadline_ns) ==
+        TAGWAY_READY) {
         lines_drop(&link->lines, true);
     }
 }
@@ -56,9 +57,9 @@ void conversation_doubt(struct bench *bench)
 /* Only a lone instrument with no identity: others would lose their setup for this one's fault. */
 static bool should_reconnect(const struct bench *bench)
 {
-    return bench->settings->host != NULL && bench_is_stream(bench) && !bench->settings->listens &&
-           bench->bus->device_count == 1 && bench->selected->settings->identity.place == NULL &&
-           bench->selected->overdue > 0;
+    return bench->settings->transport.host != NULL && bench_is_stream(bench) &&
+           !bench->settings->listens && bench->bus->device_count == 1 &&
+           bench->selected->settings->identity.place == NULL && bench->selected->overdue > 0;
 }
 
 /*
@@ -67,12 +68,12 @@ static bool should_reconnect(const struct bench *bench)
  */
 static int reconnect(struct bench *bench, struct tagway_error *error)
 {
-    link_close(&bench->link);
+    transport_close(&bench->link.transport);
     if (link_open(&bench->link, bench->selected->settings->timeout_ns, error) < 0) {
         return -1;
     }
 
-    tagway_watch(bench->host, bench->link.descriptor);
+    tagway_watch(bench->host, bench->link.transport.descriptor);
     tagway_count(bench->host, NULL, "reconnects", 1);
     tagway_setup_again(bench->host, bench->selected->device);
     return 0;
@@ -115,7 +116,7 @@ static enum tagway_result exchange(struct bench *bench, const char *line,
 
     enum tagway_result result = wire_send(bench, line, error);
     int64_t deadline_ns = wire_deadline(bench);
-    bool may_be_echo = bench_is_stream(bench) && !bench->settings->echo;
+    bool may_be_echo = bench_is_stream(bench) && !bench->settings->transport.serial.echo;
 
     while (result == TAGWAY_DONE) {
         result = wire_receive(bench, deadline_ns, error);
@@ -224,7 +225,7 @@ static enum tagway_result await_sending(struct bench *bench, struct tagway_error
     int64_t deadline_ns = wire_deadline(bench);
     enum tagway_result result = TAGWAY_DONE;
 
-    while (result == TAGWAY_DONE && link_has_unsent(&bench->link) &&
+    while (result == TAGWAY_DONE && transport_has_unsent(&bench->link.transport) &&
            tagway_now_ns() < deadline_ns) {
         result = step_listen(bench, tagway_now_ns() + sending_glance_ns, error);
     }
@@ -289,16 +290,19 @@ enum tagway_result conversation_set_up(struct bench *bench, struct instrument *i
 
 enum tagway_result conversation_write(struct bench *bench, struct instrument *instrument,
                                       const char *command, int64_t deadline_ns,
-                                      struct tagway_error *error)
+                                      struct tagway_call *call)
 {
+    struct tagway_error *error = &call->error;
     enum tagway_result result = prepare_commands(bench, instrument, instrument->usual_query, error);
 
+    if (result != TAGWAY_DONE) {
+        call->nothing_sent = true;
+        return conclude(bench, result, error);
+    }
+
     /* Getting in step can take several timeouts, and the client has been told of a failure. */
-    if (result == TAGWAY_DONE && write_is_overdue(deadline_ns - wire_pause_left_ns(bench), error)) {
+    if (write_is_overdue(deadline_ns - wire_pause_left_ns(bench), call)) {
         return TAGWAY_BUSY;
     }
-    if (result == TAGWAY_DONE) {
-        result = send_commands(bench, &command, 1, error);
-    }
-    return conclude(bench, result, error);
+    return conclude(bench, send_commands(bench, &command, 1, error), error);
 }

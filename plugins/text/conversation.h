@@ -20,7 +20,7 @@ enum tagway_result conversation_set_up(struct bench *bench, struct instrument *i
 /* TAGWAY_BUSY, with nothing sent, if the line is not ready before the deadline. */
 enum tagway_result conversation_write(struct bench *bench, struct instrument *instrument,
                                       const char *command, int64_t deadline_ns,
-                                      struct tagway_error *error);
+                                      struct tagway_call *call);
 
 /* Checks the identity, if there is one, and clears what is left over in a GPIB instrument. */
 enum tagway_result conversation_greet(struct bench *bench, struct instrument *instrument,

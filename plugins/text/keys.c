@@ -8,23 +8,21 @@ static const char *const checksum_names[] = {"none", "nmea", "sum8", NULL};
 static const char *const decimal_names[] = {"point", "comma", NULL};
 
 const struct tagway_key text_bus_rows[] = {
-    {"port", TAGWAY_PATH, offsetof(struct text_bus, serial.path),
+    {"port", TAGWAY_PATH, offsetof(struct text_bus, transport.serial.path),
      .help = "The serial port, or a USBTMC device such as /dev/usbtmc0."},
-    {"host", TAGWAY_TEXT, offsetof(struct text_bus, host),
+    {"host", TAGWAY_TEXT, offsetof(struct text_bus, transport.host),
      .help = "NAME:PORT of an instrument, serial server or adapter; by default port 5025, or 1234 "
              "with a Prologix adapter."},
-    TCP_CONNECT_TIMEOUT_ROW(offsetof(struct text_bus, connect_timeout_ns)),
-    {"baud", TAGWAY_INTEGER, offsetof(struct text_bus, serial.baud), .fallback = "9600",
-     .min = SERIAL_LOWEST_BAUD, .max = SERIAL_HIGHEST_BAUD,
-     .help = "Speed of the line in bits per second."},
-    {"format", TAGWAY_CHOICE, offsetof(struct text_bus, serial.format), .fallback = "8N1",
+    TRANSPORT_CONNECT_TIMEOUT_ROW(offsetof(struct text_bus, transport)),
+    SERIAL_BAUD_ROW(offsetof(struct text_bus, transport.serial), "9600"),
+    {"format", TAGWAY_CHOICE, offsetof(struct text_bus, transport.serial.format), .fallback = "8N1",
      .choices = serial_format_names, .help = "Data bits, parity and stop bits."},
-    {"flow_control", TAGWAY_CHOICE, offsetof(struct text_bus, flow_control), .fallback = "none",
-     .choices = flow_names, .help = "The handshake of a serial port."},
+    {"flow_control", TAGWAY_CHOICE, offsetof(struct text_bus, transport.serial.flow_control),
+     .fallback = "none", .choices = flow_names, .help = "The handshake of a serial port."},
     {"adapter", TAGWAY_CHOICE, offsetof(struct text_bus, adapter), .choices = adapter_names,
      .help = "What stands between the port and the instruments. By default usbtmc for a port with "
              "that word in its name, otherwise none."},
-    {"echo", TAGWAY_BOOLEAN, offsetof(struct text_bus, echo), .fallback = "false",
+    {"echo", TAGWAY_BOOLEAN, offsetof(struct text_bus, transport.serial.echo), .fallback = "false",
      .help = "Every command comes back, from a two-wire adapter or the device, and is compared."},
 };
 

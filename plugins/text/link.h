@@ -5,9 +5,8 @@
 #include "text/settings.h"
 
 struct link {
-    struct tagway_host *host;
     const struct text_bus *settings;
-    int descriptor; /* -1 while it is closed */
+    struct transport transport;
     /* 0 where there is no serial line. */
     int64_t character_ns;
     /* When the last byte came, or the port opened; and when the last one sent is on the wire. */
@@ -23,10 +22,6 @@ struct link {
 
 /* `timeout_ns` is for each USBTMC call. Returns 0 or -1. */
 int link_open(struct link *link, int64_t timeout_ns, struct tagway_error *error);
-void link_close(struct link *link);
-
-/* Whether output is waiting for flow control, or for the host to acknowledge it. */
-bool link_has_unsent(const struct link *link);
 
 /* The rest give TAGWAY_DONE, TAGWAY_FAILED or TAGWAY_PORT_LOST. */
 

@@ -86,12 +86,12 @@ static int open_port(void *state, struct tagway_error *error)
         return -1;
     }
     if (conversation_start(bench, error) != TAGWAY_DONE) {
-        link_close(&bench->link);
+        transport_close(&bench->link.transport);
         return -1;
     }
 
     if (has_devices && bench->settings->adapter != ADAPTER_USBTMC) {
-        tagway_watch(bench->host, bench->link.descriptor);
+        tagway_watch(bench->host, bench->link.transport.descriptor);
     }
     return 0;
 }
@@ -100,7 +100,7 @@ static void close_port(void *state)
 {
     struct bench *bench = state;
 
-    link_close(&bench->link);
+    transport_close(&bench->link.transport);
 }
 
 static bool needs_setup(void *state, const struct tagway_device *device)
@@ -210,6 +210,7 @@ static enum tagway_result write_one(void *state, struct tagway_write *write,
 
     if (command_fill(&point->settings->template, &numeral,
                      point->settings->decimal == DECIMAL_COMMA, command, &call->error) < 0) {
+        call->nothing_sent = true;
         call->error.cause = "refused";
         call->error.device_code = ILLEGAL_VALUE;
         return TAGWAY_REFUSED;
@@ -221,7 +222,7 @@ static enum tagway_result write_one(void *state, struct tagway_write *write,
         point->was_written = true;
     } else {
         result = conversation_write(bench, &bench->instruments[write->device->index], command,
-                                    write->deadline_ns, &call->error);
+                                    write->deadline_ns, call);
     }
     write->confirmed = result == TAGWAY_DONE;
     return result;

@@ -3,8 +3,7 @@
 
 #include <tagway/driver.h>
 
-#include "common/serial.h"
-#include "common/tcp.h"
+#include "common/transport.h"
 #include "text/command.h"
 
 enum adapter {
@@ -13,28 +12,16 @@ enum adapter {
     ADAPTER_USBTMC
 };
 
-enum flow_control {
-    FLOW_NONE,
-    FLOW_RTS_CTS,
-    FLOW_XON_XOFF
-};
-
 enum decimal_mark {
     DECIMAL_POINT,
     DECIMAL_COMMA
 };
 
 struct text_bus {
-    struct serial_settings serial;
-    const char *host;
-    int64_t connect_timeout_ns;
-    int flow_control;
+    struct transport_settings transport;
     int adapter;
-    bool echo;
 
-    /* Found by the checks. */
-    struct tagway_host_name address;
-    /* Its devices talk by themselves, and are asked for no values. */
+    /* Found by the checks: its devices talk by themselves, and are asked for no values. */
     bool listens;
 };
 

@@ -240,7 +240,7 @@ static enum tagway_result catch_up(struct bench *bench, const char *query,
         return catch_up_on_stream(bench, query, error);
     }
     if (bench->settings->adapter == ADAPTER_USBTMC) {
-        return usbtmc_clear(bench->link.descriptor, error);
+        return usbtmc_clear(bench->link.transport.descriptor, error);
     }
 
     wire_hear_adapter(bench, true);

@@ -247,6 +247,7 @@ enum tagway_result wire_send(struct bench *bench, const char *command, struct ta
     trace(bench, '>', line);
     enum tagway_result result = link_send(&bench->link, bench_is_gpib(bench) ? wrapped : message,
                                           settings->timeout_ns, error);
-    return result == TAGWAY_DONE && bench->settings->echo ? await_echo(bench, command, error)
-                                                          : result;
+    return result == TAGWAY_DONE && bench->settings->transport.serial.echo
+               ? await_echo(bench, command, error)
+               : result;
 }

@@ -208,7 +208,7 @@ static enum tagway_result begin_write(struct can_bus *bus, const struct tagway_w
     if (result != TAGWAY_DONE) {
         return result;
     }
-    if (write_is_overdue(write->deadline_ns, &call->error)) {
+    if (write_is_overdue(write->deadline_ns, call)) {
         return TAGWAY_FAILED;
     }
 

@@ -50,16 +50,17 @@ enum tagway_wait __wrap_tagway_wait(struct tagway_host *host, int descriptor, sh
 
 static void the_kernel_gets_polarity_and_delays_and_must_keep_them(void **state)
 {
-    const struct rs485_settings settings = {false, 1500 * TAGWAY_MICROSECOND, TAGWAY_MILLISECOND};
+    const struct rs485_settings settings = {DIRECTION_KERNEL, RTS_LOW, 1500 * TAGWAY_MICROSECOND,
+                                            TAGWAY_MILLISECOND};
     struct tagway_error error;
 
-    assert_int_equal(rs485_leave_to_kernel(0, &settings, false, &error), 0);
+    assert_int_equal(rs485_set_up(0, &settings, false, &error), 0);
     assert_int_equal(uart.mode.flags, SER_RS485_ENABLED | SER_RS485_RTS_AFTER_SEND);
     assert_int_equal(uart.mode.delay_rts_before_send, 2);
     assert_int_equal(uart.mode.delay_rts_after_send, 1);
 
     uart.unsupported = SER_RS485_RTS_AFTER_SEND;
-    assert_int_equal(rs485_leave_to_kernel(0, &settings, false, &error), -1);
+    assert_int_equal(rs485_set_up(0, &settings, false, &error), -1);
 }
 
 /* As 8250_exar does in kernels where it supports SER_RS485_ENABLED alone. */
@@ -68,20 +69,22 @@ static void a_driver_that_reports_no_polarity_serves_for_the_usual_one(void **st
     struct tagway_error error;
 
     uart.unsupported = SER_RS485_RTS_ON_SEND | SER_RS485_RTS_AFTER_SEND;
-    assert_int_equal(rs485_leave_to_kernel(0, &(struct rs485_settings){true}, false, &error), 0);
-    assert_int_equal(rs485_leave_to_kernel(0, &(struct rs485_settings){false}, false, &error), -1);
+    assert_int_equal(
+        rs485_set_up(0, &(struct rs485_settings){DIRECTION_KERNEL, RTS_HIGH}, false, &error), 0);
+    assert_int_equal(
+        rs485_set_up(0, &(struct rs485_settings){DIRECTION_KERNEL, RTS_LOW}, false, &error), -1);
 }
 
 static void rts_is_held_until_the_last_bit_has_left(void **state)
 {
-    struct rs485_settings settings = {true};
+    struct rs485_settings settings = {DIRECTION_RTS, RTS_HIGH};
     struct tagway_error error;
 
     uart.polls_until_empty = 2;
     rs485_begin_sending(NULL, 0, &settings, &error);
     rs485_end_sending(NULL, 0, &settings, tagway_now_ns() + 60 * TAGWAY_SECOND, &error);
-    settings.rts_high_sends = false;
-    rs485_listen(0, &settings, &error);
+    settings.rts_sending = RTS_LOW;
+    rs485_set_up(0, &settings, false, &error);
     assert_string_equal(uart.events, "HwwwwewLH");
 }
 
