@@ -1,8 +1,8 @@
 /* Brings a device back in step before it is asked anything whose answer counts. */
 #include "modbus/ask.h"
 
-#include "modbus/pokes.h"
-#include "modbus/trace.h"
+#include "modbus/line/trace.h"
+#include "modbus/resync_read.h"
 
 enum {
     MOST_POKES_IN_A_ROW = 4,

@@ -1,8 +1,8 @@
 /* Describes a bus and its reads, for `tagway check`. */
 #include <stdio.h>
 
+#include "modbus/line/trace.h"
 #include "modbus/master.h"
-#include "modbus/trace.h"
 
 void master_describe_job(void *state, const struct tagway_job *job, char *text, size_t size)
 {

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "modbus/simulator.h"
+#include "modbus/line/simulator.h"
 
 static const int64_t assumed_latency_ns = 5 * TAGWAY_MILLISECOND;
 

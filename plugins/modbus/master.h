@@ -1,8 +1,8 @@
 /* A running Modbus bus, and the driver's operations on it. */
 #pragma once
 
-#include "modbus/bisection.h"
-#include "modbus/line.h"
+#include "modbus/line/line.h"
+#include "modbus/plan/bisection.h"
 
 /* One read of the plan. Its tags lie from `first` in the device's list. */
 struct block {

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "common/tag_group.h"
-#include "onewire/ownet.h"
-#include "onewire/simulation.h"
+#include "onewire/kernel/simulation.h"
+#include "onewire/owserver/ownet.h"
 
 static const struct tagway_key bus_rows[] = {
     {"root", TAGWAY_PATH, offsetof(struct onewire_bus_settings, root),

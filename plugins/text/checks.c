@@ -2,9 +2,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "text/lines.h"
-#include "text/pattern.h"
 #include "text/settings.h"
+#include "text/syntax/lines.h"
+#include "text/syntax/pattern.h"
 
 enum {
     SCPI_PORT = 5025,

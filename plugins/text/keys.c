@@ -1,6 +1,6 @@
 /* The keys of the text driver. */
-#include "text/pattern.h"
 #include "text/settings.h"
+#include "text/syntax/pattern.h"
 
 static const char *const flow_names[] = {"none", "rts-cts", "xon-xoff", NULL};
 static const char *const adapter_names[] = {"none", "prologix", "usbtmc", NULL};

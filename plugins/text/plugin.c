@@ -2,11 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "text/conversation.h"
-#include "text/points.h"
-#include "text/round.h"
-#include "text/step.h"
-#include "text/wire.h"
+#include "text/dialogue/conversation.h"
+#include "text/dialogue/points.h"
+#include "text/dialogue/resync.h"
+#include "text/dialogue/round.h"
+#include "text/dialogue/wire.h"
 
 enum {
     USUAL_REPLY_LENGTH = 16,

@@ -4,7 +4,7 @@
 #include <tagway/driver.h>
 
 #include "common/transport.h"
-#include "text/command.h"
+#include "text/syntax/command.h"
 
 enum adapter {
     ADAPTER_NONE,

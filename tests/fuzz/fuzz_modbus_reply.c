@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "input.h"
-#include "modbus/frame.h"
+#include "modbus/protocol/frame.h"
 
 enum {
     REQUEST_SIZE = 5

@@ -2,9 +2,9 @@
 #include <stdlib.h>
 
 #include "input.h"
-#include "onewire/ownet.h"
+#include "onewire/kernel/w1_slave.h"
+#include "onewire/owserver/ownet.h"
 #include "onewire/scratchpad.h"
-#include "onewire/w1_slave.h"
 
 static void expect_both_spellings_to_name_it(void *context, onewire_rom rom)
 {

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "input.h"
-#include "text/command.h"
+#include "text/syntax/command.h"
 
 static void expect_the_value_in_it(const struct command_template *template,
                                    const struct numeral *value, const char *command)

@@ -7,9 +7,9 @@
 #include <string.h>
 
 #include "input.h"
-#include "text/checksum.h"
-#include "text/lines.h"
-#include "text/numeral.h"
+#include "text/syntax/checksum.h"
+#include "text/syntax/lines.h"
+#include "text/syntax/numeral.h"
 
 enum {
     MOST_FIELDS = 8,

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "chance.h"
-#include "modbus/frame.h"
-#include "modbus/ledger.h"
+#include "modbus/line/pending.h"
+#include "modbus/protocol/frame.h"
 #include "unit.h"
 
 static void the_crc_has_its_catalogued_check_value(void **state)

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "chance.h"
-#include "modbus/bisection.h"
+#include "modbus/plan/bisection.h"
 #include "unit.h"
 
 enum {

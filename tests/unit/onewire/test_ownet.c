@@ -1,5 +1,5 @@
 /* ROM ids and the owserver protocol. The ids are those of owserver's "tester" adapter. */
-#include "onewire/ownet.h"
+#include "onewire/owserver/ownet.h"
 #include "unit.h"
 
 static void an_id_is_spelled_for_the_kernel_and_for_owfs(void **state)

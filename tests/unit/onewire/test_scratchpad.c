@@ -2,9 +2,9 @@
 #include <math.h>
 
 #include "onewire/family.h"
+#include "onewire/kernel/w1_slave.h"
 #include "onewire/rom.h"
 #include "onewire/scratchpad.h"
-#include "onewire/w1_slave.h"
 #include "unit.h"
 
 struct example {

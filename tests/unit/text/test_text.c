@@ -3,10 +3,10 @@
 
 #include <tagway/keys.h>
 
-#include "text/checksum.h"
-#include "text/command.h"
-#include "text/lines.h"
-#include "text/prologix.h"
+#include "text/link/prologix.h"
+#include "text/syntax/checksum.h"
+#include "text/syntax/command.h"
+#include "text/syntax/lines.h"
 #include "unit.h"
 
 static enum numeral_result parse(const char *text, const char *suffix, bool has_comma,

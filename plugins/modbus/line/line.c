@@ -1,0 +1,231 @@
+/* What exchanges have in common on every framing. */
+#include "modbus/line/line.h"
+
+#include <string.h>
+
+#include "common/write_deadline.h"
+#include "modbus/line/trace.h"
+
+static int open_link(struct line *line, struct tagway_error *error)
+{
+    line->inbox_used = 0;
+    line->unanswered = 0;
+    line->was_answered = false;
+    if (link_open(&line->link, error) < 0) {
+        return -1;
+    }
+
+    /* Another adapter may have been plugged in. */
+    line->echo = line->settings->transport.serial.echo ? ECHO_PRESENT : ECHO_UNKNOWN;
+    line->busy_until_ns = tagway_now_ns();
+    return 0;
+}
+
+/* Whether a reply can outlast the closing of the link, and come to whoever opens it next. */
+static bool replies_can_linger(const struct line *line)
+{
+    return line->settings->framing != FRAMING_TCP && line->link.simulator == NULL;
+}
+
+int line_open(struct line *line, struct tagway_error *error)
+{
+    if (open_link(line, error) < 0) {
+        return -1;
+    }
+
+    for (size_t i = 0; i < ADDRESS_COUNT && replies_can_linger(line); i++) {
+        ledger_inherit(&line->stations[i].ledger);
+        line->stations[i].active_ns = line->busy_until_ns;
+    }
+    return 0;
+}
+
+void line_close(struct line *line)
+{
+    if (replies_can_linger(line) && transport_is_open(&line->link.transport)) {
+        serial_line_drain(line);
+    }
+    link_close(&line->link);
+}
+
+bool line_is_broadcast(const struct line *line, uint8_t address)
+{
+    return address == BROADCAST && line->settings->framing != FRAMING_TCP;
+}
+
+ssize_t line_receive(struct line *line, int64_t deadline_ns, struct tagway_error *error)
+{
+    ssize_t got = transport_read(&line->link.transport, line->inbox + line->inbox_used,
+                                 INBOX_SIZE - line->inbox_used, deadline_ns, error);
+
+    if (got > 0) {
+        line->inbox_used += (size_t)got;
+        line->busy_until_ns = tagway_now_ns();
+    }
+    return got;
+}
+
+enum finding line_take(struct line *line, const struct frame_search *search, size_t *size,
+                       struct frame *reply)
+{
+    enum finding finding = frame_find(search, line->inbox, line->inbox_used, size, reply);
+
+    if (finding != FOUND_TOO_LITTLE) {
+        line->inbox_used -= *size;
+        memmove(line->inbox, line->inbox + *size, line->inbox_used);
+    }
+    return finding;
+}
+
+void line_hang_up(struct line *line)
+{
+    link_close(&line->link);
+    tagway_count(line->host, NULL, "reconnects", 1);
+    tagway_trace(line->host, "! the connection is closed");
+}
+
+/* A write that has failed must not reach the device when the network is back. */
+static void take_back(struct line *line, const struct pdu *request)
+{
+    if (!pdu_is_read(request) && line->link.transport.kind == TRANSPORT_CONNECTION &&
+        transport_has_unsent(&line->link.transport)) {
+        line_hang_up(line);
+    }
+}
+
+enum tagway_result line_broken(struct line *line, struct tagway_error *error)
+{
+    if (line->link.transport.kind != TRANSPORT_CONNECTION) {
+        return TAGWAY_PORT_LOST;
+    }
+    line_hang_up(line);
+    error->cause = "connection";
+    return TAGWAY_FAILED;
+}
+
+static int64_t timeout_of(const struct line *line, const struct exchange *exchange)
+{
+    return exchange->timeout_ns > 0 ? exchange->timeout_ns
+                                    : line->stations[exchange->request.address].timing.timeout_ns;
+}
+
+int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_error *error)
+{
+    const struct pdu *request = &exchange->request.pdu;
+
+    exchange->sent_ns = tagway_now_ns();
+    if (link_send(&line->link, &exchange->request, error) < 0) {
+        return -1;
+    }
+    trace_request(line, exchange);
+
+    line->busy_until_ns = tagway_now_ns() + link_frame_ns(&line->link, request->size);
+    return line->busy_until_ns + link_silence_ns(&line->link) + timeout_of(line, exchange) +
+           link_frame_ns(&line->link, pdu_expected_size(request));
+}
+
+enum tagway_result line_timed_out(const struct line *line, struct exchange *exchange,
+                                  struct tagway_error *error)
+{
+    bool was_ever_late = line->stations[exchange->request.address].late_answers > 0;
+
+    tagway_fail_because(error, "timeout", "no answer within %g ms%s",
+                        (double)timeout_of(line, exchange) / 1e6,
+                        was_ever_late ? "; it has answered late before, so raise \"timeout\"" : "");
+    return TAGWAY_FAILED;
+}
+
+enum tagway_result line_mismatched(const struct exchange *exchange, struct tagway_error *error)
+{
+    tagway_fail_because(error, "mismatch", "%s",
+                        pdu_is_read(&exchange->request.pdu)
+                            ? "the reply has another length or function than was asked for"
+                            : "the acknowledgement names another address or value");
+    return TAGWAY_FAILED;
+}
+
+void line_drop(struct line *line, const struct frame *frame, bool is_late)
+{
+    struct station *station = &line->stations[frame->address];
+
+    station->late_answers += is_late;
+    tagway_count(line->host, station->device, is_late ? "late_replies" : "foreign_replies", 1);
+    trace_stray(line, frame, is_late ? "late" : "foreign");
+}
+
+static enum tagway_result settle_once(struct line *line, uint8_t address,
+                                      struct tagway_error *error)
+{
+    if (!transport_is_open(&line->link.transport) && open_link(line, error) < 0) {
+        return TAGWAY_PORT_LOST;
+    }
+    return line->settings->framing == FRAMING_TCP ? tcp_line_settle(line, address, error)
+                                                  : serial_line_settle(line, address, error);
+}
+
+enum tagway_result line_settle(struct line *line, uint8_t address, struct tagway_error *error)
+{
+    enum tagway_result result = settle_once(line, address, error);
+
+    /* Many devices close an idle connection, which is no failure. */
+    if (result == TAGWAY_FAILED && !transport_is_open(&line->link.transport)) {
+        result = settle_once(line, address, error);
+    }
+    return result;
+}
+
+static enum tagway_result settle_and_exchange(struct line *line, struct exchange *exchange,
+                                              struct tagway_call *call)
+{
+    enum tagway_result result = line_settle(line, exchange->request.address, &call->error);
+
+    if (result != TAGWAY_DONE) {
+        return result;
+    }
+    if (exchange->deadline_ns != 0 && write_is_overdue(exchange->deadline_ns, call)) {
+        return TAGWAY_BUSY;
+    }
+    return line->settings->framing == FRAMING_TCP
+               ? tcp_line_exchange(line, exchange, &call->error)
+               : serial_line_exchange(line, exchange, &call->error);
+}
+
+/*
+ * A read over Modbus TCP saves the look at the connection: it can be sent again if that turns out
+ * to have been closed while idle, and its transaction number keeps out whatever else has come.
+ */
+static enum tagway_result read_at_once(struct line *line, struct exchange *exchange,
+                                       struct tagway_call *call)
+{
+    enum tagway_result result = tcp_line_exchange(line, exchange, &call->error);
+
+    if (exchange->was_hung_up_on && !transport_is_stopping(&line->link.transport)) {
+        call->error = (struct tagway_error){0};
+        return settle_and_exchange(line, exchange, call);
+    }
+    return result;
+}
+
+enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
+                                 struct tagway_call *call)
+{
+    bool needs_no_look = pdu_is_read(&exchange->request.pdu) &&
+                         tcp_line_seems_settled(line, exchange->request.address);
+    enum tagway_result result = needs_no_look ? read_at_once(line, exchange, call)
+                                              : settle_and_exchange(line, exchange, call);
+
+    if (result != TAGWAY_DONE) {
+        take_back(line, &exchange->request.pdu);
+        tagway_trace(line->host, "! %u %s", exchange->request.address, call->error.message);
+    } else if (exchange->reply.size > 0) {
+        exchange->took_ns = line->busy_until_ns - exchange->sent_ns;
+        trace_reply(line, exchange);
+    }
+    return result;
+}
+
+int64_t line_latency_ns(const struct line *line, const struct exchange *exchange)
+{
+    return exchange->took_ns - link_frame_ns(&line->link, exchange->request.pdu.size) -
+           link_silence_ns(&line->link) - link_frame_ns(&line->link, exchange->reply.size);
+}

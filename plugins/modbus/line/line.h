@@ -1,0 +1,138 @@
+/* One request and its reply at a time, on any framing. */
+#pragma once
+
+#include "modbus/line/link.h"
+#include "modbus/line/pending.h"
+
+enum {
+    INBOX_SIZE = 4 * FRAME_MOST_BYTES
+};
+
+/* What the line knows of one address, whether or not a device is configured there. */
+struct station {
+    const struct tagway_device *device;
+    struct timing timing;
+    struct ledger ledger;
+    /* Its last request failed, and nothing has been heard of it since. */
+    bool is_in_doubt;
+    /* When it was last sent to or heard from. */
+    int64_t active_ns;
+    /* Its last request that was no poke. */
+    uint64_t last_request;
+    struct shape last_shape;
+    /* Pokes that reach beyond its tags: their shape, and how it has dealt with them. */
+    struct shape guess;
+    unsigned open_guesses;
+    bool has_taken_guess;
+    /* Pokes in a row that got an exception, which has no shape and so settles only one request. */
+    unsigned refused_pokes;
+    uint64_t late_answers;
+};
+
+enum echo {
+    ECHO_UNKNOWN,
+    ECHO_ABSENT,
+    ECHO_PRESENT
+};
+
+struct line {
+    struct tagway_host *host;
+    const struct line_settings *settings;
+    struct link link;
+    struct station stations[ADDRESS_COUNT];
+    uint8_t inbox[INBOX_SIZE];
+    size_t inbox_used;
+    /* When the last byte was seen, or will have been sent. */
+    int64_t busy_until_ns;
+    enum echo echo;
+    bool has_told_of_echo;
+    bool has_told_of_junk;
+    /* TCP: the last transaction, and how many in a row up to it have had no reply. */
+    uint16_t transaction;
+    uint16_t unanswered;
+    /* TCP: the last request on this connection got its reply. */
+    bool was_answered;
+};
+
+struct exchange {
+    struct frame request;
+    /* Only asks whether the device is there: any reply that fits will do, whatever it answers. */
+    bool is_poke;
+    /* 0 for the station's own. */
+    int64_t timeout_ns;
+    /* It is not sent after this time, however long the line took to be ready; 0 for no limit. */
+    int64_t deadline_ns;
+
+    struct pdu reply;
+    int64_t sent_ns;
+    /* From sending to the end of the reply. */
+    int64_t took_ns;
+    /* After a failure: whether nothing came at all, whether something unreadable did, and whether
+     * a Modbus TCP connection ended before any byte came. */
+    bool was_silent;
+    bool was_garbled;
+    bool was_hung_up_on;
+};
+
+/* On a serial line, every device may then owe replies to whoever had the port before. 0 or -1. */
+int line_open(struct line *line, struct tagway_error *error);
+
+/* First waits a little for replies that are owed: the next to open the port would take them. */
+void line_close(struct line *line);
+
+bool line_is_broadcast(const struct line *line, uint8_t address);
+
+/*
+ * TAGWAY_DONE with a reply, which may be an exception and is empty for a broadcast; TAGWAY_FAILED;
+ * TAGWAY_PORT_LOST; or TAGWAY_BUSY if its deadline has passed. On a serial line, see ask.h for what
+ * must come first.
+ */
+enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
+                                 struct tagway_call *call);
+
+/* Connects again if need be, takes in what has come, and waits until a request may be sent. */
+enum tagway_result line_settle(struct line *line, uint8_t address, struct tagway_error *error);
+
+/* The device's own share of an exchange; negative where the wire is faster than its baud rate. */
+int64_t line_latency_ns(const struct line *line, const struct exchange *exchange);
+
+/* The rest is for the two kinds of exchange. */
+
+/* Adds to the inbox; as transport_read. */
+ssize_t line_receive(struct line *line, int64_t deadline_ns, struct tagway_error *error);
+
+/* Takes the next thing out of the inbox. */
+enum finding line_take(struct line *line, const struct frame_search *search, size_t *size,
+                       struct frame *reply);
+
+/* Closes a connection, so that the next exchange makes a new one. */
+void line_hang_up(struct line *line);
+
+/* The result for a link that has failed. */
+enum tagway_result line_broken(struct line *line, struct tagway_error *error);
+
+/* Sends the request, and returns the deadline for its reply; or -1. */
+int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_error *error);
+
+enum tagway_result line_timed_out(const struct line *line, struct exchange *exchange,
+                                  struct tagway_error *error);
+enum tagway_result line_mismatched(const struct exchange *exchange, struct tagway_error *error);
+
+/* Counts and traces a frame that is not the reply: an earlier request's, or nobody's. */
+void line_drop(struct line *line, const struct frame *frame, bool is_late);
+
+/* Each takes in what has come since the last exchange, and waits until it is time to send. */
+enum tagway_result serial_line_settle(struct line *line, uint8_t address,
+                                      struct tagway_error *error);
+enum tagway_result tcp_line_settle(struct line *line, uint8_t address, struct tagway_error *error);
+
+/* Whether nothing is known that tcp_line_settle would have to take in or wait for. */
+bool tcp_line_seems_settled(const struct line *line, uint8_t address);
+
+/* Takes in the replies that are still owed, for as long as they may be expected. */
+void serial_line_drain(struct line *line);
+
+enum tagway_result serial_line_exchange(struct line *line, struct exchange *exchange,
+                                        struct tagway_error *error);
+enum tagway_result tcp_line_exchange(struct line *line, struct exchange *exchange,
+                                     struct tagway_error *error);

@@ -1,0 +1,17 @@
+/* Simulated devices at the far end of a socket pair, made from a bus's own tags. */
+#pragma once
+
+#include "modbus/line/link.h"
+
+struct simulator;
+
+/* NULL when out of memory. */
+struct simulator *simulator_new(const struct tagway_bus *bus);
+void simulator_free(struct simulator *simulator);
+
+/* Returns the master's end of the line, which the caller closes; or -1. */
+int simulator_open(struct simulator *simulator, struct tagway_error *error);
+void simulator_close(struct simulator *simulator);
+
+/* Answers the request that has just been sent, after the time that it would take on `link`. */
+void simulator_serve(struct simulator *simulator, const struct link *link);

@@ -1,0 +1,127 @@
+/* Exchanges over Modbus TCP, where a reply names its transaction. */
+#include "modbus/line/line.h"
+
+enum {
+    /* A connection on which this many requests in a row got nothing is made anew. */
+    MOST_UNANSWERED = 3,
+    DIRECT_UNIT = 255,
+};
+
+static const struct frame_search search = {.framing = FRAMING_TCP};
+
+static enum tagway_result out_of_step(struct line *line, const char *what,
+                                      struct tagway_error *error)
+{
+    line_hang_up(line);
+    tagway_fail_because(error, "mismatch", "%s, so the connection is made anew", what);
+    return TAGWAY_FAILED;
+}
+
+/* Whether a reply is for a request that has timed out; if so, it is dropped. */
+static bool drop_if_late(struct line *line, const struct frame *reply)
+{
+    if ((uint16_t)(line->transaction - reply->transaction) >= line->unanswered) {
+        return false;
+    }
+    line->unanswered = (uint16_t)(line->transaction - reply->transaction);
+    line_drop(line, reply, true);
+    return true;
+}
+
+bool tcp_line_seems_settled(const struct line *line, uint8_t address)
+{
+    return transport_is_open(&line->link.transport) && line->was_answered &&
+           line->inbox_used == 0 && line->stations[address].timing.pause_ns == 0;
+}
+
+enum tagway_result tcp_line_settle(struct line *line, uint8_t address, struct tagway_error *error)
+{
+    int64_t pause_ns = line->stations[address].timing.pause_ns;
+
+    for (;;) {
+        struct frame reply;
+        size_t size;
+        enum finding finding = line_take(line, &search, &size, &reply);
+
+        if (finding == FOUND_TOO_LITTLE) {
+            ssize_t got = line_receive(line, line->busy_until_ns + pause_ns, error);
+
+            if (got <= 0) {
+                return got < 0 ? line_broken(line, error) : TAGWAY_DONE;
+            }
+        } else if (finding != FOUND_REPLY || !drop_if_late(line, &reply)) {
+            return out_of_step(line, "something came that was not asked for", error);
+        }
+    }
+}
+
+/* A device that is reached directly may ignore the unit, and answer as 0 or 255. */
+static bool is_same_unit(uint8_t asked, uint8_t answered)
+{
+    return answered == asked || answered == 0 || answered == DIRECT_UNIT || asked == 0 ||
+           asked == DIRECT_UNIT;
+}
+
+static enum tagway_result accept_reply(struct line *line, struct exchange *exchange,
+                                       const struct frame *reply, struct tagway_error *error)
+{
+    if (!is_same_unit(exchange->request.address, reply->address)) {
+        return out_of_step(line, "the reply is from another unit", error);
+    }
+    if (!pdu_fits(&exchange->request.pdu, &reply->pdu)) {
+        line_hang_up(line);
+        return line_mismatched(exchange, error);
+    }
+    line->unanswered = 0;
+    line->was_answered = true;
+    exchange->reply = reply->pdu;
+    return TAGWAY_DONE;
+}
+
+/* One dead unit behind a gateway is no reason to drop the connection; a device that lags is. */
+static enum tagway_result give_up(struct line *line, struct exchange *exchange, bool lags,
+                                  struct tagway_error *error)
+{
+    exchange->was_silent = !lags && line->inbox_used == 0;
+    if ((!exchange->was_silent || line->unanswered >= MOST_UNANSWERED) &&
+        line->link.transport.kind == TRANSPORT_CONNECTION) {
+        line_hang_up(line);
+    }
+    return line_timed_out(line, exchange, error);
+}
+
+enum tagway_result tcp_line_exchange(struct line *line, struct exchange *exchange,
+                                     struct tagway_error *error)
+{
+    bool lags = false;
+
+    exchange->request.transaction = ++line->transaction;
+    line->unanswered++;
+    line->was_answered = false;
+
+    int64_t deadline_ns = line_send(line, exchange, error);
+    while (deadline_ns >= 0) {
+        struct frame reply;
+        size_t size;
+        enum finding finding = line_take(line, &search, &size, &reply);
+
+        if (finding == FOUND_TOO_LITTLE) {
+            ssize_t got = line_receive(line, deadline_ns, error);
+
+            if (got == 0) {
+                return give_up(line, exchange, lags, error);
+            }
+            deadline_ns = got < 0 ? -1 : deadline_ns;
+        } else if (finding != FOUND_REPLY) {
+            return out_of_step(line, "the reply is not Modbus TCP (is it RTU?)", error);
+        } else if (reply.transaction == line->transaction) {
+            return accept_reply(line, exchange, &reply, error);
+        } else if (drop_if_late(line, &reply)) {
+            lags = true;
+        } else {
+            return out_of_step(line, "the reply is for another transaction", error);
+        }
+    }
+    exchange->was_hung_up_on = line->inbox_used == 0;
+    return line_broken(line, error);
+}

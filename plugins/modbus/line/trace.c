@@ -1,0 +1,87 @@
+/* Puts frames into words. */
+#include "modbus/line/trace.h"
+
+#include <stdio.h>
+
+enum {
+    MOST_SHOWN_BYTES = 64,
+    HEX_SIZE = 3 * MOST_SHOWN_BYTES + 8,
+    SUMMARY_SIZE = 96,
+};
+
+void trace_describe_request(const struct pdu *request, char text[REQUEST_TEXT_SIZE])
+{
+    char addresses[REQUEST_TEXT_SIZE];
+    struct span span;
+
+    if (request->bytes[0] == WRITE_AND_READ || !pdu_span(request, &span)) {
+        snprintf(text, REQUEST_TEXT_SIZE, "function %u", request->bytes[0]);
+        return;
+    }
+    span_describe(span, addresses, sizeof addresses);
+    snprintf(text, REQUEST_TEXT_SIZE, "%s %s", pdu_is_read(request) ? "read" : "write", addresses);
+}
+
+static void trace_frame(const struct line *line, char mark, const struct frame *frame,
+                        const char *summary)
+{
+    const struct tagway_device *device = line->stations[frame->address].device;
+    uint8_t bytes[FRAME_MOST_BYTES];
+    char hex[HEX_SIZE] = "";
+
+    /* Of an ASCII frame, the bytes that its digits stand for. */
+    enum framing framing = line->settings->framing;
+    size_t size = frame_encode(framing == FRAMING_TCP ? framing : FRAMING_RTU, frame, bytes);
+    size -= framing == FRAMING_ASCII ? 2 : 0;
+
+    for (size_t i = 0; i < size && i < MOST_SHOWN_BYTES; i++) {
+        snprintf(hex + 3 * i, sizeof hex - 3 * i, " %02X", bytes[i]);
+    }
+    tagway_trace(line->host, "%c %u %s: %s [%s%s]", mark, frame->address,
+                 device != NULL ? device->name : "-", summary, hex + 1,
+                 size > MOST_SHOWN_BYTES ? " ..." : "");
+}
+
+void trace_request(const struct line *line, const struct exchange *exchange)
+{
+    char request[REQUEST_TEXT_SIZE];
+    char summary[SUMMARY_SIZE];
+
+    if (tagway_is_traced(line->host)) {
+        trace_describe_request(&exchange->request.pdu, request);
+        snprintf(summary, sizeof summary, "%s%s", request,
+                 exchange->is_poke ? ", only to hear from it" : "");
+        trace_frame(line, '>', &exchange->request, summary);
+    }
+}
+
+void trace_reply(const struct line *line, const struct exchange *exchange)
+{
+    const struct pdu *pdu = &exchange->reply;
+    double milliseconds = (double)exchange->took_ns / 1e6;
+    char summary[SUMMARY_SIZE];
+
+    if (!tagway_is_traced(line->host)) {
+        return;
+    }
+
+    if (pdu_is_exception(pdu)) {
+        snprintf(summary, sizeof summary, "exception %02X (%s) after %.1f ms", pdu->bytes[1],
+                 exception_name(pdu->bytes[1]), milliseconds);
+    } else {
+        snprintf(summary, sizeof summary, "reply after %.1f ms", milliseconds);
+    }
+    trace_frame(line, '<',
+                &(struct frame){exchange->request.address, exchange->request.transaction, *pdu},
+                summary);
+}
+
+void trace_stray(const struct line *line, const struct frame *frame, const char *kind)
+{
+    char summary[SUMMARY_SIZE];
+
+    if (tagway_is_traced(line->host)) {
+        snprintf(summary, sizeof summary, "%s reply, dropped", kind);
+        trace_frame(line, '!', frame, summary);
+    }
+}

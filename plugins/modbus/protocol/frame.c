@@ -1,0 +1,260 @@
+/* Encodes and finds RTU, ASCII and TCP frames. */
+#include "modbus/protocol/frame.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum {
+    CRC_POLYNOMIAL = 0xA001,
+    RTU_OVERHEAD = 3,
+    RTU_MOST_BYTES = TAGWAY_MAX_PDU + RTU_OVERHEAD,
+    ASCII_OVERHEAD = 7,
+    /* The length field of a TCP frame counts from here. */
+    MBAP_COUNTED_FROM = 6,
+    IDLE_HIGH = 0xFF,
+};
+
+static const char hex_digits[] = "0123456789ABCDEF";
+
+uint16_t frame_crc(const uint8_t *bytes, size_t size)
+{
+    unsigned crc = 0xFFFF;
+
+    for (size_t i = 0; i < size; i++) {
+        crc ^= bytes[i];
+        for (int bit = 0; bit < 8; bit++) {
+            crc = (crc & 1) != 0 ? crc >> 1 ^ CRC_POLYNOMIAL : crc >> 1;
+        }
+    }
+    return (uint16_t)crc;
+}
+
+static uint8_t lrc(const uint8_t *bytes, size_t size)
+{
+    unsigned sum = 0;
+
+    for (size_t i = 0; i < size; i++) {
+        sum += bytes[i];
+    }
+    return (uint8_t)-sum;
+}
+
+size_t frame_size(enum framing framing, size_t pdu_size)
+{
+    if (framing == FRAMING_ASCII) {
+        return ASCII_OVERHEAD + 2 * pdu_size;
+    }
+    return pdu_size + (framing == FRAMING_RTU ? RTU_OVERHEAD : MBAP_SIZE);
+}
+
+/* The address and the PDU, which every framing has. */
+static size_t put_body(const struct frame *frame, uint8_t *bytes)
+{
+    bytes[0] = frame->address;
+    memcpy(bytes + 1, frame->pdu.bytes, frame->pdu.size);
+    return 1 + frame->pdu.size;
+}
+
+static bool take_body(const uint8_t *bytes, size_t size, struct frame *frame)
+{
+    *frame = (struct frame){.address = bytes[0], .pdu.size = size - 1};
+    memcpy(frame->pdu.bytes, bytes + 1, size - 1);
+    return true;
+}
+
+static void encode_ascii(const struct frame *frame, uint8_t *text)
+{
+    uint8_t body[RTU_MOST_BYTES];
+    size_t size = put_body(frame, body);
+
+    body[size] = lrc(body, size);
+    *text++ = ':';
+    for (size_t i = 0; i <= size; i++) {
+        *text++ = (uint8_t)hex_digits[body[i] >> 4];
+        *text++ = (uint8_t)hex_digits[body[i] & 0xF];
+    }
+    text[0] = '\r';
+    text[1] = '\n';
+}
+
+size_t frame_encode(enum framing framing, const struct frame *frame,
+                    uint8_t bytes[FRAME_MOST_BYTES])
+{
+    if (framing == FRAMING_ASCII) {
+        encode_ascii(frame, bytes);
+    } else if (framing == FRAMING_TCP) {
+        word_put(bytes, frame->transaction);
+        word_put(bytes + 2, 0);
+        word_put(bytes + 4, (uint32_t)put_body(frame, bytes + MBAP_COUNTED_FROM));
+    } else {
+        size_t size = put_body(frame, bytes);
+        uint16_t crc = frame_crc(bytes, size);
+
+        bytes[size] = (uint8_t)crc;
+        bytes[size + 1] = (uint8_t)(crc >> 8);
+    }
+    return frame_size(framing, frame->pdu.size);
+}
+
+static uint8_t digit_value(uint8_t digit)
+{
+    return (uint8_t)(isdigit(digit) ? digit - '0' : toupper(digit) - 'A' + 10);
+}
+
+static bool decode_ascii(const uint8_t *text, size_t length, struct frame *frame)
+{
+    uint8_t body[RTU_MOST_BYTES] = {0};
+    size_t size = (length - 3) / 2;
+
+    if (length % 2 == 0 || text[0] != ':' || text[length - 2] != '\r' || text[length - 1] != '\n') {
+        return false;
+    }
+    for (size_t i = 0; i < 2 * size; i++) {
+        if (!isxdigit(text[1 + i])) {
+            return false;
+        }
+        body[i / 2] = (uint8_t)(body[i / 2] << 4 | digit_value(text[1 + i]));
+    }
+    return lrc(body, size) == 0 && take_body(body, size - 1, frame);
+}
+
+bool frame_decode(enum framing framing, const uint8_t *bytes, size_t size, struct frame *frame)
+{
+    if (size < frame_size(framing, 1) || size > frame_size(framing, TAGWAY_MAX_PDU)) {
+        return false;
+    }
+    if (framing == FRAMING_ASCII) {
+        return decode_ascii(bytes, size, frame);
+    }
+    if (framing == FRAMING_RTU) {
+        return frame_crc(bytes, size) == 0 && take_body(bytes, size - 2, frame);
+    }
+
+    take_body(bytes + MBAP_COUNTED_FROM, size - MBAP_COUNTED_FROM, frame);
+    frame->transaction = word_at(bytes);
+    return word_at(bytes + 2) == 0 && word_at(bytes + 4) == size - MBAP_COUNTED_FROM;
+}
+
+/* Also checks that the reply is as long as it says itself. */
+static bool decode_reply(enum framing framing, const uint8_t *bytes, size_t size,
+                         struct frame *reply)
+{
+    if (!frame_decode(framing, bytes, size, reply)) {
+        return false;
+    }
+
+    ssize_t stated = pdu_reply_size(reply->pdu.bytes, reply->pdu.size);
+    return stated == PDU_SIZE_UNKNOWN || (size_t)stated == reply->pdu.size;
+}
+
+static bool begins_awaited(const struct frame *request, const uint8_t *bytes, size_t size)
+{
+    return request != NULL && bytes[0] == request->address &&
+           (size < 2 || (bytes[1] & ~EXCEPTION_FLAG) == request->pdu.bytes[0]);
+}
+
+/* For a function whose reply does not state its length. */
+static enum finding find_by_silence(enum lull lull, const uint8_t *bytes, size_t size, size_t *used,
+                                    struct frame *reply)
+{
+    size_t longest = size < RTU_MOST_BYTES ? size : RTU_MOST_BYTES;
+
+    for (size_t length = longest; lull != LULL_NONE && length > RTU_OVERHEAD; length--) {
+        if (frame_decode(FRAMING_RTU, bytes, length, reply)) {
+            *used = length;
+            return FOUND_REPLY;
+        }
+    }
+    return lull == LULL_FINAL || size > 2 * RTU_MOST_BYTES ? FOUND_CORRUPT : FOUND_TOO_LITTLE;
+}
+
+static enum finding find_rtu(const struct frame_search *search, const uint8_t *bytes, size_t size,
+                             size_t *used, struct frame *reply)
+{
+    bool is_awaited = begins_awaited(search->request, bytes, size);
+    ssize_t pdu_size = pdu_reply_size(bytes + 1, size - 1);
+    size_t length = (size_t)(pdu_size + RTU_OVERHEAD);
+
+    *used = 1;
+    if (pdu_size == PDU_SIZE_UNKNOWN) {
+        return is_awaited ? find_by_silence(search->lull, bytes, size, used, reply) : FOUND_JUNK;
+    }
+    if (pdu_size > TAGWAY_MAX_PDU ||
+        (!is_awaited && (bytes[0] == BROADCAST || bytes[0] == IDLE_HIGH))) {
+        return FOUND_JUNK;
+    }
+
+    /* While a frame may be under way, nothing inside it is taken for another. */
+    if (pdu_size == 0 || size < length) {
+        return search->lull < (is_awaited ? LULL_FINAL : LULL_QUIET) ? FOUND_TOO_LITTLE
+                                                                     : FOUND_JUNK;
+    }
+    if (!frame_decode(FRAMING_RTU, bytes, length, reply)) {
+        return is_awaited ? FOUND_CORRUPT : FOUND_JUNK;
+    }
+    *used = length;
+    return FOUND_REPLY;
+}
+
+static enum finding find_ascii(enum lull lull, const uint8_t *bytes, size_t size, size_t *used,
+                               struct frame *reply)
+{
+    size_t end = 1;
+
+    while (end < size && bytes[end] != ':' && bytes[end - 1] != '\n') {
+        end++;
+    }
+
+    *used = end;
+    if (bytes[0] != ':') {
+        return FOUND_JUNK;
+    }
+    if (bytes[end - 1] == '\n') {
+        return decode_reply(FRAMING_ASCII, bytes, end, reply) ? FOUND_REPLY : FOUND_CORRUPT;
+    }
+    return end < size || end > FRAME_MOST_BYTES || lull == LULL_FINAL ? FOUND_JUNK
+                                                                      : FOUND_TOO_LITTLE;
+}
+
+static enum finding find_tcp(const uint8_t *bytes, size_t size, size_t *used, struct frame *reply)
+{
+    if (size < MBAP_SIZE) {
+        return FOUND_TOO_LITTLE;
+    }
+
+    size_t length = MBAP_COUNTED_FROM + (size_t)word_at(bytes + 4);
+    if (size < length && length <= frame_size(FRAMING_TCP, TAGWAY_MAX_PDU)) {
+        return FOUND_TOO_LITTLE;
+    }
+
+    bool is_intact = decode_reply(FRAMING_TCP, bytes, length, reply);
+    *used = is_intact ? length : size;
+    return is_intact ? FOUND_REPLY : FOUND_CORRUPT;
+}
+
+enum finding frame_find(const struct frame_search *search, const uint8_t *bytes, size_t size,
+                        size_t *used, struct frame *reply)
+{
+    size_t common = size < search->echo_size ? size : search->echo_size;
+
+    if (size == 0) {
+        return FOUND_TOO_LITTLE;
+    }
+
+    /* First, since the start of a request can be a reply with a good CRC. */
+    if (common > 0 && memcmp(bytes, search->echo, common) == 0) {
+        *used = common;
+        if (common == search->echo_size) {
+            return FOUND_ECHO;
+        }
+        if (search->lull != LULL_FINAL) {
+            return FOUND_TOO_LITTLE;
+        }
+    }
+
+    if (search->framing == FRAMING_RTU) {
+        return find_rtu(search, bytes, size, used, reply);
+    }
+    return search->framing == FRAMING_ASCII ? find_ascii(search->lull, bytes, size, used, reply)
+                                            : find_tcp(bytes, size, used, reply);
+}

@@ -1,0 +1,68 @@
+/* The three framings: wraps a PDU, and finds replies in what a line delivers. Pure. */
+#pragma once
+
+#include "modbus/protocol/pdu.h"
+
+enum framing {
+    FRAMING_RTU,
+    FRAMING_ASCII,
+    FRAMING_TCP
+};
+
+enum {
+    BROADCAST = 0,
+    ADDRESS_COUNT = 256,
+    MBAP_SIZE = 7,
+    /* In ASCII: a colon, two digits for each byte, CR and LF. */
+    FRAME_MOST_BYTES = 1 + 2 * (TAGWAY_MAX_PDU + 2) + 2,
+};
+
+struct frame {
+    uint8_t address;
+    uint16_t transaction; /* TCP only */
+    struct pdu pdu;
+};
+
+uint16_t frame_crc(const uint8_t *bytes, size_t size);
+
+/* The bytes on the wire for a PDU of this size. */
+size_t frame_size(enum framing framing, size_t pdu_size);
+
+/* Returns the size. */
+size_t frame_encode(enum framing framing, const struct frame *frame,
+                    uint8_t bytes[FRAME_MOST_BYTES]);
+
+/* False unless the bytes are exactly one intact frame. */
+bool frame_decode(enum framing framing, const uint8_t *bytes, size_t size, struct frame *frame);
+
+/* How long nothing has come. */
+enum lull {
+    LULL_NONE,
+    /* Longer than an adapter holds bytes back. */
+    LULL_QUIET,
+    /* Nothing more will be waited for. */
+    LULL_FINAL
+};
+
+struct frame_search {
+    enum framing framing;
+    /* The request whose reply is awaited, or NULL. */
+    const struct frame *request;
+    /* Its bytes, for as long as they could come back as an echo. */
+    const uint8_t *echo;
+    size_t echo_size;
+    enum lull lull;
+};
+
+enum finding {
+    FOUND_TOO_LITTLE,
+    FOUND_JUNK,
+    /* What began as the awaited reply fails its checksum. */
+    FOUND_CORRUPT,
+    FOUND_ECHO,
+    FOUND_REPLY,
+};
+
+/* What the bytes begin with. `used` is how many of them to drop before looking again. */
+enum finding frame_find(const struct frame_search *search, const uint8_t *bytes, size_t size,
+                        size_t *used, struct frame *reply);

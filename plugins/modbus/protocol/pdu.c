@@ -1,0 +1,297 @@
+/* Builds requests, and tells what a reply can belong to. */
+#include "modbus/protocol/pdu.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    /* A function code, an address and a count or value. */
+    SHORT_SIZE = 5,
+    MASK_SIZE = 7,
+    EXCEPTION_SIZE = 2,
+    COIL_ON = 0xFF00,
+};
+
+bool table_has_bits(enum tagway_table table)
+{
+    return table == TAGWAY_COIL || table == TAGWAY_DISCRETE;
+}
+
+const char *table_name(enum tagway_table table)
+{
+    static const char *const names[] = {"", "coil", "discrete", "holding", "input"};
+
+    return names[table];
+}
+
+uint32_t span_count(struct span span)
+{
+    return span.end - span.start;
+}
+
+bool span_contains(struct span outer, struct span inner)
+{
+    return outer.table == inner.table && outer.start <= inner.start && inner.end <= outer.end;
+}
+
+bool span_overlaps(struct span first, struct span second)
+{
+    return first.table == second.table && first.start < second.end && second.start < first.end;
+}
+
+struct span span_union(struct span first, struct span second)
+{
+    return (struct span){first.table, first.start < second.start ? first.start : second.start,
+                         first.end > second.end ? first.end : second.end};
+}
+
+size_t span_data_size(struct span span)
+{
+    return table_has_bits(span.table) ? (span_count(span) + 7) / 8 : 2 * span_count(span);
+}
+
+void span_describe(struct span span, char *text, size_t size)
+{
+    if (span_count(span) == 1) {
+        snprintf(text, size, "%s %u", table_name(span.table), span.start);
+    } else {
+        snprintf(text, size, "%s %u-%u", table_name(span.table), span.start, span.end - 1);
+    }
+}
+
+uint16_t word_at(const uint8_t *bytes)
+{
+    return (uint16_t)(bytes[0] << 8 | bytes[1]);
+}
+
+void word_put(uint8_t *bytes, uint32_t word)
+{
+    bytes[0] = (uint8_t)(word >> 8);
+    bytes[1] = (uint8_t)word;
+}
+
+static struct pdu short_request(uint8_t function, uint32_t address, uint32_t word)
+{
+    struct pdu request = {{function}, SHORT_SIZE};
+
+    word_put(request.bytes + 1, address);
+    word_put(request.bytes + 3, word);
+    return request;
+}
+
+struct pdu pdu_read(struct span span)
+{
+    static const uint8_t functions[] = {0, READ_COILS, READ_DISCRETES, READ_HOLDING, READ_INPUT};
+
+    return short_request(functions[span.table], span.start, span_count(span));
+}
+
+struct pdu pdu_write_one(struct span span, const uint8_t *data)
+{
+    if (table_has_bits(span.table)) {
+        return short_request(WRITE_COIL, span.start, (data[0] & 1) != 0 ? COIL_ON : 0);
+    }
+    return short_request(WRITE_REGISTER, span.start, word_at(data));
+}
+
+struct pdu pdu_write_many(struct span span, const uint8_t *data)
+{
+    uint8_t function = table_has_bits(span.table) ? WRITE_COILS : WRITE_REGISTERS;
+    struct pdu request = short_request(function, span.start, span_count(span));
+    size_t size = span_data_size(span);
+
+    request.bytes[request.size++] = (uint8_t)size;
+    memcpy(request.bytes + request.size, data, size);
+    request.size += size;
+    return request;
+}
+
+struct pdu pdu_write_masked(uint32_t address, uint16_t mask, uint16_t bits)
+{
+    struct pdu request = short_request(MASK_REGISTER, address, (uint16_t)~mask);
+
+    word_put(request.bytes + SHORT_SIZE, bits & mask);
+    request.size = MASK_SIZE;
+    return request;
+}
+
+static bool is_read(uint8_t function)
+{
+    return function >= READ_COILS && function <= READ_INPUT;
+}
+
+bool pdu_is_read(const struct pdu *request)
+{
+    return is_read(request->bytes[0]);
+}
+
+static bool is_write(uint8_t function)
+{
+    return function == WRITE_COIL || function == WRITE_REGISTER || function == WRITE_COILS ||
+           function == WRITE_REGISTERS || function == MASK_REGISTER;
+}
+
+bool pdu_span(const struct pdu *request, struct span *span)
+{
+    static const struct {
+        enum tagway_table table;
+        bool is_single;
+    } functions[] = {
+        [READ_COILS] = {TAGWAY_COIL},
+        [READ_DISCRETES] = {TAGWAY_DISCRETE},
+        [READ_HOLDING] = {TAGWAY_HOLDING},
+        [READ_INPUT] = {TAGWAY_INPUT},
+        [WRITE_COIL] = {TAGWAY_COIL, true},
+        [WRITE_REGISTER] = {TAGWAY_HOLDING, true},
+        [WRITE_COILS] = {TAGWAY_COIL},
+        [WRITE_REGISTERS] = {TAGWAY_HOLDING},
+        [MASK_REGISTER] = {TAGWAY_HOLDING, true},
+        [WRITE_AND_READ] = {TAGWAY_HOLDING},
+    };
+    uint8_t function = request->bytes[0];
+
+    if (request->size < SHORT_SIZE || function >= TAGWAY_COUNT(functions) ||
+        functions[function].table == TAGWAY_NO_TABLE) {
+        return false;
+    }
+
+    uint32_t start = word_at(request->bytes + 1);
+    uint32_t count = functions[function].is_single ? 1 : word_at(request->bytes + 3);
+    *span = (struct span){functions[function].table, start, start + count};
+    return true;
+}
+
+/* Whether the reply holds values, as many as the request asked for. */
+static bool returns_values(uint8_t function)
+{
+    return is_read(function) || function == WRITE_AND_READ;
+}
+
+ssize_t pdu_reply_size(const uint8_t *bytes, size_t size)
+{
+    if (size == 0) {
+        return 0;
+    }
+
+    uint8_t function = bytes[0];
+    if (function > EXCEPTION_FLAG || function == READ_EXCEPTION_STATUS) {
+        return EXCEPTION_SIZE;
+    }
+    if (is_write(function) || function == GET_EVENT_COUNTER) {
+        return function == MASK_REGISTER ? MASK_SIZE : SHORT_SIZE;
+    }
+    if (returns_values(function) || function == GET_EVENT_LOG || function == REPORT_SERVER_ID ||
+        function == READ_FILE_RECORD || function == WRITE_FILE_RECORD) {
+        return size < 2 ? 0 : 2 + bytes[1];
+    }
+    if (function == READ_FIFO) {
+        return size < 3 ? 0 : 3 + word_at(bytes + 1);
+    }
+    return PDU_SIZE_UNKNOWN;
+}
+
+size_t pdu_expected_size(const struct pdu *request)
+{
+    struct span span;
+
+    if (!pdu_span(request, &span)) {
+        return TAGWAY_MAX_PDU;
+    }
+    if (is_write(request->bytes[0])) {
+        return (size_t)pdu_reply_size(request->bytes, request->size);
+    }
+
+    size_t size = PDU_DATA_AT + span_data_size(span);
+    return size < TAGWAY_MAX_PDU ? size : TAGWAY_MAX_PDU;
+}
+
+static struct shape shape_of_write(const struct pdu *pdu)
+{
+    return (struct shape){pdu->bytes[0],
+                          (uint32_t)word_at(pdu->bytes + 1) << 16 | word_at(pdu->bytes + 3)};
+}
+
+struct shape pdu_expected_shape(const struct pdu *request)
+{
+    uint8_t function = request->bytes[0];
+    struct span span;
+
+    if (!pdu_span(request, &span)) {
+        return (struct shape){function};
+    }
+    return is_write(function) ? shape_of_write(request)
+                              : (struct shape){function, (uint32_t)span_data_size(span)};
+}
+
+struct shape pdu_shape(const struct pdu *reply)
+{
+    uint8_t function = reply->bytes[0];
+
+    if (is_write(function)) {
+        return shape_of_write(reply);
+    }
+    return (struct shape){function, returns_values(function) ? reply->bytes[1] : 0};
+}
+
+bool shape_equal(struct shape first, struct shape second)
+{
+    return first.function == second.function && first.detail == second.detail;
+}
+
+bool pdu_fits(const struct pdu *request, const struct pdu *reply)
+{
+    if (pdu_is_exception(reply)) {
+        return reply->bytes[0] == (request->bytes[0] | EXCEPTION_FLAG);
+    }
+    if (reply->bytes[0] == MASK_REGISTER) {
+        return memcmp(request->bytes, reply->bytes, MASK_SIZE) == 0;
+    }
+    return shape_equal(pdu_expected_shape(request), pdu_shape(reply));
+}
+
+bool pdu_may_be_mirrored(const struct pdu *request)
+{
+    uint8_t function = request->bytes[0];
+
+    if (pdu_is_read(request)) {
+        return pdu_expected_size(request) >= request->size && pdu_fits(request, request);
+    }
+    return function != WRITE_COILS && function != WRITE_REGISTERS;
+}
+
+uint16_t pdu_value(const struct pdu *reply, enum tagway_table table, size_t index)
+{
+    const uint8_t *data = reply->bytes + PDU_DATA_AT;
+
+    if (table_has_bits(table)) {
+        return (data[index / 8] >> index % 8) & 1;
+    }
+    return word_at(data + 2 * index);
+}
+
+bool pdu_answers_read(const struct pdu *reply)
+{
+    return is_read(reply->bytes[0] & (uint8_t)~EXCEPTION_FLAG);
+}
+
+bool pdu_is_exception(const struct pdu *reply)
+{
+    return (reply->bytes[0] & EXCEPTION_FLAG) != 0;
+}
+
+const char *exception_name(uint8_t code)
+{
+    static const char *const names[] = {
+        [ILLEGAL_FUNCTION] = "illegal function",
+        [ILLEGAL_ADDRESS] = "illegal data address",
+        [ILLEGAL_VALUE] = "illegal data value",
+        [4] = "device failure",
+        [ACKNOWLEDGED] = "still working",
+        [DEVICE_BUSY] = "device busy",
+        [8] = "memory parity error",
+        [NO_GATEWAY_PATH] = "gateway path unavailable",
+        [NO_GATEWAY_ANSWER] = "no answer behind the gateway",
+    };
+
+    return code < TAGWAY_COUNT(names) && names[code] != NULL ? names[code] : "not a standard code";
+}

@@ -1,0 +1,202 @@
+/* The key tables, and what follows from single keys. */
+#include "modbus/settings/settings.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define MINUTE (60 * TAGWAY_SECOND)
+#define LINE(field) offsetof(struct line_settings, field)
+#define DEVICE(field) offsetof(struct device_settings, field)
+
+static const char *const function_names[] = {"5", "6", "15", "16", "22", NULL};
+
+/* clang-format off */
+#define CONNECTION_ROWS \
+    TRANSPORT_CONNECT_TIMEOUT_ROW(LINE(transport)), \
+    {"connect_pause", TAGWAY_DURATION, LINE(connect_pause_ns), .fallback = "0s", .max = MINUTE, \
+     .help = "A wait between connecting, or opening the port, and the first request."}
+#define TIMEOUT_ROW(offset, usual) \
+    {"timeout", TAGWAY_DURATION, (offset), .fallback = (usual), .min = TAGWAY_MILLISECOND, \
+     .max = MINUTE, .help = "How long a device may take to answer, beyond the time on the wire."}
+#define PAUSE_ROW(offset, usual) \
+    {"pause", TAGWAY_DURATION, (offset), .fallback = (usual), .max = MINUTE, \
+     .help = "How long the line must have been quiet before a request to a device."}
+#define GUARD_ROW(offset) \
+    {"guard", TAGWAY_DURATION, (offset), .max = MINUTE, \
+     .help = "How long a missing reply is waited out where no other read can prove that it will " \
+             "not come. By default three timeouts, 1 s at least."}
+#define RANGES_ROW(name, table) \
+    {(name), TAGWAY_RANGE, offsetof(struct never_read, ranges[table]), .flags = TAGWAY_LIST, \
+     .max = ADDRESS_SPACE - 1, .help = "Addresses, or ranges such as 100-103."}
+/* clang-format on */
+
+const struct tagway_key serial_bus_rows[] = {
+    {"port", TAGWAY_PATH, LINE(transport.serial.path), .help = "The serial port."},
+    {"host", TAGWAY_TEXT, LINE(transport.host),
+     .help = "NAME:PORT of a serial server, in place of a port."},
+    SERIAL_BAUD_ROW(LINE(transport.serial), "19200"),
+    {"format", TAGWAY_CHOICE, LINE(transport.serial.format), .choices = serial_format_names,
+     .help = "Data bits, parity and stop bits. By default 8E1 for RTU and 7E1 for ASCII."},
+    {"echo", TAGWAY_BOOLEAN, LINE(transport.serial.echo), .fallback = "false",
+     .help = "The adapter hears its own requests: each is read back and compared."},
+    RS485_ROWS(LINE(transport.serial.rs485)),
+    {"broadcast_pause", TAGWAY_DURATION, LINE(broadcast_pause_ns), .fallback = "100ms",
+     .max = MINUTE, .help = "The time that devices get to act on a broadcast."},
+    CONNECTION_ROWS,
+    TIMEOUT_ROW(LINE(timing.timeout_ns), "500ms"),
+    PAUSE_ROW(LINE(timing.pause_ns), "0s"),
+    GUARD_ROW(LINE(timing.guard_ns)),
+};
+
+const struct tagway_key tcp_bus_rows[] = {
+    {"host", TAGWAY_TEXT, LINE(transport.host),
+     .help = "A name or address, with :PORT unless that is 502."},
+    CONNECTION_ROWS,
+    TIMEOUT_ROW(LINE(timing.timeout_ns), "1s"),
+    PAUSE_ROW(LINE(timing.pause_ns), "0s"),
+};
+
+static const struct tagway_key never_read_rows[] = {
+    RANGES_ROW("holding", TAGWAY_HOLDING),
+    RANGES_ROW("input", TAGWAY_INPUT),
+    RANGES_ROW("coil", TAGWAY_COIL),
+    RANGES_ROW("discrete", TAGWAY_DISCRETE),
+};
+
+static const struct tagway_key identity_rows[] = {
+    LOCATION_ROWS(struct setup_step),
+    {"expect", TAGWAY_RANGE, offsetof(struct setup_step, values),
+     .flags = TAGWAY_REQUIRED | TAGWAY_LIST, .max = UINT16_MAX,
+     .help = "The raw value or range that it must hold, or a list of them for addresses in a row."},
+};
+
+static const struct tagway_key setup_rows[] = {
+    WRITABLE_LOCATION_ROWS(struct setup_step),
+    {"value", TAGWAY_INTEGER, offsetof(struct setup_step, values),
+     .flags = TAGWAY_REQUIRED | TAGWAY_LIST, .min = INT16_MIN, .max = UINT16_MAX,
+     .help = "The raw value, or a list of them for addresses in a row."},
+};
+
+static const struct tagway_keys never_read_keys = TAGWAY_KEYS(never_read_rows, struct never_read);
+static const struct tagway_keys identity_keys = TAGWAY_KEYS(identity_rows, struct setup_step);
+static const struct tagway_keys setup_keys = TAGWAY_KEYS(setup_rows, struct setup_step);
+
+const struct tagway_key device_rows[] = {
+    {"address", TAGWAY_INTEGER, DEVICE(address), .max = ADDRESS_COUNT - 1,
+     .help = "Its address. On a serial line 0 writes to all devices; over TCP the default is 1."},
+    TIMEOUT_ROW(DEVICE(timing.timeout_ns), NULL),
+    PAUSE_ROW(DEVICE(timing.pause_ns), NULL),
+    {"latency", TAGWAY_DURATION, DEVICE(latency_ns), .flags = TAGWAY_INHERITED, .max = MINUTE,
+     .help = "The time that it takes to answer, for the read plan. By default it is measured."},
+    {"recheck", TAGWAY_DURATION, DEVICE(recheck_ns), .flags = TAGWAY_INHERITED, .fallback = "10s",
+     .min = 10 * TAGWAY_MILLISECOND, .max = 1440 * MINUTE,
+     .help = "How often one of the reads that it has refused is tried again."},
+    {"max_gap", TAGWAY_INTEGER, DEVICE(max_gap), .flags = TAGWAY_INHERITED, .fallback = "2000",
+     .max = ADDRESS_SPACE - 1, .help = "The most unused addresses in a row that a read bridges."},
+    {"max_registers", TAGWAY_INTEGER, DEVICE(max_registers), .flags = TAGWAY_INHERITED,
+     .fallback = "125", .min = 1, .max = MOST_READ_REGISTERS,
+     .help = "The most registers in one request."},
+    {"max_bits", TAGWAY_INTEGER, DEVICE(max_bits), .flags = TAGWAY_INHERITED, .fallback = "2000",
+     .min = 1, .max = MOST_READ_BITS, .help = "The most coils or discrete inputs in one request."},
+    {"never_read", TAGWAY_SECTION, DEVICE(never_read), .section = &never_read_keys,
+     .help = "Addresses, by table, that are read only for a tag of their own."},
+    {"write_function", TAGWAY_CHOICE, DEVICE(write_functions),
+     .flags = TAGWAY_LIST | TAGWAY_INHERITED, .choices = function_names,
+     .help = "Writes only by 5 or 15 (coils) and 6 or 16 (registers); with 22, bits by a mask."},
+    {"identity", TAGWAY_SECTION, DEVICE(identity), .flags = TAGWAY_LIST, .section = &identity_keys,
+     .help = "What it must answer, each time that it appears, to be the right device."},
+    {"setup", TAGWAY_SECTION, DEVICE(setup), .flags = TAGWAY_LIST, .section = &setup_keys,
+     .help = "Writes that it gets, in this order, each time that it appears."},
+    GUARD_ROW(DEVICE(timing.guard_ns)),
+};
+
+const struct tagway_key tag_rows[] = {
+    LOCATION_ROWS(struct tag_settings),
+    {"exponent", TAGWAY_TEXT, offsetof(struct tag_settings, exponent),
+     .help = "The tag, or the address of the int16, that holds this value's power of ten."},
+    {"write_function", TAGWAY_CHOICE, offsetof(struct tag_settings, write_functions),
+     .flags = TAGWAY_LIST, .choices = function_names, .help = "In place of the device's."},
+};
+
+bool settings_name_function(const struct tagway_list *functions, enum function_code function)
+{
+    const int *choices = functions->items;
+
+    for (size_t i = 0; i < functions->count; i++) {
+        if (strtol(function_names[choices[i]], NULL, 10) == (long)function) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static int resolve_modicon(const char *text, struct span *span, struct tagway_error *error)
+{
+    static const enum tagway_table tables[10] = {TAGWAY_COIL, TAGWAY_DISCRETE, TAGWAY_NO_TABLE,
+                                                 TAGWAY_INPUT, TAGWAY_HOLDING};
+    size_t length = strlen(text);
+    bool is_digits = (length == 5 || length == 6) && strspn(text, "0123456789") == length;
+    long number = is_digits ? strtol(text + 1, NULL, 10) : 0;
+
+    if (number < 1 || number > ADDRESS_SPACE || tables[text[0] - '0'] == TAGWAY_NO_TABLE) {
+        return tagway_fail_because(error, "modicon",
+                                   "expected five or six digits: 0 (coil), 1 (discrete), 3 (input) "
+                                   "or 4 (holding), then a number from 1 to 65536; not \"%s\"",
+                                   text);
+    }
+    *span = (struct span){tables[text[0] - '0'], (uint32_t)number - 1, (uint32_t)number};
+    return 0;
+}
+
+int location_resolve(const struct location *location, struct span *span, struct tagway_error *error)
+{
+    const int64_t addresses[] = {TAGWAY_UNSET, location->coil, location->discrete,
+                                 location->holding, location->input};
+    int given = location->modicon != NULL;
+
+    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
+        if (addresses[table] != TAGWAY_UNSET) {
+            *span =
+                (struct span){table, (uint32_t)addresses[table], (uint32_t)addresses[table] + 1};
+            given++;
+        }
+    }
+    if (given != 1) {
+        return tagway_fail_because(
+            error, NULL,
+            "expected %s of \"holding\", \"input\", \"coil\", \"discrete\" and \"modicon\"",
+            given == 0 ? "one" : "only one");
+    }
+    return location->modicon != NULL ? resolve_modicon(location->modicon, span, error) : 0;
+}
+
+struct span tag_span(const struct tagway_tag *tag)
+{
+    const struct tagway_registers *registers = &tag->registers;
+
+    return (struct span){registers->table, registers->address,
+                         (uint32_t)registers->address + registers->count};
+}
+
+const struct power_of_ten *tag_power(const struct tagway_tag *tag)
+{
+    const struct tag_settings *settings = tag->settings;
+
+    return settings != NULL ? settings->power : NULL;
+}
+
+struct span tag_read_span(const struct tagway_tag *tag)
+{
+    const struct power_of_ten *power = tag_power(tag);
+
+    return power != NULL ? span_union(tag_span(tag), power->span) : tag_span(tag);
+}
+
+const struct tagway_list *tag_write_functions(const struct tagway_tag *tag)
+{
+    const struct tag_settings *own = tag->settings;
+    const struct device_settings *device = tag->device->settings;
+
+    return own != NULL && own->write_functions.count > 0 ? &own->write_functions
+                                                         : &device->write_functions;
+}

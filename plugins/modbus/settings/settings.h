@@ -1,0 +1,137 @@
+/* What the configuration says of Modbus buses, devices and tags. */
+#pragma once
+
+#include "common/transport.h"
+#include "modbus/protocol/frame.h"
+
+enum {
+    MODBUS_TCP_PORT = 502
+};
+
+struct timing {
+    int64_t timeout_ns;
+    int64_t pause_ns;
+    int64_t guard_ns;
+};
+
+struct line_settings {
+    struct transport_settings transport;
+    int64_t connect_pause_ns;
+    int64_t broadcast_pause_ns;
+    /* For devices that have none of their own. These are keys of the bus too, and not merely
+     * TAGWAY_INHERITED, because `forward` and the tools reach addresses that no device has. */
+    struct timing timing;
+
+    /* Completed by the checks. */
+    enum framing framing;
+};
+
+/* The keys that name a place in a device's tables; one of them is given. */
+struct location {
+    int64_t coil;
+    int64_t discrete;
+    int64_t holding;
+    int64_t input;
+    const char *modicon;
+};
+
+/* clang-format off */
+/* The rows of a `location` in a struct of this type: those that can be written, and all. */
+#define WRITABLE_LOCATION_ROWS(type) \
+    {"holding", TAGWAY_INTEGER, offsetof(type, location.holding), .max = ADDRESS_SPACE - 1, \
+     .help = "The address of a holding register, from 0 as on the wire."}, \
+    {"coil", TAGWAY_INTEGER, offsetof(type, location.coil), .max = ADDRESS_SPACE - 1, \
+     .help = "The address of a coil, from 0."}, \
+    {"modicon", TAGWAY_TEXT, offsetof(type, location.modicon), \
+     .help = "A reference of five or six digits, from 1: 40101 is holding register 100."}
+#define LOCATION_ROWS(type) \
+    WRITABLE_LOCATION_ROWS(type), \
+    {"input", TAGWAY_INTEGER, offsetof(type, location.input), .max = ADDRESS_SPACE - 1, \
+     .help = "The address of an input register, from 0."}, \
+    {"discrete", TAGWAY_INTEGER, offsetof(type, location.discrete), .max = ADDRESS_SPACE - 1, \
+     .help = "The address of a discrete input, from 0."}
+/* clang-format on */
+
+/* An entry of `identity`, whose values are struct tagway_range; or of `setup`, with int64_t. */
+struct setup_step {
+    const struct tagway_place *place;
+    struct location location;
+    struct tagway_list values;
+
+    /* Completed by the checks. */
+    struct span span;
+};
+
+/* Ranges of addresses, by table. */
+struct never_read {
+    const struct tagway_place *place;
+    struct tagway_list ranges[TAGWAY_INPUT + 1];
+};
+
+struct device_settings {
+    int64_t address;
+    struct timing timing;
+    int64_t latency_ns;
+    int64_t recheck_ns;
+    int64_t max_gap;
+    int64_t max_registers;
+    int64_t max_bits;
+    struct never_read never_read;
+    struct tagway_list write_functions;
+    /* Both of struct setup_step. */
+    struct tagway_list identity;
+    struct tagway_list setup;
+};
+
+/* A tag; or else, where that is NULL, a plain int16 register. */
+struct power_of_ten {
+    const struct tagway_tag *tag;
+    struct span span;
+};
+
+/* Once checked, a tag keeps these only if it has an `exponent` or a `write_function`. */
+struct tag_settings {
+    struct location location;
+    const char *exponent;
+    struct tagway_list write_functions;
+
+    /* Completed by the checks; NULL without an `exponent`. */
+    const struct power_of_ten *power;
+};
+
+extern const struct tagway_key serial_bus_rows[15];
+extern const struct tagway_key tcp_bus_rows[5];
+extern const struct tagway_key device_rows[13];
+extern const struct tagway_key tag_rows[7];
+
+#define SERIAL_DEVICE_KEYS TAGWAY_KEYS(device_rows, struct device_settings)
+/* Without the last row, `guard`. */
+#define TCP_DEVICE_KEYS                                                    \
+    {                                                                      \
+        device_rows, TAGWAY_COUNT(device_rows) - 1, sizeof device_rows[0], \
+            sizeof(struct device_settings)                                 \
+    }
+
+/* Whether a list of `write_function` has this one. */
+bool settings_name_function(const struct tagway_list *functions, enum function_code function);
+
+/* One address; or -1, with the key at fault as the error's cause. */
+int location_resolve(const struct location *location, struct span *span,
+                     struct tagway_error *error);
+
+/* NULL without an `exponent`. */
+const struct power_of_ten *tag_power(const struct tagway_tag *tag);
+
+struct span tag_span(const struct tagway_tag *tag);
+/* With its power of ten, which must come in the same reply. */
+struct span tag_read_span(const struct tagway_tag *tag);
+
+/* The tag's own `write_function`, or else its device's. */
+const struct tagway_list *tag_write_functions(const struct tagway_tag *tag);
+
+void settings_check_tag(struct tagway_tag *tag);
+void settings_check_bus(struct tagway_bus *bus, enum framing framing);
+
+/* Parts of settings_check_bus. */
+void settings_check_devices(const struct tagway_bus *bus);
+void settings_check_setup(const struct tagway_device *device);

@@ -1,0 +1,24 @@
+/*
+ * A round is a run of answers on a stream with no quiet between them. One stray line that is taken
+ * for an answer gives each later query of the round the answer to the one before. That shows only
+ * when the line is left alone, as a second answer to the last query, and then the values of the
+ * whole round are withdrawn.
+ */
+#pragma once
+
+#include "text/dialogue/text_bus.h"
+
+/* Notes that the job's query has just been answered. Opens a round if none is open. */
+void round_add_answer(struct bench *bench, const struct tagway_job *job);
+
+/* If the line would do as the last answer too: makes the round's tags invalid, and closes it. */
+void round_hear_unasked(struct bench *bench, const char *line);
+
+/* When a second answer would have come, to judge by the recent ones. */
+int64_t round_quiet_at(const struct bench *bench);
+
+/* Whether the line has been quiet until then, or has gone too long without being so. */
+bool round_should_end(const struct bench *bench);
+
+bool round_is_open(const struct bench *bench);
+void round_close(struct bench *bench);

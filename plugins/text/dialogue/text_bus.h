@@ -1,0 +1,96 @@
+/* The running state of a text bus: its link and its instruments. */
+#pragma once
+
+#include "text/link/link.h"
+#include "text/syntax/pattern.h"
+
+/*
+ * A question whose answer is unlike any other, so that all before that answer is old. An answer
+ * may itself be to an earlier asking, so they are counted.
+ */
+struct marker {
+    struct pattern pattern;
+    /* Asked, and neither answered nor known to be lost. */
+    unsigned unanswered;
+    /* How many more answers prove that the last query's reply will not come after them. */
+    unsigned needed;
+};
+
+struct point {
+    const struct tagway_tag *tag;
+    const struct text_tag *settings;
+    struct pattern pattern;
+    bool has_complained;
+    /* The number of the answer that its value came from, or 0: see round.h. */
+    uint64_t answer;
+    /* For a simulated instrument. */
+    bool was_written;
+    struct numeral written;
+};
+
+struct instrument {
+    const struct tagway_device *device;
+    const struct text_device *settings;
+    struct point *points;
+    /* Any query of its tags; or NULL. */
+    const char *usual_query;
+    struct marker identity;
+    struct pattern confirmation;
+    /* It may yet answer something that was said earlier. */
+    bool may_be_late;
+    /* Replies that were waited for in vain, and have not come since. */
+    unsigned overdue;
+    /* One of its tags has taken a line that came unasked. */
+    bool has_spoken;
+    /* On a bus that listens: until then, a command that was given up on may yet be confirmed. */
+    int64_t unconfirmed_until_ns;
+    /* When its tags may next be read out of turn, because their values were withdrawn. */
+    int64_t reread_at_ns;
+};
+
+/* See round.h. Answers are numbered from 1. */
+struct round {
+    uint64_t first_answer; /* 0 between rounds */
+    uint64_t last_answer;
+    const struct instrument *last_answerer;
+    int64_t began_ns;
+    /* Until then, a line may be the true answer to the last query. */
+    int64_t deadline_ns;
+    /* Of the recent answers. */
+    int64_t longest_latency_ns;
+    bool has_complained;
+};
+
+struct bench {
+    struct tagway_host *host;
+    const struct tagway_bus *bus;
+    const struct text_bus *settings;
+    struct link link;
+    struct instrument *instruments;
+    /* Whose settings the link and the adapter have; or NULL. */
+    struct instrument *selected;
+    /* The next lines are the GPIB adapter's own, and not the selected instrument's. */
+    bool hears_adapter;
+    /* The last that gave no usable answer, until the line is clear of its reply; or NULL. */
+    const struct instrument *last_failed;
+    struct marker adapter_version;
+    struct round round;
+};
+
+/* The driver's `create` and `destroy`. */
+void *bench_create(const struct tagway_bus *bus, struct tagway_host *host,
+                   struct tagway_error *error);
+void bench_destroy(void *state);
+
+struct point *bench_point(const struct bench *bench, const struct tagway_tag *tag);
+
+/* A serial port or a TCP connection with no adapter, on which replies come by themselves. */
+static inline bool bench_is_stream(const struct bench *bench)
+{
+    return bench->settings->adapter == ADAPTER_NONE;
+}
+
+static inline bool bench_is_gpib(const struct bench *bench)
+{
+    return bench->settings->adapter == ADAPTER_PROLOGIX;
+}
