@@ -79,7 +79,7 @@ static int commit_to_store(struct load *load, int64_t second, struct tagway_erro
     while (status > 0) {
         int64_t began_ns = tagway_now_ns();
 
-        status = store_compact(load->store, NULL, NULL, error);
+        status = store_compact(load->store, TAGWAY_NEVER, NULL, error);
         load->longest_step_ns = clock_max(load->longest_step_ns, tagway_now_ns() - began_ns);
     }
     return status;

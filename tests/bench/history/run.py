@@ -80,7 +80,7 @@ def time_queries(folder, what, first, usual_first, seconds):
 
 def speed(folder):
     """232 tags make 20 million samples a day. Commits are as large as under the daemon's load."""
-    # About 18 passes, each of which deletes as much as it folds.
+    # About 18 compactions, each of which deletes as much as it merges.
     measured = 3 * 3600
     seconds = DAY + measured
     ours = fill("tagway", folder / "ours.db", 232, seconds, measured, 70, DAY)

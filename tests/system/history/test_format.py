@@ -12,8 +12,8 @@ from support.waiting import wait_for
 
 NOON = 1769860800000
 FORMAT_1 = pathlib.Path(__file__).with_name("format_1.sql").read_text(encoding="utf-8")
-# The same database in the middle of a pass, which has folded the first tag's samples.
-HALF_FOLDED = FORMAT_1 + """
+# The same database in the middle of a compaction, which has merged the first tag's samples.
+HALF_MERGED = FORMAT_1 + """
     INSERT INTO sample SELECT tag, time, mark, value FROM tail_1 WHERE tag = 1;
     UPDATE progress SET tail = 0, fold_end = 19, next_tag = 2;"""
 
@@ -83,7 +83,7 @@ def utc(ms):
     return f"2026-01-31T12:{ms // 60000:02}:{ms // 1000 % 60:02}.{ms % 1000:03}Z"
 
 
-@pytest.fixture(params=[FORMAT_1, HALF_FOLDED], ids=["between passes", "half folded"])
+@pytest.fixture(params=[FORMAT_1, HALF_MERGED], ids=["between compactions", "half merged"])
 def taken_over(request, gateway, history):
     history.execute(request.param)
     gateway.start(counting_plant())

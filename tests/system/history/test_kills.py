@@ -1,4 +1,4 @@
-"""Kills the daemon under load at random moments, half of them during folding.
+"""Kills the daemon under load at random moments, half of them during compaction.
 
 TAGWAY_KILLS sets how often, and asks for a quiet machine: only then must nothing be missing that is
 older than one `flush`. Without it, nothing may be missing that `status` has reported as committed.
@@ -18,7 +18,7 @@ KILLS = int(os.environ.get("TAGWAY_KILLS", "8"))
 TAGS = 300
 EVERY_MS = 20
 FLUSH_MS = 250
-# With this size a pass is due about every 600 ms, and only `flush` brings a commit on before that.
+# With this size a compaction is due about every 600 ms, and until then only `flush` commits.
 SETTINGS = "max_size: 4MB, queue_length: 1000000"
 
 # Within a run each tag counts up from 0, so a duplicate or a hole breaks the count.
@@ -37,21 +37,21 @@ def committed(gateway):
     return gateway.status()["history"]["samples"]
 
 
-def wait_for_folding(history):
+def wait_for_compaction(history):
     with contextlib.closing(
             sqlite3.connect(f"{history.path.as_uri()}?mode=ro", PATIENCE, uri=True)) as reader:
         wait_for(lambda: reader.execute("SELECT next_tag FROM progress").fetchall() != [(0,)],
-                 "a pass", pause=0.001)
+                 "a compaction", pause=0.001)
 
 
-def run_and_kill(gateway, history, aims_at_folding):
+def run_and_kill(gateway, history, aims_at_compaction):
     """Returns how many samples the daemon had reported as committed, and when it was killed."""
     gateway.start()
     # Past the `stopped` and `waiting` rows, every tag has a value.
     wait_for(lambda: committed(gateway) > 4 * TAGS, pause=0.002)
-    if aims_at_folding:
-        wait_for_folding(history)
-    time.sleep(random.uniform(0, 0.005 if aims_at_folding else 3 * FLUSH_MS / 1000))
+    if aims_at_compaction:
+        wait_for_compaction(history)
+    time.sleep(random.uniform(0, 0.005 if aims_at_compaction else 3 * FLUSH_MS / 1000))
     count = committed(gateway)
     killed_ms = time.time() * 1000
     gateway.kill()
@@ -77,24 +77,24 @@ def check_sound(history, since):
 def test_a_kill_leaves_a_sound_database_with_all_that_was_flushed(gateway, history):
     gateway.configure(counting_plant(counters(TAGS), SETTINGS, f"{FLUSH_MS}ms", f"{EVERY_MS}ms"))
     recorded = 0
-    while_folding = 0
+    while_compaction = 0
     ages_ms = []
 
     for number in range(KILLS):
         since = int(time.time() * 1000)
-        count, killed_ms = run_and_kill(gateway, history, aims_at_folding=number % 2 == 1)
+        count, killed_ms = run_and_kill(gateway, history, aims_at_compaction=number % 2 == 1)
 
         first_missing_ms = check_sound(history, since) + EVERY_MS
         ages_ms.append(round(killed_ms - first_missing_ms))
         (progress,) = history.query("SELECT next_position, next_tag FROM progress")
         assert progress["next_position"] >= recorded + count
         recorded = progress["next_position"]
-        while_folding += progress["next_tag"] > 0
+        while_compaction += progress["next_tag"] > 0
 
     ages_ms.sort()
-    print(f"{KILLS} kills, {while_folding} in the middle of folding; with flush: {FLUSH_MS}ms the "
+    print(f"{KILLS} kills, {while_compaction} in the middle of compaction; with flush: {FLUSH_MS}ms the "
           f"oldest missing sample was {ages_ms[KILLS // 2]} ms old, {ages_ms[-1]} ms at most")
     assert history.scalar("SELECT count(*) FROM sample") > 0
     if IS_TIMED:
         assert [age for age in ages_ms if age > FLUSH_MS] == []
-        assert while_folding >= KILLS // 10
+        assert while_compaction >= KILLS // 10

@@ -63,7 +63,7 @@ static inline void rig_commit(struct rig *rig, bool is_last)
 /* Whether it took a step. */
 static inline bool rig_compact_once(struct rig *rig)
 {
-    int result = store_compact(rig->store, NULL, NULL, &rig->error);
+    int result = store_compact(rig->store, TAGWAY_NEVER, NULL, &rig->error);
 
     if (result < 0) {
         fail_msg("%s", rig->error.message);

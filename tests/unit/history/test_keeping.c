@@ -1,4 +1,4 @@
-/* Folding, the recorded order, retention and formats. */
+/* Compaction, the recorded order, retention and formats. */
 #include "rig.h"
 
 #include <sys/mman.h>
@@ -7,7 +7,7 @@
 
 #include "outlets/history/query/series.h"
 #include "outlets/history/store/schema.h"
-#include "outlets/history/store/store_parts.h"
+#include "outlets/history/store/staging.h"
 
 /* Every tag is read once; the values count up in the order of recording. */
 static void read_round(struct rig *rig, int64_t *serial, int64_t pause_ms)
@@ -63,7 +63,7 @@ static void follow_to_the_end(struct rig *rig, struct follower *follower)
     assert_int_equal(count, 0);
 }
 
-static void the_recorded_order_survives_folding_restarts_and_clock_steps(void **state)
+static void the_recorded_order_survives_compaction_restarts_and_clock_steps(void **state)
 {
     const int64_t steps_ms[] = {-HOUR_MS, -5000, 3650 * DAY_MS, -3650 * DAY_MS, -NOON_MS, NOON_MS};
     struct rig *rig = *state;
@@ -99,7 +99,7 @@ static void the_recorded_order_survives_folding_restarts_and_clock_steps(void **
     assert_int_equal(late.position, eager.position);
 }
 
-static void a_cursor_misses_nothing_when_its_samples_are_folded_under_it(void **state)
+static void a_cursor_misses_nothing_when_its_samples_are_merged_under_it(void **state)
 {
     struct rig *rig = *state;
     int64_t serial = 0;
@@ -234,12 +234,7 @@ static void a_flood_of_writes_pushes_out_no_samples(void **state)
     assert_in_range(size_of(rig->path), 1, 1000000);
 }
 
-static enum step_advice wind_up(void *context)
-{
-    return STEP_WIND_UP;
-}
-
-static void a_step_that_has_to_wind_up_keeps_what_it_has_folded(void **state)
+static void a_step_that_is_cut_short_keeps_what_it_has_merged(void **state)
 {
     struct rig *rig = *state;
     int64_t serial = 0;
@@ -251,7 +246,7 @@ static void a_step_that_has_to_wind_up_keeps_what_it_has_folded(void **state)
     }
     rig_commit(rig, false);
 
-    assert_int_equal(store_compact(rig->store, wind_up, NULL, &rig->error), 1);
+    assert_int_equal(store_compact(rig->store, 0, NULL, &rig->error), 1);
     assert_in_range(rig_count(rig, "SELECT count(*) FROM sample"), 1, serial - 1);
     assert_int_equal(rig_count(rig, "SELECT count(*) FROM history"), serial);
 }
@@ -276,12 +271,22 @@ static int fail_after_committing(void *context, sqlite3 *connection, const char 
     return SQLITE_IOERR;
 }
 
+static sqlite3 *last_opened;
+
+static int note_connection(sqlite3 *connection, char **message, const sqlite3_api_routines *api)
+{
+    last_opened = connection;
+    return SQLITE_OK;
+}
+
 static void a_commit_that_is_wrongly_reported_as_failed_is_not_repeated(void **state)
 {
     struct rig *rig = *state;
     struct recorder *recorder = &rig->recorder;
 
+    sqlite3_auto_extension((void (*)(void))note_connection);
     rig_start(rig);
+    sqlite3_reset_auto_extension();
     rig_read(rig, 0, 1);
     rig_flush(rig);
     rig_advance(rig, 1000);
@@ -290,7 +295,7 @@ static void a_commit_that_is_wrongly_reported_as_failed_is_not_repeated(void **s
 
     struct pending_commit pending = {&rig->queue, recorder->catalogue, recorder->tag_count,
                                      recorder->catalogue_version, .now = recorder->latest};
-    sqlite3_wal_hook(rig->store->sql.connection, fail_after_committing, NULL);
+    sqlite3_wal_hook(last_opened, fail_after_committing, NULL);
     assert_int_equal(store_commit(rig->store, &pending, &rig->error), -1);
     assert_int_equal(store_commit(rig->store, &pending, &rig->error), 0);
 
@@ -314,11 +319,42 @@ static void the_memory_of_a_backlog_is_given_back(void **state)
     rig_start(rig);
     run_rounds(rig, &serial, 1, 30000, 1);
     assert_true(is_resident(&rig->queue.entries[20000]));
-    assert_true(is_resident(&rig->store->rows[20000]));
 
     run_rounds(rig, &serial, 2, 10, 1);
     assert_false(is_resident(&rig->queue.entries[20000]));
-    assert_false(is_resident(&rig->store->rows[20000]));
+}
+
+static long resident_kilobytes(void)
+{
+    char text[2048] = "";
+    FILE *file = fopen("/proc/self/smaps_rollup", "r");
+
+    assert_true(fread(text, 1, sizeof text - 1, file) > 0);
+    fclose(file);
+    return strtol(strstr(text, "Anonymous:") + strlen("Anonymous:"), NULL, 10);
+}
+
+static void stage_samples(struct staging *staging, int count)
+{
+    for (int i = 0; i < count; i++) {
+        staging_add(staging, 0, &(struct logged_sample){0});
+    }
+    staging_write_batch(staging);
+}
+
+static void the_memory_of_a_large_batch_is_given_back(void **state)
+{
+    /* A connection that has failed runs nothing, so SQLite's own memory stays out of the figure. */
+    struct transaction transaction = {&(struct sql){.failure = SQLITE_ERROR}};
+    struct staging *staging = staging_new();
+
+    staging_begin(staging, &transaction, 1);
+    stage_samples(staging, 30000);
+    long before = resident_kilobytes();
+    stage_samples(staging, 10);
+
+    assert_true(before - resident_kilobytes() > 800);
+    staging_free(staging);
 }
 
 static void add_a_table(struct sql *sql)
@@ -363,17 +399,18 @@ static void a_migration_happens_wholly_or_not_at_all(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        RIG_TEST(the_recorded_order_survives_folding_restarts_and_clock_steps),
-        RIG_TEST(a_cursor_misses_nothing_when_its_samples_are_folded_under_it),
+        RIG_TEST(the_recorded_order_survives_compaction_restarts_and_clock_steps),
+        RIG_TEST(a_cursor_misses_nothing_when_its_samples_are_merged_under_it),
         RIG_TEST(samples_expire_first_and_then_minutes_while_hours_stay),
         RIG_TEST(no_step_of_the_clock_deletes_anything),
         RIG_TEST(samples_from_a_wrong_future_expire_in_their_turn),
         RIG_TEST(the_oldest_samples_make_room_and_the_file_follows_its_limit_down),
         RIG_TEST(a_flood_of_writes_pushes_out_no_samples),
-        RIG_TEST(a_step_that_has_to_wind_up_keeps_what_it_has_folded),
+        RIG_TEST(a_step_that_is_cut_short_keeps_what_it_has_merged),
         RIG_TEST(a_plant_that_does_not_change_is_not_written_at_every_flush),
         RIG_TEST(a_commit_that_is_wrongly_reported_as_failed_is_not_repeated),
         RIG_TEST(the_memory_of_a_backlog_is_given_back),
+        cmocka_unit_test(the_memory_of_a_large_batch_is_given_back),
         RIG_TEST(a_migration_happens_wholly_or_not_at_all),
     };
 

@@ -120,6 +120,21 @@ static void a_steady_value_has_a_heartbeat(void **state)
     assert_string_equal(rig_samples(rig), "0|7.0 10000|7.0 20000|7.0");
 }
 
+static void a_heartbeat_does_not_repeat_a_value_that_has_expired(void **state)
+{
+    struct rig *rig = *state;
+    const struct sample sample = {0, TAGWAY_QUALITY_GOOD, value_of_real(7),
+                                  rig->now.monotonic_ns + 3 * TAGWAY_SECOND};
+
+    rig->config.heartbeat_ns = 10 * TAGWAY_SECOND;
+    rig_start(rig);
+    recorder_hear(&rig->recorder, &sample, 1, rig->now);
+    rig_advance(rig, 20000);
+    rig_flush(rig);
+
+    assert_string_equal(rig_samples(rig), "0|7.0");
+}
+
 static void a_tag_that_is_never_read_is_logged_as_waiting(void **state)
 {
     struct rig *rig = *state;
@@ -307,6 +322,7 @@ int main(void)
         RIG_TEST(a_change_of_quality_is_logged_at_once_after_the_held_value),
         RIG_TEST(every_change_of_a_bool_is_kept_even_within_a_millisecond),
         RIG_TEST(a_steady_value_has_a_heartbeat),
+        RIG_TEST(a_heartbeat_does_not_repeat_a_value_that_has_expired),
         RIG_TEST(a_tag_that_is_never_read_is_logged_as_waiting),
         RIG_TEST(a_crash_leaves_a_gap_from_the_last_commit),
         RIG_TEST(an_overflow_is_a_gap_after_which_the_present_value_is_logged),

@@ -1,4 +1,6 @@
 /* Opens a database for reading; its tags, its writes and its backup. */
+#include "outlets/history/query/archive.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -9,7 +11,6 @@
 #include <unistd.h>
 
 #include "base/text/text.h"
-#include "outlets/history/query/archive_parts.h"
 
 #define WRITES "SELECT time, id, tag, value, hides_kind, client, result FROM write WHERE "
 
@@ -18,9 +19,22 @@ enum {
     WRITES_AT_ONCE = 256
 };
 
+struct archive {
+    char *path;
+    struct sql sql;
+    struct archive_tag *tags;
+    size_t tag_capacity;
+    struct arena tag_texts;
+};
+
 static const char later_writes[] = WRITES "(time, id) > (?, ?) AND time < ? ORDER BY time, id";
 static const char earlier_writes[] =
     WRITES "(time, id) < (?, ?) AND time >= ? ORDER BY time DESC, id DESC";
+
+struct sql *archive_sql(struct archive *archive)
+{
+    return &archive->sql;
+}
 
 int archive_finish(struct archive *archive, struct tagway_error *error)
 {
@@ -93,18 +107,18 @@ int64_t archive_tags(struct archive *archive, const struct archive_tag **tags,
     struct sql *sql = &archive->sql;
     struct arena *texts = &archive->tag_texts;
     sqlite3_stmt *row = SQL_PLAIN(sql, "SELECT id, name, unit, description FROM tag ORDER BY name");
+    size_t count = 0;
 
     arena_free(texts);
-    archive->tag_count = 0;
     while (sql_row(sql, row)) {
-        archive->tags = memory_grow(archive->tags, archive->tag_count, &archive->tag_capacity,
-                                    sizeof *archive->tags);
-        archive->tags[archive->tag_count++] = (struct archive_tag){
+        archive->tags =
+            memory_grow(archive->tags, count, &archive->tag_capacity, sizeof *archive->tags);
+        archive->tags[count++] = (struct archive_tag){
             sqlite3_column_int64(row, 0), arena_text(texts, sql_column_text(row, 1)),
             arena_text(texts, sql_column_text(row, 2)), arena_text(texts, sql_column_text(row, 3))};
     }
     *tags = archive->tags;
-    return archive_finish(archive, error) < 0 ? -1 : (int64_t)archive->tag_count;
+    return archive_finish(archive, error) < 0 ? -1 : (int64_t)count;
 }
 
 int64_t archive_find_tag(struct archive *archive, const char *name, struct tagway_error *error)
@@ -134,7 +148,7 @@ static void read_writes(struct sql *sql, struct write_page *page, const char *qu
         page->id = sqlite3_column_int64(row, 1);
         page->writes[page->count] = (struct archive_write){
             page->time_ms, arena_text(&page->texts, sql_column_text(row, 2)),
-            value_kept(sql_column_value(row, 3, sqlite3_column_int(row, 4) != 0), &page->texts),
+            sql_column_value(row, 3, sqlite3_column_int(row, 4) != 0, &page->texts),
             arena_text(&page->texts, sql_column_text(row, 5)),
             arena_text(&page->texts, sql_column_text(row, 6))};
     }

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "outlets/history/store/logged_sample.h"
+#include "outlets/history/store/schema.h"
 
 struct archive;
 
@@ -61,3 +61,9 @@ int archive_writes(struct archive *archive, struct time_range range,
 
 /* Copies the database as of one instant into a new file, which appears whole or not at all. */
 int archive_backup(struct archive *archive, const char *path, struct tagway_error *error);
+
+/* For the cursors: read through this connection, and call archive_finish before returning. */
+struct sql *archive_sql(struct archive *archive);
+
+/* Ends the reads. Returns -1, with the database's path in the error, if any of them failed. */
+int archive_finish(struct archive *archive, struct tagway_error *error);

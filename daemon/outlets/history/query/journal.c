@@ -1,15 +1,14 @@
-/* Gathers the samples of a run of batches, from the tails or from among the folded ones. */
+/* Gathers the samples of a run of batches, from the staging tables or from the merged ones. */
 #include "outlets/history/query/journal.h"
 
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "outlets/history/query/archive_parts.h"
 
-#define FROM_TAIL(tail) "SELECT time, mark, value, tag FROM " tail " WHERE batch = ?1"
+#define STAGED(table) "SELECT time, mark, value, tag FROM " table " WHERE batch = ?1"
 
 enum {
-    /* Reading folded samples costs a seek for each tag, however few are wanted. */
+    /* Reading merged samples costs a seek for each tag, however few are wanted. */
     WANTED_SAMPLES = 32768,
     MOST_BATCHES = 256
 };
@@ -17,7 +16,7 @@ enum {
 struct batch {
     int64_t position;
     int64_t count;
-    int64_t lane;
+    int64_t epoch;
     int64_t first_ms;
     int64_t last_ms;
 };
@@ -36,8 +35,8 @@ struct page {
     struct batch batches[MOST_BATCHES];
     size_t batch_count;
     int64_t sample_count;
-    /* Whether the batches are in no tail any more; a page never has both kinds. */
-    bool is_folded;
+    /* Whether the batches have left the staging tables; a page never has both kinds. */
+    bool is_merged;
     struct found *samples;
     size_t count;
     size_t capacity;
@@ -64,7 +63,7 @@ static int compare_found(const void *first, const void *second)
 static void choose_batches(struct page *page, int64_t position)
 {
     struct sql *sql = page->sql;
-    int64_t tail_start = sql_integer(sql, SQL_PLAIN(sql, "SELECT tail_start FROM progress"), 0);
+    int64_t staging_start = sql_integer(sql, SQL_PLAIN(sql, "SELECT tail_start FROM progress"), 0);
     sqlite3_stmt *row = SQL_QUERY(
         sql,
         "SELECT position, count, lane, first_time, last_time FROM batch WHERE position >= "
@@ -72,9 +71,9 @@ static void choose_batches(struct page *page, int64_t position)
         "ORDER BY position",
         position);
 
-    page->is_folded = position < tail_start;
+    page->is_merged = position < staging_start;
     while (page->batch_count < MOST_BATCHES && page->sample_count < page->wanted &&
-           sql_row(sql, row) && (sqlite3_column_int64(row, 0) < tail_start) == page->is_folded) {
+           sql_row(sql, row) && (sqlite3_column_int64(row, 0) < staging_start) == page->is_merged) {
         page->batches[page->batch_count++] =
             (struct batch){sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1),
                            sqlite3_column_int64(row, 2), sqlite3_column_int64(row, 3),
@@ -85,20 +84,18 @@ static void choose_batches(struct page *page, int64_t position)
 
 static void keep_row(struct page *page, sqlite3_stmt *row, size_t batch)
 {
-    struct logged_sample logged = schema_column_sample(row);
 
-    logged.value = value_kept(logged.value, &page->texts);
     page->samples = memory_grow(page->samples, page->count, &page->capacity, sizeof *page->samples);
     page->samples[page->count++] =
-        (struct found){batch, sqlite3_column_int64(row, 3), sqlite3_column_int64(row, 1), logged};
+        (struct found){batch, sqlite3_column_int64(row, 3), sqlite3_column_int64(row, 1),
+                       schema_column_sample(row, &page->texts)};
 }
 
-static void gather_from_tails(struct page *page)
+static void gather_staged(struct page *page)
 {
     for (size_t batch = 0; batch < page->batch_count; batch++) {
-        sqlite3_stmt *row =
-            SQL_QUERY(page->sql, FROM_TAIL("tail_0") " UNION ALL " FROM_TAIL("tail_1"),
-                      page->batches[batch].position);
+        sqlite3_stmt *row = SQL_QUERY(page->sql, STAGED("tail_0") " UNION ALL " STAGED("tail_1"),
+                                      page->batches[batch].position);
 
         while (sql_row(page->sql, row)) {
             keep_row(page, row, batch);
@@ -106,43 +103,45 @@ static void gather_from_tails(struct page *page)
     }
 }
 
-/* A lane's batches follow one another in time, so those of the page cover one range of it. */
-static void gather_lane(struct page *page, size_t first)
+/* A clock epoch's batches follow one another in time, so those of the page cover one range of it.
+ */
+static void gather_epoch(struct page *page, size_t first)
 {
     const struct batch *batches = page->batches;
-    int64_t lane = batches[first].lane;
+    int64_t epoch = batches[first].epoch;
     size_t last = page->batch_count - 1;
 
-    while (batches[last].lane != lane) {
+    while (batches[last].epoch != epoch) {
         last--;
     }
 
     sqlite3_stmt *row =
         SQL_QUERY(page->sql,
                   "SELECT time, mark, value, tag FROM tag t CROSS JOIN sample "
-                  "WHERE tag = t.id AND time BETWEEN ? AND ? AND " SQL_LANE_OF_MARK " = ?",
-                  batches[first].first_ms, batches[last].last_ms, lane);
+                  "WHERE tag = t.id AND time BETWEEN ? AND ? AND " SQL_EPOCH_OF_MARK " = ?",
+                  batches[first].first_ms, batches[last].last_ms, epoch);
     for (size_t batch = first; sql_row(page->sql, row);) {
         int64_t time_ms = sqlite3_column_int64(row, 0);
 
         batch = time_ms < batches[batch].first_ms ? first : batch;
-        while (batch < last && (batches[batch].lane != lane || batches[batch].last_ms < time_ms)) {
+        while (batch < last &&
+               (batches[batch].epoch != epoch || batches[batch].last_ms < time_ms)) {
             batch++;
         }
         keep_row(page, row, batch);
     }
 }
 
-static void gather_folded(struct page *page)
+static void gather_merged(struct page *page)
 {
     for (size_t batch = 0; batch < page->batch_count; batch++) {
         size_t first = 0;
 
-        while (page->batches[first].lane != page->batches[batch].lane) {
+        while (page->batches[first].epoch != page->batches[batch].epoch) {
             first++;
         }
         if (first == batch) {
-            gather_lane(page, first);
+            gather_epoch(page, first);
         }
     }
 }
@@ -166,10 +165,10 @@ static void gather(struct page *page, int64_t *position)
         *position = extent.first;
     }
     choose_batches(page, *position);
-    if (page->is_folded) {
-        gather_folded(page);
+    if (page->is_merged) {
+        gather_merged(page);
     } else {
-        gather_from_tails(page);
+        gather_staged(page);
     }
     if ((int64_t)page->count != page->sample_count) {
         sql_fail(page->sql, SQLITE_CORRUPT, "samples are missing after position %lld",
@@ -211,9 +210,9 @@ static int64_t visit_all(struct archive *archive, const struct page *page, int64
 int64_t journal_read(struct archive *archive, int64_t *position,
                      const struct journal_visitor *visitor, struct tagway_error *error)
 {
-    struct page page = {&archive->sql, visitor->wanted > 0
-                                           ? clock_min(visitor->wanted, WANTED_SAMPLES)
-                                           : WANTED_SAMPLES};
+    struct page page = {archive_sql(archive), visitor->wanted > 0
+                                                  ? clock_min(visitor->wanted, WANTED_SAMPLES)
+                                                  : WANTED_SAMPLES};
 
     gather(&page, position);
     int64_t visited = archive_finish(archive, error);
@@ -229,7 +228,7 @@ int64_t journal_read(struct archive *archive, int64_t *position,
 int journal_extent(struct archive *archive, const char *name, struct journal_extent *extent,
                    struct tagway_error *error)
 {
-    struct sql *sql = &archive->sql;
+    struct sql *sql = archive_sql(archive);
     sqlite3_stmt *saved = SQL_PLAIN(sql, "SELECT position FROM bookmark WHERE name = ?");
 
     *extent = read_extent(sql);

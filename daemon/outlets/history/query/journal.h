@@ -1,6 +1,6 @@
 /*
  * All tags' samples in the order in which they were recorded: commit by commit, and by time within
- * one. Each has a position that never changes, through folding, restarts and steps of the clock.
+ * one. Each has a position that never changes, through compaction, restarts and steps of the clock.
  */
 #pragma once
 

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "outlets/history/query/archive_parts.h"
 
 #define PAGE_OF(table, condition)                                                         \
     "SELECT time, mark, value FROM " table " WHERE tag = ?1 AND (time, mark) > (?2, ?3) " \
@@ -56,38 +55,38 @@ void series_close(struct series *series)
 /* Reads on up to `end_ms`, as far as the page has room. */
 static void read_rows(struct series *series, const char *query, int64_t end_ms)
 {
-    struct sql *sql = &series->archive->sql;
+    struct sql *sql = archive_sql(series->archive);
     sqlite3_stmt *row = SQL_QUERY(sql, query, series->tag, series->time_ms, series->mark, end_ms,
                                   (int64_t)(series->capacity - series->count));
 
     while (series->count < series->capacity && sql_row(sql, row)) {
-        struct logged_sample sample = schema_column_sample(row);
+        struct logged_sample sample = schema_column_sample(row, &series->texts);
 
-        sample.value = value_kept(sample.value, &series->texts);
         series->samples[series->count++] = sample;
         series->time_ms = sample.time_ms;
         series->mark = sqlite3_column_int64(row, 1);
     }
 }
 
-/* Only the pages that reach the time of the tails pay for searching them. */
+/* Only the pages that reach the time of the staged samples pay for searching those. */
 static int read_page(struct series *series, struct tagway_error *error)
 {
-    struct sql *sql = &series->archive->sql;
+    struct sql *sql = archive_sql(series->archive);
 
     arena_free(&series->texts);
     series->next = 0;
     series->count = 0;
     sql_change(sql, SQL_PLAIN(sql, "BEGIN"));
 
-    int64_t tails_ms = sql_integer(sql,
-                                   SQL_QUERY(sql,
-                                             "SELECT min(first_time) FROM batch WHERE last_time >= "
-                                             "? AND position >= (SELECT tail_start FROM progress)",
-                                             series->time_ms),
-                                   INT64_MAX);
-    read_rows(series, PAGE_OF("sample", ""), clock_min(tails_ms, series->range.to_ms));
-    if (series->count < series->capacity && tails_ms < series->range.to_ms) {
+    int64_t staged_ms =
+        sql_integer(sql,
+                    SQL_QUERY(sql,
+                              "SELECT min(first_time) FROM batch WHERE last_time >= "
+                              "? AND position >= (SELECT tail_start FROM progress)",
+                              series->time_ms),
+                    INT64_MAX);
+    read_rows(series, PAGE_OF("sample", ""), clock_min(staged_ms, series->range.to_ms));
+    if (series->count < series->capacity && staged_ms < series->range.to_ms) {
         read_rows(series, PAGE_OF("every_sample", "AND +last_time >= ?2 AND +first_time < ?4"),
                   series->range.to_ms);
     }
@@ -109,13 +108,16 @@ int series_next(struct series *series, struct logged_sample *sample, struct tagw
 
 int series_before(struct series *series, struct logged_sample *sample, struct tagway_error *error)
 {
-    struct sql *sql = &series->archive->sql;
-    sqlite3_stmt *row = SQL_QUERY(sql, SQL_SAMPLE_BEFORE, series->tag, series->range.from_ms);
+    struct sql *sql = archive_sql(series->archive);
+    sqlite3_stmt *row =
+        SQL_QUERY(sql,
+                  "SELECT time, mark, value FROM every_sample WHERE tag = ?1 AND time < ?2 "
+                  "AND +first_time < ?2 ORDER BY time DESC, mark DESC LIMIT 1",
+                  series->tag, series->range.from_ms);
     bool is_found = sql_row(sql, row);
 
     if (is_found) {
-        *sample = schema_column_sample(row);
-        sample->value = value_kept(sample->value, &series->texts);
+        *sample = schema_column_sample(row, &series->texts);
     }
     return archive_finish(series->archive, error) < 0 ? -1 : is_found;
 }

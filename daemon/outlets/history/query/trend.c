@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "outlets/history/query/archive_parts.h"
 #include "outlets/history/query/series.h"
 
 enum {
@@ -13,8 +12,8 @@ enum {
     LONGEST_PAGE = 2048
 };
 
-/* A stretch of time within one step, and what the tag did in it. */
-struct piece {
+/* A minute's or an hour's. */
+struct summary {
     int64_t time_ms;
     struct aggregate aggregate;
 };
@@ -35,7 +34,7 @@ struct trend {
     int64_t record_end_ms;
 
     int64_t summaries_read_ms;
-    struct piece *pieces;
+    struct summary *summaries;
     size_t capacity;
     size_t count;
     size_t next;
@@ -56,7 +55,7 @@ struct trend *trend_open(struct archive *archive, int64_t tag, struct time_range
         (struct trend){archive, tag, range, clock_max(step_ms, 1), cursor_count, range.from_ms};
     trend->summaries_read_ms = range.from_ms;
     trend->capacity = (size_t)clock_min(clock_max(share, SHORTEST_PAGE), LONGEST_PAGE);
-    trend->pieces = memory_resize(NULL, trend->capacity, sizeof *trend->pieces);
+    trend->summaries = memory_resize(NULL, trend->capacity, sizeof *trend->summaries);
     return trend;
 }
 
@@ -64,12 +63,12 @@ void trend_close(struct trend *trend)
 {
     if (trend != NULL) {
         series_close(trend->series);
-        free(trend->pieces);
+        free(trend->summaries);
         free(trend);
     }
 }
 
-/* Where summaries of this span stop serving. */
+/* The time up to which summaries of this span can be used. */
 static int64_t end_of(const struct trend *trend, int64_t span_ms, int64_t summed_until_ms)
 {
     if (trend->step_ms % span_ms != 0 || trend->range.from_ms % span_ms != 0) {
@@ -81,7 +80,7 @@ static int64_t end_of(const struct trend *trend, int64_t span_ms, int64_t summed
 
 static int plan(struct trend *trend, struct tagway_error *error)
 {
-    struct sql *sql = &trend->archive->sql;
+    struct sql *sql = archive_sql(trend->archive);
     sqlite3_stmt *row = SQL_PLAIN(sql, "SELECT summed_until, time FROM progress");
     int64_t summed_until_ms = 0;
 
@@ -97,7 +96,7 @@ static int plan(struct trend *trend, struct tagway_error *error)
 
 static int read_summaries(struct trend *trend, struct tagway_error *error)
 {
-    struct sql *sql = &trend->archive->sql;
+    struct sql *sql = archive_sql(trend->archive);
     bool is_hours = trend->summaries_read_ms < trend->hours_end_ms;
     int64_t end_ms = is_hours ? trend->hours_end_ms : trend->minutes_end_ms;
     sqlite3_stmt *row =
@@ -108,11 +107,11 @@ static int read_summaries(struct trend *trend, struct tagway_error *error)
 
     trend->next = 0;
     for (trend->count = 0; trend->count < trend->capacity && sql_row(sql, row); trend->count++) {
-        trend->pieces[trend->count] =
-            (struct piece){sqlite3_column_int64(row, 0), aggregate_from_row(row, 1)};
+        trend->summaries[trend->count] =
+            (struct summary){sqlite3_column_int64(row, 0), aggregate_from_row(row, 1)};
     }
     trend->summaries_read_ms =
-        trend->count < trend->capacity ? end_ms : trend->pieces[trend->count - 1].time_ms + 1;
+        trend->count < trend->capacity ? end_ms : trend->summaries[trend->count - 1].time_ms + 1;
     return archive_finish(trend->archive, error);
 }
 
@@ -120,10 +119,10 @@ static int add_summaries(struct trend *trend, struct trend_step *step, struct ta
 {
     for (;;) {
         if (trend->next < trend->count) {
-            if (trend->pieces[trend->next].time_ms >= step->time_ms + step->span_ms) {
+            if (trend->summaries[trend->next].time_ms >= step->time_ms + step->span_ms) {
                 return 0;
             }
-            aggregate_merge(&step->aggregate, &trend->pieces[trend->next++].aggregate);
+            aggregate_merge(&step->aggregate, &trend->summaries[trend->next++].aggregate);
         } else if (trend->summaries_read_ms >= trend->minutes_end_ms) {
             return 0;
         } else if (read_summaries(trend, error) < 0) {
@@ -220,17 +219,20 @@ int64_t trend_choose_step(struct time_range *range, int64_t most_steps)
     return step_ms;
 }
 
-/* An hour's start is early, so it counts only if the samples of that hour have expired. */
+/* An hour summary begins before its first sample, so it sets the start only once that is gone. */
 int trend_extent(struct archive *archive, int64_t tag, struct time_range *extent,
                  struct tagway_error *error)
 {
-    struct sql *sql = &archive->sql;
+    struct sql *sql = archive_sql(archive);
     int64_t first_ms = sql_integer(
         sql,
         SQL_QUERY(sql, "SELECT time FROM every_sample WHERE tag = ? ORDER BY time LIMIT 1", tag),
         INT64_MAX);
-    int64_t last_ms =
-        sql_integer(sql, SQL_QUERY(sql, SQL_SAMPLE_BEFORE, tag, INT64_MAX), INT64_MIN);
+    int64_t last_ms = sql_integer(
+        sql,
+        SQL_QUERY(sql, "SELECT time FROM every_sample WHERE tag = ? ORDER BY time DESC LIMIT 1",
+                  tag),
+        INT64_MIN);
     int64_t record_end_ms = sql_integer(
         sql, SQL_QUERY(sql, "SELECT time FROM progress, tag WHERE id = ? AND is_logged", tag),
         INT64_MIN);

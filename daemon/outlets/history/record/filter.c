@@ -7,10 +7,10 @@
 #include "base/clock.h"
 #include "outlets/history/record/history_config.h"
 
-/* How long a start or a reload may take to bring a tag's first reading without leaving a trace. */
+/* After a start or a reload, a tag with no reading for this long is logged as waiting. */
 static const int64_t first_reading_ns = 5 * TAGWAY_SECOND;
-/* 20.1 - 20 is a hair above 0.1 in binary, yet not beyond a deadband of 0.1. */
-static const double binary_dust = 1e-9;
+/* 20.1 - 20 is slightly above 0.1 in binary, yet not beyond a deadband of 0.1. */
+static const double rounding_margin = 1e-9;
 
 void filter_configure(struct filter *filter, const struct tag_config *tag, struct moment now)
 {
@@ -56,7 +56,7 @@ static bool has_moved(const struct filter *filter, const struct value *value)
     if (value_equal(value, &filter->logged)) {
         return false;
     }
-    return !(band > 0 && distance(value, &filter->logged) <= band * (1 + binary_dust));
+    return !(band > 0 && distance(value, &filter->logged) <= band * (1 + rounding_margin));
 }
 
 static void log_latest(struct filter *filter, struct moment time, struct filter_output *output)
@@ -114,13 +114,13 @@ static void remember(struct filter *filter, const struct sample *sample, struct 
 void filter_hear(struct filter *filter, const struct sample *sample, struct moment time,
                  struct filter_output *output)
 {
-    bool is_news =
+    bool must_log =
         filter->is_unlogged || logged_quality_of(sample->quality) != filter->latest.quality;
     bool keeps_pace = filter->is_paced && time.monotonic_ns - filter->latest_ns >=
                                               filter->every_ns - filter->every_ns / 10;
 
     output->count = 0;
-    if (is_news || keeps_pace) {
+    if (must_log || keeps_pace) {
         release(filter, time, output);
     } else {
         release_if_due(filter, time, output);
@@ -128,7 +128,7 @@ void filter_hear(struct filter *filter, const struct sample *sample, struct mome
 
     filter->is_holding = quality_is_fresh(sample->quality) && has_moved(filter, &sample->value);
     remember(filter, sample, time);
-    if (is_news ||
+    if (must_log ||
         (filter->is_holding && (filter->every_ns == 0 || keeps_pace || is_due(filter, time)))) {
         log_latest(filter, time, output);
     }
@@ -147,6 +147,7 @@ void filter_tick(struct filter *filter, struct moment now, int64_t heartbeat_ns,
 
     bool is_steady = now.monotonic_ns - filter->logged_at.monotonic_ns >=
                      clock_max(heartbeat_ns, filter->every_ns);
+    /* The table's `stale` sample may still be on its way: an expired value is not repeated. */
     if (filter->has_reading && now.monotonic_ns < filter->stale_at_ns &&
         (filter->is_unlogged || is_steady)) {
         log_latest(filter, now, output);

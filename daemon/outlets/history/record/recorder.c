@@ -1,6 +1,7 @@
 /* Feeds the filters, and queues what they give. */
 #include "outlets/history/record/recorder.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/clock.h"
@@ -26,11 +27,11 @@ static void begin_loss(struct recorder *recorder, int64_t time_ms)
     }
 }
 
-static void add(struct recorder *recorder, size_t place, const struct filter_output *output)
+static void add(struct recorder *recorder, size_t slot, const struct filter_output *output)
 {
     for (const struct logged_sample *sample = output->samples;
          sample < output->samples + output->count; sample++) {
-        if (recorder->is_dropping || !queue_add_sample(&recorder->queue, (uint32_t)place, sample)) {
+        if (recorder->is_dropping || !queue_add_sample(&recorder->queue, (uint32_t)slot, sample)) {
             begin_loss(recorder, sample->time_ms);
             recorder->dropped_samples++;
         }
@@ -49,10 +50,10 @@ static void tick_all(struct recorder *recorder, struct moment now)
 {
     struct filter_output output;
 
-    for (size_t place = 0; place < recorder->tag_count; place++) {
-        if (recorder->is_logged[place]) {
-            filter_tick(&recorder->filters[place], now, recorder->heartbeat_ns, &output);
-            add(recorder, place, &output);
+    for (size_t slot = 0; slot < recorder->tag_count; slot++) {
+        if (recorder->is_logged[slot]) {
+            filter_tick(&recorder->filters[slot], now, recorder->heartbeat_ns, &output);
+            add(recorder, slot, &output);
         }
     }
 }
@@ -61,15 +62,15 @@ static void interrupt_all(struct recorder *recorder, struct moment now)
 {
     struct filter_output output;
 
-    for (size_t place = 0; place < recorder->tag_count; place++) {
-        filter_interrupt(&recorder->filters[place], now, &output);
-        add(recorder, place, &output);
+    for (size_t slot = 0; slot < recorder->tag_count; slot++) {
+        filter_interrupt(&recorder->filters[slot], now, &output);
+        add(recorder, slot, &output);
     }
 }
 
 /*
- * Every step begins a gap at the time that the clock left. After a step back that keeps old values
- * from holding there, should the daemon stop before the clock has caught up.
+ * A step of the clock begins a gap at the time before the step. Without it, after a step back the
+ * last values would seem to hold from that time on, if the daemon stops before it comes again.
  */
 static void follow_step(struct recorder *recorder, struct moment before, struct moment after)
 {
@@ -133,11 +134,11 @@ void recorder_hear(struct recorder *recorder, const struct sample *samples, size
 
     time = follow_clock(recorder, time);
     for (const struct sample *sample = samples; sample < samples + count; sample++) {
-        uint32_t place = recorder->places[sample->tag];
+        uint32_t slot = recorder->slots[sample->tag];
 
-        if (place != NOT_LOGGED) {
-            filter_hear(&recorder->filters[place], sample, time, &output);
-            add(recorder, place, &output);
+        if (slot != NOT_LOGGED) {
+            filter_hear(&recorder->filters[slot], sample, time, &output);
+            add(recorder, slot, &output);
         }
     }
 }
@@ -157,6 +158,7 @@ void recorder_repeat(struct recorder *recorder, struct moment now)
 void recorder_swap_queue(struct recorder *recorder, struct queue *empty, struct moment now,
                          bool is_last)
 {
+    assert(empty->count == 0);
     now = follow_clock(recorder, now);
     if (is_last) {
         interrupt_all(recorder, now);
@@ -200,20 +202,20 @@ static uint32_t add_to_catalogue(struct recorder *recorder, const struct name_in
     entry->unit = keep_text(recorder, entry->unit, tag->unit);
     entry->description = keep_text(recorder, entry->description, tag->description);
 
-    uint32_t place = (uint32_t)(entry - recorder->catalogue);
-    recorder->is_logged[place] = true;
-    filter_configure(&recorder->filters[place], tag, now);
-    return place;
+    uint32_t slot = (uint32_t)(entry - recorder->catalogue);
+    recorder->is_logged[slot] = true;
+    filter_configure(&recorder->filters[slot], tag, now);
+    return slot;
 }
 
-static void retire(struct recorder *recorder, size_t place, struct moment now)
+static void retire(struct recorder *recorder, size_t slot, struct moment now)
 {
     struct filter_output output;
 
-    filter_interrupt(&recorder->filters[place], now, &output);
+    filter_interrupt(&recorder->filters[slot], now, &output);
     output.samples[output.count++] = (struct logged_sample){now.wall_ms, LOGGED_STOPPED};
-    add(recorder, place, &output);
-    filter_free(&recorder->filters[place]);
+    add(recorder, slot, &output);
+    filter_free(&recorder->filters[slot]);
 }
 
 static void size_queue(struct recorder *recorder, const struct history_config *config,
@@ -248,21 +250,21 @@ void recorder_configure(struct recorder *recorder, const struct history_config *
     recorder->heartbeat_ns = config->heartbeat_ns;
     recorder->catalogue = memory_resize(recorder->catalogue, most, sizeof *recorder->catalogue);
     recorder->filters = memory_resize(recorder->filters, most, sizeof *recorder->filters);
-    recorder->places = memory_resize(recorder->places, plant->tag_count, sizeof *recorder->places);
+    recorder->slots = memory_resize(recorder->slots, plant->tag_count, sizeof *recorder->slots);
     recorder->is_logged = memory_new(most, sizeof *recorder->is_logged);
 
-    for (size_t place = 0; place < old_count; place++) {
-        name_index_add(&known, recorder->catalogue[place].name, &recorder->catalogue[place]);
+    for (size_t slot = 0; slot < old_count; slot++) {
+        name_index_add(&known, recorder->catalogue[slot].name, &recorder->catalogue[slot]);
     }
     for (size_t i = 0; i < plant->tag_count; i++) {
-        recorder->places[i] = history_config_logs(config, plant->tags[i])
-                                  ? add_to_catalogue(recorder, &known, plant->tags[i], now)
-                                  : NOT_LOGGED;
+        recorder->slots[i] = history_config_logs(config, plant->tags[i])
+                                 ? add_to_catalogue(recorder, &known, plant->tags[i], now)
+                                 : NOT_LOGGED;
     }
     size_queue(recorder, config, plant);
-    for (size_t place = 0; place < old_count; place++) {
-        if (was_logged[place] && !recorder->is_logged[place]) {
-            retire(recorder, place, now);
+    for (size_t slot = 0; slot < old_count; slot++) {
+        if (was_logged[slot] && !recorder->is_logged[slot]) {
+            retire(recorder, slot, now);
         }
     }
     name_index_free(&known);
@@ -271,13 +273,13 @@ void recorder_configure(struct recorder *recorder, const struct history_config *
 
 void recorder_free(struct recorder *recorder)
 {
-    for (size_t place = 0; place < recorder->tag_count; place++) {
-        filter_free(&recorder->filters[place]);
+    for (size_t slot = 0; slot < recorder->tag_count; slot++) {
+        filter_free(&recorder->filters[slot]);
     }
     queue_free(&recorder->queue);
     arena_free(&recorder->texts);
     free(recorder->catalogue);
     free(recorder->filters);
     free(recorder->is_logged);
-    free(recorder->places);
+    free(recorder->slots);
 }

@@ -15,7 +15,7 @@ struct recorder {
     size_t queue_text_bytes;
     int64_t heartbeat_ns;
 
-    /* Tags keep their places, and their texts last as long as the recorder. */
+    /* Tags keep their slots, and their texts last as long as the recorder. */
     struct catalogue_tag *catalogue;
     struct filter *filters;
     bool *is_logged;
@@ -23,8 +23,8 @@ struct recorder {
     /* Changes whenever the catalogue may have. */
     unsigned catalogue_version;
     struct arena texts;
-    /* The place of each of the plant's tags; UINT32_MAX for one that is not logged. */
-    uint32_t *places;
+    /* The slot of each of the plant's tags; UINT32_MAX for one that is not logged. */
+    uint32_t *slots;
 
     /* The latest moment logged, and how far the wall clock was then ahead of the monotonic one. */
     struct moment latest;

@@ -1,4 +1,4 @@
-/* Commits the queue every `flush`, tidies in between, and keeps trying through faults. */
+/* Commits the queue every `flush`, compacts in between, and keeps trying through faults. */
 #include "outlets/history/record/writer.h"
 
 #include <inttypes.h>
@@ -13,7 +13,7 @@ static const int64_t retry_ns = TAGWAY_SECOND;
 static const int64_t rate_window_ns = 600 * TAGWAY_SECOND;
 
 enum {
-    /* Keeps folding ahead of a queue that is never empty. */
+    /* Keeps compaction ahead of a queue that is never empty. */
     STEPS_BETWEEN_COMMITS = 2
 };
 
@@ -26,17 +26,17 @@ struct worker {
     struct bookmark bookmarks[MOST_BOOKMARKS];
     struct pending_commit pending;
     bool has_pending;
-    bool tidying_fails;
-    /* When the next commit begins, and when tidying has to wind up so as not to be in its way. */
+    bool compaction_fails;
+    /* When the next commit begins, and when compaction has to pause for it. */
     int64_t due_ns;
-    int64_t tidy_until_ns;
+    int64_t compact_until_ns;
     /* The longest that a commit has lately taken. */
     int64_t commit_ns;
     int64_t flush_ns;
     int64_t started_ns;
     int64_t measured_ns;
-    uint64_t told_steps;
-    uint64_t told_drops;
+    uint64_t logged_steps;
+    uint64_t logged_drops;
     struct log_limit log_limit;
 };
 
@@ -90,20 +90,20 @@ static void take_pending(struct worker *worker, bool is_last)
     pthread_mutex_unlock(&writer->lock);
 
     worker->has_pending = true;
-    if (steps > worker->told_steps) {
+    if (steps > worker->logged_steps) {
         /* The two clocks are not read at one instant, so the milliseconds mean nothing. */
         int64_t seconds = (clock_min(llabs(step_ms), 100000 * DAY_MS) + 500) / 1000;
 
         clock_format_duration(seconds * TAGWAY_SECOND, step);
         log_warning("history: the clock stepped %s by %s", step_ms > 0 ? "forward" : "back", step);
     }
-    if (drops > worker->told_drops) {
+    if (drops > worker->logged_drops) {
         log_limited(&worker->log_limit,
                     "history: the queue was full; %" PRIu64 " samples were dropped",
-                    drops - worker->told_drops);
+                    drops - worker->logged_drops);
     }
-    worker->told_steps = steps;
-    worker->told_drops = drops;
+    worker->logged_steps = steps;
+    worker->logged_drops = drops;
 }
 
 static void begin_work(struct writer *writer)
@@ -142,11 +142,11 @@ static void end_work(struct worker *worker, const struct tagway_error *error)
 {
     struct writer *writer = worker->writer;
     struct writer_report *report = &writer->report;
-    bool is_failing = worker->has_pending || worker->tidying_fails;
+    bool is_failing = worker->has_pending || worker->compaction_fails;
 
     pthread_mutex_lock(&writer->lock);
-    bool is_news = error != NULL &&
-                   !(report->is_failing && text_equal(error->message, report->last_error.message));
+    bool is_new_fault = error != NULL && !(report->is_failing &&
+                                           text_equal(error->message, report->last_error.message));
     bool has_recovered = report->is_failing && !is_failing;
     if (error != NULL) {
         report->last_error = *error;
@@ -160,7 +160,7 @@ static void end_work(struct worker *worker, const struct tagway_error *error)
     report->busy_since_ns = TAGWAY_NEVER;
     pthread_mutex_unlock(&writer->lock);
 
-    if (is_news) {
+    if (is_new_fault) {
         log_limited(&worker->log_limit, "history: cannot write %s", error->message);
     } else if (has_recovered) {
         log_info("history: writing to %s again", writer->path);
@@ -169,8 +169,8 @@ static void end_work(struct worker *worker, const struct tagway_error *error)
 }
 
 /*
- * What came just after this pending was taken must be on the disk within `flush`, so the next
- * commit begins early enough to end by then. Tidying gets the first half of that time; on a disk
+ * What came just after this queue was taken must be on the disk within `flush`, so the next
+ * commit begins early enough to end by then. Compaction gets the first half of that time; on a disk
  * that is too slow for `flush`, as long as the commit took.
  */
 static void plan_next_commit(struct worker *worker, int64_t began_ns)
@@ -182,7 +182,7 @@ static void plan_next_commit(struct worker *worker, int64_t began_ns)
     worker->commit_ns = clock_max(now_ns - began_ns, worker->commit_ns - worker->commit_ns / 16);
     worker->due_ns = taken_ns + flush_ns -
                      clock_min(clock_max(2 * worker->commit_ns, flush_ns / 10), flush_ns / 2);
-    worker->tidy_until_ns =
+    worker->compact_until_ns =
         clock_max(taken_ns + (worker->due_ns - taken_ns) / 2, now_ns + (now_ns - began_ns));
 }
 
@@ -209,44 +209,36 @@ static bool is_woken(struct writer *writer)
     return is_woken;
 }
 
-static enum step_advice advise(void *context)
-{
-    struct worker *worker = context;
-
-    if (is_stopping(worker->writer)) {
-        return STEP_ABANDON;
-    }
-    return tagway_now_ns() >= worker->tidy_until_ns ? STEP_WIND_UP : STEP_GO_ON;
-}
-
-/* With work left when its time is up, the next commit comes at once, and tidying goes on after. */
-static void tidy(struct worker *worker)
+/* With work left when its time is up, the next commit comes at once, and compaction goes on after.
+ */
+static void compact(struct worker *worker)
 {
     struct writer *writer = worker->writer;
     struct tagway_error error;
     int result = 1;
 
     for (int step = 0; result > 0 && !is_stopping(writer); step++) {
-        if ((step > 0 && advise(worker) != STEP_GO_ON) ||
+        if ((step > 0 && tagway_now_ns() >= worker->compact_until_ns) ||
             (step >= STEPS_BETWEEN_COMMITS && is_woken(writer))) {
             worker->due_ns = tagway_now_ns();
             return;
         }
         begin_work(writer);
-        result = store_compact(worker->store, advise, worker, &error);
-        worker->tidying_fails = result < 0 && !is_stopping(writer);
-        end_work(worker, worker->tidying_fails ? &error : NULL);
+        result =
+            store_compact(worker->store, worker->compact_until_ns, &writer->is_stopping, &error);
+        worker->compaction_fails = result < 0 && !is_stopping(writer);
+        end_work(worker, worker->compaction_fails ? &error : NULL);
     }
 }
 
-static void rest_until(struct writer *writer, int64_t time_ns)
+static void sleep_until(struct writer *writer, int64_t time_ns)
 {
     struct pollfd wakeup = {writer->wakeup, POLLIN};
     struct timespec pause = clock_timespec(clock_max(time_ns - tagway_now_ns(), 0));
-    eventfd_t wakes;
+    eventfd_t count;
 
     if (!is_stopping(writer) && ppoll(&wakeup, 1, &pause, NULL) > 0) {
-        eventfd_read(writer->wakeup, &wakes);
+        eventfd_read(writer->wakeup, &count);
     }
 }
 
@@ -277,10 +269,10 @@ void *writer_run(void *context)
             take_pending(&worker, false);
         }
         if (commit(&worker)) {
-            tidy(&worker);
-            rest_until(writer, worker.due_ns);
+            compact(&worker);
+            sleep_until(writer, worker.due_ns);
         } else {
-            rest_until(writer, tagway_now_ns() + retry_ns);
+            sleep_until(writer, tagway_now_ns() + retry_ns);
         }
     }
     finish(&worker);

@@ -19,7 +19,7 @@ struct writer_report {
     bool is_failing;
     struct tagway_error last_error;
     struct counters errors_by_cause;
-    /* When the commit or step under way began; TAGWAY_NEVER while the thread rests. */
+    /* When the commit or step under way began; TAGWAY_NEVER while the thread sleeps. */
     int64_t busy_since_ns;
     /* Taken from the recorder, and not yet committed. */
     size_t uncommitted;
@@ -32,7 +32,7 @@ struct writer_report {
 struct writer {
     char *path;
     pthread_t thread;
-    /* An eventfd that ends the thread's rest. */
+    /* An eventfd that ends the thread's sleep. */
     int wakeup;
     atomic_bool is_stopping;
 
@@ -51,7 +51,7 @@ struct writer {
     struct writer_report report;
 };
 
-/* The body of the thread. Set `is_stopping` and ring, and it ends after a last commit. */
+/* The body of the thread. Set `is_stopping` and wake it, and it ends after a last commit. */
 void *writer_run(void *context);
 
 /* Wakes the thread for a commit. For any thread. */

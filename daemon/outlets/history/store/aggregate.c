@@ -17,8 +17,8 @@ static bool is_below(const struct value *first, const struct value *second)
                                          : first->integer < second->integer;
 }
 
-/* Equal means stay exactly as they are, and the largest cannot overflow. */
-static double blend(const struct aggregate *aggregate, const struct aggregate *other)
+/* The weighted mean of both, in a form that keeps equal means exact and cannot overflow. */
+static double joint_mean(const struct aggregate *aggregate, const struct aggregate *other)
 {
     if (aggregate->min.kind == VALUE_NONE || aggregate->good_ms == 0 ||
         aggregate->mean == other->mean) {
@@ -33,7 +33,7 @@ static double blend(const struct aggregate *aggregate, const struct aggregate *o
 void aggregate_merge(struct aggregate *aggregate, const struct aggregate *other)
 {
     if (other->min.kind != VALUE_NONE) {
-        aggregate->mean = blend(aggregate, other);
+        aggregate->mean = joint_mean(aggregate, other);
         if (aggregate->min.kind == VALUE_NONE || is_below(&other->min, &aggregate->min)) {
             aggregate->min = other->min;
         }
@@ -77,7 +77,7 @@ struct value aggregate_shown_mean(const struct aggregate *aggregate)
 static struct value number_from_row(sqlite3_stmt *statement, int column)
 {
     return sql_column_value(statement, column,
-                            sqlite3_column_type(statement, column) != SQLITE_INTEGER);
+                            sqlite3_column_type(statement, column) != SQLITE_INTEGER, NULL);
 }
 
 struct aggregate aggregate_from_row(sqlite3_stmt *statement, int first)

@@ -1,14 +1,14 @@
-/* Sizes the tails, the WAL and the page cache. */
+/* Sizes the staging tables, the WAL and the page cache. */
 #include "outlets/history/store/budget.h"
 
 #include "base/clock.h"
 
 enum {
-    /* Folding rewrites a few pages for each tag, which this many samples make up for. */
-    TAIL_SAMPLES_A_TAG = 600,
-    SHORTEST_TAIL = 20000,
-    LONGEST_TAIL = 1500000,
-    TAIL_SAMPLE_BYTES = 36,
+    /* Merging rewrites a few pages for each tag, which this many samples make up for. */
+    STAGED_SAMPLES_A_TAG = 600,
+    LEAST_STAGED_SAMPLES = 20000,
+    MOST_STAGED_SAMPLES = 1500000,
+    STAGED_SAMPLE_BYTES = 36,
     MOST_CHECKPOINT_BYTES = 8000000,
     LEAST_WAL_BYTES = 2000000,
     MOST_WAL_BYTES = 256000000,
@@ -19,17 +19,17 @@ enum {
 
 struct budget budget_for(int64_t max_bytes, size_t tag_count)
 {
-    int64_t wanted = clock_max(TAIL_SAMPLES_A_TAG * (int64_t)tag_count, SHORTEST_TAIL);
+    int64_t wanted = clock_max(STAGED_SAMPLES_A_TAG * (int64_t)tag_count, LEAST_STAGED_SAMPLES);
     int64_t staging_samples =
-        clock_min(clock_min(wanted, LONGEST_TAIL), max_bytes / 12 / TAIL_SAMPLE_BYTES);
-    int64_t tail_bytes = staging_samples * TAIL_SAMPLE_BYTES;
+        clock_min(clock_min(wanted, MOST_STAGED_SAMPLES), max_bytes / 12 / STAGED_SAMPLE_BYTES);
+    int64_t staging_bytes = staging_samples * STAGED_SAMPLE_BYTES;
     int64_t checkpoint_bytes = clock_min(max_bytes / 20, MOST_CHECKPOINT_BYTES);
-    int64_t data_bytes = max_bytes - 2 * tail_bytes - 2 * checkpoint_bytes;
+    int64_t data_bytes = max_bytes - 2 * staging_bytes - 2 * checkpoint_bytes;
 
     return (struct budget){
         .staging_samples = staging_samples,
         .data_bytes = data_bytes,
-        .urgent_bytes = data_bytes + tail_bytes,
+        .urgent_bytes = data_bytes + staging_bytes,
         .summary_bytes = data_bytes / 4,
         .checkpoint_bytes = checkpoint_bytes,
         .wal_bytes = clock_min(clock_max(max_bytes / 4, LEAST_WAL_BYTES), MOST_WAL_BYTES),

@@ -4,6 +4,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+enum {
+    PAGE_BYTES = 4096
+};
+
 /* What a row takes in the file, with its share of half-empty pages. A string adds its length. */
 enum {
     SAMPLE_BYTES = 30,
@@ -19,9 +23,9 @@ struct history_limits {
 };
 
 struct budget {
-    /* A tail is folded when it has this many samples. */
+    /* A compaction is due when this many samples are staged. */
     int64_t staging_samples;
-    /* Pages in use beyond this are freed when a tail is folded; beyond `urgent_bytes`, at once. */
+    /* Pages in use beyond this are freed by the next compaction; beyond `urgent_bytes`, at once. */
     int64_t data_bytes;
     int64_t urgent_bytes;
     /* While space is short, the most for each of: minutes that outlast samples, hours, writes. */

@@ -1,17 +1,35 @@
-/* Opens and closes the database, and deals with a file that has moved or is corrupt. */
+/* Opens the database, frames its transactions, and keeps the WAL within its limits. */
+#include "outlets/history/store/database.h"
+
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/log.h"
-#include "outlets/history/store/store_parts.h"
+#include "base/memory.h"
+#include "base/text/text.h"
 
 enum {
-    LOCK_TIMEOUT_MS = 200
+    LOCK_TIMEOUT_MS = 200,
+    PROGRESS_COLUMNS = sizeof(struct progress) / sizeof(int64_t)
+};
+
+struct database {
+    char *path;
+    struct sql sql;
+    struct transaction transaction;
+    /* The descriptor of the lock file, or -1. */
+    int lock;
+    int64_t wal_bytes;
+    /* Tells the open WAL from one that somebody has put in its place. 0 until it is open. */
+    ino_t wal_inode;
+    bool has_committed;
 };
 
 /* Debian's SQLite overwrites deleted pages unless told not to, which doubles the wear. */
@@ -20,70 +38,70 @@ static const char settings[] =
     "PRAGMA temp_store = MEMORY";
 
 /* The file that is now at the path of the connection's WAL. False if there is none. */
-static bool find_wal(const struct store *store, ino_t *inode)
+static bool find_wal(const struct database *database, ino_t *inode)
 {
-    const char *database = sqlite3_db_filename(store->sql.connection, "main");
+    const char *name = sqlite3_db_filename(database->sql.connection, "main");
     struct stat file;
 
-    if (stat(sqlite3_filename_wal(database), &file) < 0) {
+    if (stat(sqlite3_filename_wal(name), &file) < 0) {
         return false;
     }
     *inode = file.st_ino;
     return true;
 }
 
-static void make_folders(struct store *store)
+static void make_folders(struct database *database)
 {
     char folder[PATH_MAX];
 
-    text_copy(folder, sizeof folder, store->path);
+    text_copy(folder, sizeof folder, database->path);
     for (char *slash = strchr(folder + 1, '/'); slash != NULL; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
         if (access(folder, F_OK) < 0 && mkdir(folder, 0755) < 0 && errno != EEXIST) {
-            sql_fail_errno(&store->sql, "create", folder);
+            sql_fail_errno(&database->sql, "create", folder);
         }
         *slash = '/';
     }
 }
 
 /* A file of its own: closing another descriptor of the database would drop SQLite's locks. */
-static void lock_out_other_daemons(struct store *store)
+static void lock_out_other_daemons(struct database *database)
 {
     char path[PATH_MAX];
 
-    snprintf(path, sizeof path, "%s-lock", store->path);
-    store->lock = open(path, O_RDONLY | O_CREAT | O_CLOEXEC, 0600);
-    if (store->lock < 0) {
-        sql_fail_errno(&store->sql, "create", path);
+    snprintf(path, sizeof path, "%s-lock", database->path);
+    database->lock = open(path, O_RDONLY | O_CREAT | O_CLOEXEC, 0600);
+    if (database->lock < 0) {
+        sql_fail_errno(&database->sql, "create", path);
         return;
     }
-    if (flock(store->lock, LOCK_EX | LOCK_NB) == 0) {
+    if (flock(database->lock, LOCK_EX | LOCK_NB) == 0) {
         return;
     }
     if (errno == EWOULDBLOCK) {
-        sql_fail(&store->sql, SQLITE_LOCKED, "another tagway is logging to it");
+        sql_fail(&database->sql, SQLITE_LOCKED, "another tagway is logging to it");
     } else {
-        sql_fail_errno(&store->sql, "lock", path);
+        sql_fail_errno(&database->sql, "lock", path);
     }
 }
 
 static int note_wal_size(void *context, sqlite3 *connection, const char *name, int pages)
 {
-    struct store *store = context;
+    struct database *database = context;
 
-    store->wal_bytes = (int64_t)pages * PAGE_BYTES;
+    database->wal_bytes = (int64_t)pages * PAGE_BYTES;
     return SQLITE_OK;
 }
 
-void store_open(struct store *store)
+static void open_file(struct database *database)
 {
-    struct sql *sql = &store->sql;
+    struct sql *sql = &database->sql;
     int persists = 1;
 
-    make_folders(store);
-    lock_out_other_daemons(store);
+    make_folders(database);
+    lock_out_other_daemons(database);
     if (sql_is_ok(sql)) {
-        sql_open(sql, store->path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+        sql_open(sql, database->path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
     }
     if (!sql_is_ok(sql)) {
         return;
@@ -97,23 +115,12 @@ void store_open(struct store *store)
         sql_script(sql, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL");
     }
     sql_script(sql, settings);
-    sqlite3_wal_hook(sql->connection, note_wal_size, store);
+    sqlite3_wal_hook(sql->connection, note_wal_size, database);
     schema_migrate(sql, &schema_current);
     if (sql_is_ok(sql)) {
         sqlite3_db_config(sql->connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
-        find_wal(store, &store->wal_inode);
+        find_wal(database, &database->wal_inode);
     }
-}
-
-void store_apply_budget(struct store *store, size_t tag_count)
-{
-    struct budget budget = budget_for(store->limits.max_bytes, tag_count);
-    char pragmas[128];
-
-    snprintf(pragmas, sizeof pragmas,
-             "PRAGMA journal_size_limit = %" PRId64 "; PRAGMA cache_size = %" PRId64,
-             2 * budget.checkpoint_bytes, budget.cache_bytes / PAGE_BYTES);
-    sql_script(&store->sql, pragmas);
 }
 
 /* A checkpoint that stops halfway leaves a database that is sound only together with its WAL. */
@@ -136,70 +143,188 @@ static bool keep_wal(const char *wal)
  * is, the moved file would lack its last commits, and a file put in its place would get their
  * pages. The WAL's index goes too: a reader in this process that closed it would drop our locks.
  */
-static void leave_moved_file(struct store *store)
+static void leave_moved_file(struct database *database)
 {
-    const char *database = sqlite3_db_filename(store->sql.connection, "main");
+    const char *name = sqlite3_db_filename(database->sql.connection, "main");
     char wal_index[PATH_MAX];
     ino_t inode;
 
     /* SQLite also calls a file moved that it cannot look up, as on a failing card. */
-    if (access(database, F_OK) < 0 && errno != ENOENT) {
+    if (access(name, F_OK) < 0 && errno != ENOENT) {
         return;
     }
 
-    int result =
-        sqlite3_wal_checkpoint_v2(store->sql.connection, NULL, SQLITE_CHECKPOINT_FULL, NULL, NULL);
-    if (!find_wal(store, &inode) || inode != store->wal_inode) {
+    int result = sqlite3_wal_checkpoint_v2(database->sql.connection, NULL, SQLITE_CHECKPOINT_FULL,
+                                           NULL, NULL);
+    if (!find_wal(database, &inode) || inode != database->wal_inode) {
         return;
     }
 
-    if (result == SQLITE_OK || !keep_wal(sqlite3_filename_wal(database))) {
-        unlink(sqlite3_filename_wal(database));
+    if (result == SQLITE_OK || !keep_wal(sqlite3_filename_wal(name))) {
+        unlink(sqlite3_filename_wal(name));
     }
-    snprintf(wal_index, sizeof wal_index, "%s-shm", database);
+    snprintf(wal_index, sizeof wal_index, "%s-shm", name);
     unlink(wal_index);
 }
 
-void store_close(struct store *store)
+static void close_file(struct database *database)
 {
-    if (store->wal_inode != 0 && sql_has_moved(&store->sql)) {
-        leave_moved_file(store);
+    if (database->wal_inode != 0 && sql_has_moved(&database->sql)) {
+        leave_moved_file(database);
     }
-    sql_close(&store->sql);
-    if (store->lock >= 0) {
-        close(store->lock);
+    sql_close(&database->sql);
+    if (database->lock >= 0) {
+        close(database->lock);
     }
-    store->lock = -1;
-    store->catalogue_version = 0;
-    store->wal_bytes = 0;
-    store->wal_inode = 0;
+    database->lock = -1;
+    database->has_committed = false;
+    database->wal_bytes = 0;
+    database->wal_inode = 0;
 }
 
-/* The database goes last, so that no new one ever meets the old WAL. */
-void store_set_aside(struct store *store, const char *reason)
+/* Renames a corrupt file. The WAL goes first, so that a new database never meets the old one. */
+static void set_aside(struct database *database, const char *reason)
 {
     static const char *const endings[] = {"-wal", "-shm", ""};
-    char database[PATH_MAX];
+    char name[PATH_MAX];
     char aside[PATH_MAX];
     char from[PATH_MAX];
     char to[PATH_MAX];
     unsigned number = 0;
 
     /* Where the path is a symbolic link, the files are at its target, and the link stays. */
-    text_copy(database, sizeof database, sqlite3_db_filename(store->sql.connection, "main"));
+    text_copy(name, sizeof name, sqlite3_db_filename(database->sql.connection, "main"));
     do {
-        snprintf(aside, sizeof aside, "%s.corrupt-%u", database, ++number);
+        snprintf(aside, sizeof aside, "%s.corrupt-%u", name, ++number);
     } while (access(aside, F_OK) == 0);
 
-    sqlite3_db_config(store->sql.connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
-    sql_close(&store->sql);
+    sqlite3_db_config(database->sql.connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    sql_close(&database->sql);
     for (size_t i = 0; i < TAGWAY_COUNT(endings); i++) {
-        snprintf(from, sizeof from, "%s%s", database, endings[i]);
+        snprintf(from, sizeof from, "%s%s", name, endings[i]);
         snprintf(to, sizeof to, "%s%s", aside, endings[i]);
         if (rename(from, to) < 0 && errno != ENOENT) {
             return;
         }
     }
     log_error("history: %s is corrupt (%s); it is set aside as %s, and a new one begins",
-              store->path, reason, aside);
+              database->path, reason, aside);
+}
+
+struct database *database_new(const char *path)
+{
+    struct database *database = memory_new(1, sizeof *database);
+
+    database->path = memory_copy_text(path);
+    database->lock = -1;
+    return database;
+}
+
+void database_free(struct database *database)
+{
+    close_file(database);
+    free(database->path);
+    free(database);
+}
+
+bool database_has_committed(const struct database *database)
+{
+    return database->has_committed;
+}
+
+void database_apply_budget(struct database *database)
+{
+    const struct budget *budget = &database->transaction.budget;
+    char pragmas[128];
+
+    snprintf(pragmas, sizeof pragmas,
+             "PRAGMA journal_size_limit = %" PRId64 "; PRAGMA cache_size = %" PRId64,
+             2 * budget->checkpoint_bytes, budget->cache_bytes / PAGE_BYTES);
+    sql_script(&database->sql, pragmas);
+}
+
+/* An open reader keeps the WAL from being reused. Past its limit, even deleting has to wait. */
+static void limit_wal(struct database *database)
+{
+    struct sql *sql = &database->sql;
+
+    if (!sql_is_ok(sql) || database->wal_bytes < database->transaction.budget.wal_bytes) {
+        return;
+    }
+
+    int result =
+        sqlite3_wal_checkpoint_v2(sql->connection, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+    if (result == SQLITE_BUSY) {
+        sql_fail(sql, SQLITE_BUSY,
+                 "another program has kept a read open while the WAL grew to %lld MB; logging is "
+                 "paused until that reader ends",
+                 (long long)database->wal_bytes / 1000000);
+    }
+    sql_check(sql, result);
+    database->wal_bytes = sql_is_ok(sql) ? 0 : database->wal_bytes;
+}
+
+struct transaction *database_begin(struct database *database, struct budget budget)
+{
+    struct sql *sql = &database->sql;
+    int64_t columns[PROGRESS_COLUMNS];
+
+    assert(sql_is_ok(sql) && (sql->connection == NULL || sqlite3_get_autocommit(sql->connection)));
+    database->transaction = (struct transaction){sql, budget};
+
+    if (sql_has_moved(sql)) {
+        log_warning("history: %s was moved or deleted; opening it anew", database->path);
+        close_file(database);
+    }
+    if (sql->connection == NULL) {
+        open_file(database);
+    }
+    limit_wal(database);
+    sql_change(sql, SQL_PLAIN(sql, "BEGIN IMMEDIATE"));
+
+    sqlite3_stmt *row = SQL_PLAIN(sql, "SELECT * FROM progress");
+    if (!sql_row(sql, row)) {
+        sql_fail(sql, SQLITE_CORRUPT, "its table \"progress\" is empty");
+        return &database->transaction;
+    }
+    for (int i = 0; i < PROGRESS_COLUMNS; i++) {
+        columns[i] = sqlite3_column_int64(row, i);
+    }
+    sqlite3_reset(row);
+    memcpy(&database->transaction.progress, columns, sizeof columns);
+    return &database->transaction;
+}
+
+int64_t database_commit(struct database *database, struct tagway_error *error)
+{
+    struct sql *sql = &database->sql;
+    int64_t columns[PROGRESS_COLUMNS];
+
+    memcpy(columns, &database->transaction.progress, sizeof columns);
+    sql_change(sql, sql_query(sql,
+                              "REPLACE INTO progress(rowid, run, time, uptime, summed_until, "
+                              "next_position, kept_start, tail, tail_start, fold_end, next_tag, "
+                              "fold_before, minute_uptime, hour_uptime, write_uptime) "
+                              "VALUES (1, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                              columns, PROGRESS_COLUMNS));
+    int64_t pages = sql_integer(sql, SQL_PLAIN(sql, "PRAGMA page_count"), 0);
+    sql_change(sql, SQL_PLAIN(sql, "COMMIT"));
+
+    int failure = sql->failure;
+    if (sql_finish(sql, error) == 0) {
+        database->has_committed = true;
+        if (database->wal_bytes >= database->transaction.budget.checkpoint_bytes) {
+            sqlite3_wal_checkpoint_v2(sql->connection, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
+        }
+        return pages * PAGE_BYTES;
+    }
+
+    if (failure == SQLITE_CORRUPT || failure == SQLITE_NOTADB) {
+        set_aside(database, error->message);
+    }
+    /* Any other fault may lie in how the file was opened, and closing it lets the WAL be reused. */
+    if (!database->has_committed || (failure != SQLITE_BUSY && failure != SQLITE_INTERRUPT)) {
+        close_file(database);
+    }
+    return tagway_error_prefix(error, "%s", database->path);
 }

@@ -18,7 +18,7 @@ struct entry {
     int64_t time_ms;
     /* The value's own bits, or where its text begins in the queue's. */
     uint64_t bits;
-    /* A sample's place in the catalogue; where a write's names begin in the queue's text. */
+    /* A sample's slot in the catalogue; where a write's names begin in the queue's text. */
     uint32_t subject;
     uint8_t kind;       /* enum entry_kind */
     uint8_t value_kind; /* enum value_kind */

@@ -1,11 +1,12 @@
 /*
- * Chooses and deletes what has expired. Data goes in the order in which it was recorded, and its
- * age is counted in uptime, so neither depends on what the clock said then or says now.
+ * Data is deleted in the order in which it was recorded, and its age is counted in uptime, so a
+ * wrong clock deletes nothing.
  */
+#include "outlets/history/store/retention.h"
+
 #include <math.h>
 
 #include "base/clock.h"
-#include "outlets/history/store/store_parts.h"
 
 enum {
     SAMPLES,
@@ -16,18 +17,19 @@ enum {
 };
 
 enum {
-    MOST_PERIODS_A_PASS = 600,
-    MOST_WRITES_A_PASS = 20000,
-    /* A row and its index entry, beside their text; and how many of the newest tell that. */
+    MOST_PERIODS_AT_ONCE = 600,
+    MOST_WRITES_AT_ONCE = 20000,
+    /* A write's row and index entry, without their text. */
     WRITE_BYTES = 48,
+    /* The length of that text is averaged over this many of the newest writes. */
     WRITES_MEASURED = 100,
     /* Deleting a few summaries of every tag writes as many pages as deleting many. */
     PERIODS_WORTH_DELETING = 30
 };
 
-/* Data may outstay `keep` by this share before it gets a pass of its own. */
+/* Data may outstay `keep` by this share before a compaction begins for it alone. */
 static const double overstay = 0.1;
-/* Of all the data, a pass that makes room deletes between these shares. */
+/* To make room, one compaction deletes between these shares of all the data. */
 static const double least_cut = 0.001;
 static const double most_cut = 0.25;
 
@@ -37,7 +39,7 @@ struct ages {
     double kept[KINDS];
 };
 
-static struct ages find_ages(struct store *store)
+static struct ages find_ages(struct transaction *transaction, const struct history_limits *limits)
 {
     static const char *const oldest[KINDS] = {
         [SAMPLES] = "SELECT uptime FROM batch ORDER BY position LIMIT 1",
@@ -45,14 +47,14 @@ static struct ages find_ages(struct store *store)
         [MINUTES] = "SELECT min(uptime) FROM period WHERE span = 60000",
         [HOURS] = "SELECT min(uptime) FROM period WHERE span = 3600000",
     };
-    const struct history_limits *limits = &store->limits;
     const int64_t keep_ns[KINDS] = {limits->keep_ns, limits->keep_ns, limits->keep_minutes_ns,
                                     limits->keep_hours_ns};
-    int64_t now_ms = store->progress.uptime_ms;
+    int64_t now_ms = transaction->progress.uptime_ms;
     struct ages ages;
 
     for (int kind = 0; kind < KINDS; kind++) {
-        int64_t then_ms = sql_integer(&store->sql, SQL_PLAIN(&store->sql, oldest[kind]), now_ms);
+        int64_t then_ms =
+            sql_integer(transaction->sql, SQL_PLAIN(transaction->sql, oldest[kind]), now_ms);
 
         ages.oldest[kind] = (double)(now_ms - then_ms);
         ages.kept[kind] = (double)keep_ns[kind] / TAGWAY_MILLISECOND;
@@ -76,15 +78,16 @@ static int64_t bytes_of_writes(struct sql *sql)
  * Samples and writes give way first; summaries only where they take more than their share. Writes
  * beyond such a share go alone, or a client that writes without end would push out all samples.
  */
-static void make_room(struct store *store, struct ages *ages, double excess)
+static void make_room(struct transaction *transaction, struct ages *ages, size_t tag_count,
+                      double excess)
 {
     double left = 1 - fmin(fmax(excess, least_cut), most_cut);
     double sample_age_ms = left * fmax(ages->oldest[SAMPLES], ages->oldest[WRITES]);
     double periods =
-        (double)store_budget(store).summary_bytes / ((double)store->track_count * SUMMARY_BYTES);
+        (double)transaction->budget.summary_bytes / ((double)tag_count * SUMMARY_BYTES);
     const double longest_ms[KINDS] = {[MINUTES] = periods * MINUTE_MS, [HOURS] = periods * HOUR_MS};
 
-    if (bytes_of_writes(&store->sql) > store_budget(store).summary_bytes) {
+    if (bytes_of_writes(transaction->sql) > transaction->budget.summary_bytes) {
         ages->kept[WRITES] = fmin(ages->kept[WRITES], left * ages->oldest[WRITES]);
         return;
     }
@@ -101,17 +104,17 @@ static int64_t used_bytes(struct sql *sql)
 }
 
 /* The latest uptime that has expired. */
-static int64_t cutoff(const struct store *store, const struct ages *ages, int kind)
+static int64_t cutoff(const struct transaction *transaction, const struct ages *ages, int kind)
 {
-    return store->progress.uptime_ms - (int64_t)fmax(1, ages->kept[kind]);
+    return transaction->progress.uptime_ms - (int64_t)fmax(1, ages->kept[kind]);
 }
 
 /* A batch's uptime never falls as positions rise, so the search ends at the first one to stay. */
-static int64_t plan_samples(struct store *store, int64_t cutoff_ms)
+static int64_t plan_samples(struct transaction *transaction, int64_t cutoff_ms)
 {
-    struct sql *sql = &store->sql;
-    const struct progress *progress = &store->progress;
-    int64_t most = progress->kept_start + 2 * store_budget(store).staging_samples;
+    struct sql *sql = transaction->sql;
+    const struct progress *progress = &transaction->progress;
+    int64_t most = progress->kept_start + 2 * transaction->budget.staging_samples;
 
     return sql_integer(sql,
                        SQL_QUERY(sql,
@@ -121,25 +124,27 @@ static int64_t plan_samples(struct store *store, int64_t cutoff_ms)
                        progress->next_position);
 }
 
-static int64_t plan_periods(struct store *store, int64_t span_ms, int64_t cutoff_ms, bool is_urgent)
+static int64_t plan_periods(struct transaction *transaction, int64_t span_ms, int64_t cutoff_ms,
+                            bool is_urgent)
 {
-    struct sql *sql = &store->sql;
+    struct sql *sql = transaction->sql;
 
     return sql_integer(
         sql,
         SQL_QUERY(sql,
                   "SELECT max(uptime) FROM (SELECT uptime FROM period WHERE span = ? "
                   "AND uptime <= ? ORDER BY uptime LIMIT ?) HAVING count(*) >= ?",
-                  span_ms, cutoff_ms, MOST_PERIODS_A_PASS, is_urgent ? 1 : PERIODS_WORTH_DELETING),
+                  span_ms, cutoff_ms, MOST_PERIODS_AT_ONCE, is_urgent ? 1 : PERIODS_WORTH_DELETING),
         -1);
 }
 
-bool store_plan_deletion(struct store *store, bool is_pass_due)
+bool retention_plan(struct transaction *transaction, const struct history_limits *limits,
+                    size_t tag_count, bool is_due)
 {
-    struct progress *progress = &store->progress;
-    struct budget budget = store_budget(store);
-    struct ages ages = find_ages(store);
-    int64_t used = used_bytes(&store->sql);
+    struct progress *progress = &transaction->progress;
+    struct budget budget = transaction->budget;
+    struct ages ages = find_ages(transaction, limits);
+    int64_t used = used_bytes(transaction->sql);
     bool is_urgent = used > budget.urgent_bytes;
     bool has_expired = false;
 
@@ -147,20 +152,21 @@ bool store_plan_deletion(struct store *store, bool is_pass_due)
         is_urgent |= ages.oldest[kind] > ages.kept[kind] * (1 + overstay);
     }
     if (used > budget.data_bytes) {
-        make_room(store, &ages, (double)(used - budget.data_bytes) / (double)used);
+        make_room(transaction, &ages, tag_count, (double)(used - budget.data_bytes) / (double)used);
     }
     for (int kind = 0; kind < KINDS; kind++) {
         has_expired |= ages.oldest[kind] >= fmax(1, ages.kept[kind]);
     }
-    if (!is_pass_due && !(is_urgent && has_expired)) {
+    if (!is_due && !(is_urgent && has_expired)) {
         return false;
     }
 
-    progress->write_uptime_ms = cutoff(store, &ages, WRITES);
-    progress->kept_start = plan_samples(store, cutoff(store, &ages, SAMPLES));
+    progress->write_uptime_ms = cutoff(transaction, &ages, WRITES);
+    progress->kept_start = plan_samples(transaction, cutoff(transaction, &ages, SAMPLES));
     progress->minute_uptime_ms =
-        plan_periods(store, MINUTE_MS, cutoff(store, &ages, MINUTES), is_urgent);
-    progress->hour_uptime_ms = plan_periods(store, HOUR_MS, cutoff(store, &ages, HOURS), is_urgent);
+        plan_periods(transaction, MINUTE_MS, cutoff(transaction, &ages, MINUTES), is_urgent);
+    progress->hour_uptime_ms =
+        plan_periods(transaction, HOUR_MS, cutoff(transaction, &ages, HOURS), is_urgent);
     return true;
 }
 
@@ -168,34 +174,34 @@ bool store_plan_deletion(struct store *store, bool is_pass_due)
     "SELECT span, time FROM period WHERE span = 60000 AND uptime <= ?1 UNION ALL " \
     "SELECT span, time FROM period WHERE span = 3600000 AND uptime <= ?2"
 
-static int64_t delete_samples(struct store *store, int64_t first_tag, int64_t last_tag)
+static int64_t delete_samples(struct transaction *transaction, int64_t first_tag, int64_t last_tag)
 {
-    struct sql *sql = &store->sql;
-    sqlite3_stmt *lanes = SQL_QUERY(
+    struct sql *sql = transaction->sql;
+    sqlite3_stmt *epochs = SQL_QUERY(
         sql,
         "SELECT lane, min(first_time), max(last_time) FROM batch WHERE position < ? GROUP BY lane",
-        clock_min(store->progress.kept_start, store->progress.tail_start));
+        clock_min(transaction->progress.kept_start, transaction->progress.staging_start));
     int64_t rows = 0;
 
-    while (sql_row(sql, lanes)) {
+    while (sql_row(sql, epochs)) {
         for (int64_t tag = first_tag; tag <= last_tag; tag++) {
             rows += sql_change(
                 sql, SQL_QUERY(sql,
-                               "DELETE FROM sample WHERE tag = ? AND " SQL_LANE_OF_MARK " = ? "
+                               "DELETE FROM sample WHERE tag = ? AND " SQL_EPOCH_OF_MARK " = ? "
                                "AND time BETWEEN ? AND ?",
-                               tag, sqlite3_column_int64(lanes, 0), sqlite3_column_int64(lanes, 1),
-                               sqlite3_column_int64(lanes, 2)));
+                               tag, sqlite3_column_int64(epochs, 0),
+                               sqlite3_column_int64(epochs, 1), sqlite3_column_int64(epochs, 2)));
         }
     }
     return rows;
 }
 
-int64_t store_delete_of_tags(struct store *store, int64_t first_tag, int64_t last_tag)
+int64_t retention_delete_tags(struct transaction *transaction, int64_t first_tag, int64_t last_tag)
 {
-    struct sql *sql = &store->sql;
-    int64_t rows = delete_samples(store, first_tag, last_tag);
-    sqlite3_stmt *periods = SQL_QUERY(sql, EXPIRED_PERIODS, store->progress.minute_uptime_ms,
-                                      store->progress.hour_uptime_ms);
+    struct sql *sql = transaction->sql;
+    int64_t rows = delete_samples(transaction, first_tag, last_tag);
+    sqlite3_stmt *periods = SQL_QUERY(sql, EXPIRED_PERIODS, transaction->progress.minute_uptime_ms,
+                                      transaction->progress.hour_uptime_ms);
 
     while (sql_row(sql, periods)) {
         int64_t span_ms = sqlite3_column_int64(periods, 0);
@@ -215,10 +221,10 @@ int64_t store_delete_of_tags(struct store *store, int64_t first_tag, int64_t las
     return rows;
 }
 
-void store_delete_rest(struct store *store)
+void retention_finish(struct transaction *transaction)
 {
-    struct sql *sql = &store->sql;
-    const struct progress *progress = &store->progress;
+    struct sql *sql = transaction->sql;
+    const struct progress *progress = &transaction->progress;
 
     sql_change(sql, SQL_QUERY(sql, "DELETE FROM batch WHERE position < ?", progress->kept_start));
     sql_change(sql, SQL_QUERY(sql,
@@ -228,5 +234,5 @@ void store_delete_rest(struct store *store)
     sql_change(sql, SQL_QUERY(sql,
                               "DELETE FROM write WHERE id < (SELECT min(id) FROM write) + ? "
                               "AND uptime <= ?",
-                              MOST_WRITES_A_PASS, progress->write_uptime_ms));
+                              MOST_WRITES_AT_ONCE, progress->write_uptime_ms));
 }

@@ -9,7 +9,7 @@ enum {
 };
 
 #define SAMPLE_COLUMNS "tag INTEGER, time INTEGER, mark INTEGER, value"
-#define TAIL_TABLE(name)                                         \
+#define STAGING_TABLE(name)                                      \
     "CREATE TABLE " name "(batch INTEGER, " SAMPLE_COLUMNS ",\n" \
     "  PRIMARY KEY (batch, tag, time, mark)) WITHOUT ROWID;\n"
 #define SUMMARY_TABLE(name, key)                                                            \
@@ -17,10 +17,10 @@ enum {
     "  good_ms INTEGER, is_simulated INTEGER, PRIMARY KEY (" key ")) WITHOUT ROWID;\n"
 
 /*
- * CROSS JOIN fixes the order of the loops, so that a tail costs one seek for each batch in it. Rows
- * that the pass under way has folded already are passed over.
+ * CROSS JOIN fixes the order of the loops, so that a staging table costs one seek for each batch in
+ * it. Rows that the compaction under way has already merged are skipped.
  */
-#define IN_TAIL(name)                                               \
+#define IN_STAGING(name)                                            \
     "progress p CROSS JOIN batch b CROSS JOIN " name " s\n"         \
     "  WHERE b.position >= p.tail_start AND s.batch = b.position\n" \
     "  AND (b.position >= p.fold_end OR s.tag >= p.next_tag)"
@@ -28,7 +28,7 @@ enum {
     "period p INDEXED BY new_period CROSS JOIN new_summary s\n" \
     "  WHERE p.is_new AND s.span = p.span AND s.time = p.time"
 
-#define TAIL_ARM "SELECT s.tag, s.time, s.mark, s.value, b.first_time, b.last_time FROM "
+#define STAGING_ARM "SELECT s.tag, s.time, s.mark, s.value, b.first_time, b.last_time FROM "
 
 /* Each arm of a view joins `tag` itself: only then does every query search by the keys. */
 #define HISTORY_ARM                                                                               \
@@ -51,18 +51,18 @@ static const char format_1_tables[] =
     "  hour_uptime INTEGER, write_uptime INTEGER);\n"
     "INSERT INTO progress VALUES (0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, -1, -1);\n"
     /*
-     * Samples that were committed together. The batches of one lane never overlap in time, so a
-     * sample's time and lane name its batch, and no step of the clock makes two keys equal.
+     * Samples that were committed together. The batches of one clock epoch never overlap in time,
+     * so a sample's time and epoch name its batch, and no step of the clock makes two keys equal.
      */
     "CREATE TABLE batch(position INTEGER PRIMARY KEY, count INTEGER, lane INTEGER,\n"
     "  first_time INTEGER, last_time INTEGER, uptime INTEGER);\n"
     "CREATE TABLE lane(id INTEGER PRIMARY KEY, last_time INTEGER);\n"
-    /* One tail is appended to while the other is folded into `sample` and then emptied. */
-    TAIL_TABLE("tail_0")
-    TAIL_TABLE("tail_1")
+    /* One staging table is appended to while the other is merged into `sample` and then emptied. */
+    STAGING_TABLE("tail_0")
+    STAGING_TABLE("tail_1")
     "CREATE TABLE sample(" SAMPLE_COLUMNS ",\n"
     "  PRIMARY KEY (tag, time, mark)) WITHOUT ROWID;\n"
-    /* The minutes and hours that have summaries. These too are appended first, and then folded. */
+    /* The minutes and hours that have summaries. These too are appended first, and then merged. */
     "CREATE TABLE period(span INTEGER, time INTEGER, uptime INTEGER, is_new INTEGER,\n"
     "  PRIMARY KEY (span, time)) WITHOUT ROWID;\n"
     "CREATE INDEX new_period ON period(span, time) WHERE is_new;\n"
@@ -75,17 +75,17 @@ static const char format_1_tables[] =
     "CREATE TABLE bookmark(name TEXT PRIMARY KEY, position INTEGER) WITHOUT ROWID;\n";
 
 static const char format_1_views[] =
-    /* A condition on the batch's times spares the seek into it. */
+    /* With the batch's times, a query can skip a batch without a seek into it. */
     "CREATE VIEW every_sample(tag, time, mark, value, first_time, last_time) AS\n"
     "SELECT tag, time, mark, value, time, time FROM sample\n"
-    "UNION ALL " TAIL_ARM IN_TAIL("tail_0") "\n"
-    "UNION ALL " TAIL_ARM IN_TAIL("tail_1") ";\n"
+    "UNION ALL " STAGING_ARM IN_STAGING("tail_0") "\n"
+    "UNION ALL " STAGING_ARM IN_STAGING("tail_1") ";\n"
     "CREATE VIEW every_summary AS SELECT * FROM old_summary\n"
     "UNION ALL SELECT s.* FROM " IN_NEW_SUMMARY ";\n"
     "CREATE VIEW history(tag, time, value, quality) AS\n"
     HISTORY_ARM "sample s WHERE s.tag = t.id\n"
-    "UNION ALL " HISTORY_ARM IN_TAIL("tail_0") " AND s.tag = t.id\n"
-    "UNION ALL " HISTORY_ARM IN_TAIL("tail_1") " AND s.tag = t.id;\n"
+    "UNION ALL " HISTORY_ARM IN_STAGING("tail_0") " AND s.tag = t.id\n"
+    "UNION ALL " HISTORY_ARM IN_STAGING("tail_1") " AND s.tag = t.id;\n"
     "CREATE VIEW summary(tag, time, span, min, max, mean, good) AS\n"
     SUMMARY_ARM "old_summary s WHERE s.tag = t.id\n"
     "UNION ALL " SUMMARY_ARM IN_NEW_SUMMARY " AND s.tag = t.id;\n"
@@ -103,13 +103,13 @@ static const schema_step steps[] = {create_format_1};
 
 const struct schema schema_current = {steps, TAGWAY_COUNT(steps)};
 
-struct logged_sample schema_column_sample(sqlite3_stmt *statement)
+struct logged_sample schema_column_sample(sqlite3_stmt *statement, struct arena *texts)
 {
     int64_t mark = sqlite3_column_int64(statement, 1);
 
-    return (struct logged_sample){sqlite3_column_int64(statement, 0),
-                                  (enum logged_quality)(mark & MARK_QUALITY),
-                                  sql_column_value(statement, 2, (mark & MARK_HIDES_KIND) != 0)};
+    return (struct logged_sample){
+        sqlite3_column_int64(statement, 0), (enum logged_quality)(mark & MARK_QUALITY),
+        sql_column_value(statement, 2, (mark & MARK_HIDES_KIND) != 0, texts)};
 }
 
 int64_t schema_check(struct sql *sql, const struct schema *schema)

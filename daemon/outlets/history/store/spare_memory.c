@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 enum {
-    /* With this much beyond half as much again, a load that wavers causes no page faults. */
+    /* Keeping 1.5 times the last use, and this much more, spares a varying load page faults. */
     SLACK_BYTES = 32 * 1024
 };
 

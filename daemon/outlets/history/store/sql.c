@@ -264,7 +264,8 @@ const char *sql_column_text(sqlite3_stmt *statement, int column)
     return text != NULL ? (const char *)text : "";
 }
 
-struct value sql_column_value(sqlite3_stmt *statement, int column, bool hides_kind)
+struct value sql_column_value(sqlite3_stmt *statement, int column, bool hides_kind,
+                              struct arena *texts)
 {
     switch (sqlite3_column_type(statement, column)) {
     case SQLITE_NULL:
@@ -275,8 +276,12 @@ struct value sql_column_value(sqlite3_stmt *statement, int column, bool hides_ki
     case SQLITE_FLOAT:
         return value_of_real(sqlite3_column_double(statement, column));
     default:
-        return hides_kind
-                   ? value_of_unsigned(strtoull(sql_column_text(statement, column), NULL, 10))
-                   : value_of_text(sql_column_text(statement, column));
+        break;
     }
+
+    const char *text = sql_column_text(statement, column);
+    if (hides_kind) {
+        return value_of_unsigned(strtoull(text, NULL, 10));
+    }
+    return value_of_text(texts != NULL ? arena_text(texts, text) : text);
 }

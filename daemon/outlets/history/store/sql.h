@@ -7,6 +7,7 @@
 #include <limits.h>
 #include <sqlite3.h>
 
+#include "base/memory.h"
 #include "codec/value.h"
 
 enum {
@@ -93,8 +94,12 @@ static inline bool sql_hides_kind(const struct value *value)
     return value->kind == VALUE_BOOL || value->kind == VALUE_UNSIGNED;
 }
 
-/* `hides_kind` is what sql_hides_kind said of the value. Text lasts until the next step. */
-struct value sql_column_value(sqlite3_stmt *statement, int column, bool hides_kind);
+/*
+ * `hides_kind` is what sql_hides_kind said of the value. Text is copied into `texts`; if that is
+ * NULL, it lasts until the next step.
+ */
+struct value sql_column_value(sqlite3_stmt *statement, int column, bool hides_kind,
+                              struct arena *texts);
 
 /* Never NULL. */
 const char *sql_column_text(sqlite3_stmt *statement, int column);

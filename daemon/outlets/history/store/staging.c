@@ -1,163 +1,209 @@
-/* Appends samples to the tail, a batch at a time. */
+/* Gathers samples, gives each a key of its own, and writes them in the order of those keys. */
+#include "outlets/history/store/staging.h"
+
+#include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/clock.h"
-#include "outlets/history/store/store_parts.h"
+#include "base/memory.h"
+#include "outlets/history/store/spare_memory.h"
 
-#define APPEND_TO(tail) "INSERT OR FAIL INTO " tail "(batch, tag, time, mark, value) VALUES "
+#define APPEND_TO(table) "INSERT OR FAIL INTO " table "(batch, tag, time, mark, value) VALUES "
 #define ONE_ROW "(?1, ?, ?, ?, ?)"
 #define FIVE(rows) rows "," rows "," rows "," rows "," rows
 
-/* One statement for many rows keeps its place at the end of the tail, and so need not search. */
 enum {
+    BATCH_SAMPLES = 32768,
+    /* One INSERT of many rows seeks the end of the table only once. */
     MANY_ROWS = 25,
     ROW_PARAMETERS = 4
 };
 
 _Static_assert(BATCH_SAMPLES <= UINT16_MAX, "rows are counted in 16 bits");
 
+struct row {
+    int64_t tag;
+    int64_t time_ms;
+    int64_t mark;
+    struct value value;
+};
+
+/* A tag's last sample: its batch, its time, and how many came before it in that millisecond. */
+struct last_key {
+    int64_t batch;
+    int64_t time_ms;
+    uint32_t repeat;
+};
+
+struct staging {
+    struct transaction *transaction;
+    /* By tag id; and as they were when the transaction began. */
+    struct last_key *keys;
+    struct last_key *saved_keys;
+    size_t tag_count;
+    /* The batch that is being gathered. */
+    struct row *rows;
+    size_t row_count;
+};
+
+struct staging *staging_new(void)
+{
+    struct staging *staging = memory_new(1, sizeof *staging);
+
+    staging->rows = memory_resize(NULL, BATCH_SAMPLES, sizeof *staging->rows);
+    return staging;
+}
+
+void staging_free(struct staging *staging)
+{
+    free(staging->keys);
+    free(staging->saved_keys);
+    free(staging->rows);
+    free(staging);
+}
+
+void staging_begin(struct staging *staging, struct transaction *transaction, size_t tag_count)
+{
+    assert(staging->row_count == 0);
+    if (tag_count > staging->tag_count) {
+        staging->keys = memory_resize(staging->keys, tag_count, sizeof *staging->keys);
+        staging->saved_keys = memory_resize(staging->saved_keys, tag_count, sizeof *staging->keys);
+        while (staging->tag_count < tag_count) {
+            staging->keys[staging->tag_count++] = (struct last_key){0};
+        }
+    }
+    memcpy(staging->saved_keys, staging->keys, staging->tag_count * sizeof *staging->keys);
+    staging->transaction = transaction;
+}
+
+void staging_undo(struct staging *staging)
+{
+    memcpy(staging->keys, staging->saved_keys, staging->tag_count * sizeof *staging->keys);
+}
+
+void staging_reset(struct staging *staging)
+{
+    memset(staging->keys, 0, staging->tag_count * sizeof *staging->keys);
+}
+
 /*
  * The rows' indices in the order of their keys; free() them. A tag's rows are in that order
  * already, so a counting sort by tag does it, in a fraction of qsort's time and memory.
  */
-static uint16_t *order_rows(const struct store *store)
+static uint16_t *order_rows(const struct staging *staging)
 {
-    uint16_t *order = memory_resize(NULL, store->row_count, sizeof *order);
-    uint16_t *next_place = memory_new(store->track_count + 1, sizeof *next_place);
+    uint16_t *order = memory_resize(NULL, staging->row_count, sizeof *order);
+    uint16_t *next_place = memory_new(staging->tag_count + 1, sizeof *next_place);
 
-    for (size_t i = 0; i < store->row_count; i++) {
-        next_place[store->rows[i].tag + 1]++;
+    for (size_t i = 0; i < staging->row_count; i++) {
+        next_place[staging->rows[i].tag + 1]++;
     }
-    for (size_t tag = 1; tag < store->track_count; tag++) {
+    for (size_t tag = 1; tag < staging->tag_count; tag++) {
         next_place[tag] += next_place[tag - 1];
     }
-    for (size_t i = 0; i < store->row_count; i++) {
-        order[next_place[store->rows[i].tag]++] = (uint16_t)i;
+    for (size_t i = 0; i < staging->row_count; i++) {
+        order[next_place[staging->rows[i].tag]++] = (uint16_t)i;
     }
     free(next_place);
     return order;
 }
 
-/* Returns the lowest lane in which the batch comes after all others: low numbers take no room. */
-static int64_t add_batch(struct store *store)
+/* Returns its clock epoch: the lowest in which it is the latest batch, as low numbers are short. */
+static int64_t add_batch(struct staging *staging)
 {
-    struct sql *sql = &store->sql;
+    struct sql *sql = staging->transaction->sql;
     int64_t first_ms = INT64_MAX;
     int64_t last_ms = INT64_MIN;
 
-    for (size_t i = 0; i < store->row_count; i++) {
-        first_ms = clock_min(first_ms, store->rows[i].time_ms);
-        last_ms = clock_max(last_ms, store->rows[i].time_ms);
+    for (size_t i = 0; i < staging->row_count; i++) {
+        first_ms = clock_min(first_ms, staging->rows[i].time_ms);
+        last_ms = clock_max(last_ms, staging->rows[i].time_ms);
     }
 
-    int64_t lane = sql_integer(sql,
-                               SQL_QUERY(sql,
-                                         "SELECT coalesce((SELECT min(id) FROM lane WHERE "
-                                         "last_time < ?), (SELECT max(id) + 1 FROM lane))",
-                                         first_ms),
-                               0);
-    sql_change(sql, SQL_QUERY(sql, "REPLACE INTO lane VALUES (?, ?)", lane, last_ms));
-    sql_change(sql, SQL_QUERY(sql, "INSERT INTO batch VALUES (?, ?, ?, ?, ?, ?)",
-                              store->progress.next_position, (int64_t)store->row_count, lane,
-                              first_ms, last_ms, store->progress.uptime_ms));
-    return lane;
+    int64_t epoch = sql_integer(sql,
+                                SQL_QUERY(sql,
+                                          "SELECT coalesce((SELECT min(id) FROM lane WHERE "
+                                          "last_time < ?), (SELECT max(id) + 1 FROM lane))",
+                                          first_ms),
+                                0);
+    sql_change(sql, SQL_QUERY(sql, "REPLACE INTO lane VALUES (?, ?)", epoch, last_ms));
+    sql_change(sql,
+               SQL_QUERY(sql, "INSERT INTO batch VALUES (?, ?, ?, ?, ?, ?)",
+                         staging->transaction->progress.next_position, (int64_t)staging->row_count,
+                         epoch, first_ms, last_ms, staging->transaction->progress.uptime_ms));
+    return epoch;
 }
 
-static void append(struct store *store, const char *insert, const uint16_t *order, size_t count,
-                   int64_t lane)
+static void append(struct staging *staging, const char *insert, const uint16_t *order, size_t count,
+                   int64_t epoch)
 {
-    sqlite3_stmt *statement = SQL_QUERY(&store->sql, insert, store->progress.next_position);
+    sqlite3_stmt *statement =
+        SQL_QUERY(staging->transaction->sql, insert, staging->transaction->progress.next_position);
 
     for (size_t i = 0; i < count; i++) {
-        const struct row *row = &store->rows[order[i]];
+        const struct row *row = &staging->rows[order[i]];
         int first = 2 + (int)i * ROW_PARAMETERS;
 
         sqlite3_bind_int64(statement, first, row->tag);
         sqlite3_bind_int64(statement, first + 1, row->time_ms);
-        sqlite3_bind_int64(statement, first + 2, row->mark | lane << MARK_LANE_SHIFT);
+        sqlite3_bind_int64(statement, first + 2, row->mark | epoch << MARK_EPOCH_SHIFT);
         sql_bind_value(statement, first + 3, &row->value);
     }
-    sql_row(&store->sql, statement);
+    sql_row(staging->transaction->sql, statement);
 }
 
-void store_end_batch(struct store *store)
+void staging_write_batch(struct staging *staging)
 {
     static const char *const inserts[][2] = {
         {APPEND_TO("tail_0") ONE_ROW, APPEND_TO("tail_0") FIVE(FIVE(ONE_ROW))},
         {APPEND_TO("tail_1") ONE_ROW, APPEND_TO("tail_1") FIVE(FIVE(ONE_ROW))},
     };
-    struct progress *progress = &store->progress;
+    struct progress *progress = &staging->transaction->progress;
 
-    if (store->row_count == 0) {
+    if (staging->row_count == 0) {
         return;
     }
 
-    int64_t lane = add_batch(store);
-    uint16_t *order = order_rows(store);
+    int64_t epoch = add_batch(staging);
+    uint16_t *order = order_rows(staging);
 
-    for (size_t done = 0, count = 0; done < store->row_count; done += count) {
-        count = store->row_count - done >= MANY_ROWS ? MANY_ROWS : 1;
-        append(store, inserts[progress->tail != 0][count > 1], order + done, count, lane);
+    for (size_t done = 0, count = 0; done < staging->row_count; done += count) {
+        count = staging->row_count - done >= MANY_ROWS ? MANY_ROWS : 1;
+        append(staging, inserts[progress->staging_table != 0][count > 1], order + done, count,
+               epoch);
     }
     free(order);
 
-    progress->next_position += (int64_t)store->row_count;
-    store->memory.figures.samples += store->row_count;
-    store->row_count = 0;
+    progress->next_position += (int64_t)staging->row_count;
+    spare_memory_release(staging->rows, BATCH_SAMPLES * sizeof *staging->rows,
+                         staging->row_count * sizeof *staging->rows);
+    staging->row_count = 0;
 }
 
-/* The flag tells the next run which tags a crash has left without their LOGGED_STOPPED. */
-static void set_open(struct store *store, int64_t tag, bool is_open)
+void staging_add(struct staging *staging, size_t tag, const struct logged_sample *sample)
 {
-    struct sql *sql = &store->sql;
-    struct track *track = &store->memory.tracks[tag];
-    size_t *count = &store->memory.figures.logged_tags;
-
-    if (track->is_open != is_open) {
-        track->is_open = is_open;
-        *count = is_open ? *count + 1 : *count - 1;
-        sql_change(sql, SQL_QUERY(sql, "UPDATE tag SET is_logged = ? WHERE id = ?", is_open, tag));
-    }
-}
-
-void store_add_sample(struct store *store, int64_t tag, const struct logged_sample *sample)
-{
-    struct track *track = &store->memory.tracks[tag];
+    assert(tag < staging->tag_count);
+    const struct progress *progress = &staging->transaction->progress;
+    struct last_key *key = &staging->keys[tag];
 
     /* Within a batch, a tag's order by time must be the order in which it was recorded. */
-    if (store->row_count == BATCH_SAMPLES ||
-        (sample->time_ms < track->last_ms && track->batch == store->progress.next_position)) {
-        store_end_batch(store);
+    if (staging->row_count == BATCH_SAMPLES ||
+        (sample->time_ms < key->time_ms && key->batch == progress->next_position)) {
+        staging_write_batch(staging);
     }
-    track->repeat = sample->time_ms == track->last_ms ? track->repeat + 1 : 0;
-    track->last_ms = sample->time_ms;
-    track->batch = store->progress.next_position;
+    *key = (struct last_key){progress->next_position, sample->time_ms,
+                             sample->time_ms == key->time_ms ? key->repeat + 1 : 0};
 
-    int64_t mark = (int64_t)track->repeat << MARK_REPEAT_SHIFT |
+    int64_t mark = (int64_t)key->repeat << MARK_REPEAT_SHIFT |
                    (sql_hides_kind(&sample->value) ? MARK_HIDES_KIND : 0) | sample->quality;
-    store->rows[store->row_count++] = (struct row){tag, sample->time_ms, mark, sample->value};
-    if (sample->value.kind == VALUE_TEXT) {
-        store->memory.figures.text_bytes += strlen(sample->value.text);
-    }
-
-    store_sum_sample(store, tag, sample);
-    set_open(store, tag, sample->quality != LOGGED_STOPPED);
+    staging->rows[staging->row_count++] =
+        (struct row){(int64_t)tag, sample->time_ms, mark, sample->value};
 }
 
-/* A view can only be ordered by time, so a gap never shares its millisecond with a value. */
-void store_add_gap(struct store *store, int64_t time_ms, enum logged_quality quality)
+int64_t staging_gap_time(const struct staging *staging, size_t tag, int64_t time_ms)
 {
-    store_stop_summing(store, time_ms);
-    for (size_t tag = 0; tag < store->track_count; tag++) {
-        const struct track *track = &store->memory.tracks[tag];
+    int64_t last_ms = staging->keys[tag].time_ms;
 
-        if (track->is_open) {
-            bool is_taken = track->last_ms == time_ms || track->last_ms == time_ms + 1;
-
-            store_add_sample(
-                store, (int64_t)tag,
-                &(struct logged_sample){is_taken ? track->last_ms + 1 : time_ms, quality});
-        }
-    }
-    store_end_batch(store);
+    return last_ms == time_ms || last_ms == time_ms + 1 ? last_ms + 1 : time_ms;
 }

@@ -1,20 +1,41 @@
 /* Commits what was queued, all or nothing. */
-#include <stdlib.h>
-#include <sys/random.h>
-#include <unistd.h>
+#include "outlets/history/store/store.h"
 
-#include "base/clock.h"
-#include "outlets/history/store/spare_memory.h"
-#include "outlets/history/store/store_parts.h"
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/random.h>
+
+#include "outlets/history/store/compaction.h"
+#include "outlets/history/store/staging.h"
+#include "outlets/history/store/summaries.h"
+
+struct store {
+    struct history_limits limits;
+    struct database *database;
+    struct staging *staging;
+    struct summaries *summaries;
+    struct store_figures figures;
+
+    /* Tells this run of the daemon from others; see struct progress. */
+    int64_t run;
+    /* The last commit: its catalogue (0 before the first), its time, and the position after it. */
+    unsigned catalogue_version;
+    struct moment committed_at;
+    int64_t committed_position;
+    /* The id of each tag in the catalogue. All ids in the file are below `id_count`. */
+    size_t *ids;
+    size_t id_count;
+};
 
 struct store *store_new(const char *path, const struct history_limits *limits)
 {
     struct store *store = memory_new(1, sizeof *store);
 
-    store->path = memory_copy_text(path);
+    store->database = database_new(path);
+    store->staging = staging_new();
+    store->summaries = summaries_new();
     store->limits = *limits;
-    store->lock = -1;
-    store->rows = memory_resize(NULL, BATCH_SAMPLES, sizeof *store->rows);
     /* Early in a boot there may be no random numbers yet. */
     if (getrandom(&store->run, sizeof store->run, GRND_NONBLOCK) < 0) {
         store->run = tagway_now_ns();
@@ -24,12 +45,10 @@ struct store *store_new(const char *path, const struct history_limits *limits)
 
 void store_free(struct store *store)
 {
-    store_close(store);
-    free(store->path);
+    database_free(store->database);
+    staging_free(store->staging);
+    summaries_free(store->summaries);
     free(store->ids);
-    free(store->memory.tracks);
-    free(store->saved_tracks);
-    free(store->rows);
     free(store);
 }
 
@@ -40,48 +59,41 @@ void store_set_limits(struct store *store, const struct history_limits *limits)
 
 struct store_figures store_figures(const struct store *store)
 {
-    return store->memory.figures;
+    return store->figures;
 }
 
-static int64_t register_tag(struct sql *sql, const struct catalogue_tag *tag)
+static void register_tags(struct store *store, struct sql *sql,
+                          const struct pending_commit *pending)
 {
-    sqlite3_stmt *upsert =
-        SQL_PLAIN(sql, "INSERT INTO tag(name, unit, description) VALUES (?1, ?2, ?3) "
-                       "ON CONFLICT (name) DO UPDATE SET unit = ?2, description = ?3 RETURNING id");
-
-    sql_bind_text(upsert, 1, tag->name);
-    sql_bind_text(upsert, 2, tag->unit);
-    sql_bind_text(upsert, 3, tag->description);
-    return sql_integer(sql, upsert, 0);
-}
-
-static void register_tags(struct store *store, const struct pending_commit *pending)
-{
-    struct sql *sql = &store->sql;
-
     store->ids = memory_resize(store->ids, pending->tag_count + 1, sizeof *store->ids);
     for (size_t i = 0; i < pending->tag_count; i++) {
-        store->ids[i] = register_tag(sql, &pending->catalogue[i]);
+        sqlite3_stmt *upsert = SQL_PLAIN(
+            sql, "INSERT INTO tag(name, unit, description) VALUES (?1, ?2, ?3) "
+                 "ON CONFLICT (name) DO UPDATE SET unit = ?2, description = ?3 RETURNING id");
+
+        sql_bind_text(upsert, 1, pending->catalogue[i].name);
+        sql_bind_text(upsert, 2, pending->catalogue[i].unit);
+        sql_bind_text(upsert, 3, pending->catalogue[i].description);
+        store->ids[i] = (size_t)sql_integer(sql, upsert, 0);
+    }
+    if (sql_integer(sql, SQL_PLAIN(sql, "SELECT min(id) FROM tag"), 0) < 0) {
+        sql_fail(sql, SQLITE_CORRUPT, "a tag has a negative id");
     }
 
-    size_t count = (size_t)sql_integer(sql, SQL_PLAIN(sql, "SELECT max(id) FROM tag"), 0) + 1;
-    if (count > store->track_count) {
-        store->memory.tracks = memory_resize(store->memory.tracks, count, sizeof(struct track));
-        store->saved_tracks = memory_resize(store->saved_tracks, count, sizeof(struct track));
-        memset(store->memory.tracks + store->track_count, 0,
-               (count - store->track_count) * sizeof(struct track));
-        store->track_count = count;
+    int64_t last_id = sql_integer(sql, SQL_PLAIN(sql, "SELECT max(id) FROM tag"), 0);
+    if (sql_is_ok(sql)) {
+        store->id_count = (size_t)last_id + 1;
     }
 }
 
-static void add_write(struct store *store, const struct gate_record *record)
+static void add_write(struct transaction *transaction, const struct gate_record *record)
 {
-    struct sql *sql = &store->sql;
+    struct sql *sql = transaction->sql;
     sqlite3_stmt *insert =
         SQL_QUERY(sql,
                   "INSERT INTO write(time, uptime, hides_kind, tag, value, client, result) "
                   "VALUES (?, ?, ?, ?, ?, ?, ?)",
-                  record->wall_ms, store->progress.uptime_ms, sql_hides_kind(&record->value));
+                  record->wall_ms, transaction->progress.uptime_ms, sql_hides_kind(&record->value));
 
     sql_bind_text(insert, 4, record->tag);
     sql_bind_value(insert, 5, &record->value);
@@ -90,42 +102,65 @@ static void add_write(struct store *store, const struct gate_record *record)
     sql_change(sql, insert);
 }
 
-static void add_entry(struct store *store, const struct queue *queue, const struct entry *entry)
+static void add_sample(struct store *store, size_t tag, const struct logged_sample *sample)
+{
+    staging_add(store->staging, tag, sample);
+    summaries_add(store->summaries, tag, sample);
+    store->figures.samples++;
+    if (sample->value.kind == VALUE_TEXT) {
+        store->figures.text_bytes += strlen(sample->value.text);
+    }
+}
+
+/* Gives every logged tag a sample of this quality. */
+static void add_gap(struct store *store, int64_t time_ms, enum logged_quality quality)
+{
+    summaries_pause(store->summaries, time_ms);
+    for (size_t tag = 0; tag < store->id_count; tag++) {
+        if (summaries_is_logged(store->summaries, tag)) {
+            add_sample(
+                store, tag,
+                &(struct logged_sample){staging_gap_time(store->staging, tag, time_ms), quality});
+        }
+    }
+    staging_write_batch(store->staging);
+}
+
+static void add_entry(struct store *store, struct transaction *transaction,
+                      const struct queue *queue, const struct entry *entry)
 {
     struct logged_sample sample = queue_sample_of(queue, entry);
     struct gate_record record;
 
     switch ((enum entry_kind)entry->kind) {
     case ENTRY_SAMPLE:
-        store_sum_until(store, sample.time_ms);
-        store_add_sample(store, store->ids[entry->subject], &sample);
+        summaries_advance(store->summaries, sample.time_ms);
+        add_sample(store, store->ids[entry->subject], &sample);
         break;
     case ENTRY_TICK:
-        store_sum_until(store, sample.time_ms);
+        summaries_advance(store->summaries, sample.time_ms);
         break;
     case ENTRY_GAP:
-        store_add_gap(store, sample.time_ms, sample.quality);
+        add_gap(store, sample.time_ms, sample.quality);
         break;
     case ENTRY_WRITE:
         record = queue_write_of(queue, entry);
-        add_write(store, &record);
+        add_write(transaction, &record);
         break;
     }
 }
 
-static void add_delivery(struct store *store, const struct pending_commit *pending)
+static void add_pending(struct store *store, struct transaction *transaction,
+                        const struct pending_commit *pending)
 {
-    struct sql *sql = &store->sql;
+    struct sql *sql = transaction->sql;
     const struct queue *queue = pending->queue;
 
     for (size_t i = 0; i < queue->count && sql_is_ok(sql); i++) {
-        add_entry(store, queue, &queue->entries[i]);
+        add_entry(store, transaction, queue, &queue->entries[i]);
     }
-    store_end_batch(store);
-    spare_memory_release(store->rows, BATCH_SAMPLES * sizeof *store->rows,
-                         (size_t)clock_min((int64_t)queue->count, BATCH_SAMPLES) *
-                             sizeof *store->rows);
-    store->progress.time_ms = pending->now.wall_ms;
+    staging_write_batch(store->staging);
+    transaction->progress.time_ms = pending->now.wall_ms;
 
     for (size_t i = 0; i < pending->bookmark_count; i++) {
         sqlite3_stmt *save = SQL_QUERY(sql, "REPLACE INTO bookmark(position, name) VALUES (?, ?)",
@@ -136,26 +171,55 @@ static void add_delivery(struct store *store, const struct pending_commit *pendi
     }
 }
 
-/* Unless the file is as this run left it, the run before has to be closed and its sums rebuilt. */
-static void continue_record(struct store *store, const struct pending_commit *pending)
+/* For a file that this run has not written, or that is not as this run left it. */
+static void take_over(struct store *store, struct progress *progress, int64_t now_ms)
 {
-    struct progress *progress = &store->progress;
+    int64_t downtime_ms = now_ms - progress->time_ms;
+
+    store->figures.new_files += store->catalogue_version != 0;
+    staging_reset(store->staging);
+    summaries_recover(store->summaries);
+    add_gap(store, progress->time_ms + 1, LOGGED_STOPPED);
+
+    /* Whoever follows the journal must not meet a position twice, even in a new file. */
+    if (progress->next_position == 0) {
+        progress->next_position = progress->kept_start = store->committed_position;
+        progress->staging_start = progress->merge_end = store->committed_position;
+    }
+    /* Time without a daemon counts towards ages, unless it is so long that the clock may be wrong.
+     */
+    if (downtime_ms > 0 && downtime_ms <= store->limits.keep_ns / TAGWAY_MILLISECOND / 10) {
+        progress->uptime_ms += downtime_ms;
+    }
+    progress->run = store->run;
+}
+
+static void continue_record(struct store *store, struct transaction *transaction,
+                            const struct pending_commit *pending)
+{
+    struct progress *progress = &transaction->progress;
     bool is_ours = progress->run == store->run;
-    bool is_as_left = is_ours && store->has_begun &&
+    bool is_as_left = is_ours && store->catalogue_version != 0 &&
                       progress->next_position == store->committed_position &&
                       progress->time_ms == store->committed_at.wall_ms;
     /* A commit can reach the disk although it is reported as failed. */
-    bool has_pending = is_ours && !is_as_left && progress->time_ms == pending->now.wall_ms;
+    bool is_written = is_ours && !is_as_left && progress->time_ms == pending->now.wall_ms;
 
     if (is_as_left) {
         progress->uptime_ms += pending->now.monotonic_ns / TAGWAY_MILLISECOND -
                                store->committed_at.monotonic_ns / TAGWAY_MILLISECOND;
     } else {
-        store_take_over(store, pending->now.wall_ms);
+        take_over(store, progress, pending->now.wall_ms);
     }
-    if (!has_pending) {
-        add_delivery(store, pending);
+    if (!is_written) {
+        add_pending(store, transaction, pending);
     }
+}
+
+static bool has_tag_ids(const struct store *store, const struct pending_commit *pending)
+{
+    return database_has_committed(store->database) &&
+           store->catalogue_version == pending->catalogue_version;
 }
 
 /* A plant in which nothing changes is written once a minute, for its summaries. */
@@ -163,9 +227,9 @@ static bool is_idle(const struct store *store, const struct pending_commit *pend
 {
     const struct queue *queue = pending->queue;
 
-    return store->catalogue_version == pending->catalogue_version && pending->bookmark_count == 0 &&
-           queue->count == 1 && queue->entries[0].kind == ENTRY_TICK &&
-           period_start(pending->now.wall_ms, MINUTE_MS) <= store->progress.time_ms &&
+    return has_tag_ids(store, pending) && pending->bookmark_count == 0 && queue->count == 1 &&
+           queue->entries[0].kind == ENTRY_TICK &&
+           period_start(pending->now.wall_ms, MINUTE_MS) <= store->committed_at.wall_ms &&
            pending->now.monotonic_ns - store->committed_at.monotonic_ns <
                store->limits.keep_ns / 10;
 }
@@ -173,30 +237,82 @@ static bool is_idle(const struct store *store, const struct pending_commit *pend
 int store_commit(struct store *store, const struct pending_commit *pending,
                  struct tagway_error *error)
 {
+    assert(pending->catalogue_version != 0);
     if (is_idle(store, pending)) {
         return 0;
     }
-    store_begin(store);
-    if (store->catalogue_version != pending->catalogue_version) {
-        store_apply_budget(store, pending->tag_count);
-        register_tags(store, pending);
+
+    struct store_figures before = store->figures;
+    struct transaction *transaction =
+        database_begin(store->database, budget_for(store->limits.max_bytes, pending->tag_count));
+    if (!has_tag_ids(store, pending)) {
+        database_apply_budget(store->database);
+        register_tags(store, transaction->sql, pending);
+    }
+    if (!sql_is_ok(transaction->sql)) {
+        return (int)database_commit(store->database, error);
     }
 
-    struct store_memory before = store->memory;
-    size_t tracks_size = store->track_count * sizeof(struct track);
-    memcpy(store->saved_tracks, store->memory.tracks, tracks_size);
-
-    if (sql_is_ok(&store->sql)) {
-        continue_record(store, pending);
-    }
-    if (store_end(store, error) < 0) {
-        store->memory = before;
-        memcpy(store->memory.tracks, store->saved_tracks, tracks_size);
+    staging_begin(store->staging, transaction, store->id_count);
+    summaries_begin(store->summaries, transaction, store->id_count);
+    continue_record(store, transaction, pending);
+    store->figures.file_bytes = database_commit(store->database, error);
+    if (store->figures.file_bytes < 0) {
+        staging_undo(store->staging);
+        summaries_undo(store->summaries);
+        store->figures = before;
         return -1;
     }
+
     store->catalogue_version = pending->catalogue_version;
-    store->has_begun = true;
-    store->committed_position = store->progress.next_position;
+    store->committed_position = transaction->progress.next_position;
     store->committed_at = pending->now;
+    store->figures.logged_tags = 0;
+    for (size_t tag = 0; tag < store->id_count; tag++) {
+        store->figures.logged_tags += summaries_is_logged(store->summaries, tag);
+    }
     return 0;
+}
+
+/* Free pages are reused, and go back to the disk only from a file that is over its limit. */
+static bool shrink_if_due(const struct store *store, struct transaction *transaction)
+{
+    struct sql *sql = transaction->sql;
+
+    if (store->figures.file_bytes <=
+            store->limits.max_bytes - transaction->budget.checkpoint_bytes ||
+        sql_integer(sql, SQL_PLAIN(sql, "PRAGMA freelist_count"), 0) == 0 ||
+        sql_integer(sql, SQL_PLAIN(sql, "PRAGMA auto_vacuum"), 0) == 0) {
+        return false;
+    }
+    sql_script(sql, "PRAGMA incremental_vacuum(256)");
+    return true;
+}
+
+int store_compact(struct store *store, int64_t until_ns, atomic_bool *abandon,
+                  struct tagway_error *error)
+{
+    if (!database_has_committed(store->database)) {
+        return 0;
+    }
+
+    struct transaction *transaction = database_begin(
+        store->database, budget_for(store->limits.max_bytes, store->figures.logged_tags));
+    struct sql *sql = transaction->sql;
+    if (!database_has_committed(store->database) && sql_is_ok(sql)) {
+        return sql_finish(sql, error); /* another file: the next commit takes it over first */
+    }
+
+    if (sql_is_ok(sql) && compaction_begin(transaction, &store->limits, store->id_count)) {
+        compaction_step(transaction, store->id_count, until_ns, abandon);
+    } else if (!shrink_if_due(store, transaction) && sql_is_ok(sql)) {
+        return sql_finish(sql, error);
+    }
+
+    int64_t file_bytes = database_commit(store->database, error);
+    if (file_bytes < 0) {
+        return -1;
+    }
+    store->figures.file_bytes = file_bytes;
+    return 1;
 }

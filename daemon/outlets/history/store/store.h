@@ -1,5 +1,7 @@
-/* The writing side of the database, for one thread. It reads no clock: times come with the data. */
+/* The writing side of the database, for one thread. Wall times come with the data. */
 #pragma once
+
+#include <stdatomic.h>
 
 #include "outlets/history/store/budget.h"
 #include "outlets/history/store/queue.h"
@@ -29,7 +31,7 @@ struct store_figures {
     /* Committed by this store. */
     uint64_t samples;
     uint64_t text_bytes;
-    /* How often it has had to begin again in another file. */
+    /* How often it found another file, or an unexpected state, at its path. */
     unsigned new_files;
     size_t logged_tags;
 };
@@ -46,18 +48,12 @@ void store_set_limits(struct store *store, const struct history_limits *limits);
 int store_commit(struct store *store, const struct pending_commit *pending,
                  struct tagway_error *error);
 
-enum step_advice {
-    STEP_GO_ON,
-    /* Keep what has been done, and end as soon as that can be. */
-    STEP_WIND_UP,
-    STEP_ABANDON
-};
-
 /*
- * Takes one small step of folding and deleting. Returns 1 if it did, 0 if none is due, and -1 on
- * failure. `advise`, unless NULL, is asked now and then.
+ * Takes one small step of merging and deleting. Returns 1 if it did, 0 if none is due, and -1 on
+ * failure. The step is cut short and committed at `until_ns`. It may fail once `*abandon` is true;
+ * `abandon` may be NULL.
  */
-int store_compact(struct store *store, enum step_advice (*advise)(void *context), void *context,
+int store_compact(struct store *store, int64_t until_ns, atomic_bool *abandon,
                   struct tagway_error *error);
 
 struct store_figures store_figures(const struct store *store);

@@ -1,10 +1,39 @@
-/* Sums up each tag's minute, and adds it to its hour. */
+/* Keeps each tag's unfinished minute, and writes it when the minute ends. */
+#include "outlets/history/store/summaries.h"
+
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+
 #include "base/clock.h"
-#include "outlets/history/store/store_parts.h"
+#include "base/memory.h"
+#include "outlets/history/store/aggregate.h"
 
 #define FIND_IN(table) \
     "SELECT " AGGREGATE_COLUMNS " FROM " table " WHERE tag = ? AND span = ? AND time = ?"
 #define SAVE_IN(table) "REPLACE INTO " table " VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+
+#define UNMERGED(table)                                                                          \
+    "SELECT time, mark, value, tag FROM " table " WHERE time <= ? AND (batch >= ? OR tag >= ?) " \
+    "ORDER BY batch, tag, time, mark"
+
+struct tag_sum {
+    bool is_logged;
+    /* The minute so far, up to the time of `held`, the latest sample. Its text is not kept. */
+    struct aggregate minute;
+    struct logged_sample held;
+};
+
+struct summaries {
+    struct transaction *transaction;
+    /* By tag id. */
+    struct tag_sum *tags;
+    size_t tag_count;
+    bool is_paused;
+    /* Both as they were when the transaction began. */
+    struct tag_sum *saved_tags;
+    bool was_paused;
+};
 
 struct period {
     int64_t span_ms;
@@ -13,21 +42,59 @@ struct period {
     bool is_known;
 };
 
-static struct period note_period(struct store *store, int64_t span_ms)
+struct summaries *summaries_new(void)
 {
-    struct sql *sql = &store->sql;
-    int64_t start_ms = period_start(store->progress.summed_until_ms, span_ms);
+    return memory_new(1, sizeof(struct summaries));
+}
+
+void summaries_free(struct summaries *summaries)
+{
+    free(summaries->tags);
+    free(summaries->saved_tags);
+    free(summaries);
+}
+
+void summaries_begin(struct summaries *summaries, struct transaction *transaction, size_t tag_count)
+{
+    if (tag_count > summaries->tag_count) {
+        summaries->tags = memory_resize(summaries->tags, tag_count, sizeof(struct tag_sum));
+        summaries->saved_tags =
+            memory_resize(summaries->saved_tags, tag_count, sizeof(struct tag_sum));
+        while (summaries->tag_count < tag_count) {
+            summaries->tags[summaries->tag_count++] = (struct tag_sum){0};
+        }
+    }
+    memcpy(summaries->saved_tags, summaries->tags, summaries->tag_count * sizeof(struct tag_sum));
+    summaries->was_paused = summaries->is_paused;
+    summaries->transaction = transaction;
+}
+
+void summaries_undo(struct summaries *summaries)
+{
+    memcpy(summaries->tags, summaries->saved_tags, summaries->tag_count * sizeof(struct tag_sum));
+    summaries->is_paused = summaries->was_paused;
+}
+
+bool summaries_is_logged(const struct summaries *summaries, size_t tag)
+{
+    return tag < summaries->tag_count && summaries->tags[tag].is_logged;
+}
+
+static struct period note_period(struct transaction *transaction, int64_t span_ms)
+{
+    struct sql *sql = transaction->sql;
+    int64_t start_ms = period_start(transaction->progress.summed_until_ms, span_ms);
     bool is_known = sql_integer(
         sql, SQL_QUERY(sql, "SELECT 1 FROM period WHERE span = ? AND time = ?", span_ms, start_ms),
         0);
 
     sql_change(sql, SQL_QUERY(sql, "REPLACE INTO period VALUES (?, ?, ?, 1)", span_ms, start_ms,
-                              store->progress.uptime_ms));
+                              transaction->progress.uptime_ms));
     return (struct period){span_ms, start_ms, is_known};
 }
 
-static bool merge_stored(struct sql *sql, const char *query, int64_t tag,
-                         const struct period *period, struct aggregate *aggregate)
+static bool add_stored(struct sql *sql, const char *query, int64_t tag, const struct period *period,
+                       struct aggregate *aggregate)
 {
     sqlite3_stmt *row = SQL_QUERY(sql, query, tag, period->span_ms, period->start_ms);
 
@@ -45,97 +112,166 @@ static bool merge_stored(struct sql *sql, const char *query, int64_t tag,
 static void save(struct sql *sql, int64_t tag, const struct period *period,
                  struct aggregate aggregate)
 {
-    bool is_folded = period->is_known &&
-                     !merge_stored(sql, FIND_IN("new_summary"), tag, period, &aggregate) &&
-                     merge_stored(sql, FIND_IN("old_summary"), tag, period, &aggregate);
+    bool is_merged = period->is_known &&
+                     !add_stored(sql, FIND_IN("new_summary"), tag, period, &aggregate) &&
+                     add_stored(sql, FIND_IN("old_summary"), tag, period, &aggregate);
     sqlite3_stmt *replace =
-        SQL_QUERY(sql, is_folded ? SAVE_IN("old_summary") : SAVE_IN("new_summary"), tag,
+        SQL_QUERY(sql, is_merged ? SAVE_IN("old_summary") : SAVE_IN("new_summary"), tag,
                   period->span_ms, period->start_ms);
 
     aggregate_bind(replace, 4, &aggregate);
     sql_change(sql, replace);
 }
 
-static void hold_until(struct track *track, int64_t time_ms)
+static void hold_until(struct tag_sum *sum, int64_t time_ms)
 {
-    if (time_ms > track->held.time_ms) {
-        aggregate_add(&track->minute, &track->held, time_ms - track->held.time_ms);
-        track->held.time_ms = time_ms;
+    if (time_ms > sum->held.time_ms) {
+        aggregate_add(&sum->minute, &sum->held, time_ms - sum->held.time_ms);
+        sum->held.time_ms = time_ms;
     }
 }
 
-static void write_minute(struct store *store, int64_t end_ms)
+static void write_minute(struct summaries *summaries, int64_t end_ms)
 {
+    struct transaction *transaction = summaries->transaction;
     struct period periods[2] = {0};
 
-    for (size_t tag = 0; tag < store->track_count; tag++) {
-        struct track *track = &store->memory.tracks[tag];
+    for (size_t tag = 0; tag < summaries->tag_count; tag++) {
+        struct tag_sum *sum = &summaries->tags[tag];
 
-        if (track->is_open) {
-            hold_until(track, end_ms);
-        } else if (track->minute.good_ms == 0) {
+        if (sum->is_logged) {
+            hold_until(sum, end_ms);
+        } else if (sum->minute.good_ms == 0) {
             continue;
         }
         if (periods[0].span_ms == 0) {
-            periods[0] = note_period(store, MINUTE_MS);
-            periods[1] = note_period(store, HOUR_MS);
+            periods[0] = note_period(transaction, MINUTE_MS);
+            periods[1] = note_period(transaction, HOUR_MS);
         }
-        save(&store->sql, (int64_t)tag, &periods[0], track->minute);
-        save(&store->sql, (int64_t)tag, &periods[1], track->minute);
-        track->minute = (struct aggregate){0};
+        save(transaction->sql, (int64_t)tag, &periods[0], sum->minute);
+        save(transaction->sql, (int64_t)tag, &periods[1], sum->minute);
+        sum->minute = (struct aggregate){0};
     }
-    store->progress.summed_until_ms = end_ms;
+    transaction->progress.summed_until_ms = end_ms;
 }
 
-static void write_whole_minutes(struct store *store, int64_t time_ms)
+static void write_whole_minutes(struct summaries *summaries, int64_t time_ms)
 {
-    int64_t end_ms = period_start(store->progress.summed_until_ms, MINUTE_MS) + MINUTE_MS;
-    /* Nothing vouches for a value through more than a day without any sign of life. */
+    int64_t end_ms =
+        period_start(summaries->transaction->progress.summed_until_ms, MINUTE_MS) + MINUTE_MS;
+    /* A longer time without a tick is a gap: the last value is not assumed to have held. */
     int64_t last_ms = clock_min(time_ms, end_ms + DAY_MS);
 
-    for (; end_ms <= last_ms && sql_is_ok(&store->sql); end_ms += MINUTE_MS) {
-        write_minute(store, end_ms);
+    for (; end_ms <= last_ms && sql_is_ok(summaries->transaction->sql); end_ms += MINUTE_MS) {
+        write_minute(summaries, end_ms);
     }
 }
 
-void store_stop_summing(struct store *store, int64_t time_ms)
+void summaries_pause(struct summaries *summaries, int64_t time_ms)
 {
-    if (store->memory.is_summing) {
-        write_whole_minutes(store, time_ms);
-        write_minute(store, clock_min(clock_max(time_ms, store->progress.summed_until_ms),
-                                      store->progress.summed_until_ms + MINUTE_MS));
+    const struct progress *progress = &summaries->transaction->progress;
+
+    if (!summaries->is_paused) {
+        write_whole_minutes(summaries, time_ms);
+        write_minute(summaries, clock_min(clock_max(time_ms, progress->summed_until_ms),
+                                          progress->summed_until_ms + MINUTE_MS));
     }
-    for (size_t tag = 0; tag < store->track_count; tag++) {
-        store->memory.tracks[tag].held = (struct logged_sample){.quality = LOGGED_LOST};
+    for (size_t tag = 0; tag < summaries->tag_count; tag++) {
+        summaries->tags[tag].held = (struct logged_sample){.quality = LOGGED_LOST};
     }
-    store->memory.is_summing = false;
+    summaries->is_paused = true;
 }
 
-void store_sum_until(struct store *store, int64_t time_ms)
+void summaries_advance(struct summaries *summaries, int64_t time_ms)
 {
-    if (store->memory.is_summing && time_ms - store->progress.summed_until_ms > DAY_MS) {
-        store_stop_summing(store, store->progress.summed_until_ms);
+    struct progress *progress = &summaries->transaction->progress;
+
+    if (!summaries->is_paused && time_ms - progress->summed_until_ms > DAY_MS) {
+        summaries_pause(summaries, progress->summed_until_ms);
     }
-    if (!store->memory.is_summing) {
-        store->memory.is_summing = true;
-        store->progress.summed_until_ms = time_ms;
+    if (summaries->is_paused) {
+        summaries->is_paused = false;
+        progress->summed_until_ms = time_ms;
     }
-    write_whole_minutes(store, time_ms);
+    write_whole_minutes(summaries, time_ms);
 }
 
-void store_sum_sample(struct store *store, int64_t tag, const struct logged_sample *sample)
+static void add_sample(struct tag_sum *sum, const struct progress *progress,
+                       const struct logged_sample *sample)
 {
-    struct track *track = &store->memory.tracks[tag];
-    int64_t time_ms = clock_max(sample->time_ms, store->progress.summed_until_ms);
+    int64_t time_ms = clock_max(sample->time_ms, progress->summed_until_ms);
 
-    if (track->is_open && logged_quality_is_fresh(track->held.quality)) {
-        time_ms = clock_max(time_ms, track->held.time_ms);
-        hold_until(track, time_ms);
+    if (sum->is_logged && logged_quality_is_fresh(sum->held.quality)) {
+        time_ms = clock_max(time_ms, sum->held.time_ms);
+        hold_until(sum, time_ms);
     }
-    track->held = *sample;
-    track->held.time_ms = time_ms;
-    /* A value that lasts no whole millisecond is an extreme all the same. */
-    if (sample->time_ms >= store->progress.summed_until_ms) {
-        aggregate_add(&track->minute, sample, 0);
+    sum->held = *sample;
+    sum->held.time_ms = time_ms;
+    /* A value counts for the minimum and maximum even if it holds for less than a millisecond. */
+    if (sample->time_ms >= progress->summed_until_ms) {
+        aggregate_add(&sum->minute, sample, 0);
+    }
+}
+
+void summaries_add(struct summaries *summaries, size_t tag, const struct logged_sample *sample)
+{
+    assert(tag < summaries->tag_count);
+    struct sql *sql = summaries->transaction->sql;
+    struct tag_sum *sum = &summaries->tags[tag];
+    bool is_logged = sample->quality != LOGGED_STOPPED;
+
+    add_sample(sum, &summaries->transaction->progress, sample);
+
+    /* The column tells the next run which tags a crash has left without their LOGGED_STOPPED. */
+    if (sum->is_logged != is_logged) {
+        sum->is_logged = is_logged;
+        sql_change(sql, SQL_QUERY(sql, "UPDATE tag SET is_logged = ? WHERE id = ?", is_logged,
+                                  (int64_t)tag));
+    }
+}
+
+static void replay(struct summaries *summaries, sqlite3_stmt *row)
+{
+    while (sql_row(summaries->transaction->sql, row)) {
+        struct logged_sample sample = schema_column_sample(row, NULL);
+        size_t tag = (size_t)sqlite3_column_int64(row, 3);
+
+        if (summaries_is_logged(summaries, tag)) {
+            add_sample(&summaries->tags[tag], &summaries->transaction->progress, &sample);
+        }
+    }
+}
+
+void summaries_recover(struct summaries *summaries)
+{
+    static const char *const staged[] = {UNMERGED("tail_0"), UNMERGED("tail_1")};
+    struct sql *sql = summaries->transaction->sql;
+    const struct progress *progress = &summaries->transaction->progress;
+    sqlite3_stmt *logged =
+        SQL_QUERY(sql, "SELECT id FROM tag WHERE is_logged AND id > 0 AND id < ?",
+                  (int64_t)summaries->tag_count);
+    bool has_crashed = false;
+
+    memset(summaries->tags, 0, summaries->tag_count * sizeof(struct tag_sum));
+    summaries->is_paused = false;
+
+    /* Oldest first: the merged samples, the table that is being merged, the one appended to. */
+    while (sql_row(sql, logged)) {
+        int64_t tag = sqlite3_column_int64(logged, 0);
+
+        has_crashed = true;
+        summaries->tags[tag] = (struct tag_sum){.is_logged = true, .held.quality = LOGGED_STOPPED};
+        replay(
+            summaries,
+            SQL_QUERY(sql,
+                      "SELECT time, mark, value, tag FROM sample WHERE tag = ?1 AND time <= ?3 AND "
+                      "time >= "
+                      "coalesce((SELECT max(time) FROM sample WHERE tag = ?1 AND time < ?2), ?2) "
+                      "ORDER BY time, mark",
+                      tag, progress->summed_until_ms, progress->time_ms));
+    }
+    for (int i = 0; has_crashed && i < 2; i++) {
+        replay(summaries, SQL_QUERY(sql, staged[i == (progress->staging_table != 0)],
+                                    progress->time_ms, progress->merge_end, progress->next_tag));
     }
 }

@@ -1,0 +1,25 @@
+/* Appends samples to the staging table, in batches. */
+#pragma once
+
+#include "outlets/history/store/database.h"
+
+struct staging;
+
+struct staging *staging_new(void);
+void staging_free(struct staging *staging);
+
+/* Before a transaction adds samples, of tag ids below `tag_count`. Undo it if the commit fails. */
+void staging_begin(struct staging *staging, struct transaction *transaction, size_t tag_count);
+void staging_undo(struct staging *staging);
+
+/* Forgets the samples so far, for a file that may not have them. */
+void staging_reset(struct staging *staging);
+
+/* A string's text must last until the batch is written. */
+void staging_add(struct staging *staging, size_t tag, const struct logged_sample *sample);
+
+/* Moves a gap past the tag's last sample: views order by time alone, so the two must differ. */
+int64_t staging_gap_time(const struct staging *staging, size_t tag, int64_t time_ms);
+
+/* Writes the samples added so far. Call it before the commit. */
+void staging_write_batch(struct staging *staging);
