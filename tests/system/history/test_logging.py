@@ -114,9 +114,21 @@ def test_old_samples_go_while_their_summaries_stay(gateway, history):
 
 
 @pytest.mark.threads
-def test_the_file_stays_within_max_size(gateway, history):
+def test_the_file_stays_within_max_size_under_load(gateway, history):
+    """Only a backlog may take it over. A commit has 1,000 samples here unless the machine stalls."""
     gateway.start(counting_plant(counters(100), "max_size: 1MB", every="5ms"))
-    wait_for(lambda: gateway.status()["history"]["samples"] > 70000, patience=120)
+    sizes = []
+    backlogs = []
+
+    def has_filled_the_file_three_times():
+        status = gateway.status()["history"]
+        sizes.append(max(status["size_bytes"], history.path.stat().st_size))
+        backlogs.append(history.scalar("SELECT total(count) FROM batch WHERE count > 2500"))
+        assert sizes[-1] <= 1000000 + 30 * max(backlogs)
+        return status["samples"] > 100000
+
+    wait_for(has_filled_the_file_three_times, patience=120)
+    assert max(sizes) > 700000
     (gateway.folder / "dead").touch()
     history.wait_for_sample("meter.t0", quality="offline")
 
