@@ -12,9 +12,9 @@
 
 /*
  * A plugin built against one release works with every later one. Those only add: functions, values
- * at the end of an enum, and fields at the end of a struct. Each release that adds anything raises
- * this number. It tells the core how long the plugin's structs are, and a program refuses a plugin
- * whose number is above its own.
+ * at the end of an enum, and fields at the end of a struct that lies within no other. Each release
+ * that adds anything raises this number. It tells the core how long the plugin's structs are, and a
+ * program refuses a plugin whose number is above its own.
  */
 enum {
     TAGWAY_ABI = 2

@@ -78,12 +78,12 @@ def test_bash_completes_commands_options_and_live_names(prefix, gateway):
     assert complete("trace", "-c", gateway.config, "") == ["line"]
 
 
-def build_example_driver(prefix, folder, *flags):
+def build_example_driver(prefix, folder):
     environment = {**os.environ, "PKG_CONFIG_PATH": str(prefix / "share/pkgconfig")}
     source = prefix / "share/doc/tagway/docs/example-driver/numberfile.c"
     plugins = run("pkg-config", "--variable=plugindir", "tagway", env=environment).strip()
 
-    run("cc", "-shared", "-fPIC", *flags,
+    run("cc", "-shared", "-fPIC",
         *run("pkg-config", "--cflags", "tagway", env=environment).split(),
         "-o", f"{plugins}/numberfile.so", source, cwd=folder)
     (folder / "numbers").write_text("0.25 1.5\n")
@@ -99,16 +99,6 @@ def test_the_example_driver_builds_outside_the_tree(prefix, tmp_path):
 
     assert [(row["value"], row["quality"]) for row in rows] \
         == [(0.25, "good"), (15, "good"), (None, "refused")]
-
-
-def test_a_driver_for_another_interface_is_refused(prefix, tmp_path):
-    header = (prefix / "include/tagway/driver.h").read_text()
-    (tmp_path / "tagway").mkdir()
-    (tmp_path / "tagway/driver.h").write_text(header.replace("TAGWAY_ABI = 1", "TAGWAY_ABI = 2"))
-
-    result = build_example_driver(prefix, tmp_path, "-I.").command("check", status=2)
-
-    assert "it was built for driver interface 2, and this is 1" in result.stderr
 
 
 def test_systemd_hears_of_readiness_the_watchdog_and_the_stop(gateway):

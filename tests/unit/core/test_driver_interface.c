@@ -13,14 +13,11 @@ static void skip_unless_64_bits(void)
     }
 }
 
-static void structs_that_a_driver_allocates_keep_their_size(void **state)
+static void structs_that_lie_within_others_keep_their_size(void **state)
 {
     skip_unless_64_bits();
     FIXED(tagway_error, 400);
-    FIXED(tagway_job, 56);
     FIXED(tagway_keys, 32);
-    FIXED(tagway_tool, 40);
-    FIXED(tagway_bus_tag, 40);
     FIXED(tagway_layout, 6);
     FIXED(tagway_registers, 4);
     FIXED(tagway_range, 16);
@@ -32,6 +29,9 @@ static void the_other_structs_grow_only_at_their_end(void **state)
 {
     skip_unless_64_bits();
     FIELD(tagway_driver, compute, 312);
+    FIELD(tagway_job, id, 48);
+    FIELD(tagway_tool, step, 32);
+    FIELD(tagway_bus_tag, states, 32);
     FIELD(tagway_key, help, 72);
     FIELD(tagway_bus, simulate, 48);
     FIELD(tagway_device, enabled, 64);
@@ -57,7 +57,7 @@ static void enums_grow_only_at_their_end(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(structs_that_a_driver_allocates_keep_their_size),
+        cmocka_unit_test(structs_that_lie_within_others_keep_their_size),
         cmocka_unit_test(the_other_structs_grow_only_at_their_end),
         cmocka_unit_test(enums_grow_only_at_their_end),
     };

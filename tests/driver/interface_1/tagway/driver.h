@@ -1,0 +1,225 @@
+/*
+ * The driver interface. A plugin is a shared object that exports `tagway_driver`.
+ *
+ * A driver knows its protocol and nothing else. The core gives each bus one thread, and calls the
+ * operations from it, one at a time; schedule, retries, back-off, reopening and the queue of writes
+ * are the core's. Operations that are not marked as required may be NULL.
+ */
+#pragma once
+
+#include <tagway/host.h>
+#include <tagway/map.h>
+
+/*
+ * A plugin built against one release works with every later one. Those only add: functions, values
+ * at the end of an enum, and fields at the end of the descriptor, of a key's row, and of the
+ * structs that the core allocates (bus, device, tag, call, value, write, forward). All others stay
+ * as they are.
+ */
+enum {
+    TAGWAY_ABI = 1
+};
+
+enum tagway_result {
+    /* The device answered. */
+    TAGWAY_DONE,
+    /* Not finished: call again with the next `step`, after `resume_ns`. The line is free
+     * meanwhile, but this device is left alone. */
+    TAGWAY_PENDING,
+    /* The device is there but asks for patience. A read is repeated; a write fails. */
+    TAGWAY_BUSY,
+    /* The device said no. A job's tags become `refused`. */
+    TAGWAY_REFUSED,
+    /* No usable answer. A read is retried, and three in a row make the device offline. */
+    TAGWAY_FAILED,
+    /* The port is gone or unusable: the core closes it and opens it again. */
+    TAGWAY_PORT_LOST,
+};
+
+/* One piece of recurring work on a line: usually one request and its reply. */
+struct tagway_job {
+    /* NULL for work of the whole bus. */
+    const struct tagway_device *device;
+    /* The tags that it refreshes. */
+    const struct tagway_tag *const *tags;
+    size_t tag_count;
+    /* 0 (as often as the line allows), a period, or TAGWAY_ONCE (on each connection). */
+    int64_t every_ns;
+    /* Estimates: how long it holds the line, and how long it is pending besides. */
+    int64_t cost_ns;
+    int64_t wait_ns;
+    /* The driver's own; the core does not look at it. */
+    size_t id;
+};
+
+/* One call of an operation that may take several. */
+struct tagway_call {
+    /* 0, and one more after each TAGWAY_PENDING. */
+    unsigned step;
+    /* How many tries of this job have failed in a row. */
+    unsigned failures;
+    /* The device is offline, and this only asks whether it is back: keep it short. */
+    bool probing;
+    /* Set by the driver with TAGWAY_PENDING: a time from now. */
+    int64_t resume_ns;
+    /* Set by the driver with anything but TAGWAY_DONE and TAGWAY_PENDING. */
+    struct tagway_error error;
+};
+
+/* A value that has passed the write gate, rounded to the device's step. */
+struct tagway_value {
+    const struct tagway_tag *tag;
+    uint64_t raw;     /* the tag's `layout.width` bits */
+    double number;    /* the same as a number, before scaling */
+    const char *text; /* for a string: `layout.size` bytes, padded with NUL, in reading order */
+};
+
+/* Puts a value into the tag's `layout.size` bytes; bits outside a field are kept. */
+void tagway_value_to_bytes(const struct tagway_value *value, uint8_t *bytes);
+
+/* Values for one device, in the order in which they were asked for. */
+struct tagway_write {
+    const struct tagway_device *device;
+    const struct tagway_value *const *values;
+    size_t count;
+    /* Set by the driver: how many from the front the device has confirmed, 1 at least with
+     * TAGWAY_DONE. The core calls again with the rest, so one call should be one transaction. */
+    size_t confirmed;
+    /* When the client is told that it failed: a driver that has had to wait sends nothing later. */
+    int64_t deadline_ns;
+};
+
+enum {
+    TAGWAY_MAX_PDU = 253
+};
+
+/* A Modbus request from a client, to be passed to a device as it is. */
+struct tagway_forward {
+    /* The device to ask; or NULL, and then `address` names it. */
+    const struct tagway_device *device;
+    uint8_t address;
+    uint8_t request[TAGWAY_MAX_PDU];
+    size_t request_size;
+    /* Set by the driver with TAGWAY_DONE. An exception is a reply like any other. */
+    uint8_t reply[TAGWAY_MAX_PDU];
+    size_t reply_size;
+    /* As for a write. */
+    int64_t deadline_ns;
+};
+
+/* The terminal of the person who runs a tool. */
+struct tagway_console;
+
+/* Prints one line of the result. */
+void tagway_print(struct tagway_console *console, const char *format, ...) TAGWAY_PRINTF(2);
+
+/* Prints what `bytes` would mean in every type and order that fits them. */
+void tagway_print_meanings(struct tagway_console *console, const uint8_t *bytes, size_t size);
+
+void tagway_progress(struct tagway_console *console, size_t done, size_t total);
+
+/*
+ * `tagway scan` or `tagway probe`. Its keys are the command's `--name value` options. It runs in
+ * short steps between the bus's other work, with the port open, and may be dropped after any step:
+ * each step leaves the port as it found it.
+ */
+struct tagway_tool {
+    /* The struct may have further fields, which begin as zero, for the tool's own progress. */
+    struct tagway_keys keys;
+    enum tagway_result (*step)(void *state, void *options, struct tagway_console *console,
+                               struct tagway_call *call);
+};
+
+/* A tag that every bus of a driver has, such as `_tx_errors`. It is set by tagway_put_number. */
+struct tagway_bus_tag {
+    const char *name;
+    enum tagway_type type;
+    const char *unit;
+    const char *description;
+    const char *const *states; /* names of 0, 1, ..., NULL-terminated; or NULL */
+};
+
+struct tagway_driver {
+    uint32_t abi; /* TAGWAY_ABI */
+    size_t size;  /* sizeof(struct tagway_driver) */
+    const char *name;
+    const char *help;
+
+    struct tagway_keys bus_keys;
+    struct tagway_keys device_keys;
+    struct tagway_keys tag_keys;
+    /* The folder under mappings/ with its ready maps. */
+    const char *map_folder;
+    /* Endings of vendors' files that `describe` reads (".dbc"), NULL-terminated. */
+    const char *const *map_suffixes;
+    const struct tagway_bus_tag *bus_tags;
+    size_t bus_tag_count;
+    /* Whether it honours `bus->simulate`. */
+    bool can_simulate;
+
+    /*
+     * Reading the configuration, without touching hardware. Keys with a mistake keep their
+     * fallback. For each device: `describe`, then `check_tag` for each tag that has no mistake so
+     * far. `check_bus` comes last and sees only the tags that passed; it checks the devices too.
+     */
+    void (*describe)(struct tagway_device *device, struct tagway_map *map);
+    void (*check_tag)(struct tagway_tag *tag); /* required */
+    void (*check_bus)(struct tagway_bus *bus);
+
+    /* Required. They touch no hardware. `create` allocates all, or returns NULL with an error. */
+    void *(*create)(const struct tagway_bus *bus, struct tagway_host *host,
+                    struct tagway_error *error);
+    void (*destroy)(void *state);
+
+    /* Groups a device's tags into jobs, by tagway_add_job. Last comes NULL, for the bus. */
+    void (*plan)(void *state, const struct tagway_device *device);
+
+    /* For `tagway check`: a job in a few words, and any further lines about the bus. */
+    void (*describe_job)(void *state, const struct tagway_job *job, char *text, size_t size);
+    void (*explain)(void *state, struct tagway_console *console);
+
+    /* Required. `open` returns 0 or -1, and cleans up after its own failure. */
+    int (*open)(void *state, struct tagway_error *error);
+    void (*close)(void *state);
+
+    /* Whether a device needs `setup` before its jobs, each time that it appears. */
+    bool (*needs_setup)(void *state, const struct tagway_device *device);
+    enum tagway_result (*setup)(void *state, const struct tagway_device *device,
+                                struct tagway_call *call);
+
+    /* One step of a job. Required with `plan`. */
+    enum tagway_result (*run)(void *state, const struct tagway_job *job, struct tagway_call *call);
+
+    /* See tagway_watch and tagway_wake_at. Must not block. Returns 0, or -1 if the port is lost. */
+    int (*receive)(void *state, struct tagway_error *error);
+
+    /* Each is tried once, never repeated. */
+    enum tagway_result (*write)(void *state, struct tagway_write *write, struct tagway_call *call);
+    enum tagway_result (*forward)(void *state, struct tagway_forward *forward,
+                                  struct tagway_call *call);
+
+    const struct tagway_tool *scan;
+    const struct tagway_tool *probe;
+
+    /*
+     * Makes this a driver of computed tags: see tagway_add_input. Whenever an input of a tag has
+     * been refreshed and all of them are fresh, it gets their values in the order in which they
+     * were added, and returns the tag's reading; NaN or an infinity is `invalid`. Qualities are the
+     * core's business. Unlike the other operations it runs on the main thread, and may not block.
+     */
+    double (*compute)(void *state, const struct tagway_tag *tag, const double *inputs);
+};
+
+/* Only within `plan`. The job and its list of tags are copied. */
+void tagway_add_job(struct tagway_host *host, const struct tagway_job *job);
+
+/* Has `plan` called again for this device, once the present operation has finished. */
+void tagway_replan(struct tagway_host *host, const struct tagway_device *device);
+
+/* Has `setup` called again for this device, before its next job. */
+void tagway_setup_again(struct tagway_host *host, const struct tagway_device *device);
+
+/* Ends the wait of whatever is pending for this device, because its answer has come. */
+void tagway_resume(struct tagway_host *host, const struct tagway_device *device);
+
+extern const struct tagway_driver tagway_driver __attribute__((visibility("default")));
