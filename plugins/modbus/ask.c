@@ -1,87 +1,89 @@
-/* Brings a device back in step before it is asked anything whose answer counts. */
+/* Resynchronises with a device before it is asked anything whose answer counts. */
 #include "modbus/ask.h"
 
 #include "modbus/line/trace.h"
 #include "modbus/resync_read.h"
 
 enum {
-    MOST_POKES_IN_A_ROW = 4,
-    MOST_REFUSED_POKES = 16,
+    MOST_RESYNCS_IN_A_ROW = 4,
+    MOST_REFUSED_RESYNCS = 16,
 };
 
 static const int64_t guard_step_ns = 20 * TAGWAY_MILLISECOND;
 
-/* Where no poke can settle anything, one that only shows life will do. */
-static enum tagway_result poke_for_life(struct master *master, uint8_t address,
-                                        const struct pokes *pokes, struct tagway_call *call)
+/* Where no resync read can end a pending request, one that only shows life will do. */
+static enum tagway_result ask_for_any_reply(struct master *master, uint8_t address,
+                                            const struct resync_reads *reads,
+                                            struct tagway_call *call)
 {
-    const struct station *station = &master->line.stations[address];
-    const struct poke *poke =
-        pokes_choose(pokes, station, station->last_request, station->last_shape);
+    const struct unit *unit = &master->line.units[address];
+    const struct resync_read *read =
+        resync_read_choose(reads, unit, unit->last_request, unit->last_shape);
 
-    return poke_send(master, address, poke != NULL ? poke : &pokes->items[0], call);
+    return resync_read_send(master, address, read != NULL ? read : &reads->items[0], call);
 }
 
-/* The last resort: a device that has been quiet for the guard time is taken to owe nothing. */
-static enum tagway_result wait_out(struct station *station, struct tagway_call *call)
+/* The last resort: after the guard time of silence, no more replies are expected. */
+static enum tagway_result wait_guard_time(struct unit *unit, struct tagway_call *call)
 {
-    if (tagway_now_ns() < station->active_ns + station->timing.guard_ns) {
+    if (tagway_now_ns() < unit->active_ns + unit->timing.guard_ns) {
         call->resume_ns = guard_step_ns;
         return TAGWAY_PENDING;
     }
-    ledger_write_off(&station->ledger);
+    pending_clear(&unit->pending);
     return TAGWAY_DONE;
 }
 
-static bool is_in_step(const struct ledger *ledger, const struct pdu *request, bool can_poke)
+static bool is_in_sync(const struct pending_replies *pending, const struct pdu *request,
+                       bool can_resync)
 {
     /* Waiting for inherited replies would fail a write, whose acknowledgement names it anyway. */
-    bool minds_inherited = can_poke || pdu_is_read(request);
+    bool minds_inherited = can_resync || pdu_is_read(request);
 
-    return ledger_obstacle(ledger, pdu_expected_shape(request)) == 0 &&
-           (ledger->inherited == 0 || !minds_inherited);
+    return pending_conflict(pending, pdu_expected_shape(request)) == 0 &&
+           (pending->inherited == 0 || !minds_inherited);
 }
 
 /* NULL if only waiting can help. */
-static const struct poke *next_poke(const struct pokes *pokes, const struct station *station,
-                                    struct shape shape)
+static const struct resync_read *next_resync_read(const struct resync_reads *reads,
+                                                  const struct unit *unit, struct shape shape)
 {
-    const struct poke *poke =
-        pokes_choose(pokes, station, ledger_obstacle(&station->ledger, shape), shape);
+    const struct resync_read *read =
+        resync_read_choose(reads, unit, pending_conflict(&unit->pending, shape), shape);
 
     /* One of the request's own shape at least shows life, from which the guard time counts. */
-    if (poke == NULL && station->ledger.inherited > 0 && pokes->count > 0) {
-        poke = &pokes->items[0];
+    if (read == NULL && unit->pending.inherited > 0 && reads->count > 0) {
+        read = &reads->items[0];
     }
-    return station->refused_pokes < MOST_REFUSED_POKES ? poke : NULL;
+    return unit->refused_resyncs < MOST_REFUSED_RESYNCS ? read : NULL;
 }
 
-static enum tagway_result bring_in_step(struct master *master, const struct frame *request,
+static enum tagway_result resynchronise(struct master *master, const struct frame *request,
                                         struct tagway_call *call)
 {
-    struct station *station = &master->line.stations[request->address];
+    struct unit *unit = &master->line.units[request->address];
     struct shape shape = pdu_expected_shape(&request->pdu);
     enum tagway_result result = TAGWAY_DONE;
-    struct pokes pokes;
+    struct resync_reads reads;
 
-    pokes_list(master, request->address, &pokes);
-    if (station->is_in_doubt && pokes.count > 0) {
-        result = poke_for_life(master, request->address, &pokes, call);
+    resync_read_list(master, request->address, &reads);
+    if (unit->is_in_doubt && reads.count > 0) {
+        result = ask_for_any_reply(master, request->address, &reads, call);
     }
 
     for (int sent = 1;
-         result == TAGWAY_DONE && !is_in_step(&station->ledger, &request->pdu, pokes.count > 0);
+         result == TAGWAY_DONE && !is_in_sync(&unit->pending, &request->pdu, reads.count > 0);
          sent++) {
-        const struct poke *poke = next_poke(&pokes, station, shape);
+        const struct resync_read *read = next_resync_read(&reads, unit, shape);
 
-        if (poke == NULL) {
-            return wait_out(station, call);
+        if (read == NULL) {
+            return wait_guard_time(unit, call);
         }
-        result = poke_send(master, request->address, poke, call);
+        result = resync_read_send(master, request->address, read, call);
 
         /* That a device ignores a guess is no failure of its own. */
-        if ((result == TAGWAY_DONE && sent == MOST_POKES_IN_A_ROW) ||
-            (result == TAGWAY_FAILED && poke->is_guess && !station->has_taken_guess)) {
+        if ((result == TAGWAY_DONE && sent == MOST_RESYNCS_IN_A_ROW) ||
+            (result == TAGWAY_FAILED && read->is_guess && !unit->has_taken_guess)) {
             call->resume_ns = 0;
             return TAGWAY_PENDING;
         }
@@ -95,22 +97,22 @@ static enum tagway_result find_out_echo(struct master *master, const struct fram
 {
     struct line *line = &master->line;
     struct span span = {TAGWAY_HOLDING, 0, 1};
-    struct pokes pokes;
+    struct resync_reads reads;
 
-    pokes_list(master, request->address, &pokes);
-    if (pokes.count > 0) {
-        span = pokes.items[0].span;
+    resync_read_list(master, request->address, &reads);
+    if (reads.count > 0) {
+        span = reads.items[0].span;
     } else {
         pdu_span(&request->pdu, &span);
     }
 
-    struct exchange exchange = {{request->address, .pdu = pdu_read(span)}, .is_poke = true};
+    struct exchange exchange = {{request->address, .pdu = pdu_read(span)}, .is_resync = true};
     if (pdu_may_be_mirrored(&exchange.request.pdu)) {
         exchange.request.pdu = pdu_read((struct span){span.table, span.start, span.start + 1});
     }
 
     enum tagway_result result = line_exchange(line, &exchange, call);
-    if (line->echo == ECHO_UNKNOWN && exchange.was_silent && pokes.count == 0) {
+    if (line->echo == ECHO_UNKNOWN && exchange.was_silent && reads.count == 0) {
         line->echo = ECHO_ABSENT;
     }
     if (line->echo == ECHO_UNKNOWN && result == TAGWAY_DONE) {
@@ -118,25 +120,25 @@ static enum tagway_result find_out_echo(struct master *master, const struct fram
                             "the line is too noisy to tell an echo from a reply");
         return TAGWAY_FAILED;
     }
-    return exchange.was_silent && pokes.count == 0 ? TAGWAY_DONE : result;
+    return exchange.was_silent && reads.count == 0 ? TAGWAY_DONE : result;
 }
 
 static enum tagway_result prepare(struct master *master, const struct frame *request,
                                   struct tagway_call *call)
 {
     struct line *line = &master->line;
-    struct station *station = &line->stations[request->address];
-    enum tagway_result result = line_settle(line, request->address, &call->error);
+    struct unit *unit = &line->units[request->address];
+    enum tagway_result result = line_prepare(line, request->address, &call->error);
 
     if (result == TAGWAY_DONE && line->echo == ECHO_UNKNOWN && pdu_may_be_mirrored(&request->pdu)) {
         result = find_out_echo(master, request, call);
     }
     if (result == TAGWAY_DONE &&
-        (station->is_in_doubt || station->ledger.count > 0 || station->ledger.inherited > 0)) {
-        result = bring_in_step(master, request, call);
+        (unit->is_in_doubt || unit->pending.count > 0 || unit->pending.inherited > 0)) {
+        result = resynchronise(master, request, call);
     }
     if (result == TAGWAY_DONE) {
-        station->refused_pokes = 0;
+        unit->refused_resyncs = 0;
     }
     return result;
 }
@@ -146,9 +148,9 @@ static void note_answer(struct master *master, const struct exchange *exchange)
     struct device *device = master_device_at(master, exchange->request.address);
     int64_t latency_ns = line_latency_ns(&master->line, exchange);
 
-    master->line.stations[exchange->request.address].open_guesses = 0;
+    master->line.units[exchange->request.address].open_guesses = 0;
     if (device != NULL && pdu_is_read(&exchange->request.pdu)) {
-        tagway_note_latency(master->host, device->public,
+        tagway_note_latency(master->host, device->config,
                             latency_ns > 0 ? latency_ns : exchange->took_ns);
         device_note_latency(master, device, latency_ns > 0 ? latency_ns : 0);
     }
@@ -171,16 +173,16 @@ enum tagway_result ask(struct master *master, struct exchange *exchange, struct 
 }
 
 /*
- * A first read that needs neither a poke nor a wait: it is made until no more replies can be
+ * A first read that needs neither a resync read nor a wait: it is made until no more replies can be
  * inherited, and once more. Whichever of these requests the last reply is for, it fits.
  */
 static enum tagway_result read_repeatedly(struct line *line, struct exchange *exchange,
                                           struct tagway_call *call)
 {
-    unsigned reads = line->stations[exchange->request.address].ledger.inherited + 1;
+    unsigned reads = line->units[exchange->request.address].pending.inherited + 1;
     enum tagway_result result = TAGWAY_DONE;
 
-    exchange->is_poke = true;
+    exchange->is_resync = true;
     while (reads-- > 0 && result == TAGWAY_DONE) {
         result = line_exchange(line, exchange, call);
     }
@@ -190,10 +192,10 @@ static enum tagway_result read_repeatedly(struct line *line, struct exchange *ex
 enum tagway_result ask_now(struct master *master, struct exchange *exchange,
                            struct tagway_call *call)
 {
-    const struct station *station = &master->line.stations[exchange->request.address];
+    const struct unit *unit = &master->line.units[exchange->request.address];
 
-    if (pdu_is_read(&exchange->request.pdu) && station->ledger.inherited > 0 &&
-        station->ledger.count == 0) {
+    if (pdu_is_read(&exchange->request.pdu) && unit->pending.inherited > 0 &&
+        unit->pending.count == 0) {
         return read_repeatedly(&master->line, exchange, call);
     }
 
@@ -201,7 +203,7 @@ enum tagway_result ask_now(struct master *master, struct exchange *exchange,
     if (result == TAGWAY_PENDING) {
         tagway_fail_because(&call->error, "guard",
                             "not sent: the reply to an earlier request may still come");
-        return station->is_in_doubt ? TAGWAY_FAILED : TAGWAY_BUSY;
+        return unit->is_in_doubt ? TAGWAY_FAILED : TAGWAY_BUSY;
     }
     return result;
 }
@@ -209,17 +211,17 @@ enum tagway_result ask_now(struct master *master, struct exchange *exchange,
 enum tagway_result ask_whether_there(struct master *master, struct device *device,
                                      struct tagway_call *call)
 {
-    struct pokes pokes;
+    struct resync_reads reads;
 
-    pokes_list(master, device->address, &pokes);
-    if (pokes.count == 0) {
-        pokes.items[pokes.count++] = (struct poke){device->first_value};
+    resync_read_list(master, device->address, &reads);
+    if (reads.count == 0) {
+        reads.items[reads.count++] = (struct resync_read){device->first_value};
     }
-    return poke_for_life(master, device->address, &pokes, call);
+    return ask_for_any_reply(master, device->address, &reads, call);
 }
 
-enum tagway_result ask_judge(enum tagway_result result, const struct exchange *exchange,
-                             struct tagway_error *error)
+enum tagway_result ask_check_exception(enum tagway_result result, const struct exchange *exchange,
+                                       struct tagway_error *error)
 {
     char request[REQUEST_TEXT_SIZE];
 

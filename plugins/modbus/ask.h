@@ -1,9 +1,9 @@
 /*
  * Asks a device something, so that the reply cannot be an older request's, or an echo.
  *
- * After a failure on a serial line the device is first poked: it is sent a short read whose reply
- * has another shape, and whose values are not used. Once that is answered, nothing older can come.
- * After the opening of the port it is poked until the ledger expects no more inherited replies.
+ * After a failure on a serial line the device first gets a resync read: a short one whose reply has
+ * another shape, and whose values are not used. Once that is answered, nothing older can come. The
+ * same is done after the port has opened, until no more inherited replies are expected.
  */
 #pragma once
 
@@ -24,5 +24,5 @@ enum tagway_result ask_whether_there(struct master *master, struct device *devic
                                      struct tagway_call *call);
 
 /* Passes `result` on, but turns a reply that is an exception into what that means to the core. */
-enum tagway_result ask_judge(enum tagway_result result, const struct exchange *exchange,
-                             struct tagway_error *error);
+enum tagway_result ask_check_exception(enum tagway_result result, const struct exchange *exchange,
+                                       struct tagway_error *error);

@@ -14,13 +14,13 @@ static bool allocate(struct device *device)
     for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
         avoided += device->settings->never_read.ranges[table].count;
     }
-    for (size_t i = 0; i < device->public->tag_count; i++) {
-        avoided += device->public->tags[i]->every_ns == TAGWAY_NEVER;
+    for (size_t i = 0; i < device->config->tag_count; i++) {
+        avoided += device->config->tags[i]->every_ns == TAGWAY_NEVER;
     }
 
     device->avoided.spans = calloc(avoided, sizeof(struct span));
     device->blocks = calloc(1, sizeof(struct block));
-    device->tags = calloc(device->public->tag_count + 1, sizeof(const struct tagway_tag *));
+    device->tags = calloc(device->config->tag_count + 1, sizeof(const struct tagway_tag *));
     return device->avoided.spans != NULL && device->blocks != NULL && device->tags != NULL;
 }
 
@@ -38,8 +38,8 @@ static void list_addresses(struct device *device)
         }
     }
 
-    for (size_t i = 0; i < device->public->tag_count; i++) {
-        const struct tagway_tag *tag = device->public->tags[i];
+    for (size_t i = 0; i < device->config->tag_count; i++) {
+        const struct tagway_tag *tag = device->config->tags[i];
 
         if (tag->every_ns == TAGWAY_NEVER) {
             avoided->spans[avoided->count++] = tag_span(tag);
@@ -53,13 +53,13 @@ static void list_addresses(struct device *device)
     }
 }
 
-static bool add_device(struct master *master, const struct tagway_device *public)
+static bool add_device(struct master *master, const struct tagway_device *config)
 {
-    const struct device_settings *settings = public->settings;
-    struct device *device = &master->devices[public->index];
-    struct station *station = &master->line.stations[settings->address];
+    const struct device_settings *settings = config->settings;
+    struct device *device = &master->devices[config->index];
+    struct unit *unit = &master->line.units[settings->address];
 
-    *device = (struct device){public, settings, (uint8_t)settings->address};
+    *device = (struct device){config, settings, (uint8_t)settings->address};
     device->planned_latency_ns =
         settings->latency_ns != TAGWAY_UNSET ? settings->latency_ns : assumed_latency_ns;
     if (!allocate(device)) {
@@ -67,9 +67,9 @@ static bool add_device(struct master *master, const struct tagway_device *public
     }
 
     list_addresses(device);
-    if (public->enabled) {
-        station->device = public;
-        station->timing = settings->timing;
+    if (config->enabled) {
+        unit->device = config;
+        unit->timing = settings->timing;
     }
     return true;
 }
@@ -84,7 +84,7 @@ static int fill(struct master *master, struct tagway_error *error)
     line->link.settings = line->settings;
     line->link.transport = transport_make(master->host, &line->settings->transport);
     for (size_t i = 0; i < ADDRESS_COUNT; i++) {
-        line->stations[i].timing = line->settings->timing;
+        line->units[i].timing = line->settings->timing;
     }
 
     master->devices = calloc(bus->device_count + 1, sizeof(struct device));
@@ -129,7 +129,7 @@ void master_destroy(void *state)
         free(device->blocks);
         free(device->tags);
         free(device->suspects);
-        free(device->lessons.refused.spans);
+        free(device->refusals.ranges.spans);
     }
     simulator_free(master->line.link.simulator);
     free(master->devices);
@@ -152,7 +152,7 @@ void master_close(void *state)
 
 struct device *master_device_at(const struct master *master, uint8_t address)
 {
-    const struct tagway_device *public = master->line.stations[address].device;
+    const struct tagway_device *config = master->line.units[address].device;
 
-    return public != NULL ? &master->devices[public->index] : NULL;
+    return config != NULL ? &master->devices[config->index] : NULL;
 }

@@ -11,13 +11,13 @@ struct block {
     size_t first;
     size_t count;
     bool was_answered;
-    /* Whether its last try met silence, and the station's late answers at that moment. */
+    /* Whether its last try met silence, and the unit's late answers at that moment. */
     bool met_silence;
     uint64_t late_answers_then;
 };
 
 struct device {
-    const struct tagway_device *public;
+    const struct tagway_device *config;
     const struct device_settings *settings;
     uint8_t address;
 
@@ -32,7 +32,7 @@ struct device {
     struct block *blocks;
     size_t block_count;
 
-    struct lessons lessons;
+    struct refusals refusals;
     struct bisection bisection;
     /* The values that are being bisected; NULL until the first refusal. */
     struct span *suspects;
@@ -40,7 +40,7 @@ struct device {
     bool refuses_by_silence;
     bool trial_met_silence;
     size_t rechecks;
-    size_t silent_pokes;
+    size_t silent_resyncs;
     /* How many entries of `identity`, and then of `setup`, are done. */
     size_t setup_steps;
 
@@ -62,13 +62,13 @@ void master_destroy(void *state);
 int master_open(void *state, struct tagway_error *error);
 void master_close(void *state);
 
-void master_plan(void *state, const struct tagway_device *public);
+void master_plan(void *state, const struct tagway_device *config);
 void master_describe_job(void *state, const struct tagway_job *job, char *text, size_t size);
 void master_explain(void *state, struct tagway_console *console);
 
 enum tagway_result master_run(void *state, const struct tagway_job *job, struct tagway_call *call);
-bool master_needs_setup(void *state, const struct tagway_device *public);
-enum tagway_result master_setup(void *state, const struct tagway_device *public,
+bool master_needs_setup(void *state, const struct tagway_device *config);
+enum tagway_result master_setup(void *state, const struct tagway_device *config,
                                 struct tagway_call *call);
 enum tagway_result master_write(void *state, struct tagway_write *write, struct tagway_call *call);
 enum tagway_result master_forward(void *state, struct tagway_forward *forward,
@@ -97,7 +97,7 @@ struct read_rules device_rules(const struct master *master, const struct device 
 void device_note_latency(struct master *master, struct device *device, int64_t latency_ns);
 
 /* Makes room for refusals, which most devices never need. False if memory is short. */
-bool device_prepare_lessons(struct device *device);
+bool device_prepare_refusals(struct device *device);
 
 /* Drops what has been learnt from refusals. */
-void device_start_afresh(struct master *master, struct device *device);
+void device_forget_refusals(struct master *master, struct device *device);

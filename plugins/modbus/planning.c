@@ -9,7 +9,7 @@ enum {
     /* How often the measured latency is held against the plan's. */
     LATENCY_REVIEW_EVERY = 64,
     /* A value can be refused alone, with its neighbour, and at the end of a run. */
-    REFUSALS_A_TAG = 3,
+    REFUSALS_PER_TAG = 3,
 };
 
 /* A tag while its device is being planned. */
@@ -37,10 +37,10 @@ static int64_t request_cost(const struct master *master, const struct device *de
            link_frame_ns(link, PDU_DATA_AT);
 }
 
-static uint32_t limit_of(const struct lessons *lessons, bool for_bits, int64_t configured)
+static uint32_t limit_of(const struct refusals *refusals, bool for_bits, int64_t configured)
 {
-    return lessons->is_limited[for_bits] && lessons->longest[for_bits] < configured
-               ? lessons->longest[for_bits]
+    return refusals->is_limited[for_bits] && refusals->longest[for_bits] < configured
+               ? refusals->longest[for_bits]
                : (uint32_t)configured;
 }
 
@@ -52,11 +52,11 @@ struct read_rules device_rules(const struct master *master, const struct device 
     return (struct read_rules){
         .request_ns = request_cost(master, device, device->planned_latency_ns),
         .byte_ns = byte_ns > 0 ? byte_ns : network_byte_ns,
-        .most_registers = limit_of(&device->lessons, false, device->settings->max_registers),
-        .most_bits = limit_of(&device->lessons, true, device->settings->max_bits),
+        .most_registers = limit_of(&device->refusals, false, device->settings->max_registers),
+        .most_bits = limit_of(&device->refusals, true, device->settings->max_bits),
         .most_gap = (uint32_t)device->settings->max_gap,
         .avoided = device->avoided,
-        .refused = device->lessons.refused,
+        .refused = device->refusals.ranges,
     };
 }
 
@@ -147,7 +147,7 @@ static void make_blocks(struct device *device, struct item *items, const struct 
         struct span span = tag_read_span(device->tags[i]);
 
         items[i] = (struct item){device->tags[i], span,
-                                 lessons_rule_out(&device->lessons, span) ? missing : unplanned};
+                                 refusals_rule_out(&device->refusals, span) ? missing : unplanned};
     }
     qsort(items, device->tag_count, sizeof *items, compare_items);
 
@@ -180,25 +180,25 @@ static void renew_blocks(struct device *device, const struct read_rules *rules)
     free(items);
 }
 
-void master_plan(void *state, const struct tagway_device *public)
+void master_plan(void *state, const struct tagway_device *config)
 {
     struct master *master = state;
 
-    if (public == NULL) {
+    if (config == NULL) {
         return;
     }
 
-    struct device *device = &master->devices[public->index];
+    struct device *device = &master->devices[config->index];
     struct read_rules rules = device_rules(master, device);
     renew_blocks(device, &rules);
 
     for (size_t i = 0; i <= device->block_count; i++) {
         const struct block *block = &device->blocks[i];
 
-        if (block->count > 0 || (i == device->block_count && device->lessons.refused.count > 0 &&
+        if (block->count > 0 || (i == device->block_count && device->refusals.ranges.count > 0 &&
                                  !tagway_is_single_pass(master->host))) {
             tagway_add_job(master->host,
-                           &(struct tagway_job){public, device->tags + block->first, block->count,
+                           &(struct tagway_job){config, device->tags + block->first, block->count,
                                                 block->every_ns, planner_cost(&rules, block->span),
                                                 .id = i});
         }
@@ -221,32 +221,32 @@ void device_note_latency(struct master *master, struct device *device, int64_t l
     if (device->tag_count > 1 && master->line.link.transport.character_ns > 0 &&
         (off_ns > worth_ns || off_ns < -worth_ns)) {
         device->planned_latency_ns = device->latency_ns;
-        tagway_replan(master->host, device->public);
+        tagway_replan(master->host, device->config);
     }
 }
 
-bool device_prepare_lessons(struct device *device)
+bool device_prepare_refusals(struct device *device)
 {
-    struct lessons *lessons = &device->lessons;
+    struct refusals *refusals = &device->refusals;
 
-    if (lessons->refused.spans == NULL) {
-        lessons->capacity = REFUSALS_A_TAG * (device->tag_count + 1);
-        lessons->refused.spans = calloc(lessons->capacity, sizeof(struct span));
+    if (refusals->ranges.spans == NULL) {
+        refusals->capacity = REFUSALS_PER_TAG * (device->tag_count + 1);
+        refusals->ranges.spans = calloc(refusals->capacity, sizeof(struct span));
     }
     if (device->suspects == NULL) {
         device->suspects = calloc(device->tag_count + 1, sizeof(struct span));
     }
-    return lessons->refused.spans != NULL && device->suspects != NULL;
+    return refusals->ranges.spans != NULL && device->suspects != NULL;
 }
 
-void device_start_afresh(struct master *master, struct device *device)
+void device_forget_refusals(struct master *master, struct device *device)
 {
-    if (device->lessons.refused.count > 0) {
-        tagway_replan(master->host, device->public);
+    if (device->refusals.ranges.count > 0) {
+        tagway_replan(master->host, device->config);
     }
     for (size_t i = 0; i < device->block_count; i++) {
         device->blocks[i].was_answered = false;
     }
-    lessons_forget(&device->lessons);
+    refusals_forget(&device->refusals);
     device->bisection.stage = BISECTION_OVER;
 }

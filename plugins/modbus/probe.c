@@ -69,7 +69,8 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
     }
 
     struct exchange exchange = {{(uint8_t)probe->address, .pdu = pdu_read(probe->span)}};
-    enum tagway_result result = ask_judge(ask(master, &exchange, call), &exchange, &call->error);
+    enum tagway_result result =
+        ask_check_exception(ask(master, &exchange, call), &exchange, &call->error);
 
     if (result == TAGWAY_REFUSED && probe->count == TAGWAY_UNSET && span_count(probe->span) > 1) {
         probe->span.end -= span_count(probe->span) / 2;

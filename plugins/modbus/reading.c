@@ -1,4 +1,5 @@
-/* Runs a device's reads, publishes their values, and learns from what it refuses. */
+/* Runs a device's reads, publishes their values, and finds out which ranges it refuses. */
+#include <assert.h>
 #include <math.h>
 
 #include "modbus/ask.h"
@@ -66,12 +67,15 @@ static enum tagway_result read_span(struct master *master, struct device *device
 {
     *exchange = (struct exchange){{device->address, .pdu = pdu_read(span)}};
 
-    enum tagway_result result = ask_judge(ask(master, exchange, call), exchange, &call->error);
+    enum tagway_result result =
+        ask_check_exception(ask(master, exchange, call), exchange, &call->error);
     if (result != TAGWAY_DONE) {
         return result;
     }
 
-    lessons_note_answer(&device->lessons, span);
+    /* The line passes only a reply that fits its request. */
+    assert(exchange->reply.size == PDU_DATA_AT + span_data_size(span));
+    refusals_note_answer(&device->refusals, span);
     publish(master->host, device->tags + block->first, block, span, &exchange->reply);
     return TAGWAY_DONE;
 }
@@ -93,11 +97,11 @@ static enum tagway_result go_on_bisecting(struct master *master, struct device *
     }
 
     for (size_t i = block->first; i < block->first + block->count; i++) {
-        if (lessons_rule_out(&device->lessons, tag_read_span(device->tags[i]))) {
+        if (refusals_rule_out(&device->refusals, tag_read_span(device->tags[i]))) {
             tagway_put_bad(master->host, device->tags[i], TAGWAY_QUALITY_REFUSED);
         }
     }
-    tagway_replan(master->host, device->public);
+    tagway_replan(master->host, device->config);
     return TAGWAY_DONE;
 }
 
@@ -105,11 +109,11 @@ static enum tagway_result go_on_bisecting(struct master *master, struct device *
 static enum tagway_result confirm_silence(struct master *master, struct device *device,
                                           const struct block *block, struct tagway_call *call)
 {
-    const struct station *station = &master->line.stations[device->address];
+    const struct unit *unit = &master->line.units[device->address];
     enum tagway_result result = ask_whether_there(master, device, call);
 
     device->trial_met_silence = false;
-    if (result == TAGWAY_DONE && station->late_answers != block->late_answers_then) {
+    if (result == TAGWAY_DONE && unit->late_answers != block->late_answers_then) {
         tagway_fail_because(&call->error, "timeout", "it answers late; raise \"timeout\"");
         return TAGWAY_FAILED;
     }
@@ -124,7 +128,7 @@ static bool is_ignored(struct master *master, struct device *device, struct bloc
                    confirm_silence(master, device, block, call) == TAGWAY_REFUSED;
 
     block->met_silence = true;
-    block->late_answers_then = master->line.stations[device->address].late_answers;
+    block->late_answers_then = master->line.units[device->address].late_answers;
     return ignored;
 }
 
@@ -145,7 +149,7 @@ static enum tagway_result bisect(struct master *master, struct device *device,
     }
 
     if (result == TAGWAY_DONE || is_refused) {
-        bisection_learn(&device->bisection, !is_refused, &device->lessons);
+        bisection_learn(&device->bisection, !is_refused, &device->refusals);
     } else if (exchange.was_silent && device->refuses_by_silence) {
         device->trial_met_silence = true;
     } else {
@@ -164,16 +168,16 @@ static enum tagway_result read_block(struct master *master, struct device *devic
     block->met_silence &= result != TAGWAY_DONE;
     device->refuses_by_silence = exchange.was_silent && is_ignored(master, device, block, call);
     if ((!device->refuses_by_silence && !is_about_addresses(result, &call->error)) ||
-        !device_prepare_lessons(device)) {
+        !device_prepare_refusals(device)) {
         return result;
     }
 
-    tagway_count(master->host, device->public, "bisections", 1);
+    tagway_count(master->host, device->config, "bisections", 1);
     device->trial_met_silence = false;
     for (size_t i = 0; i < block->count; i++) {
         device->suspects[i] = tag_read_span(device->tags[block->first + i]);
     }
-    bisection_begin(&device->bisection, device->suspects, block->count, &device->lessons);
+    bisection_begin(&device->bisection, device->suspects, block->count, &device->refusals);
     return go_on_bisecting(master, device, block, call);
 }
 
@@ -181,7 +185,7 @@ static enum tagway_result read_block(struct master *master, struct device *devic
 static enum tagway_result recheck(struct master *master, struct device *device,
                                   const struct block *block, struct tagway_call *call)
 {
-    const struct span_list *refused = &device->lessons.refused;
+    const struct span_list *refused = &device->refusals.ranges;
     struct exchange exchange;
 
     if (refused->count == 0) {
@@ -192,7 +196,7 @@ static enum tagway_result recheck(struct master *master, struct device *device,
         master, device, block, refused->spans[device->rechecks % refused->count], &exchange, call);
     device->rechecks += result != TAGWAY_PENDING;
     if (result == TAGWAY_DONE) {
-        device_start_afresh(master, device);
+        device_forget_refusals(master, device);
         return result;
     }
 
@@ -213,7 +217,7 @@ enum tagway_result master_run(void *state, const struct tagway_job *job, struct 
         enum tagway_result result = ask_whether_there(master, device, call);
 
         if (result == TAGWAY_DONE) {
-            device_start_afresh(master, device);
+            device_forget_refusals(master, device);
         }
         return result;
     }

@@ -1,10 +1,10 @@
-/* Finds, chooses and sends pokes. */
+/* Finds, chooses and sends resync reads. */
 #include "modbus/resync_read.h"
 
 #include "modbus/ask.h"
 
 enum {
-    POKES_A_BLOCK = 4,
+    READS_PER_BLOCK = 4,
     SHORT_READ = 4,
     /* Unanswered guesses in a row: to any device, more if it is heard, more if it has taken one. */
     GUESSES = 1,
@@ -13,46 +13,47 @@ enum {
 };
 
 /* Keeps the first of each shape. Nothing is read in passing that the user has ruled out. */
-static void offer(struct pokes *pokes, const struct read_rules *rules, struct poke poke)
+static void offer(struct resync_reads *reads, const struct read_rules *rules,
+                  struct resync_read read)
 {
     struct read_rules any_length = *rules;
 
     any_length.most_gap = ADDRESS_SPACE;
-    if (pokes->count == MOST_POKES || !planner_may_bridge(&any_length, poke.span)) {
+    if (reads->count == MOST_RESYNC_READS || !planner_may_bridge(&any_length, read.span)) {
         return;
     }
-    for (size_t i = 0; i < pokes->count; i++) {
-        if (pokes->items[i].span.table == poke.span.table &&
-            span_data_size(pokes->items[i].span) == span_data_size(poke.span)) {
+    for (size_t i = 0; i < reads->count; i++) {
+        if (reads->items[i].span.table == read.span.table &&
+            span_data_size(reads->items[i].span) == span_data_size(read.span)) {
             return;
         }
     }
-    pokes->items[pokes->count++] = poke;
+    reads->items[reads->count++] = read;
 }
 
 /* Reads of the value at `at` and of more and more of its neighbours in the block. */
-static void offer_around(struct pokes *pokes, const struct read_rules *rules,
+static void offer_around(struct resync_reads *reads, const struct read_rules *rules,
                          const struct device *device, const struct block *block, size_t at)
 {
-    size_t most = pokes->count + POKES_A_BLOCK;
+    size_t most = reads->count + READS_PER_BLOCK;
     struct span span = tag_read_span(device->tags[at]);
 
-    for (size_t i = at; i < block->first + block->count && pokes->count < most; i++) {
+    for (size_t i = at; i < block->first + block->count && reads->count < most; i++) {
         span = span_union(span, tag_read_span(device->tags[i]));
-        offer(pokes, rules, (struct poke){span});
+        offer(reads, rules, (struct resync_read){span});
     }
-    for (size_t i = at; i-- > block->first && pokes->count < most;) {
+    for (size_t i = at; i-- > block->first && reads->count < most;) {
         span = span_union(span, tag_read_span(device->tags[i]));
-        offer(pokes, rules, (struct poke){span});
+        offer(reads, rules, (struct resync_read){span});
     }
 }
 
 /* Each silence moves on to another tag, in case the device ignores only that one. */
-static void offer_in_turn(struct pokes *pokes, const struct read_rules *rules,
+static void offer_in_turn(struct resync_reads *reads, const struct read_rules *rules,
                           const struct device *device)
 {
     size_t planned = device->blocks[device->block_count].first;
-    size_t at = planned > 0 ? (planned - device->silent_pokes % planned) % planned : 0;
+    size_t at = planned > 0 ? (planned - device->silent_resyncs % planned) % planned : 0;
     const struct block *block = device->blocks;
 
     if (planned == 0 || span_count(tag_read_span(device->tags[at])) > SHORT_READ) {
@@ -61,96 +62,99 @@ static void offer_in_turn(struct pokes *pokes, const struct read_rules *rules,
     while (at >= block->first + block->count) {
         block++;
     }
-    offer_around(pokes, rules, device, block, at);
+    offer_around(reads, rules, device, block, at);
 }
 
 /* A value and a little more, which is no more than bridging a gap would read. */
-static void offer_guess(struct pokes *pokes, const struct read_rules *rules, struct span value)
+static void offer_guess(struct resync_reads *reads, const struct read_rules *rules,
+                        struct span value)
 {
     uint32_t more = table_has_bits(value.table) ? 8 : 2 - span_count(value) % 2;
     struct span span = {value.table, value.start, value.end + more};
 
     if (more <= rules->most_gap && span.end <= ADDRESS_SPACE &&
         span_count(span) <= planner_limit(rules, span.table)) {
-        offer(pokes, rules, (struct poke){span, true});
+        offer(reads, rules, (struct resync_read){span, true});
     }
 }
 
-void pokes_list(const struct master *master, uint8_t address, struct pokes *pokes)
+void resync_read_list(const struct master *master, uint8_t address, struct resync_reads *reads)
 {
     const struct device *device = master_device_at(master, address);
 
-    pokes->count = 0;
+    reads->count = 0;
     if (device == NULL || device->tag_count == 0) {
         return;
     }
 
     struct read_rules rules = device_rules(master, device);
-    offer_in_turn(pokes, &rules, device);
+    offer_in_turn(reads, &rules, device);
     for (size_t i = 0; i < device->block_count; i++) {
-        offer_around(pokes, &rules, device, &device->blocks[i], device->blocks[i].first);
+        offer_around(reads, &rules, device, &device->blocks[i], device->blocks[i].first);
     }
-    offer(pokes, &rules, (struct poke){device->first_value});
-    offer_guess(pokes, &rules, device->first_value);
+    offer(reads, &rules, (struct resync_read){device->first_value});
+    offer_guess(reads, &rules, device->first_value);
 }
 
-static struct shape shape_of(const struct poke *poke)
+static struct shape shape_of(const struct resync_read *read)
 {
-    struct pdu request = pdu_read(poke->span);
+    struct pdu request = pdu_read(read->span);
 
     return pdu_expected_shape(&request);
 }
 
-static bool may_guess(const struct station *station)
+static bool may_guess(const struct unit *unit)
 {
     unsigned allowed = GUESSES;
 
-    allowed += station->is_in_doubt ? 0 : GUESSES_IF_HEARD;
-    allowed += station->has_taken_guess ? GUESSES_IF_TAKEN : 0;
-    return station->open_guesses < allowed;
+    allowed += unit->is_in_doubt ? 0 : GUESSES_IF_HEARD;
+    allowed += unit->has_taken_guess ? GUESSES_IF_TAKEN : 0;
+    return unit->open_guesses < allowed;
 }
 
-const struct poke *pokes_choose(const struct pokes *pokes, const struct station *station,
-                                uint64_t number, struct shape avoided)
+const struct resync_read *resync_read_choose(const struct resync_reads *reads,
+                                             const struct unit *unit, uint64_t number,
+                                             struct shape avoided)
 {
-    const struct poke *furthest = NULL;
-    uint64_t furthest_reach = ledger_oldest(&station->ledger);
+    const struct resync_read *furthest = NULL;
+    uint64_t furthest_reach = pending_oldest(&unit->pending);
 
-    for (const struct poke *poke = pokes->items; poke < pokes->items + pokes->count; poke++) {
-        uint64_t reach = ledger_reach(&station->ledger, shape_of(poke));
+    for (const struct resync_read *read = reads->items; read < reads->items + reads->count;
+         read++) {
+        uint64_t reach = pending_next_match(&unit->pending, shape_of(read));
 
-        if (poke->is_guess && !may_guess(station)) {
+        if (read->is_guess && !may_guess(unit)) {
             continue;
         }
-        if (reach > number && !shape_equal(shape_of(poke), avoided)) {
-            return poke;
+        if (reach > number && !shape_equal(shape_of(read), avoided)) {
+            return read;
         }
         if (reach > furthest_reach) {
-            furthest = poke;
+            furthest = read;
             furthest_reach = reach;
         }
     }
     return furthest;
 }
 
-enum tagway_result poke_send(struct master *master, uint8_t address, const struct poke *poke,
-                             struct tagway_call *call)
+enum tagway_result resync_read_send(struct master *master, uint8_t address,
+                                    const struct resync_read *read, struct tagway_call *call)
 {
-    struct station *station = &master->line.stations[address];
-    struct exchange exchange = {{address, .pdu = pdu_read(poke->span)}, .is_poke = true};
+    struct unit *unit = &master->line.units[address];
+    struct exchange exchange = {{address, .pdu = pdu_read(read->span)}, .is_resync = true};
 
-    if (poke->is_guess) {
-        station->guess = shape_of(poke);
-        station->open_guesses++;
+    if (read->is_guess) {
+        unit->guess = shape_of(read);
+        unit->open_guesses++;
     }
 
     enum tagway_result result =
-        ask_judge(line_exchange(&master->line, &exchange, call), &exchange, &call->error);
-    master_device_at(master, address)->silent_pokes += exchange.was_silent && !poke->is_guess;
+        ask_check_exception(line_exchange(&master->line, &exchange, call), &exchange, &call->error);
+    master_device_at(master, address)->silent_resyncs += exchange.was_silent && !read->is_guess;
     if (result == TAGWAY_FAILED || result == TAGWAY_PORT_LOST) {
         return result;
     }
-    station->refused_pokes = result == TAGWAY_DONE ? 0 : station->refused_pokes + 1;
-    station->open_guesses = poke->is_guess ? 0 : station->open_guesses;
+    unit->refused_resyncs = result == TAGWAY_DONE ? 0 : unit->refused_resyncs + 1;
+    unit->open_guesses = read->is_guess ? 0 : unit->open_guesses;
     return TAGWAY_DONE;
 }

@@ -42,7 +42,8 @@ static enum tagway_result check_identity(struct master *master, const struct dev
                                          const struct setup_step *step, struct tagway_call *call)
 {
     struct exchange exchange = {{device->address, .pdu = pdu_read(step->span)}};
-    enum tagway_result result = ask_judge(ask(master, &exchange, call), &exchange, &call->error);
+    enum tagway_result result =
+        ask_check_exception(ask(master, &exchange, call), &exchange, &call->error);
 
     if (result == TAGWAY_DONE) {
         result = compare(step, &exchange.reply, &call->error);
@@ -78,16 +79,16 @@ static size_t count_steps(const struct device_settings *settings)
     return settings->identity.count + settings->setup.count;
 }
 
-bool master_needs_setup(void *state, const struct tagway_device *public)
+bool master_needs_setup(void *state, const struct tagway_device *config)
 {
-    return count_steps(public->settings) > 0;
+    return count_steps(config->settings) > 0;
 }
 
-enum tagway_result master_setup(void *state, const struct tagway_device *public,
+enum tagway_result master_setup(void *state, const struct tagway_device *config,
                                 struct tagway_call *call)
 {
     struct master *master = state;
-    struct device *device = &master->devices[public->index];
+    struct device *device = &master->devices[config->index];
 
     /* A step that has to wait takes several calls, so `call->step` cannot count them. */
     if (call->step == 0) {
@@ -102,6 +103,6 @@ enum tagway_result master_setup(void *state, const struct tagway_device *public,
         call->resume_ns = 0;
         return TAGWAY_PENDING;
     }
-    device_start_afresh(master, device);
+    device_forget_refusals(master, device);
     return TAGWAY_DONE;
 }

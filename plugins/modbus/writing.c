@@ -1,6 +1,7 @@
 /* Writes values by the functions that a device takes. Nothing is sent twice. */
 #include "modbus/writing.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "modbus/ask.h"
@@ -22,20 +23,20 @@ struct writer {
     bool has_sent;
 };
 
-enum manner {
-    AS_IT_FITS,
+enum write_mode {
+    SINGLE_OR_MULTIPLE,
     ONLY_SINGLE,
     ONLY_MULTIPLE
 };
 
-static enum manner manner_of(const struct tagway_list *functions, enum tagway_table table)
+static enum write_mode write_mode_of(const struct tagway_list *functions, enum tagway_table table)
 {
     bool has_bits = table_has_bits(table);
     bool single = settings_name_function(functions, has_bits ? WRITE_COIL : WRITE_REGISTER);
     bool multiple = settings_name_function(functions, has_bits ? WRITE_COILS : WRITE_REGISTERS);
 
     if (single == multiple) {
-        return AS_IT_FITS;
+        return SINGLE_OR_MULTIPLE;
     }
     return single ? ONLY_SINGLE : ONLY_MULTIPLE;
 }
@@ -46,16 +47,18 @@ static enum tagway_result send_once(struct writer *writer, struct pdu request)
                                 .deadline_ns = writer->has_sent ? 0 : writer->deadline_ns};
     enum tagway_result result = ask_now(writer->master, &exchange, writer->call);
 
+    /* The core would call again, and so repeat what has been written. */
+    assert(result != TAGWAY_PENDING);
     writer->has_sent |= exchange.sent_ns != 0;
-    return ask_judge(result, &exchange, &writer->call->error);
+    return ask_check_exception(result, &exchange, &writer->call->error);
 }
 
 static enum tagway_result send_run(struct writer *writer, const struct run *run)
 {
-    enum manner manner = manner_of(run->functions, run->span.table);
+    enum write_mode mode = write_mode_of(run->functions, run->span.table);
     enum tagway_result result = TAGWAY_DONE;
 
-    if (manner == ONLY_MULTIPLE || (manner == AS_IT_FITS && span_count(run->span) > 1)) {
+    if (mode == ONLY_MULTIPLE || (mode == SINGLE_OR_MULTIPLE && span_count(run->span) > 1)) {
         return send_once(writer, pdu_write_many(run->span, run->data));
     }
 
@@ -97,8 +100,8 @@ static bool can_append(const struct run *run, const struct device *device,
                     : count <= MOST_WRITTEN_REGISTERS && count <= device->settings->max_registers;
 
     return fits && span.table == run->span.table && span.start == run->span.end &&
-           !tag->layout.is_field && manner_of(run->functions, span.table) != ONLY_SINGLE &&
-           manner_of(tag_write_functions(tag), span.table) != ONLY_SINGLE;
+           !tag->layout.is_field && write_mode_of(run->functions, span.table) != ONLY_SINGLE &&
+           write_mode_of(tag_write_functions(tag), span.table) != ONLY_SINGLE;
 }
 
 static enum tagway_result write_by_mask(struct writer *writer, const struct tagway_value *value)
@@ -134,7 +137,7 @@ static enum tagway_result write_field(struct writer *writer, const struct tagway
     }
 
     enum tagway_result result =
-        ask_judge(ask_now(writer->master, &exchange, call), &exchange, &call->error);
+        ask_check_exception(ask_now(writer->master, &exchange, call), &exchange, &call->error);
     if (result != TAGWAY_DONE) {
         tagway_error_prefix(&call->error, "not sent, for want of the neighbouring bits");
         return result;

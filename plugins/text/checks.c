@@ -85,7 +85,7 @@ static void check_write(struct tagway_tag *tag, struct text_tag *settings)
     }
 }
 
-void checks_of_tag(struct tagway_tag *tag)
+void settings_check_tag(struct tagway_tag *tag)
 {
     struct text_tag *settings = tag->settings;
     bool picks = settings->field != TAGWAY_UNSET || settings->pattern != NULL;
@@ -145,7 +145,7 @@ static void check_question(const struct text_question *question, bool is_identit
     pattern_free(&pattern);
 }
 
-static void check_address(const struct tagway_device *device, const struct text_bus *bus)
+static void check_address(const struct tagway_device *device, const struct text_bus_settings *bus)
 {
     const struct text_device *settings = device->settings;
     bool has_address = settings->address != TAGWAY_UNSET;
@@ -173,7 +173,7 @@ static void check_address(const struct tagway_device *device, const struct text_
     }
 }
 
-static void check_device(const struct tagway_device *device, struct text_bus *bus)
+static void check_device(const struct tagway_device *device, struct text_bus_settings *bus)
 {
     struct text_device *settings = device->settings;
 
@@ -267,7 +267,7 @@ static void check_listeners(const struct tagway_device *device, bool must_ask)
     }
 }
 
-static void check_link(const struct tagway_bus *bus, struct text_bus *settings)
+static void check_link(const struct tagway_bus *bus, struct text_bus_settings *settings)
 {
     const char *path = settings->transport.serial.path;
 
@@ -292,9 +292,9 @@ static void check_link(const struct tagway_bus *bus, struct text_bus *settings)
     }
 }
 
-void checks_of_bus(struct tagway_bus *bus)
+void settings_check_bus(struct tagway_bus *bus)
 {
-    struct text_bus *settings = bus->settings;
+    struct text_bus_settings *settings = bus->settings;
     const char *path = settings->transport.serial.path;
 
     if (settings->adapter < 0) {

@@ -8,21 +8,24 @@ static const char *const checksum_names[] = {"none", "nmea", "sum8", NULL};
 static const char *const decimal_names[] = {"point", "comma", NULL};
 
 const struct tagway_key text_bus_rows[] = {
-    {"port", TAGWAY_PATH, offsetof(struct text_bus, transport.serial.path),
+    {"port", TAGWAY_PATH, offsetof(struct text_bus_settings, transport.serial.path),
      .help = "The serial port, or a USBTMC device such as /dev/usbtmc0."},
-    {"host", TAGWAY_TEXT, offsetof(struct text_bus, transport.host),
+    {"host", TAGWAY_TEXT, offsetof(struct text_bus_settings, transport.host),
      .help = "NAME:PORT of an instrument, serial server or adapter; by default port 5025, or 1234 "
              "with a Prologix adapter."},
-    TRANSPORT_CONNECT_TIMEOUT_ROW(offsetof(struct text_bus, transport)),
-    SERIAL_BAUD_ROW(offsetof(struct text_bus, transport.serial), "9600"),
-    {"format", TAGWAY_CHOICE, offsetof(struct text_bus, transport.serial.format), .fallback = "8N1",
-     .choices = serial_format_names, .help = "Data bits, parity and stop bits."},
-    {"flow_control", TAGWAY_CHOICE, offsetof(struct text_bus, transport.serial.flow_control),
-     .fallback = "none", .choices = flow_names, .help = "The handshake of a serial port."},
-    {"adapter", TAGWAY_CHOICE, offsetof(struct text_bus, adapter), .choices = adapter_names,
+    TRANSPORT_CONNECT_TIMEOUT_ROW(offsetof(struct text_bus_settings, transport)),
+    SERIAL_BAUD_ROW(offsetof(struct text_bus_settings, transport.serial), "9600"),
+    {"format", TAGWAY_CHOICE, offsetof(struct text_bus_settings, transport.serial.format),
+     .fallback = "8N1", .choices = serial_format_names, .help = "Data bits, parity and stop bits."},
+    {"flow_control", TAGWAY_CHOICE,
+     offsetof(struct text_bus_settings, transport.serial.flow_control), .fallback = "none",
+     .choices = flow_names, .help = "The handshake of a serial port."},
+    {"adapter", TAGWAY_CHOICE, offsetof(struct text_bus_settings, adapter),
+     .choices = adapter_names,
      .help = "What stands between the port and the instruments. By default usbtmc for a port with "
              "that word in its name, otherwise none."},
-    {"echo", TAGWAY_BOOLEAN, offsetof(struct text_bus, transport.serial.echo), .fallback = "false",
+    {"echo", TAGWAY_BOOLEAN, offsetof(struct text_bus_settings, transport.serial.echo),
+     .fallback = "false",
      .help = "Every command comes back, from a two-wire adapter or the device, and is compared."},
 };
 

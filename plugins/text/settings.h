@@ -17,7 +17,7 @@ enum decimal_mark {
     DECIMAL_COMMA
 };
 
-struct text_bus {
+struct text_bus_settings {
     struct transport_settings transport;
     int adapter;
 
@@ -71,5 +71,5 @@ extern const struct tagway_key text_bus_rows[TEXT_BUS_KEY_COUNT];
 extern const struct tagway_key text_device_rows[TEXT_DEVICE_KEY_COUNT];
 extern const struct tagway_key text_tag_rows[TEXT_TAG_KEY_COUNT];
 
-void checks_of_tag(struct tagway_tag *tag);
-void checks_of_bus(struct tagway_bus *bus);
+void settings_check_tag(struct tagway_tag *tag);
+void settings_check_bus(struct tagway_bus *bus);

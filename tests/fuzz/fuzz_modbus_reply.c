@@ -89,7 +89,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct frame_search search = {.request = &request, .echo = echo};
 
     search.framing = input_byte(&input) % (FRAMING_TCP + 1);
-    search.lull = input_byte(&input) % (LULL_FINAL + 1);
+    search.silence = input_byte(&input) % (SILENCE_FINAL + 1);
     request.address = input_byte(&input);
     input_bytes(&input, request.pdu.bytes, REQUEST_SIZE);
 

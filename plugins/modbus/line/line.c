@@ -1,6 +1,7 @@
 /* What exchanges have in common on every framing. */
 #include "modbus/line/line.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "common/write_deadline.h"
@@ -8,7 +9,7 @@
 
 static int open_link(struct line *line, struct tagway_error *error)
 {
-    line->inbox_used = 0;
+    line->input_used = 0;
     line->unanswered = 0;
     line->was_answered = false;
     if (link_open(&line->link, error) < 0) {
@@ -22,7 +23,7 @@ static int open_link(struct line *line, struct tagway_error *error)
 }
 
 /* Whether a reply can outlast the closing of the link, and come to whoever opens it next. */
-static bool replies_can_linger(const struct line *line)
+static bool replies_outlive_closing(const struct line *line)
 {
     return line->settings->framing != FRAMING_TCP && line->link.simulator == NULL;
 }
@@ -33,16 +34,16 @@ int line_open(struct line *line, struct tagway_error *error)
         return -1;
     }
 
-    for (size_t i = 0; i < ADDRESS_COUNT && replies_can_linger(line); i++) {
-        ledger_inherit(&line->stations[i].ledger);
-        line->stations[i].active_ns = line->busy_until_ns;
+    for (size_t i = 0; i < ADDRESS_COUNT && replies_outlive_closing(line); i++) {
+        pending_inherit(&line->units[i].pending);
+        line->units[i].active_ns = line->busy_until_ns;
     }
     return 0;
 }
 
 void line_close(struct line *line)
 {
-    if (replies_can_linger(line) && transport_is_open(&line->link.transport)) {
+    if (replies_outlive_closing(line) && transport_is_open(&line->link.transport)) {
         serial_line_drain(line);
     }
     link_close(&line->link);
@@ -55,11 +56,14 @@ bool line_is_broadcast(const struct line *line, uint8_t address)
 
 ssize_t line_receive(struct line *line, int64_t deadline_ns, struct tagway_error *error)
 {
-    ssize_t got = transport_read(&line->link.transport, line->inbox + line->inbox_used,
-                                 INBOX_SIZE - line->inbox_used, deadline_ns, error);
+    /* line_take leaves only the beginning of one frame, so there is always room. */
+    assert(line->input_used < INPUT_SIZE);
+
+    ssize_t got = transport_read(&line->link.transport, line->input + line->input_used,
+                                 INPUT_SIZE - line->input_used, deadline_ns, error);
 
     if (got > 0) {
-        line->inbox_used += (size_t)got;
+        line->input_used += (size_t)got;
         line->busy_until_ns = tagway_now_ns();
     }
     return got;
@@ -68,16 +72,16 @@ ssize_t line_receive(struct line *line, int64_t deadline_ns, struct tagway_error
 enum finding line_take(struct line *line, const struct frame_search *search, size_t *size,
                        struct frame *reply)
 {
-    enum finding finding = frame_find(search, line->inbox, line->inbox_used, size, reply);
+    enum finding finding = frame_find(search, line->input, line->input_used, size, reply);
 
     if (finding != FOUND_TOO_LITTLE) {
-        line->inbox_used -= *size;
-        memmove(line->inbox, line->inbox + *size, line->inbox_used);
+        line->input_used -= *size;
+        memmove(line->input, line->input + *size, line->input_used);
     }
     return finding;
 }
 
-void line_hang_up(struct line *line)
+void line_disconnect(struct line *line)
 {
     link_close(&line->link);
     tagway_count(line->host, NULL, "reconnects", 1);
@@ -85,11 +89,11 @@ void line_hang_up(struct line *line)
 }
 
 /* A write that has failed must not reach the device when the network is back. */
-static void take_back(struct line *line, const struct pdu *request)
+static void cancel_unsent_write(struct line *line, const struct pdu *request)
 {
     if (!pdu_is_read(request) && line->link.transport.kind == TRANSPORT_CONNECTION &&
         transport_has_unsent(&line->link.transport)) {
-        line_hang_up(line);
+        line_disconnect(line);
     }
 }
 
@@ -98,7 +102,7 @@ enum tagway_result line_broken(struct line *line, struct tagway_error *error)
     if (line->link.transport.kind != TRANSPORT_CONNECTION) {
         return TAGWAY_PORT_LOST;
     }
-    line_hang_up(line);
+    line_disconnect(line);
     error->cause = "connection";
     return TAGWAY_FAILED;
 }
@@ -106,7 +110,7 @@ enum tagway_result line_broken(struct line *line, struct tagway_error *error)
 static int64_t timeout_of(const struct line *line, const struct exchange *exchange)
 {
     return exchange->timeout_ns > 0 ? exchange->timeout_ns
-                                    : line->stations[exchange->request.address].timing.timeout_ns;
+                                    : line->units[exchange->request.address].timing.timeout_ns;
 }
 
 int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_error *error)
@@ -127,7 +131,7 @@ int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_er
 enum tagway_result line_timed_out(const struct line *line, struct exchange *exchange,
                                   struct tagway_error *error)
 {
-    bool was_ever_late = line->stations[exchange->request.address].late_answers > 0;
+    bool was_ever_late = line->units[exchange->request.address].late_answers > 0;
 
     tagway_fail_because(error, "timeout", "no answer within %g ms%s",
                         (double)timeout_of(line, exchange) / 1e6,
@@ -146,38 +150,38 @@ enum tagway_result line_mismatched(const struct exchange *exchange, struct tagwa
 
 void line_drop(struct line *line, const struct frame *frame, bool is_late)
 {
-    struct station *station = &line->stations[frame->address];
+    struct unit *unit = &line->units[frame->address];
 
-    station->late_answers += is_late;
-    tagway_count(line->host, station->device, is_late ? "late_replies" : "foreign_replies", 1);
+    unit->late_answers += is_late;
+    tagway_count(line->host, unit->device, is_late ? "late_replies" : "foreign_replies", 1);
     trace_stray(line, frame, is_late ? "late" : "foreign");
 }
 
-static enum tagway_result settle_once(struct line *line, uint8_t address,
-                                      struct tagway_error *error)
+static enum tagway_result prepare_once(struct line *line, uint8_t address,
+                                       struct tagway_error *error)
 {
     if (!transport_is_open(&line->link.transport) && open_link(line, error) < 0) {
         return TAGWAY_PORT_LOST;
     }
-    return line->settings->framing == FRAMING_TCP ? tcp_line_settle(line, address, error)
-                                                  : serial_line_settle(line, address, error);
+    return line->settings->framing == FRAMING_TCP ? tcp_line_prepare(line, address, error)
+                                                  : serial_line_prepare(line, address, error);
 }
 
-enum tagway_result line_settle(struct line *line, uint8_t address, struct tagway_error *error)
+enum tagway_result line_prepare(struct line *line, uint8_t address, struct tagway_error *error)
 {
-    enum tagway_result result = settle_once(line, address, error);
+    enum tagway_result result = prepare_once(line, address, error);
 
     /* Many devices close an idle connection, which is no failure. */
     if (result == TAGWAY_FAILED && !transport_is_open(&line->link.transport)) {
-        result = settle_once(line, address, error);
+        result = prepare_once(line, address, error);
     }
     return result;
 }
 
-static enum tagway_result settle_and_exchange(struct line *line, struct exchange *exchange,
-                                              struct tagway_call *call)
+static enum tagway_result prepare_and_exchange(struct line *line, struct exchange *exchange,
+                                               struct tagway_call *call)
 {
-    enum tagway_result result = line_settle(line, exchange->request.address, &call->error);
+    enum tagway_result result = line_prepare(line, exchange->request.address, &call->error);
 
     if (result != TAGWAY_DONE) {
         return result;
@@ -191,17 +195,17 @@ static enum tagway_result settle_and_exchange(struct line *line, struct exchange
 }
 
 /*
- * A read over Modbus TCP saves the look at the connection: it can be sent again if that turns out
- * to have been closed while idle, and its transaction number keeps out whatever else has come.
+ * A read over Modbus TCP skips line_prepare, and so a system call. It can be sent again if the
+ * connection was closed while idle, and its transaction number keeps out whatever else has come.
  */
 static enum tagway_result read_at_once(struct line *line, struct exchange *exchange,
                                        struct tagway_call *call)
 {
     enum tagway_result result = tcp_line_exchange(line, exchange, &call->error);
 
-    if (exchange->was_hung_up_on && !transport_is_stopping(&line->link.transport)) {
+    if (exchange->was_disconnected && !transport_is_stopping(&line->link.transport)) {
         call->error = (struct tagway_error){0};
-        return settle_and_exchange(line, exchange, call);
+        return prepare_and_exchange(line, exchange, call);
     }
     return result;
 }
@@ -209,13 +213,13 @@ static enum tagway_result read_at_once(struct line *line, struct exchange *excha
 enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
                                  struct tagway_call *call)
 {
-    bool needs_no_look = pdu_is_read(&exchange->request.pdu) &&
-                         tcp_line_seems_settled(line, exchange->request.address);
-    enum tagway_result result = needs_no_look ? read_at_once(line, exchange, call)
-                                              : settle_and_exchange(line, exchange, call);
+    bool skips_prepare =
+        pdu_is_read(&exchange->request.pdu) && tcp_line_is_ready(line, exchange->request.address);
+    enum tagway_result result = skips_prepare ? read_at_once(line, exchange, call)
+                                              : prepare_and_exchange(line, exchange, call);
 
     if (result != TAGWAY_DONE) {
-        take_back(line, &exchange->request.pdu);
+        cancel_unsent_write(line, &exchange->request.pdu);
         tagway_trace(line->host, "! %u %s", exchange->request.address, call->error.message);
     } else if (exchange->reply.size > 0) {
         exchange->took_ns = line->busy_until_ns - exchange->sent_ns;

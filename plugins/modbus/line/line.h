@@ -5,27 +5,28 @@
 #include "modbus/line/pending.h"
 
 enum {
-    INBOX_SIZE = 4 * FRAME_MOST_BYTES
+    INPUT_SIZE = 4 * FRAME_MOST_BYTES
 };
 
 /* What the line knows of one address, whether or not a device is configured there. */
-struct station {
+struct unit {
     const struct tagway_device *device;
     struct timing timing;
-    struct ledger ledger;
+    struct pending_replies pending;
     /* Its last request failed, and nothing has been heard of it since. */
     bool is_in_doubt;
     /* When it was last sent to or heard from. */
     int64_t active_ns;
-    /* Its last request that was no poke. */
+    /* Its last request that was no resync read. */
     uint64_t last_request;
     struct shape last_shape;
-    /* Pokes that reach beyond its tags: their shape, and how it has dealt with them. */
+    /* Resync reads that reach beyond its tags: their shape, how many in a row it has ignored,
+     * and whether it has ever answered one. */
     struct shape guess;
     unsigned open_guesses;
     bool has_taken_guess;
-    /* Pokes in a row that got an exception, which has no shape and so settles only one request. */
-    unsigned refused_pokes;
+    /* Resync reads in a row that got an exception, which shows the end of only one request. */
+    unsigned refused_resyncs;
     uint64_t late_answers;
 };
 
@@ -39,14 +40,14 @@ struct line {
     struct tagway_host *host;
     const struct line_settings *settings;
     struct link link;
-    struct station stations[ADDRESS_COUNT];
-    uint8_t inbox[INBOX_SIZE];
-    size_t inbox_used;
+    struct unit units[ADDRESS_COUNT];
+    uint8_t input[INPUT_SIZE];
+    size_t input_used;
     /* When the last byte was seen, or will have been sent. */
     int64_t busy_until_ns;
     enum echo echo;
-    bool has_told_of_echo;
-    bool has_told_of_junk;
+    bool has_logged_echo;
+    bool has_logged_junk;
     /* TCP: the last transaction, and how many in a row up to it have had no reply. */
     uint16_t transaction;
     uint16_t unanswered;
@@ -57,8 +58,8 @@ struct line {
 struct exchange {
     struct frame request;
     /* Only asks whether the device is there: any reply that fits will do, whatever it answers. */
-    bool is_poke;
-    /* 0 for the station's own. */
+    bool is_resync;
+    /* 0 for the unit's own. */
     int64_t timeout_ns;
     /* It is not sent after this time, however long the line took to be ready; 0 for no limit. */
     int64_t deadline_ns;
@@ -71,13 +72,13 @@ struct exchange {
      * a Modbus TCP connection ended before any byte came. */
     bool was_silent;
     bool was_garbled;
-    bool was_hung_up_on;
+    bool was_disconnected;
 };
 
-/* On a serial line, every device may then owe replies to whoever had the port before. 0 or -1. */
+/* On a serial line, any device may then still answer whoever had the port before. 0 or -1. */
 int line_open(struct line *line, struct tagway_error *error);
 
-/* First waits a little for replies that are owed: the next to open the port would take them. */
+/* First waits a little for pending replies: the next to open the port would take them. */
 void line_close(struct line *line);
 
 bool line_is_broadcast(const struct line *line, uint8_t address);
@@ -91,22 +92,22 @@ enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
                                  struct tagway_call *call);
 
 /* Connects again if need be, takes in what has come, and waits until a request may be sent. */
-enum tagway_result line_settle(struct line *line, uint8_t address, struct tagway_error *error);
+enum tagway_result line_prepare(struct line *line, uint8_t address, struct tagway_error *error);
 
 /* The device's own share of an exchange; negative where the wire is faster than its baud rate. */
 int64_t line_latency_ns(const struct line *line, const struct exchange *exchange);
 
 /* The rest is for the two kinds of exchange. */
 
-/* Adds to the inbox; as transport_read. */
+/* Adds to `input`; as transport_read. */
 ssize_t line_receive(struct line *line, int64_t deadline_ns, struct tagway_error *error);
 
-/* Takes the next thing out of the inbox. */
+/* Takes the next thing out of `input`. */
 enum finding line_take(struct line *line, const struct frame_search *search, size_t *size,
                        struct frame *reply);
 
 /* Closes a connection, so that the next exchange makes a new one. */
-void line_hang_up(struct line *line);
+void line_disconnect(struct line *line);
 
 /* The result for a link that has failed. */
 enum tagway_result line_broken(struct line *line, struct tagway_error *error);
@@ -122,14 +123,14 @@ enum tagway_result line_mismatched(const struct exchange *exchange, struct tagwa
 void line_drop(struct line *line, const struct frame *frame, bool is_late);
 
 /* Each takes in what has come since the last exchange, and waits until it is time to send. */
-enum tagway_result serial_line_settle(struct line *line, uint8_t address,
-                                      struct tagway_error *error);
-enum tagway_result tcp_line_settle(struct line *line, uint8_t address, struct tagway_error *error);
+enum tagway_result serial_line_prepare(struct line *line, uint8_t address,
+                                       struct tagway_error *error);
+enum tagway_result tcp_line_prepare(struct line *line, uint8_t address, struct tagway_error *error);
 
-/* Whether nothing is known that tcp_line_settle would have to take in or wait for. */
-bool tcp_line_seems_settled(const struct line *line, uint8_t address);
+/* Whether nothing is known that tcp_line_prepare would have to take in or wait for. */
+bool tcp_line_is_ready(const struct line *line, uint8_t address);
 
-/* Takes in the replies that are still owed, for as long as they may be expected. */
+/* Takes in the pending replies, for as long as they may be expected. */
 void serial_line_drain(struct line *line);
 
 enum tagway_result serial_line_exchange(struct line *line, struct exchange *exchange,

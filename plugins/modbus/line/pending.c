@@ -1,83 +1,86 @@
-/* Keeps account of unanswered requests. */
+/* Keeps the unanswered requests of a device as ranges of serial numbers. */
 #include "modbus/line/pending.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum {
-    /* The rest of the ledger is kept for the requests that settle it. */
-    CROWDED_FROM = LEDGER_DEBTS / 2
+    /* With this many shapes pending, the remaining ranges are kept for resync reads. */
+    CROWDED_FROM = PENDING_MOST_RANGES / 2
 };
 
-/* The oldest debt of this shape, or `count` if there is none. */
-static size_t find(const struct ledger *ledger, struct shape shape)
+/* The oldest range of this shape, or `count` if there is none. */
+static size_t find(const struct pending_replies *pending, struct shape shape)
 {
     size_t at = 0;
 
-    while (at < ledger->count && !shape_equal(ledger->debts[at].shape, shape)) {
+    while (at < pending->count && !shape_equal(pending->ranges[at].shape, shape)) {
         at++;
     }
     return at;
 }
 
-static size_t count_shapes(const struct ledger *ledger)
+static size_t count_shapes(const struct pending_replies *pending)
 {
     size_t count = 0;
 
-    for (size_t i = 0; i < ledger->count; i++) {
-        count += find(ledger, ledger->debts[i].shape) == i;
+    for (size_t i = 0; i < pending->count; i++) {
+        count += find(pending, pending->ranges[i].shape) == i;
     }
     return count;
 }
 
-/* Joins two debts of one shape, which claims more than is owed; or else forgets the oldest. */
-static void make_room(struct ledger *ledger)
+/* Joins two ranges of one shape, which errs on the safe side; or else forgets the oldest. */
+static void make_room(struct pending_replies *pending)
 {
-    struct debt *debts = ledger->debts;
+    struct request_range *ranges = pending->ranges;
     size_t at = 0;
 
-    while (at < ledger->count && find(ledger, debts[at].shape) == at) {
+    while (at < pending->count && find(pending, ranges[at].shape) == at) {
         at++;
     }
-    if (at < ledger->count) {
-        debts[find(ledger, debts[at].shape)].last = debts[at].last;
+    if (at < pending->count) {
+        ranges[find(pending, ranges[at].shape)].last = ranges[at].last;
     } else {
         at = 0;
     }
-    memmove(debts + at, debts + at + 1, (--ledger->count - at) * sizeof debts[0]);
+    memmove(ranges + at, ranges + at + 1, (--pending->count - at) * sizeof ranges[0]);
 }
 
-uint64_t ledger_note(struct ledger *ledger, struct shape shape)
+uint64_t pending_add(struct pending_replies *pending, struct shape shape)
 {
-    struct debt *debts = ledger->debts;
-    uint64_t number = ++ledger->newest;
-    size_t at = find(ledger, shape);
+    struct request_range *ranges = pending->ranges;
+    uint64_t number = ++pending->newest;
+    size_t at = find(pending, shape);
 
-    if (ledger->count > 0 && shape_equal(debts[ledger->count - 1].shape, shape)) {
-        debts[ledger->count - 1].last = number;
-    } else if (at < ledger->count && count_shapes(ledger) == LEDGER_DEBTS) {
-        debts[at].last = number;
+    if (pending->count > 0 && shape_equal(ranges[pending->count - 1].shape, shape)) {
+        ranges[pending->count - 1].last = number;
+    } else if (at < pending->count && count_shapes(pending) == PENDING_MOST_RANGES) {
+        ranges[at].last = number;
     } else {
-        if (ledger->count == LEDGER_DEBTS) {
-            make_room(ledger);
+        if (pending->count == PENDING_MOST_RANGES) {
+            make_room(pending);
         }
-        debts[ledger->count++] = (struct debt){shape, number, number};
+        assert(pending->count < PENDING_MOST_RANGES);
+        ranges[pending->count++] = (struct request_range){shape, number, number};
     }
     return number;
 }
 
-static void settle(struct ledger *ledger, uint64_t number)
+/* The requests up to `number` have been answered or skipped. */
+static void drop_through(struct pending_replies *pending, uint64_t number)
 {
     size_t kept = 0;
 
-    for (size_t i = 0; i < ledger->count; i++) {
-        struct debt debt = ledger->debts[i];
+    for (size_t i = 0; i < pending->count; i++) {
+        struct request_range range = pending->ranges[i];
 
-        if (debt.last > number) {
-            debt.first = debt.first > number ? debt.first : number + 1;
-            ledger->debts[kept++] = debt;
+        if (range.last > number) {
+            range.first = range.first > number ? range.first : number + 1;
+            pending->ranges[kept++] = range;
         }
     }
-    ledger->count = kept;
+    pending->count = kept;
 }
 
 /* An exception has the shape of every request with its function. */
@@ -86,16 +89,17 @@ static bool fits(struct shape request, struct shape reply)
     return shape_equal(request, reply) || (request.function | EXCEPTION_FLAG) == reply.function;
 }
 
-/* The oldest owed request after `number` that a reply of this shape fits, or 0. NULL fits all. */
-static uint64_t oldest_after(const struct ledger *ledger, uint64_t number,
+/* The oldest pending request after `number` that this reply fits, or 0. NULL fits all. */
+static uint64_t oldest_after(const struct pending_replies *pending, uint64_t number,
                              const struct shape *reply)
 {
     uint64_t oldest = 0;
 
-    for (const struct debt *debt = ledger->debts; debt < ledger->debts + ledger->count; debt++) {
-        uint64_t first = debt->first > number ? debt->first : number + 1;
+    for (const struct request_range *range = pending->ranges;
+         range < pending->ranges + pending->count; range++) {
+        uint64_t first = range->first > number ? range->first : number + 1;
 
-        if (first <= debt->last && (reply == NULL || fits(debt->shape, *reply)) &&
+        if (first <= range->last && (reply == NULL || fits(range->shape, *reply)) &&
             (oldest == 0 || first < oldest)) {
             oldest = first;
         }
@@ -103,58 +107,59 @@ static uint64_t oldest_after(const struct ledger *ledger, uint64_t number,
     return oldest;
 }
 
-void ledger_inherit(struct ledger *ledger)
+void pending_inherit(struct pending_replies *pending)
 {
-    ledger->inherited = LEDGER_INHERITED_REPLIES;
+    pending->inherited = PENDING_INHERITED_REPLIES;
 }
 
-uint64_t ledger_credit(struct ledger *ledger, const struct pdu *reply)
+uint64_t pending_match(struct pending_replies *pending, const struct pdu *reply)
 {
     struct shape shape = pdu_shape(reply);
-    uint64_t oldest = oldest_after(ledger, 0, &shape);
-    uint64_t presumed = oldest_after(ledger, ledger->presumed, &shape);
+    uint64_t oldest = oldest_after(pending, 0, &shape);
+    uint64_t presumed = oldest_after(pending, pending->presumed, &shape);
 
     if (presumed != 0) {
-        ledger->presumed = presumed;
+        pending->presumed = presumed;
     }
-    if (oldest != 0 && ledger->inherited > 0 && pdu_answers_read(reply)) {
-        ledger->inherited--;
-        return LEDGER_INHERITED;
+    if (oldest != 0 && pending->inherited > 0 && pdu_answers_read(reply)) {
+        pending->inherited--;
+        return PENDING_INHERITED;
     }
-    settle(ledger, oldest);
+    drop_through(pending, oldest);
     return oldest;
 }
 
-uint64_t ledger_obstacle(const struct ledger *ledger, struct shape shape)
+uint64_t pending_conflict(const struct pending_replies *pending, struct shape shape)
 {
     uint64_t last = 0;
 
-    for (size_t i = 0; i < ledger->count; i++) {
-        last = shape_equal(ledger->debts[i].shape, shape) ? ledger->debts[i].last : last;
+    for (size_t i = 0; i < pending->count; i++) {
+        last = shape_equal(pending->ranges[i].shape, shape) ? pending->ranges[i].last : last;
     }
-    return count_shapes(ledger) >= CROWDED_FROM ? ledger->newest : last;
+    return count_shapes(pending) >= CROWDED_FROM ? pending->newest : last;
 }
 
-uint64_t ledger_reach(const struct ledger *ledger, struct shape shape)
+uint64_t pending_next_match(const struct pending_replies *pending, struct shape shape)
 {
-    uint64_t oldest = oldest_after(ledger, ledger->presumed, &shape);
-    bool has_room = find(ledger, shape) < ledger->count || count_shapes(ledger) < LEDGER_DEBTS;
+    uint64_t oldest = oldest_after(pending, pending->presumed, &shape);
+    bool has_room =
+        find(pending, shape) < pending->count || count_shapes(pending) < PENDING_MOST_RANGES;
 
     if (oldest != 0) {
         return oldest;
     }
-    return has_room ? ledger->newest + 1 : 0;
+    return has_room ? pending->newest + 1 : 0;
 }
 
-uint64_t ledger_oldest(const struct ledger *ledger)
+uint64_t pending_oldest(const struct pending_replies *pending)
 {
-    uint64_t oldest = oldest_after(ledger, ledger->presumed, NULL);
+    uint64_t oldest = oldest_after(pending, pending->presumed, NULL);
 
-    return oldest != 0 ? oldest : ledger->newest + 1;
+    return oldest != 0 ? oldest : pending->newest + 1;
 }
 
-void ledger_write_off(struct ledger *ledger)
+void pending_clear(struct pending_replies *pending)
 {
-    ledger->count = 0;
-    ledger->inherited = 0;
+    pending->count = 0;
+    pending->inherited = 0;
 }

@@ -1,63 +1,65 @@
 /*
  * The replies that one device on a serial line may still send. Pure.
  *
- * A reply does not name its request. All that we know is that a device answers in order, and may
- * skip any request. So a reply is credited to the oldest request that it fits, which settles all
- * before that one too; only a reply that fits nothing older belongs to the present request.
+ * A reply does not name its request. We know only that a device answers in order, and may skip any
+ * request. So a reply is matched to the oldest pending request whose shape it fits. That request
+ * and all before it are then no longer pending. A reply belongs to the present request only if it
+ * fits no older one.
  *
  * Whoever had the port before may have left requests of any shape. So the first replies to reads
- * settle nothing, and the requests that they seem to answer stay owed until a later one is settled.
+ * are counted as inherited, and the requests that they seem to answer stay pending.
  */
 #pragma once
 
 #include "modbus/protocol/pdu.h"
 
 enum {
-    LEDGER_DEBTS = 12,
+    PENDING_MOST_RANGES = 12,
     /* The read that the last user of the port gave up on, and one more. */
-    LEDGER_INHERITED_REPLIES = 2,
+    PENDING_INHERITED_REPLIES = 2,
 };
 
 /* Stands for the serial number of a request from before the port was opened. */
-#define LEDGER_INHERITED UINT64_MAX
+#define PENDING_INHERITED UINT64_MAX
 
 /* Unanswered requests of one shape lie between these serial numbers. */
-struct debt {
+struct request_range {
     struct shape shape;
     uint64_t first;
     uint64_t last;
 };
 
 /* Begins as all zero. */
-struct ledger {
+struct pending_replies {
     /* Oldest first. A shape has several if other requests came in between. */
-    struct debt debts[LEDGER_DEBTS];
+    struct request_range ranges[PENDING_MOST_RANGES];
     size_t count;
     uint64_t newest;
     /* How many more replies that fit a read may be for requests from before the opening. */
     unsigned inherited;
-    /* The newest request that is settled if, as is usual, no reply was in fact inherited. This
+    /* The newest request that is answered if, as is usual, no reply was in fact inherited. This
      * guides what is asked next, and never what is taken for a value. */
     uint64_t presumed;
 };
 
 /* For when the port has been opened. */
-void ledger_inherit(struct ledger *ledger);
+void pending_inherit(struct pending_replies *pending);
 
 /* Notes a request that is about to be sent, and returns its serial number, from 1. */
-uint64_t ledger_note(struct ledger *ledger, struct shape shape);
+uint64_t pending_add(struct pending_replies *pending, struct shape shape);
 
-/* Returns the oldest request that a reply can belong to: its number, LEDGER_INHERITED, or 0. */
-uint64_t ledger_credit(struct ledger *ledger, const struct pdu *reply);
+/* Takes a reply in. Returns the oldest request that it fits: its number, PENDING_INHERITED, or 0.
+ */
+uint64_t pending_match(struct pending_replies *pending, const struct pdu *reply);
 
-/* The newest request that must be settled before one of this shape is safe to send, or 0. */
-uint64_t ledger_obstacle(const struct ledger *ledger, struct shape shape);
+/* The newest request that must no longer be pending before one of this shape is sent, or 0. */
+uint64_t pending_conflict(const struct pending_replies *pending, struct shape shape);
 
 /* The request that a reply of this shape would be presumed to answer, if one more were sent now. */
-uint64_t ledger_reach(const struct ledger *ledger, struct shape shape);
+uint64_t pending_next_match(const struct pending_replies *pending, struct shape shape);
 
 /* The oldest request that is presumed to be unanswered, or else the next one. */
-uint64_t ledger_oldest(const struct ledger *ledger);
+uint64_t pending_oldest(const struct pending_replies *pending);
 
-/* Gives up all that is owed. */
-void ledger_write_off(struct ledger *ledger);
+/* Expects no more replies. */
+void pending_clear(struct pending_replies *pending);

@@ -9,10 +9,10 @@ enum {
 
 static const struct frame_search search = {.framing = FRAMING_TCP};
 
-static enum tagway_result out_of_step(struct line *line, const char *what,
-                                      struct tagway_error *error)
+static enum tagway_result fail_out_of_sync(struct line *line, const char *what,
+                                           struct tagway_error *error)
 {
-    line_hang_up(line);
+    line_disconnect(line);
     tagway_fail_because(error, "mismatch", "%s, so the connection is made anew", what);
     return TAGWAY_FAILED;
 }
@@ -28,15 +28,15 @@ static bool drop_if_late(struct line *line, const struct frame *reply)
     return true;
 }
 
-bool tcp_line_seems_settled(const struct line *line, uint8_t address)
+bool tcp_line_is_ready(const struct line *line, uint8_t address)
 {
     return transport_is_open(&line->link.transport) && line->was_answered &&
-           line->inbox_used == 0 && line->stations[address].timing.pause_ns == 0;
+           line->input_used == 0 && line->units[address].timing.pause_ns == 0;
 }
 
-enum tagway_result tcp_line_settle(struct line *line, uint8_t address, struct tagway_error *error)
+enum tagway_result tcp_line_prepare(struct line *line, uint8_t address, struct tagway_error *error)
 {
-    int64_t pause_ns = line->stations[address].timing.pause_ns;
+    int64_t pause_ns = line->units[address].timing.pause_ns;
 
     for (;;) {
         struct frame reply;
@@ -50,7 +50,7 @@ enum tagway_result tcp_line_settle(struct line *line, uint8_t address, struct ta
                 return got < 0 ? line_broken(line, error) : TAGWAY_DONE;
             }
         } else if (finding != FOUND_REPLY || !drop_if_late(line, &reply)) {
-            return out_of_step(line, "something came that was not asked for", error);
+            return fail_out_of_sync(line, "something came that was not asked for", error);
         }
     }
 }
@@ -66,10 +66,10 @@ static enum tagway_result accept_reply(struct line *line, struct exchange *excha
                                        const struct frame *reply, struct tagway_error *error)
 {
     if (!is_same_unit(exchange->request.address, reply->address)) {
-        return out_of_step(line, "the reply is from another unit", error);
+        return fail_out_of_sync(line, "the reply is from another unit", error);
     }
     if (!pdu_fits(&exchange->request.pdu, &reply->pdu)) {
-        line_hang_up(line);
+        line_disconnect(line);
         return line_mismatched(exchange, error);
     }
     line->unanswered = 0;
@@ -82,10 +82,10 @@ static enum tagway_result accept_reply(struct line *line, struct exchange *excha
 static enum tagway_result give_up(struct line *line, struct exchange *exchange, bool lags,
                                   struct tagway_error *error)
 {
-    exchange->was_silent = !lags && line->inbox_used == 0;
+    exchange->was_silent = !lags && line->input_used == 0;
     if ((!exchange->was_silent || line->unanswered >= MOST_UNANSWERED) &&
         line->link.transport.kind == TRANSPORT_CONNECTION) {
-        line_hang_up(line);
+        line_disconnect(line);
     }
     return line_timed_out(line, exchange, error);
 }
@@ -113,15 +113,15 @@ enum tagway_result tcp_line_exchange(struct line *line, struct exchange *exchang
             }
             deadline_ns = got < 0 ? -1 : deadline_ns;
         } else if (finding != FOUND_REPLY) {
-            return out_of_step(line, "the reply is not Modbus TCP (is it RTU?)", error);
+            return fail_out_of_sync(line, "the reply is not Modbus TCP (is it RTU?)", error);
         } else if (reply.transaction == line->transaction) {
             return accept_reply(line, exchange, &reply, error);
         } else if (drop_if_late(line, &reply)) {
             lags = true;
         } else {
-            return out_of_step(line, "the reply is for another transaction", error);
+            return fail_out_of_sync(line, "the reply is for another transaction", error);
         }
     }
-    exchange->was_hung_up_on = line->inbox_used == 0;
+    exchange->was_disconnected = line->input_used == 0;
     return line_broken(line, error);
 }

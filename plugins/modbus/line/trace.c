@@ -25,7 +25,7 @@ void trace_describe_request(const struct pdu *request, char text[REQUEST_TEXT_SI
 static void trace_frame(const struct line *line, char mark, const struct frame *frame,
                         const char *summary)
 {
-    const struct tagway_device *device = line->stations[frame->address].device;
+    const struct tagway_device *device = line->units[frame->address].device;
     uint8_t bytes[FRAME_MOST_BYTES];
     char hex[HEX_SIZE] = "";
 
@@ -50,7 +50,7 @@ void trace_request(const struct line *line, const struct exchange *exchange)
     if (tagway_is_traced(line->host)) {
         trace_describe_request(&exchange->request.pdu, request);
         snprintf(summary, sizeof summary, "%s%s", request,
-                 exchange->is_poke ? ", only to hear from it" : "");
+                 exchange->is_resync ? ", only to hear from it" : "");
         trace_frame(line, '>', &exchange->request, summary);
     }
 }

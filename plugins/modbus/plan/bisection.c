@@ -1,22 +1,22 @@
 /* Narrows a refused read down to missing addresses and limits on length. */
 #include "modbus/plan/bisection.h"
 
-void lessons_note_answer(struct lessons *lessons, struct span read)
+void refusals_note_answer(struct refusals *refusals, struct span read)
 {
-    uint32_t *longest = &lessons->longest[table_has_bits(read.table)];
+    uint32_t *longest = &refusals->longest[table_has_bits(read.table)];
 
     *longest = span_count(read) > *longest ? span_count(read) : *longest;
 }
 
-void lessons_forget(struct lessons *lessons)
+void refusals_forget(struct refusals *refusals)
 {
-    *lessons = (struct lessons){{lessons->refused.spans, 0}, lessons->capacity};
+    *refusals = (struct refusals){{refusals->ranges.spans, 0}, refusals->capacity};
 }
 
-bool lessons_rule_out(const struct lessons *lessons, struct span read)
+bool refusals_rule_out(const struct refusals *refusals, struct span read)
 {
-    for (size_t i = 0; i < lessons->refused.count; i++) {
-        if (span_contains(read, lessons->refused.spans[i])) {
+    for (size_t i = 0; i < refusals->ranges.count; i++) {
+        if (span_contains(read, refusals->ranges.spans[i])) {
             return true;
         }
     }
@@ -24,12 +24,12 @@ bool lessons_rule_out(const struct lessons *lessons, struct span read)
 }
 
 /* A refusal makes those of the longer reads around it redundant. */
-static void note_refusal(struct lessons *lessons, struct span read)
+static void note_refusal(struct refusals *refusals, struct span read)
 {
-    struct span_list *refused = &lessons->refused;
+    struct span_list *refused = &refusals->ranges;
     size_t kept = 0;
 
-    if (lessons_rule_out(lessons, read)) {
+    if (refusals_rule_out(refusals, read)) {
         return;
     }
     for (size_t i = 0; i < refused->count; i++) {
@@ -38,7 +38,7 @@ static void note_refusal(struct lessons *lessons, struct span read)
         }
     }
     refused->count = kept;
-    if (kept < lessons->capacity) {
+    if (kept < refusals->capacity) {
         refused->spans[refused->count++] = read;
     }
 }
@@ -63,11 +63,11 @@ static void go_on_from(struct bisection *search, size_t first)
 }
 
 void bisection_begin(struct bisection *search, const struct span *values, size_t count,
-                     struct lessons *lessons)
+                     struct refusals *refusals)
 {
     *search = (struct bisection){BISECTION_FIRST_ALONE, values, count, .bad = count};
     if (span_contains(values[0], cover(search, 0, count))) {
-        note_refusal(lessons, values[0]);
+        note_refusal(refusals, values[0]);
         go_on_from(search, 1);
     }
 }
@@ -88,23 +88,23 @@ struct span bisection_trial(const struct bisection *search)
     return cover(search, search->first, run_end(search));
 }
 
-static void learn_from_pair(struct bisection *search, bool was_taken, struct lessons *lessons)
+static void learn_from_pair(struct bisection *search, bool was_taken, struct refusals *refusals)
 {
     struct span run = cover(search, search->first, search->bad);
     bool has_bits = table_has_bits(run.table);
 
-    note_refusal(lessons, was_taken ? run : bisection_trial(search));
-    lessons->is_limited[has_bits] |= was_taken && span_count(run) > lessons->longest[has_bits];
+    note_refusal(refusals, was_taken ? run : bisection_trial(search));
+    refusals->is_limited[has_bits] |= was_taken && span_count(run) > refusals->longest[has_bits];
     go_on_from(search, search->good);
 }
 
-void bisection_learn(struct bisection *search, bool was_taken, struct lessons *lessons)
+void bisection_learn(struct bisection *search, bool was_taken, struct refusals *refusals)
 {
     if (was_taken) {
-        lessons_note_answer(lessons, bisection_trial(search));
+        refusals_note_answer(refusals, bisection_trial(search));
     }
     if (search->stage == BISECTION_PAIR) {
-        learn_from_pair(search, was_taken, lessons);
+        learn_from_pair(search, was_taken, refusals);
         return;
     }
 
@@ -118,7 +118,7 @@ void bisection_learn(struct bisection *search, bool was_taken, struct lessons *l
     } else if (search->bad > search->first + 2) {
         search->stage = BISECTION_PAIR;
     } else {
-        note_refusal(lessons, cover(search, search->first, search->bad));
+        note_refusal(refusals, cover(search, search->first, search->bad));
         go_on_from(search, search->first + 1);
     }
 }

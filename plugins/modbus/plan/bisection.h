@@ -8,9 +8,9 @@
 
 #include "modbus/plan/planner.h"
 
-/* What a device has shown of itself. */
-struct lessons {
-    struct span_list refused;
+/* The reads that a device has refused, and the longest that it has answered. */
+struct refusals {
+    struct span_list ranges;
     size_t capacity;
     /* Each for registers and for bits: the longest read that it took, and whether that is all. */
     uint32_t longest[2];
@@ -34,14 +34,14 @@ struct bisection {
     size_t bad;
 };
 
-void lessons_note_answer(struct lessons *lessons, struct span read);
-void lessons_forget(struct lessons *lessons);
-bool lessons_rule_out(const struct lessons *lessons, struct span read);
+void refusals_note_answer(struct refusals *refusals, struct span read);
+void refusals_forget(struct refusals *refusals);
+bool refusals_rule_out(const struct refusals *refusals, struct span read);
 
 /* `values` are in the planner's order, were refused as one read, and must outlive the search. */
 void bisection_begin(struct bisection *search, const struct span *values, size_t count,
-                     struct lessons *lessons);
+                     struct refusals *refusals);
 
 struct span bisection_trial(const struct bisection *search);
 
-void bisection_learn(struct bisection *search, bool was_taken, struct lessons *lessons);
+void bisection_learn(struct bisection *search, bool was_taken, struct refusals *refusals);

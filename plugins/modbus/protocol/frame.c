@@ -1,6 +1,7 @@
 /* Encodes and finds RTU, ASCII and TCP frames. */
 #include "modbus/protocol/frame.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <string.h>
 
@@ -50,6 +51,7 @@ size_t frame_size(enum framing framing, size_t pdu_size)
 /* The address and the PDU, which every framing has. */
 static size_t put_body(const struct frame *frame, uint8_t *bytes)
 {
+    assert(frame->pdu.size <= TAGWAY_MAX_PDU);
     bytes[0] = frame->address;
     memcpy(bytes + 1, frame->pdu.bytes, frame->pdu.size);
     return 1 + frame->pdu.size;
@@ -154,18 +156,18 @@ static bool begins_awaited(const struct frame *request, const uint8_t *bytes, si
 }
 
 /* For a function whose reply does not state its length. */
-static enum finding find_by_silence(enum lull lull, const uint8_t *bytes, size_t size, size_t *used,
-                                    struct frame *reply)
+static enum finding find_by_silence(enum silence silence, const uint8_t *bytes, size_t size,
+                                    size_t *used, struct frame *reply)
 {
     size_t longest = size < RTU_MOST_BYTES ? size : RTU_MOST_BYTES;
 
-    for (size_t length = longest; lull != LULL_NONE && length > RTU_OVERHEAD; length--) {
+    for (size_t length = longest; silence != SILENCE_NONE && length > RTU_OVERHEAD; length--) {
         if (frame_decode(FRAMING_RTU, bytes, length, reply)) {
             *used = length;
             return FOUND_REPLY;
         }
     }
-    return lull == LULL_FINAL || size > 2 * RTU_MOST_BYTES ? FOUND_CORRUPT : FOUND_TOO_LITTLE;
+    return silence == SILENCE_FINAL || size > 2 * RTU_MOST_BYTES ? FOUND_CORRUPT : FOUND_TOO_LITTLE;
 }
 
 static enum finding find_rtu(const struct frame_search *search, const uint8_t *bytes, size_t size,
@@ -177,7 +179,7 @@ static enum finding find_rtu(const struct frame_search *search, const uint8_t *b
 
     *used = 1;
     if (pdu_size == PDU_SIZE_UNKNOWN) {
-        return is_awaited ? find_by_silence(search->lull, bytes, size, used, reply) : FOUND_JUNK;
+        return is_awaited ? find_by_silence(search->silence, bytes, size, used, reply) : FOUND_JUNK;
     }
     if (pdu_size > TAGWAY_MAX_PDU ||
         (!is_awaited && (bytes[0] == BROADCAST || bytes[0] == IDLE_HIGH))) {
@@ -186,8 +188,8 @@ static enum finding find_rtu(const struct frame_search *search, const uint8_t *b
 
     /* While a frame may be under way, nothing inside it is taken for another. */
     if (pdu_size == 0 || size < length) {
-        return search->lull < (is_awaited ? LULL_FINAL : LULL_QUIET) ? FOUND_TOO_LITTLE
-                                                                     : FOUND_JUNK;
+        return search->silence < (is_awaited ? SILENCE_FINAL : SILENCE_LONG) ? FOUND_TOO_LITTLE
+                                                                             : FOUND_JUNK;
     }
     if (!frame_decode(FRAMING_RTU, bytes, length, reply)) {
         return is_awaited ? FOUND_CORRUPT : FOUND_JUNK;
@@ -196,8 +198,8 @@ static enum finding find_rtu(const struct frame_search *search, const uint8_t *b
     return FOUND_REPLY;
 }
 
-static enum finding find_ascii(enum lull lull, const uint8_t *bytes, size_t size, size_t *used,
-                               struct frame *reply)
+static enum finding find_ascii(enum silence silence, const uint8_t *bytes, size_t size,
+                               size_t *used, struct frame *reply)
 {
     size_t end = 1;
 
@@ -212,8 +214,8 @@ static enum finding find_ascii(enum lull lull, const uint8_t *bytes, size_t size
     if (bytes[end - 1] == '\n') {
         return decode_reply(FRAMING_ASCII, bytes, end, reply) ? FOUND_REPLY : FOUND_CORRUPT;
     }
-    return end < size || end > FRAME_MOST_BYTES || lull == LULL_FINAL ? FOUND_JUNK
-                                                                      : FOUND_TOO_LITTLE;
+    return end < size || end > FRAME_MOST_BYTES || silence == SILENCE_FINAL ? FOUND_JUNK
+                                                                            : FOUND_TOO_LITTLE;
 }
 
 static enum finding find_tcp(const uint8_t *bytes, size_t size, size_t *used, struct frame *reply)
@@ -247,7 +249,7 @@ enum finding frame_find(const struct frame_search *search, const uint8_t *bytes,
         if (common == search->echo_size) {
             return FOUND_ECHO;
         }
-        if (search->lull != LULL_FINAL) {
+        if (search->silence != SILENCE_FINAL) {
             return FOUND_TOO_LITTLE;
         }
     }
@@ -255,6 +257,6 @@ enum finding frame_find(const struct frame_search *search, const uint8_t *bytes,
     if (search->framing == FRAMING_RTU) {
         return find_rtu(search, bytes, size, used, reply);
     }
-    return search->framing == FRAMING_ASCII ? find_ascii(search->lull, bytes, size, used, reply)
+    return search->framing == FRAMING_ASCII ? find_ascii(search->silence, bytes, size, used, reply)
                                             : find_tcp(bytes, size, used, reply);
 }

@@ -36,12 +36,12 @@ size_t frame_encode(enum framing framing, const struct frame *frame,
 bool frame_decode(enum framing framing, const uint8_t *bytes, size_t size, struct frame *frame);
 
 /* How long nothing has come. */
-enum lull {
-    LULL_NONE,
+enum silence {
+    SILENCE_NONE,
     /* Longer than an adapter holds bytes back. */
-    LULL_QUIET,
+    SILENCE_LONG,
     /* Nothing more will be waited for. */
-    LULL_FINAL
+    SILENCE_FINAL
 };
 
 struct frame_search {
@@ -51,7 +51,7 @@ struct frame_search {
     /* Its bytes, for as long as they could come back as an echo. */
     const uint8_t *echo;
     size_t echo_size;
-    enum lull lull;
+    enum silence silence;
 };
 
 enum finding {

@@ -1,6 +1,7 @@
 /* Builds requests, and tells what a reply can belong to. */
 #include "modbus/protocol/pdu.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -100,6 +101,7 @@ struct pdu pdu_write_many(struct span span, const uint8_t *data)
     struct pdu request = short_request(function, span.start, span_count(span));
     size_t size = span_data_size(span);
 
+    assert(request.size + 1 + size <= TAGWAY_MAX_PDU);
     request.bytes[request.size++] = (uint8_t)size;
     memcpy(request.bytes + request.size, data, size);
     request.size += size;

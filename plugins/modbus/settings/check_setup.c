@@ -1,8 +1,8 @@
-/* Checks a device's `identity` and `setup`, and settles their addresses. */
+/* Checks a device's `identity` and `setup`, and completes their addresses. */
 #include "modbus/settings/settings.h"
 
 /* Gives the span one address for each value. */
-static void settle_span(struct setup_step *step, const char *key, int64_t most_values)
+static void complete_span(struct setup_step *step, const char *key, int64_t most_values)
 {
     step->span.end = step->span.start + (uint32_t)step->values.count;
     if (step->values.count == 0 || step->values.count > (size_t)most_values ||
@@ -23,7 +23,7 @@ static void check_expectation(struct setup_step *step, const struct device_setti
     }
 
     bool has_bits = table_has_bits(step->span.table);
-    settle_span(step, "expect", has_bits ? device->max_bits : device->max_registers);
+    complete_span(step, "expect", has_bits ? device->max_bits : device->max_registers);
     for (size_t i = 0; i < step->values.count && has_bits; i++) {
         if (ranges[i].last > 1) {
             tagway_mistake(step->place, "expect", "expected 0 or 1 for a bit");
@@ -49,7 +49,7 @@ static void check_write(struct setup_step *step)
         tagway_mistake(step->place, "modicon", "only coils and holding registers can be written");
     }
 
-    settle_span(step, "value", MOST_WRITTEN_REGISTERS);
+    complete_span(step, "value", MOST_WRITTEN_REGISTERS);
     for (size_t i = 0; i < step->values.count && step->span.table == TAGWAY_COIL; i++) {
         if (values[i] != 0 && values[i] != 1) {
             tagway_mistake(step->place, "value", "expected 0 or 1 for a coil");

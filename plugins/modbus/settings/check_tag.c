@@ -1,11 +1,11 @@
-/* Checks a tag, and settles where its value lies. */
+/* Checks a tag, and works out where its value lies. */
 #include "modbus/settings/settings.h"
 
 enum {
     REGISTER_SIZE = 2
 };
 
-static bool settle_bit(struct tagway_tag *tag)
+static bool check_bit(struct tagway_tag *tag)
 {
     if (tag->layout.is_field ||
         (tag->layout.type != TAGWAY_TYPE_UNSET && tag->layout.type != TAGWAY_BOOL)) {
@@ -67,7 +67,7 @@ void settings_check_tag(struct tagway_tag *tag)
         tagway_mistake(tag->place, error.cause, "%s", error.message);
         return;
     }
-    if (table_has_bits(span.table) ? !settle_bit(tag)
+    if (table_has_bits(span.table) ? !check_bit(tag)
                                    : !tagway_settle_layout(tag, TAGWAY_UINT16, REGISTER_SIZE)) {
         return;
     }

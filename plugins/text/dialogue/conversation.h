@@ -4,24 +4,24 @@
 #include "text/dialogue/text_bus.h"
 
 /* After the port has opened: nothing is known of what was asked before. */
-enum tagway_result conversation_start(struct bench *bench, struct tagway_error *error);
+enum tagway_result conversation_start(struct text_bus *bus, struct tagway_error *error);
 
 /* With TAGWAY_DONE, the reply is wire_line(). */
-enum tagway_result conversation_ask(struct bench *bench, struct instrument *instrument,
+enum tagway_result conversation_ask(struct text_bus *bus, struct instrument *instrument,
                                     const char *query, struct tagway_error *error);
 
 /* Says that the last reply may have been noise or a banner, with the true one yet to come. */
-void conversation_doubt(struct bench *bench);
+void conversation_expect_late_reply(struct text_bus *bus);
 
 /* Each sends what asks for no value, and gives TAGWAY_REFUSED if that is not confirmed. */
-enum tagway_result conversation_set_up(struct bench *bench, struct instrument *instrument,
+enum tagway_result conversation_set_up(struct text_bus *bus, struct instrument *instrument,
                                        struct tagway_error *error);
 
 /* TAGWAY_BUSY, with nothing sent, if the line is not ready before the deadline. */
-enum tagway_result conversation_write(struct bench *bench, struct instrument *instrument,
+enum tagway_result conversation_write(struct text_bus *bus, struct instrument *instrument,
                                       const char *command, int64_t deadline_ns,
                                       struct tagway_call *call);
 
 /* Checks the identity, if there is one, and clears what is left over in a GPIB instrument. */
-enum tagway_result conversation_greet(struct bench *bench, struct instrument *instrument,
-                                      struct tagway_error *error);
+enum tagway_result conversation_identify(struct text_bus *bus, struct instrument *instrument,
+                                         struct tagway_error *error);

@@ -126,11 +126,11 @@ static void reject(struct tagway_host *host, struct point *point, const char *li
 
     tagway_put_bad(host, point->tag, TAGWAY_QUALITY_INVALID);
     tagway_count(host, point->tag->device, "unreadable", 1);
-    if (!point->has_complained) {
+    if (!point->has_logged) {
         tagway_log(host, "%s is invalid: the line \"%s\" %s", point->tag->name,
                    reply_show(reply_whole(line), shown, sizeof shown), fault);
     }
-    point->has_complained = true;
+    point->has_logged = true;
 }
 
 bool point_can_read(const struct point *point, const char *line)
@@ -153,7 +153,7 @@ bool point_put_reply(struct tagway_host *host, struct point *point, const char *
     return fault == NULL;
 }
 
-static void overhear(struct tagway_host *host, struct instrument *instrument, const char *line)
+static void take_unasked(struct tagway_host *host, struct instrument *instrument, const char *line)
 {
     for (size_t i = 0; i < instrument->device->tag_count; i++) {
         struct point *point = &instrument->points[i];
@@ -166,14 +166,14 @@ static void overhear(struct tagway_host *host, struct instrument *instrument, co
     }
 }
 
-void points_overhear(struct bench *bench, const char *line)
+void points_put_unasked(struct text_bus *bus, const char *line)
 {
-    for (size_t i = 0; i < bench->bus->device_count; i++) {
-        if (bench->bus->devices[i]->enabled) {
-            overhear(bench->host, &bench->instruments[i], line);
+    for (size_t i = 0; i < bus->config->device_count; i++) {
+        if (bus->config->devices[i]->enabled) {
+            take_unasked(bus->host, &bus->instruments[i], line);
         }
     }
-    tagway_commit(bench->host);
+    tagway_commit(bus->host);
 }
 
 struct numeral point_numeral_of(const struct tagway_value *value)

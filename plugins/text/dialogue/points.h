@@ -10,7 +10,7 @@ bool point_put_reply(struct tagway_host *host, struct point *point, const char *
 bool point_can_read(const struct point *point, const char *line);
 
 /* Offers a line that came unasked to every tag that listens, and publishes their values. */
-void points_overhear(struct bench *bench, const char *line);
+void points_put_unasked(struct text_bus *bus, const char *line);
 
 /* Puts the value that a simulated instrument would print. */
 void point_put_simulated(struct tagway_host *host, struct point *point);

@@ -9,16 +9,16 @@
 #include "text/dialogue/text_bus.h"
 
 /* Notes that the job's query has just been answered. Opens a round if none is open. */
-void round_add_answer(struct bench *bench, const struct tagway_job *job);
+void round_add_answer(struct text_bus *bus, const struct tagway_job *job);
 
 /* If the line would do as the last answer too: makes the round's tags invalid, and closes it. */
-void round_hear_unasked(struct bench *bench, const char *line);
+void round_check_unasked(struct text_bus *bus, const char *line);
 
 /* When a second answer would have come, to judge by the recent ones. */
-int64_t round_quiet_at(const struct bench *bench);
+int64_t round_quiet_at(const struct text_bus *bus);
 
 /* Whether the line has been quiet until then, or has gone too long without being so. */
-bool round_should_end(const struct bench *bench);
+bool round_should_end(const struct text_bus *bus);
 
-bool round_is_open(const struct bench *bench);
-void round_close(struct bench *bench);
+bool round_is_open(const struct text_bus *bus);
+void round_close(struct text_bus *bus);

@@ -5,12 +5,12 @@
 
 #include "text/link/prologix.h"
 
-void bench_destroy(void *state)
+void text_bus_destroy(void *state)
 {
-    struct bench *bench = state;
+    struct text_bus *bus = state;
 
-    for (size_t i = 0; i < bench->bus->device_count; i++) {
-        struct instrument *instrument = &bench->instruments[i];
+    for (size_t i = 0; i < bus->config->device_count; i++) {
+        struct instrument *instrument = &bus->instruments[i];
 
         for (size_t j = 0; instrument->points != NULL && j < instrument->device->tag_count; j++) {
             pattern_free(&instrument->points[j].pattern);
@@ -19,9 +19,9 @@ void bench_destroy(void *state)
         pattern_free(&instrument->confirmation);
         free(instrument->points);
     }
-    pattern_free(&bench->adapter_version.pattern);
-    free(bench->instruments);
-    free(bench);
+    pattern_free(&bus->adapter_version.pattern);
+    free(bus->instruments);
+    free(bus);
 }
 
 static int create_instrument(struct instrument *instrument, const struct tagway_device *device,
@@ -54,40 +54,43 @@ static int create_instrument(struct instrument *instrument, const struct tagway_
     return pattern_compile(&instrument->confirmation, settings->confirm.expect, error);
 }
 
-void *bench_create(const struct tagway_bus *bus, struct tagway_host *host,
-                   struct tagway_error *error)
+void *text_bus_create(const struct tagway_bus *config, struct tagway_host *host,
+                      struct tagway_error *error)
 {
-    const struct text_bus *settings = bus->settings;
-    struct bench *bench = malloc(sizeof *bench);
-    struct instrument *instruments = calloc(bus->device_count + 1, sizeof *instruments);
+    const struct text_bus_settings *settings = config->settings;
+    struct text_bus *bus = malloc(sizeof *bus);
+    struct instrument *instruments = calloc(config->device_count + 1, sizeof *instruments);
 
-    if (bench == NULL || instruments == NULL) {
-        free(bench);
+    if (bus == NULL || instruments == NULL) {
+        free(bus);
         free(instruments);
         tagway_fail(error, "out of memory");
         return NULL;
     }
 
-    *bench = (struct bench){
-        host, bus, settings, {settings, transport_make(host, &settings->transport)}, instruments};
+    *bus = (struct text_bus){host,
+                             config,
+                             settings,
+                             {settings, transport_make(host, &settings->transport)},
+                             instruments};
     if (settings->adapter == ADAPTER_NONE && settings->transport.host == NULL) {
-        bench->link.character_ns = bench->link.transport.character_ns;
+        bus->link.character_ns = bus->link.transport.character_ns;
     }
 
-    int status = pattern_compile(&bench->adapter_version.pattern, PROLOGIX_VERSION_PATTERN, error);
-    for (size_t i = 0; i < bus->device_count && status == 0; i++) {
-        status = create_instrument(&bench->instruments[i], bus->devices[i], error);
+    int status = pattern_compile(&bus->adapter_version.pattern, PROLOGIX_VERSION_PATTERN, error);
+    for (size_t i = 0; i < config->device_count && status == 0; i++) {
+        status = create_instrument(&bus->instruments[i], config->devices[i], error);
     }
     if (status < 0) {
-        bench_destroy(bench);
+        text_bus_destroy(bus);
         return NULL;
     }
-    return bench;
+    return bus;
 }
 
-struct point *bench_point(const struct bench *bench, const struct tagway_tag *tag)
+struct point *text_bus_point(const struct text_bus *bus, const struct tagway_tag *tag)
 {
     const struct text_tag *settings = tag->settings;
 
-    return &bench->instruments[tag->device->index].points[settings->index];
+    return &bus->instruments[tag->device->index].points[settings->index];
 }

@@ -8,7 +8,7 @@
  * A question whose answer is unlike any other, so that all before that answer is old. An answer
  * may itself be to an earlier asking, so they are counted.
  */
-struct marker {
+struct sync_query {
     struct pattern pattern;
     /* Asked, and neither answered nor known to be lost. */
     unsigned unanswered;
@@ -20,7 +20,7 @@ struct point {
     const struct tagway_tag *tag;
     const struct text_tag *settings;
     struct pattern pattern;
-    bool has_complained;
+    bool has_logged;
     /* The number of the answer that its value came from, or 0: see round.h. */
     uint64_t answer;
     /* For a simulated instrument. */
@@ -34,7 +34,7 @@ struct instrument {
     struct point *points;
     /* Any query of its tags; or NULL. */
     const char *usual_query;
-    struct marker identity;
+    struct sync_query identity;
     struct pattern confirmation;
     /* It may yet answer something that was said earlier. */
     bool may_be_late;
@@ -58,39 +58,39 @@ struct round {
     int64_t deadline_ns;
     /* Of the recent answers. */
     int64_t longest_latency_ns;
-    bool has_complained;
+    bool has_logged;
 };
 
-struct bench {
+struct text_bus {
     struct tagway_host *host;
-    const struct tagway_bus *bus;
-    const struct text_bus *settings;
+    const struct tagway_bus *config;
+    const struct text_bus_settings *settings;
     struct link link;
     struct instrument *instruments;
     /* Whose settings the link and the adapter have; or NULL. */
     struct instrument *selected;
     /* The next lines are the GPIB adapter's own, and not the selected instrument's. */
-    bool hears_adapter;
+    bool expects_adapter;
     /* The last that gave no usable answer, until the line is clear of its reply; or NULL. */
     const struct instrument *last_failed;
-    struct marker adapter_version;
+    struct sync_query adapter_version;
     struct round round;
 };
 
 /* The driver's `create` and `destroy`. */
-void *bench_create(const struct tagway_bus *bus, struct tagway_host *host,
-                   struct tagway_error *error);
-void bench_destroy(void *state);
+void *text_bus_create(const struct tagway_bus *config, struct tagway_host *host,
+                      struct tagway_error *error);
+void text_bus_destroy(void *state);
 
-struct point *bench_point(const struct bench *bench, const struct tagway_tag *tag);
+struct point *text_bus_point(const struct text_bus *bus, const struct tagway_tag *tag);
 
 /* A serial port or a TCP connection with no adapter, on which replies come by themselves. */
-static inline bool bench_is_stream(const struct bench *bench)
+static inline bool text_bus_is_stream(const struct text_bus *bus)
 {
-    return bench->settings->adapter == ADAPTER_NONE;
+    return bus->settings->adapter == ADAPTER_NONE;
 }
 
-static inline bool bench_is_gpib(const struct bench *bench)
+static inline bool text_bus_is_gpib(const struct text_bus *bus)
 {
-    return bench->settings->adapter == ADAPTER_PROLOGIX;
+    return bus->settings->adapter == ADAPTER_PROLOGIX;
 }

@@ -5,7 +5,7 @@
 #include "text/syntax/lines.h"
 
 struct link {
-    const struct text_bus *settings;
+    const struct text_bus_settings *settings;
     struct transport transport;
     /* 0 where there is no serial line. */
     int64_t character_ns;

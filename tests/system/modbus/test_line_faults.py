@@ -164,7 +164,7 @@ def test_a_late_reply_is_not_left_for_whoever_opens_the_port_next(plant, line):
     assert line.last_sent_at > line.requests[-1].at
 
 
-def owe(line, replies, until):
+def hold_back(line, replies, until):
     """The device has replies left for an earlier master. Each request pushes one out, in order."""
     held = list(replies)
 
@@ -178,20 +178,20 @@ def owe(line, replies, until):
 
 
 # As long as the reply to a tag's read, as that to the reads after the opening, and others.
-LEFT_OVER = {"tag": "03 02 0063", "poke": "03 04 0063 0063", "exception": "83 02",
+LEFT_OVER = {"tag": "03 02 0063", "resync": "03 04 0063 0063", "exception": "83 02",
              "long": "03 06 0063 0063 0063", "write": "06 0000 0063"}
 
 
-@pytest.mark.parametrize("owed, device", [
-    ("tag", ""), ("poke", ""), ("exception", ""), ("write", ""), ("tag tag", ""), ("poke tag", ""),
-    ("tag poke", ""), ("poke poke", ""), ("exception tag", ""), ("long tag", ""),
-    ("tag poke tag tag", ""), ("tag", "max_gap: 0"), ("tag tag", "max_gap: 0"),
+@pytest.mark.parametrize("pending, device", [
+    ("tag", ""), ("resync", ""), ("exception", ""), ("write", ""), ("tag tag", ""), ("resync tag", ""),
+    ("tag resync", ""), ("resync resync", ""), ("exception tag", ""), ("long tag", ""),
+    ("tag resync tag tag", ""), ("tag", "max_gap: 0"), ("tag tag", "max_gap: 0"),
 ])
-def test_replies_to_whoever_had_the_port_before_give_no_value(plant, line, owed, device):
-    replies = [framed(1, bytes.fromhex(LEFT_OVER[name])) for name in owed.split()]
+def test_replies_to_whoever_had_the_port_before_give_no_value(plant, line, pending, device):
+    replies = [framed(1, bytes.fromhex(LEFT_OVER[name])) for name in pending.split()]
     # Where the guard time is relied on, the device has to catch up within it.
     catches_up_at = OPENING_READS if device else len(replies) + 2
-    owe(line, replies, until=lambda request: len(line.requests) >= catches_up_at)
+    hold_back(line, replies, until=lambda request: len(line.requests) >= catches_up_at)
     gateway = plant(device=f"guard: 500ms, retries: 9, {device}", timeout="100ms", every="1h")
     assert values(gateway.poll()) == RIGHT
 
@@ -205,12 +205,12 @@ def test_a_reply_that_outlasts_a_restart_is_not_taken_for_another_address(plant,
     gateway.kill()
     line.unlock()
 
-    owe(line, held, until=lambda request: True)
+    hold_back(line, held, until=lambda request: True)
     assert values(plant("b: {holding: 300}").poll()) == {"d.b": 222}
 
 
 def test_a_bit_is_not_written_among_neighbours_from_a_left_over_reply(plant, line):
-    owe(line, [framed(1, bytes.fromhex("03 02 FFFF"))] * 2,
+    hold_back(line, [framed(1, bytes.fromhex("03 02 FFFF"))] * 2,
         until=lambda request: request.function == 6)
     line.memory[1, 5] = 0xA0F0
     plant("x: {holding: 5, bit: 0, writable: true}", "max_gap: 0").command(
@@ -219,7 +219,7 @@ def test_a_bit_is_not_written_among_neighbours_from_a_left_over_reply(plant, lin
 
 
 def test_a_left_over_acknowledgement_does_not_confirm_a_write(plant, line):
-    owe(line, [framed(1, bytes.fromhex("10 012C 0001"))], until=lambda request: True)
+    hold_back(line, [framed(1, bytes.fromhex("10 012C 0001"))], until=lambda request: True)
     answer = line.behave
     line.behave = lambda request: answer(request) if request.function == 3 else line.send(
         framed(1, bytes.fromhex("10 012C 0001")) * (line.last_sent_at == 0))

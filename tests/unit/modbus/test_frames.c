@@ -49,7 +49,7 @@ static void no_reply_survives_a_flipped_bit(void **state)
     uint8_t bytes[FRAME_MOST_BYTES];
 
     for (enum framing framing = FRAMING_RTU; framing <= FRAMING_ASCII; framing++) {
-        struct frame_search search = {framing, &reply, .lull = LULL_FINAL};
+        struct frame_search search = {framing, &reply, .silence = SILENCE_FINAL};
         size_t size = frame_encode(framing, &reply, bytes);
 
         assert_int_equal(count_replies(search, bytes, size), 1);
@@ -71,9 +71,10 @@ static void a_reply_of_unknown_length_ends_with_the_silence(void **state)
     size_t size = frame_encode(FRAMING_RTU, &vendors, bytes);
 
     assert_int_equal(count_replies((struct frame_search){FRAMING_RTU, &vendors}, bytes, size), 0);
-    assert_int_equal(count_replies((struct frame_search){FRAMING_RTU, &vendors, .lull = LULL_QUIET},
-                                   bytes, size),
-                     1);
+    assert_int_equal(
+        count_replies((struct frame_search){FRAMING_RTU, &vendors, .silence = SILENCE_LONG}, bytes,
+                      size),
+        1);
 }
 
 static void noise_is_used_up_within_its_bounds(void **state)
@@ -89,8 +90,8 @@ static void noise_is_used_up_within_its_bounds(void **state)
             bytes[i] = alphabet[chance_below(&seed, sizeof alphabet)];
         }
         replies += count_replies(
-            (struct frame_search){(enum framing)(round % 3), &request, .lull = LULL_FINAL}, bytes,
-            sizeof bytes);
+            (struct frame_search){(enum framing)(round % 3), &request, .silence = SILENCE_FINAL},
+            bytes, sizeof bytes);
     }
     /* A CRC lets through one in 65536, and a reply of unknown length is tried at every length. */
     assert_true(replies < 10);
@@ -105,7 +106,7 @@ static struct pdu any_reply(uint64_t *seed, struct shape *shape)
         {(uint8_t)(shape->function | (refuses ? EXCEPTION_FLAG : 0)), (uint8_t)shape->detail}, 2};
 }
 
-static void a_reply_is_never_credited_beyond_its_own_request(void **state)
+static void a_reply_is_never_matched_beyond_its_own_request(void **state)
 {
     enum {
         REQUESTS = 40
@@ -114,24 +115,24 @@ static void a_reply_is_never_credited_beyond_its_own_request(void **state)
     size_t certain = 0;
 
     for (int round = 0; round < 5000; round++) {
-        struct ledger ledger = {0};
+        struct pending_replies pending = {0};
         struct pdu replies[REQUESTS + 1];
         uint64_t answered = 0;
 
-        while (ledger.newest < REQUESTS) {
+        while (pending.newest < REQUESTS) {
             struct shape shape;
             struct pdu reply = any_reply(&seed, &shape);
 
-            replies[ledger_note(&ledger, shape)] = reply;
+            replies[pending_add(&pending, shape)] = reply;
 
             /* The device goes on in order, as far as it likes, and skips some. */
-            while (answered < ledger.newest && chance_below(&seed, 3) != 0) {
+            while (answered < pending.newest && chance_below(&seed, 3) != 0) {
                 answered++;
                 if (chance_below(&seed, 4) != 0) {
-                    uint64_t credited = ledger_credit(&ledger, &replies[answered]);
+                    uint64_t matched = pending_match(&pending, &replies[answered]);
 
-                    assert_in_range(credited, 1, answered);
-                    certain += credited == ledger.newest;
+                    assert_in_range(matched, 1, answered);
+                    certain += matched == pending.newest;
                 }
             }
         }
@@ -139,48 +140,49 @@ static void a_reply_is_never_credited_beyond_its_own_request(void **state)
     assert_true(certain > 5000);
 }
 
-static void inherited_replies_of_any_shape_settle_nothing(void **state)
+static void inherited_replies_of_any_shape_end_no_request(void **state)
 {
     uint64_t seed = 5;
     struct shape shape;
 
     for (int round = 0; round < 1000; round++) {
-        struct ledger ledger = {0};
+        struct pending_replies pending = {0};
 
-        ledger_inherit(&ledger);
-        for (int owed = 0; owed < LEDGER_INHERITED_REPLIES; owed++) {
+        pending_inherit(&pending);
+        for (int left = 0; left < PENDING_INHERITED_REPLIES; left++) {
             any_reply(&seed, &shape);
 
-            uint64_t number = ledger_note(&ledger, shape);
+            uint64_t number = pending_add(&pending, shape);
             struct pdu inherited = any_reply(&seed, &(struct shape){0});
-            uint64_t credited = ledger_credit(&ledger, &inherited);
+            uint64_t matched = pending_match(&pending, &inherited);
 
-            assert_true(credited == 0 || credited == LEDGER_INHERITED);
-            assert_int_equal(ledger_obstacle(&ledger, shape), number);
+            assert_true(matched == 0 || matched == PENDING_INHERITED);
+            assert_int_equal(pending_conflict(&pending, shape), number);
         }
     }
 }
 
-/* However long a device was away, a few answered reads of two shapes settle all that it owes. */
-static void a_long_silence_is_settled_by_a_few_replies(void **state)
+/* However long a device was away, a few answered reads of two shapes end all its pending requests.
+ */
+static void a_long_silence_is_cleared_up_by_a_few_replies(void **state)
 {
     const struct pdu replies[] = {{{READ_HOLDING, 2}, 2}, {{READ_HOLDING, 4}, 2}};
     const size_t unanswered[] = {1, 17, 100000};
-    struct ledger ledger = {0};
+    struct pending_replies pending = {0};
 
     for (size_t run = 0; run < TAGWAY_COUNT(unanswered); run++) {
         for (size_t i = 0; i < unanswered[run]; i++) {
-            ledger_note(&ledger, pdu_shape(&replies[run % 2]));
+            pending_add(&pending, pdu_shape(&replies[run % 2]));
         }
     }
 
-    for (int sent = 0; ledger_obstacle(&ledger, pdu_shape(&replies[0])) != 0; sent++) {
-        const struct pdu *reply =
-            &replies[ledger_reach(&ledger, pdu_shape(&replies[1])) > ledger_oldest(&ledger)];
+    for (int sent = 0; pending_conflict(&pending, pdu_shape(&replies[0])) != 0; sent++) {
+        const struct pdu *reply = &replies[pending_next_match(&pending, pdu_shape(&replies[1])) >
+                                           pending_oldest(&pending)];
 
         assert_true(sent < 4);
-        ledger_note(&ledger, pdu_shape(reply));
-        ledger_credit(&ledger, reply);
+        pending_add(&pending, pdu_shape(reply));
+        pending_match(&pending, reply);
     }
 }
 
@@ -192,9 +194,9 @@ int main(void)
         cmocka_unit_test(no_reply_survives_a_flipped_bit),
         cmocka_unit_test(a_reply_of_unknown_length_ends_with_the_silence),
         cmocka_unit_test(noise_is_used_up_within_its_bounds),
-        cmocka_unit_test(a_reply_is_never_credited_beyond_its_own_request),
-        cmocka_unit_test(inherited_replies_of_any_shape_settle_nothing),
-        cmocka_unit_test(a_long_silence_is_settled_by_a_few_replies),
+        cmocka_unit_test(a_reply_is_never_matched_beyond_its_own_request),
+        cmocka_unit_test(inherited_replies_of_any_shape_end_no_request),
+        cmocka_unit_test(a_long_silence_is_cleared_up_by_a_few_replies),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

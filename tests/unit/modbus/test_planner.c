@@ -120,7 +120,7 @@ static void bisection_rules_out_the_missing_values_and_no_others(void **state)
         uint32_t limit = 4 + chance_below(&seed, ADDRESSES);
         struct span values[COUNT];
         struct span refused[3 * COUNT];
-        struct lessons lessons = {{refused, 0}, TAGWAY_COUNT(refused)};
+        struct refusals refusals = {{refused, 0}, TAGWAY_COUNT(refused)};
         struct bisection search;
 
         for (size_t i = 0; i < COUNT; i++) {
@@ -136,19 +136,19 @@ static void bisection_rules_out_the_missing_values_and_no_others(void **state)
             continue;
         }
 
-        bisection_begin(&search, values, COUNT, &lessons);
+        bisection_begin(&search, values, COUNT, &refusals);
         for (int trials = 0; search.stage != BISECTION_OVER; trials++) {
             struct span trial = bisection_trial(&search);
 
             assert_true(trials < 6 * COUNT);
             bisection_learn(&search, (bits_of(trial) & holes) == 0 && span_count(trial) <= limit,
-                            &lessons);
+                            &refusals);
         }
 
-        assert_true(lessons_rule_out(&lessons, whole));
-        assert_true(!lessons.is_limited[0] || limit < span_count(whole));
+        assert_true(refusals_rule_out(&refusals, whole));
+        assert_true(!refusals.is_limited[0] || limit < span_count(whole));
         for (size_t i = 0; i < COUNT; i++) {
-            assert_int_equal(lessons_rule_out(&lessons, values[i]),
+            assert_int_equal(refusals_rule_out(&refusals, values[i]),
                              (bits_of(values[i]) & holes) != 0);
         }
     }
