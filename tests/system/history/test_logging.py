@@ -114,9 +114,10 @@ def test_old_samples_go_while_their_summaries_stay(gateway, history):
 
 
 @pytest.mark.threads
-def test_the_file_stays_within_max_size_under_load(gateway, history):
-    """Only a backlog may take it over. A commit has 1,000 samples here unless the machine stalls."""
-    gateway.start(counting_plant(counters(100), "max_size: 1MB", every="5ms"))
+@pytest.mark.parametrize("tags, every", [(100, "5ms"), (500, "25ms")])
+def test_the_file_stays_within_max_size_under_load(gateway, history, tags, every):
+    """Only a backlog may take it over. A commit has 1,000 samples, unless the machine stalls."""
+    gateway.start(counting_plant(counters(tags), "max_size: 1MB", every=every))
     sizes = []
     backlogs = []
 

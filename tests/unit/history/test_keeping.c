@@ -213,6 +213,27 @@ static void the_oldest_samples_make_room_and_the_file_follows_its_limit_down(voi
     assert_int_equal(rig_count(rig, "SELECT count(*) FROM history"), follower.visited);
 }
 
+/* A step merges 16 of the 40 tags, so 7,200 samples come during each compaction: thrice the budget.
+ */
+static void the_file_stays_within_max_size_while_compaction_lags(void **state)
+{
+    struct rig *rig = *state;
+    int64_t serial = 0;
+
+    rig->plant.tag_count = RIG_TAGS;
+    rig->config.limits.max_bytes = 1000000;
+    rig_start(rig);
+    for (int commit = 0; commit < 60; commit++) {
+        for (int round = 0; round < 60; round++) {
+            read_round(rig, &serial, 1);
+        }
+        rig_commit(rig, false);
+        assert_in_range(store_figures(rig->store).file_bytes, 1, 1000000);
+        rig_compact_once(rig);
+        assert_in_range(store_figures(rig->store).file_bytes, 1, 1000000);
+    }
+}
+
 static void a_flood_of_writes_pushes_out_no_samples(void **state)
 {
     struct rig *rig = *state;
@@ -405,6 +426,7 @@ int main(void)
         RIG_TEST(no_step_of_the_clock_deletes_anything),
         RIG_TEST(samples_from_a_wrong_future_expire_in_their_turn),
         RIG_TEST(the_oldest_samples_make_room_and_the_file_follows_its_limit_down),
+        RIG_TEST(the_file_stays_within_max_size_while_compaction_lags),
         RIG_TEST(a_flood_of_writes_pushes_out_no_samples),
         RIG_TEST(a_step_that_is_cut_short_keeps_what_it_has_merged),
         RIG_TEST(a_plant_that_does_not_change_is_not_written_at_every_flush),

@@ -11,6 +11,7 @@ enum {
 /* What a row takes in the file, with its share of half-empty pages. A string adds its length. */
 enum {
     SAMPLE_BYTES = 30,
+    STAGED_SAMPLE_BYTES = 36,
     SUMMARY_BYTES = 58
 };
 

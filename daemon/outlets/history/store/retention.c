@@ -103,6 +103,14 @@ static int64_t used_bytes(struct sql *sql)
                          sql_integer(sql, SQL_PLAIN(sql, "PRAGMA freelist_count"), 0));
 }
 
+/* Samples staged beyond the budget: commits came faster than the last compaction could merge. */
+static int64_t excess_samples(const struct transaction *transaction)
+{
+    int64_t staged = transaction->progress.next_position - transaction->progress.staging_start;
+
+    return clock_max(staged - transaction->budget.staging_samples, 0);
+}
+
 /* The latest uptime that has expired. */
 static int64_t cutoff(const struct transaction *transaction, const struct ages *ages, int kind)
 {
@@ -114,7 +122,8 @@ static int64_t plan_samples(struct transaction *transaction, int64_t cutoff_ms)
 {
     struct sql *sql = transaction->sql;
     const struct progress *progress = &transaction->progress;
-    int64_t most = progress->kept_start + 2 * transaction->budget.staging_samples;
+    int64_t most = progress->kept_start +
+                   2 * (transaction->budget.staging_samples + excess_samples(transaction));
 
     return sql_integer(sql,
                        SQL_QUERY(sql,
@@ -144,7 +153,9 @@ bool retention_plan(struct transaction *transaction, const struct history_limits
     struct progress *progress = &transaction->progress;
     struct budget budget = transaction->budget;
     struct ages ages = find_ages(transaction, limits);
-    int64_t used = used_bytes(transaction->sql);
+    /* Under a lasting load both staging tables will hold such an excess, so make room for it. */
+    int64_t used =
+        used_bytes(transaction->sql) + 2 * excess_samples(transaction) * STAGED_SAMPLE_BYTES;
     bool is_urgent = used > budget.urgent_bytes;
     bool has_expired = false;
 

@@ -305,6 +305,10 @@ int store_compact(struct store *store, int64_t until_ns, atomic_bool *abandon,
 
     if (sql_is_ok(sql) && compaction_begin(transaction, &store->limits, store->id_count)) {
         compaction_step(transaction, store->id_count, until_ns, abandon);
+        /* Under load the next compaction is due at once, and would leave no turn for shrinking. */
+        if (transaction->progress.next_tag == 0) {
+            shrink_if_due(store, transaction);
+        }
     } else if (!shrink_if_due(store, transaction) && sql_is_ok(sql)) {
         return sql_finish(sql, error);
     }
