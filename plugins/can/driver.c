@@ -1,32 +1,39 @@
 /* The CAN driver's descriptor, and which of its parts each job and write goes to. */
 #include <stdio.h>
-#include <string.h>
 
-#include "can/can_bus.h"
 #include "can/canopen/canopen_bus.h"
+#include "can/kernel_filters.h"
+#include "can/lifecycle.h"
+#include "can/link/health.h"
+#include "can/receive.h"
 #include "can/scan.h"
+#include "can/send/exchange.h"
+#include "can/send/request.h"
 #include "can/send/sender.h"
-#include "can/settings/describe.h"
 
-static bool is_node(const struct tagway_device *device)
+static void plan_sync(struct can_bus *bus)
 {
-    return settings_of_device(device)->protocol == PROTOCOL_CANOPEN;
+    if (bus->settings->sync_every_ns != TAGWAY_UNSET) {
+        tagway_add_job(bus->host, &(struct tagway_job){.every_ns = bus->settings->sync_every_ns,
+                                                       .cost_ns = can_bus_frame_ns(bus, false, 0),
+                                                       .id = job_id(JOB_SYNC, 0)});
+    }
 }
 
 static void plan(void *state, const struct tagway_device *device)
 {
     struct can_bus *bus = state;
 
-    if (bus->is_mute) {
+    if (bus->cannot_send) {
         return;
     }
     if (device == NULL) {
         sender_plan(bus);
-        canopen_bus_plan_sync(bus);
+        plan_sync(bus);
         return;
     }
     request_plan(bus, device);
-    if (is_node(device)) {
+    if (device_speaks(device, PROTOCOL_CANOPEN)) {
         canopen_bus_plan(bus, device);
     }
 }
@@ -64,13 +71,13 @@ static enum tagway_result run_job(struct can_bus *bus, const struct tagway_job *
     case JOB_OBJECT:
         return canopen_bus_read(bus, job->device, index, call);
     default:
-        return canopen_bus_sync(bus, call);
+        return can_bus_send(bus, &(struct canfd_frame){.can_id = CANOPEN_SYNC}, &call->error);
     }
 }
 
 static enum tagway_result with_timer(struct can_bus *bus, enum tagway_result result)
 {
-    can_bus_set_timer(bus);
+    receive_set_timer(bus);
     return result;
 }
 
@@ -81,7 +88,7 @@ static enum tagway_result run(void *state, const struct tagway_job *job, struct 
 
 static bool needs_setup(void *state, const struct tagway_device *device)
 {
-    return is_node(device) && !((const struct can_bus *)state)->is_mute;
+    return device_speaks(device, PROTOCOL_CANOPEN) && !((const struct can_bus *)state)->cannot_send;
 }
 
 static enum tagway_result setup(void *state, const struct tagway_device *device,
@@ -93,6 +100,8 @@ static enum tagway_result setup(void *state, const struct tagway_device *device,
 static enum tagway_result write_values(void *state, struct tagway_write *write,
                                        struct tagway_call *call)
 {
+    /* Until exchange_send says otherwise. */
+    call->nothing_sent = !exchange_has_begun(state, write->device, call);
     return with_timer(state, tag_is_in_message(write->values[0]->tag)
                                  ? sender_write(state, write, call)
                                  : canopen_bus_write(state, write, call));
@@ -116,17 +125,17 @@ const struct tagway_driver tagway_driver = {
     .describe = can_describe,
     .check_tag = can_check_tag,
     .check_bus = can_check_bus,
-    .create = can_bus_create,
-    .destroy = can_bus_destroy,
+    .create = lifecycle_create,
+    .destroy = lifecycle_destroy,
     .plan = plan,
     .describe_job = describe_job,
     .explain = kernel_filters_explain,
-    .open = can_bus_open,
-    .close = can_bus_close,
+    .open = lifecycle_open,
+    .close = lifecycle_close,
     .needs_setup = needs_setup,
     .setup = setup,
     .run = run,
-    .receive = can_bus_receive,
+    .receive = receive_frames,
     .write = write_values,
     .scan = &can_scan_tool,
 };

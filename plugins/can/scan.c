@@ -2,18 +2,38 @@
 #include "can/scan.h"
 
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "can/canopen/canopen.h"
-#include "can/census.h"
 #include "can/j1939/j1939.h"
 #include "can/link/log_file.h"
 
 enum {
-    LINES_A_STEP = 20000,
+    LINES_PER_STEP = 20000,
     NAME_SIZE = 160,
+    MOST_IDENTIFIERS = 4096,
 };
 
 static const int64_t step_ns = 100 * TAGWAY_MILLISECOND;
+
+struct id_count {
+    canid_t id;
+    uint8_t shortest;
+    uint8_t longest;
+    uint64_t frames;
+    int64_t first_ns;
+    int64_t last_ns;
+};
+
+struct scan {
+    /* Each step moves this on, so a scan that the core drops between two steps ends by itself. */
+    int64_t listens_until_ns;
+    /* Further identifiers were seen, and left out. */
+    bool is_full;
+    size_t count;
+    struct id_count ids[MOST_IDENTIFIERS]; /* sorted */
+};
 
 struct scan_options {
     int64_t wait_ns;
@@ -24,18 +44,61 @@ struct scan_options {
     off_t offset;
 };
 
-static void set_end(struct can_bus *bus, int64_t ends_ns)
+bool scan_create(struct can_bus *bus)
 {
-    bool was_listening = scan_is_listening(bus);
-
-    bus->scan_ends_ns = ends_ns;
-    bus->filters_are_stale = bus->filters_are_stale || scan_is_listening(bus) != was_listening;
+    bus->scan = calloc(1, sizeof *bus->scan);
+    if (bus->scan != NULL) {
+        bus->scan->listens_until_ns = TAGWAY_NEVER;
+    }
+    return bus->scan != NULL;
 }
 
-void scan_tick(struct can_bus *bus, int64_t now_ns)
+static void count_frame(struct scan *scan, const struct canfd_frame *frame, int64_t time_ns)
 {
-    if (now_ns >= bus->scan_ends_ns) {
-        set_end(bus, TAGWAY_NEVER);
+    size_t low = 0;
+
+    for (size_t high = scan->count; low < high;) {
+        size_t middle = (low + high) / 2;
+
+        if (scan->ids[middle].id < frame->can_id) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+
+    struct id_count *seen = &scan->ids[low];
+    if (low == scan->count || seen->id != frame->can_id) {
+        if (scan->count == MOST_IDENTIFIERS) {
+            scan->is_full = true;
+            return;
+        }
+        memmove(seen + 1, seen, (scan->count++ - low) * sizeof *seen);
+        *seen = (struct id_count){frame->can_id, frame->len, frame->len, .first_ns = time_ns};
+    }
+    seen->shortest = (uint8_t)smaller(seen->shortest, frame->len);
+    seen->longest = (uint8_t)larger(seen->longest, frame->len);
+    seen->frames++;
+    seen->last_ns = time_ns;
+}
+
+int64_t scan_due(const struct can_bus *bus)
+{
+    return bus->scan->listens_until_ns;
+}
+
+void scan_hear(struct can_bus *bus, const struct link_batch *batch)
+{
+    if (scan_due(bus) == TAGWAY_NEVER) {
+        return;
+    }
+    for (size_t i = 0; i < batch->count; i++) {
+        if (!batch->is_own[i] && !(batch->frames[i].can_id & CAN_ERR_FLAG)) {
+            count_frame(bus->scan, &batch->frames[i], tagway_now_ns());
+        }
+    }
+    if (tagway_now_ns() >= scan_due(bus)) {
+        bus->scan->listens_until_ns = TAGWAY_NEVER;
     }
 }
 
@@ -57,9 +120,9 @@ static bool name_from_files(const struct can_bus *bus, canid_t id, char *name, s
         const struct tagway_device *device = bus->config->devices[i];
         const struct can_device_settings *settings = device->settings;
 
-        for (size_t j = 0; j < settings->outline_count; j++) {
-            if (is_meant(device, settings->outlines[j].id, id)) {
-                snprintf(name, size, "%s.%s", device->name, settings->outlines[j].name);
+        for (size_t j = 0; j < settings->layout_count; j++) {
+            if (is_meant(device, settings->layouts[j].id, id)) {
+                snprintf(name, size, "%s.%s", device->name, settings->layouts[j].name);
                 return true;
             }
         }
@@ -109,42 +172,41 @@ static void describe(const struct can_bus *bus, canid_t id, char text[NAME_SIZE]
     }
 }
 
-static void print_sighting(const struct can_bus *bus, const struct sighting *sighting,
-                           struct tagway_console *console)
+static void print_row(const struct can_bus *bus, const struct id_count *seen,
+                      struct tagway_console *console)
 {
     char id[FRAME_ID_TEXT_SIZE];
     char rate[32] = "-";
     char length[16];
     char name[NAME_SIZE];
 
-    if (sighting->last_ns > sighting->first_ns) {
+    if (seen->last_ns > seen->first_ns) {
         snprintf(rate, sizeof rate, "%.1f",
-                 (double)(sighting->count - 1) * TAGWAY_SECOND /
-                     (double)(sighting->last_ns - sighting->first_ns));
+                 (double)(seen->frames - 1) * TAGWAY_SECOND /
+                     (double)(seen->last_ns - seen->first_ns));
     }
-    snprintf(length, sizeof length, sighting->shortest == sighting->longest ? "%u" : "%u-%u",
-             sighting->shortest, sighting->longest);
-    describe(bus, sighting->id, name);
-    tagway_print(console, "%-10s %8llu %10s %6s%s%s", frame_format_id(sighting->id, id),
-                 (unsigned long long)sighting->count, rate, length, name[0] != '\0' ? "  " : "",
-                 name);
+    snprintf(length, sizeof length, seen->shortest == seen->longest ? "%u" : "%u-%u",
+             seen->shortest, seen->longest);
+    describe(bus, seen->id, name);
+    tagway_print(console, "%-10s %8llu %10s %6s%s%s", frame_format_id(seen->id, id),
+                 (unsigned long long)seen->frames, rate, length, name[0] != '\0' ? "  " : "", name);
 }
 
-static void print_census(const struct can_bus *bus, struct tagway_console *console)
+static void print_table(const struct can_bus *bus, struct tagway_console *console)
 {
-    const struct census *census = bus->census;
+    const struct scan *scan = bus->scan;
 
-    if (census->count == 0) {
+    if (scan->count == 0) {
         tagway_print(console, "no frames; check the bit rate, the wiring and both terminators");
         return;
     }
     tagway_print(console, "%-10s %8s %10s %6s  %s", "identifier", "frames", "per second", "length",
                  "name");
-    for (size_t i = 0; i < census->count; i++) {
-        print_sighting(bus, &census->sightings[i], console);
+    for (size_t i = 0; i < scan->count; i++) {
+        print_row(bus, &scan->ids[i], console);
     }
-    if (census->is_full) {
-        tagway_print(console, "only the first %d identifiers are listed", CENSUS_MOST_IDENTIFIERS);
+    if (scan->is_full) {
+        tagway_print(console, "only the first %d identifiers are listed", MOST_IDENTIFIERS);
     }
 }
 
@@ -164,11 +226,11 @@ static enum tagway_result read_log(struct can_bus *bus, struct scan_options *opt
         fseeko(log.stream, options->offset, SEEK_SET);
     }
 
-    for (int lines = 0; lines < LINES_A_STEP && entry != LOG_END; lines++) {
+    for (int lines = 0; lines < LINES_PER_STEP && entry != LOG_END; lines++) {
         entry = log_file_next(&log);
         if (entry == LOG_FRAME && !(log.record.frame.can_id & CAN_ERR_FLAG)) {
-            census_count(bus->census, &log.record.frame,
-                         log.record.time_ns == CANDUMP_NO_TIME ? 0 : log.time_ns);
+            count_frame(bus->scan, &log.record.frame,
+                        log.record.time_ns == CANDUMP_NO_TIME ? 0 : log.time_ns);
         }
     }
     options->offset = ftello(log.stream);
@@ -183,13 +245,15 @@ static enum tagway_result listen_on(struct can_bus *bus, const struct scan_optio
 {
     int64_t now_ns = tagway_now_ns();
     int64_t spent_ns = earlier(now_ns - options->began_ns, options->wait_ns);
+    bool goes_on = spent_ns < options->wait_ns;
 
-    set_end(bus, spent_ns < options->wait_ns ? now_ns + 10 * step_ns : TAGWAY_NEVER);
-    can_bus_set_timer(bus);
+    /* `receive` opens the kernel's filters while a scan listens, and closes them afterwards. */
+    bus->scan->listens_until_ns = goes_on ? now_ns + 10 * step_ns : TAGWAY_NEVER;
+    tagway_wake_at(bus->host, 0);
 
     tagway_progress(console, (size_t)(spent_ns / step_ns), (size_t)(options->wait_ns / step_ns));
     call->resume_ns = earlier(step_ns, options->wait_ns - spent_ns);
-    return scan_is_listening(bus) ? TAGWAY_PENDING : TAGWAY_DONE;
+    return goes_on ? TAGWAY_PENDING : TAGWAY_DONE;
 }
 
 static enum tagway_result step(void *state, void *options, struct tagway_console *console,
@@ -200,13 +264,14 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
 
     if (call->step == 0) {
         ((struct scan_options *)options)->began_ns = tagway_now_ns();
-        census_clear(bus->census);
+        bus->scan->count = 0;
+        bus->scan->is_full = false;
     }
 
     enum tagway_result result =
         is_log ? read_log(bus, options, call) : listen_on(bus, options, console, call);
     if (result == TAGWAY_DONE) {
-        print_census(bus, console);
+        print_table(bus, console);
     }
     return result;
 }

@@ -5,11 +5,9 @@
 
 extern const struct tagway_tool can_scan_tool;
 
-/* While it listens, the kernel's filters are wide open. */
-static inline bool scan_is_listening(const struct can_bus *bus)
-{
-    return bus->scan_ends_ns != TAGWAY_NEVER;
-}
+/* Sets `bus->scan` to one block, for `free`. False when out of memory. */
+bool scan_create(struct can_bus *bus);
 
-/* Ends the listening of a scan that the core has dropped between two steps. */
-void scan_tick(struct can_bus *bus, int64_t now_ns);
+/* TAGWAY_NEVER unless a scan listens; otherwise when to call scan_hear even without frames. */
+int64_t scan_due(const struct can_bus *bus);
+void scan_hear(struct can_bus *bus, const struct link_batch *batch);

@@ -24,13 +24,13 @@ struct rig {
     int64_t now_ns;
 };
 
-static void expect_only_our_own_replies(const struct transfer_news *news)
+static void expect_only_our_own_replies(const struct transfer_event *event)
 {
-    if (news->has_reply) {
-        struct j1939_header header = j1939_header_of(news->reply.can_id);
+    if (event->has_reply) {
+        struct j1939_header header = j1939_header_of(event->reply.can_id);
 
         EXPECT(header.pgn == J1939_TRANSFER_CONTROL && header.source == OWN_ADDRESS);
-        EXPECT(news->reply.len == CAN_MAX_DLEN);
+        EXPECT(event->reply.len == CAN_MAX_DLEN);
     }
 }
 
@@ -50,17 +50,17 @@ static void expect_the_whole_message(const struct transfer *transfer, const stru
 static void hear(struct rig *rig, struct j1939_header header, const uint8_t data[CAN_MAX_DLEN])
 {
     struct canfd_frame frame = frame_of(j1939_id_of(header), data, CAN_MAX_DLEN);
-    struct transfer_news news = transfers_hear(&rig->transfers, &frame, OWN_ADDRESS, rig->now_ns);
+    struct transfer_event event = transfers_hear(&rig->transfers, &frame, OWN_ADDRESS, rig->now_ns);
 
-    expect_only_our_own_replies(&news);
-    if (news.transfer == NULL) {
-        EXPECT(!news.is_complete);
+    expect_only_our_own_replies(&event);
+    if (event.transfer == NULL) {
+        EXPECT(!event.is_complete);
         return;
     }
 
-    struct sent *sent = &rig->sent[news.transfer - rig->transfers.slots];
-    EXPECT(news.transfer->header.source == header.source);
-    EXPECT(news.transfer->header.destination == header.destination);
+    struct sent *sent = &rig->sent[event.transfer - rig->transfers.slots];
+    EXPECT(event.transfer->header.source == header.source);
+    EXPECT(event.transfer->header.destination == header.destination);
     if (header.pgn == J1939_TRANSFER_CONTROL) {
         *sent = (struct sent){0};
     } else {
@@ -68,8 +68,8 @@ static void hear(struct rig *rig, struct j1939_header header, const uint8_t data
         memcpy(sent->data + (data[0] - 1) * TRANSFER_PACKET_BYTES, data + 1, TRANSFER_PACKET_BYTES);
         sent->has_packet[data[0]] = true;
     }
-    if (news.is_complete) {
-        expect_the_whole_message(news.transfer, sent);
+    if (event.is_complete) {
+        expect_the_whole_message(event.transfer, sent);
     }
 }
 
@@ -77,10 +77,10 @@ static void pass_time(struct rig *rig, int64_t pause_ns)
 {
     rig->now_ns += pause_ns;
     while (transfers_due(&rig->transfers) <= rig->now_ns) {
-        struct transfer_news news = transfers_expire(&rig->transfers, rig->now_ns);
+        struct transfer_event event = transfers_expire(&rig->transfers, rig->now_ns);
 
-        EXPECT(news.is_broken && !news.is_complete);
-        expect_only_our_own_replies(&news);
+        EXPECT(event.is_broken && !event.is_complete);
+        expect_only_our_own_replies(&event);
     }
 }
 

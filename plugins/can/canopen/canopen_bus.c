@@ -30,7 +30,7 @@ bool canopen_bus_create(struct can_bus *bus)
     for (size_t i = 0; i < bus->config->device_count; i++) {
         const struct tagway_device *device = bus->config->devices[i];
 
-        if (!device->enabled || settings_of_device(device)->protocol != PROTOCOL_CANOPEN) {
+        if (!device_speaks(device, PROTOCOL_CANOPEN)) {
             continue;
         }
 
@@ -41,7 +41,7 @@ bool canopen_bus_create(struct can_bus *bus)
         if (!objects_gather(node)) {
             return false;
         }
-        if (bus->is_mute) {
+        if (bus->cannot_send) {
             take_mappings_from_file(bus, node);
         }
     }
@@ -68,7 +68,7 @@ void canopen_bus_open(struct can_bus *bus)
 
         node->sdo.is_open = false;
         watch_open(node);
-        if (!bus->is_mute) {
+        if (!bus->cannot_send) {
             tpdo_forget_all(bus, node);
         }
     }
@@ -84,20 +84,22 @@ static bool has_writable_object(const struct canopen_node *node)
     return false;
 }
 
-void canopen_bus_add_filters(struct can_bus *bus)
+void canopen_bus_add_filters(const struct can_bus *bus, struct filter_list *list)
 {
+    const struct filter_list *user = &bus->settings->user_filters;
+
     for (size_t i = 0; i < bus->canopen->count; i++) {
         const struct canopen_node *node = &bus->canopen->nodes[i];
 
-        kernel_filters_add(bus, filter_exact(CANOPEN_NMT));
-        kernel_filters_add(bus, filter_exact(CANOPEN_EMERGENCY + node->id));
-        kernel_filters_add(bus, filter_exact(CANOPEN_SDO_ANSWER + node->id));
-        kernel_filters_add(bus, filter_exact(CANOPEN_HEARTBEAT + node->id));
+        filter_add_narrowed(list, filter_exact(CANOPEN_NMT), user);
+        filter_add_narrowed(list, filter_exact(CANOPEN_EMERGENCY + node->id), user);
+        filter_add_narrowed(list, filter_exact(CANOPEN_SDO_ANSWER + node->id), user);
+        filter_add_narrowed(list, filter_exact(CANOPEN_HEARTBEAT + node->id), user);
         if (has_writable_object(node)) {
-            kernel_filters_add_echo(bus, filter_exact(CANOPEN_SDO_REQUEST + node->id));
+            filter_add(list, filter_exact(CANOPEN_SDO_REQUEST + node->id));
         }
         for (size_t j = 0; j < node->tpdo_count; j++) {
-            kernel_filters_add(bus, filter_exact(node->tpdos[j].mapping.id));
+            filter_add_narrowed(list, filter_exact(node->tpdos[j].mapping.id), user);
         }
     }
 }
@@ -172,16 +174,7 @@ int64_t canopen_bus_due(const struct can_bus *bus)
     return due_ns;
 }
 
-void canopen_bus_plan_sync(struct can_bus *bus)
+unsigned canopen_bus_tpdo_changes(const struct can_bus *bus)
 {
-    if (bus->settings->sync_every_ns != TAGWAY_UNSET) {
-        tagway_add_job(bus->host, &(struct tagway_job){.every_ns = bus->settings->sync_every_ns,
-                                                       .cost_ns = can_bus_frame_ns(bus, false, 0),
-                                                       .id = job_id(JOB_SYNC, 0)});
-    }
-}
-
-enum tagway_result canopen_bus_sync(struct can_bus *bus, struct tagway_call *call)
-{
-    return can_bus_send(bus, &(struct canfd_frame){.can_id = CANOPEN_SYNC}, &call->error);
+    return bus->canopen != NULL ? bus->canopen->tpdo_changes : 0;
 }

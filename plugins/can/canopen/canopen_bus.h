@@ -5,22 +5,21 @@
 #include "can/canopen/canopen.h"
 
 enum {
-    CANOPEN_FILTERS_A_NODE = CANOPEN_MOST_TPDOS + 5
+    CANOPEN_FILTERS_PER_NODE = CANOPEN_MOST_TPDOS + 5
 };
 
 /* Sets `bus->canopen`. False when out of memory. */
 bool canopen_bus_create(struct can_bus *bus);
 void canopen_bus_free(struct canopen_bus *self);
 void canopen_bus_open(struct can_bus *bus);
-void canopen_bus_add_filters(struct can_bus *bus);
+void canopen_bus_add_filters(const struct can_bus *bus, struct filter_list *list);
+
+/* Rises whenever the filters have to be worked out again. 0 on a bus with no CANopen device. */
+unsigned canopen_bus_tpdo_changes(const struct can_bus *bus);
 
 void canopen_bus_hear(struct can_bus *bus, const struct canfd_frame *frame);
 void canopen_bus_tick(struct can_bus *bus, int64_t now_ns);
 int64_t canopen_bus_due(const struct can_bus *bus);
-
-/* These two work on a bus with no CANopen device too. */
-void canopen_bus_plan_sync(struct can_bus *bus);
-enum tagway_result canopen_bus_sync(struct can_bus *bus, struct tagway_call *call);
 
 /* Starts the node, and asks it for its heartbeat time, its last error and its TPDOs. */
 enum tagway_result canopen_bus_setup(struct can_bus *bus, const struct tagway_device *device,

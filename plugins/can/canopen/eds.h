@@ -1,6 +1,8 @@
 /* The object dictionary in an EDS or DCF file (CiA 306). Pure. */
 #pragma once
 
+#include <tagway/driver.h>
+
 #include "can/canopen/canopen.h"
 #include "can/settings/vendor_file.h"
 
@@ -56,3 +58,7 @@ bool eds_parse_integer(const char *text, unsigned node_id, uint64_t *integer);
 /* The mapping that the file gives a TPDO, from 0. False if it has none or is switched off. */
 bool eds_find_tpdo(const struct eds *eds, unsigned number, unsigned node_id,
                    struct pdo_mapping *mapping);
+
+/* Adds a tag for each value in the file. Unlike the rest, it calls the core. */
+void eds_describe(struct tagway_device *device, struct tagway_map *map, const char *text,
+                  const struct complaints *complaints);

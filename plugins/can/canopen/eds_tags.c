@@ -1,12 +1,11 @@
 /* Describes each value in an object dictionary as the tag OBJECT or OBJECT.MEMBER. */
-#include "can/canopen/eds_tags.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "can/canopen/eds.h"
+#include "can/settings/settings.h"
 
 enum {
     FIRST_OBJECT = 0x1000,

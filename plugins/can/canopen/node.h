@@ -1,8 +1,9 @@
-/* What the gateway knows of one CANopen node. */
+/* One CANopen node, for the files of this folder only. Each calls only those listed before it. */
 #pragma once
 
 #include "can/canopen/canopen_bus.h"
 #include "can/canopen/sdo.h"
+#include "can/send/exchange.h"
 
 /* The tags of one index and subindex: the whole value, or bits of it. */
 struct object {
@@ -65,6 +66,7 @@ struct canopen_node {
     size_t object_count;
 
     struct sdo sdo;
+    int64_t asked_ns;
     bool is_writing;
     /* While it is writing: no segment is sent after this. */
     int64_t write_deadline_ns;
@@ -81,12 +83,26 @@ struct canopen_bus {
     size_t count;
     struct canopen_node *by_id[CANOPEN_NODE_MASK + 1];
     struct tpdo *tpdos[CAN_SFF_MASK + 1];
+    unsigned tpdo_changes;
 };
 
 static inline struct canopen_node *node_of(const struct can_bus *bus,
                                            const struct tagway_device *device)
 {
     return bus->canopen->by_id[settings_of_device(device)->address];
+}
+
+static inline struct canfd_frame node_request_frame(const struct canopen_node *node)
+{
+    return frame_of(CANOPEN_SDO_REQUEST + node->id, node->sdo.request, CAN_MAX_DLEN);
+}
+
+/* Sends an SDO request whose answer no job waits for, such as an abort. */
+static inline void node_try_request(struct can_bus *bus, const struct canopen_node *node)
+{
+    struct canfd_frame frame = node_request_frame(node);
+
+    can_bus_try_send(bus, &frame);
 }
 
 /* objects.c */
@@ -101,23 +117,11 @@ bool object_fits(const struct object *object, const uint8_t *data, size_t bits);
 /* `data` has SDO_KEPT_BYTES, with zeros after the value. */
 void object_put(struct tagway_host *host, const struct object *object, const uint8_t *data);
 
-/* node_sdo.c */
-
-/* Sends the request that sdo_upload or sdo_download has set; then node_await gives the result. */
-enum tagway_result node_begin(struct can_bus *bus, struct canopen_node *node, bool is_write,
-                              struct tagway_call *call);
-enum tagway_result node_await(struct can_bus *bus, struct canopen_node *node,
-                              struct tagway_call *call);
-void node_hear_sdo(struct can_bus *bus, struct canopen_node *node, const uint8_t *answer);
-struct canfd_frame node_request_frame(const struct canopen_node *node);
-
 /* tpdo.c */
 
 void tpdo_add(struct can_bus *bus, struct canopen_node *node, const struct pdo_mapping *mapping);
 void tpdo_forget_all(struct can_bus *bus, struct canopen_node *node);
 void tpdo_hear(struct can_bus *bus, const struct canfd_frame *frame);
-
-/* node_setup.c */
 
 /* Its TPDOs may have changed: they are not used until they have been read again. */
 void node_set_up_again(struct can_bus *bus, struct canopen_node *node);
@@ -140,3 +144,12 @@ void watch_tick(struct can_bus *bus, struct canopen_node *node, int64_t now_ns);
 /* Publishes the tags that have this `node` key. */
 void watch_put(struct can_bus *bus, const struct canopen_node *node, enum node_fact fact,
                uint64_t value);
+
+/* node_sdo.c */
+
+/* Sends the request that sdo_upload or sdo_download has set; later steps call node_await. */
+enum tagway_result node_begin(struct can_bus *bus, struct canopen_node *node, bool is_write,
+                              struct tagway_call *call);
+enum tagway_result node_await(struct can_bus *bus, struct canopen_node *node,
+                              struct tagway_call *call);
+void node_hear_sdo(struct can_bus *bus, struct canopen_node *node, const uint8_t *answer);

@@ -6,34 +6,23 @@
 /* A guess at a node's time to answer, for the plan. */
 static const int64_t answer_ns = 2 * TAGWAY_MILLISECOND;
 
-struct canfd_frame node_request_frame(const struct canopen_node *node)
-{
-    return frame_of(CANOPEN_SDO_REQUEST + node->id, node->sdo.request, CAN_MAX_DLEN);
-}
-
 enum tagway_result node_begin(struct can_bus *bus, struct canopen_node *node, bool is_write,
                               struct tagway_call *call)
 {
     struct canfd_frame frame = node_request_frame(node);
-    enum tagway_result result = exchange_send(bus, node->device, &frame, is_write, &call->error);
+    enum tagway_result result = exchange_send(bus, node->device, &frame, is_write, call);
 
     node->is_writing = is_write;
     node->is_probed = false;
+    node->asked_ns = tagway_now_ns();
     node->sdo.is_open = result == TAGWAY_DONE;
-    return result;
-}
-
-static void send_abort(struct can_bus *bus, const struct canopen_node *node)
-{
-    struct canfd_frame frame = node_request_frame(node);
-
-    can_bus_try_send(bus, &frame);
+    return result == TAGWAY_DONE ? node_await(bus, node, call) : result;
 }
 
 static void give_up_waiting(struct can_bus *bus, struct canopen_node *node)
 {
     sdo_abort(&node->sdo, SDO_ABORT_TIMEOUT);
-    send_abort(bus, node);
+    node_try_request(bus, node);
 
     /*
      * A late confirmation would pass for the next write's. No write begins before the setup has had
@@ -48,7 +37,7 @@ enum tagway_result node_await(struct can_bus *bus, struct canopen_node *node,
                               struct tagway_call *call)
 {
     const struct sdo *sdo = &node->sdo;
-    bool has_answered = bus->exchanges[node->device->index].result != TAGWAY_PENDING;
+    bool has_answered = exchange_is_answered(bus, node->device);
     enum tagway_result result = exchange_await(bus, node->device, call);
 
     if (result == TAGWAY_PENDING) {
@@ -97,7 +86,7 @@ static void overhear(struct can_bus *bus, struct canopen_node *node, const uint8
 static void send_next_request(struct can_bus *bus, struct canopen_node *node)
 {
     struct canfd_frame frame = node_request_frame(node);
-    struct tagway_error ignored;
+    struct tagway_call ignored;
 
     /* If it cannot be sent, the transfer times out. */
     exchange_send(bus, node->device, &frame, node->is_writing, &ignored);
@@ -115,7 +104,7 @@ static bool confirms_new_setup(const uint8_t *answer)
 
 void node_hear_sdo(struct can_bus *bus, struct canopen_node *node, const uint8_t *answer)
 {
-    if (bus->is_mute) {
+    if (bus->cannot_send) {
         overhear(bus, node, answer);
         return;
     }
@@ -137,7 +126,7 @@ void node_hear_sdo(struct can_bus *bus, struct canopen_node *node, const uint8_t
     } else if (event == SDO_GOES_ON) {
         send_next_request(bus, node);
     } else if (event == SDO_BROKEN) {
-        send_abort(bus, node);
+        node_try_request(bus, node);
         exchange_end(bus, node->device, TAGWAY_FAILED);
     } else {
         exchange_end(bus, node->device, event == SDO_COMPLETE ? TAGWAY_DONE : TAGWAY_REFUSED);
@@ -159,7 +148,7 @@ void canopen_bus_plan(struct can_bus *bus, const struct tagway_device *device)
 }
 
 /* A TPDO may come only on a change, so an object is asked for whenever none has brought it. */
-static bool came_lately(const struct object *object)
+static bool came_by_recent_tpdo(const struct object *object)
 {
     return object->pdo_ns != 0 && object->every_ns < TAGWAY_ONCE &&
            tagway_now_ns() - object->pdo_ns < object->every_ns;
@@ -176,7 +165,7 @@ static enum tagway_result take_upload(struct can_bus *bus, const struct canopen_
     }
 
     /* A TPDO that has come since the question may be newer than the answer. */
-    if (object->pdo_ns < bus->exchanges[node->device->index].began_ns) {
+    if (object->pdo_ns < node->asked_ns) {
         object_put(bus->host, object, node->sdo.data);
     }
     return TAGWAY_DONE;
@@ -187,17 +176,15 @@ enum tagway_result canopen_bus_read(struct can_bus *bus, const struct tagway_dev
 {
     struct canopen_node *node = node_of(bus, device);
     const struct object *object = &node->objects[index];
-    enum tagway_result result = TAGWAY_DONE;
+    enum tagway_result result;
 
-    if (!exchange_for(bus, device, call)->has_begun) {
-        if (came_lately(object) && !call->probing) {
-            return TAGWAY_DONE;
-        }
+    if (exchange_has_begun(bus, device, call)) {
+        result = node_await(bus, node, call);
+    } else if (came_by_recent_tpdo(object) && !call->probing) {
+        return TAGWAY_DONE;
+    } else {
         sdo_upload(&node->sdo, object->key);
         result = node_begin(bus, node, false, call);
-    }
-    if (result == TAGWAY_DONE) {
-        result = node_await(bus, node, call);
     }
     return result == TAGWAY_DONE ? take_upload(bus, node, object, &call->error) : result;
 }
@@ -217,25 +204,22 @@ enum tagway_result canopen_bus_write(struct can_bus *bus, struct tagway_write *w
                                      struct tagway_call *call)
 {
     struct canopen_node *node = node_of(bus, write->device);
-    enum tagway_result result = TAGWAY_DONE;
+    enum tagway_result result;
 
-    if (!exchange_for(bus, write->device, call)->has_begun) {
-        if (node->watch.is_lost) {
-            tagway_fail(&call->error, "the node is offline");
-            return TAGWAY_FAILED;
-        }
+    if (exchange_has_begun(bus, write->device, call)) {
+        result = node_await(bus, node, call);
+    } else if (node->watch.is_lost) {
+        tagway_fail(&call->error, "the node is offline");
+        return TAGWAY_FAILED;
+    } else {
         begin_download(node, write->values[0]);
         node->write_deadline_ns = write->deadline_ns;
         result = node_begin(bus, node, true, call);
     }
-    if (result == TAGWAY_DONE) {
-        result = node_await(bus, node, call);
-    }
-    if (result != TAGWAY_DONE) {
-        return result;
-    }
 
-    objects_find(node, object_key_of(write->values[0]->tag))->pdo_ns = 0;
-    write->confirmed = 1;
-    return TAGWAY_DONE;
+    if (result == TAGWAY_DONE) {
+        objects_find(node, object_key_of(write->values[0]->tag))->pdo_ns = 0;
+        write->confirmed = 1;
+    }
+    return result;
 }

@@ -8,15 +8,6 @@ enum {
     GENERIC_ERROR = 0x1000,
 };
 
-void node_set_up_again(struct can_bus *bus, struct canopen_node *node)
-{
-    if (!bus->is_mute) {
-        tpdo_forget_all(bus, node);
-        node->setup.is_outdated = true;
-        tagway_setup_again(bus->host, node->device);
-    }
-}
-
 static uint32_t question_of(const struct node_setup *setup)
 {
     switch (setup->stage) {
@@ -111,9 +102,7 @@ static enum tagway_result ask(struct can_bus *bus, struct canopen_node *node,
                               struct tagway_call *call)
 {
     sdo_upload(&node->sdo, question_of(&node->setup));
-
-    enum tagway_result result = node_begin(bus, node, false, call);
-    return result == TAGWAY_DONE ? node_await(bus, node, call) : result;
+    return node_begin(bus, node, false, call);
 }
 
 /* The start comes first, since a stopped node answers nothing. */
@@ -137,7 +126,7 @@ enum tagway_result canopen_bus_setup(struct can_bus *bus, const struct tagway_de
 {
     struct canopen_node *node = node_of(bus, device);
 
-    if (!exchange_for(bus, device, call)->has_begun) {
+    if (!exchange_has_begun(bus, device, call)) {
         return begin(bus, node, call);
     }
 

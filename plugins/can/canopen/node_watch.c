@@ -2,11 +2,11 @@
 #include "can/canopen/node.h"
 
 enum {
-    BEATS_TO_LOSE = 3,
-    TIMEOUTS_TO_LOSE = 3,
+    MISSED_HEARTBEATS_UNTIL_OFFLINE = 3,
+    TIMEOUTS_UNTIL_OFFLINE = 3,
 };
 
-static const int64_t shortest_patience_ns = TAGWAY_SECOND;
+static const int64_t shortest_timeout_ns = TAGWAY_SECOND;
 static const int64_t probe_gap_ns = 2 * TAGWAY_SECOND;
 
 void watch_put(struct can_bus *bus, const struct canopen_node *node, enum node_fact fact,
@@ -38,9 +38,10 @@ void watch_show_state(struct can_bus *bus, const struct canopen_node *node)
 
 static void expect_beat(struct node_watch *watch)
 {
-    int64_t patience_ns = later(BEATS_TO_LOSE * watch->period_ns, shortest_patience_ns);
+    int64_t timeout_ns =
+        later(MISSED_HEARTBEATS_UNTIL_OFFLINE * watch->period_ns, shortest_timeout_ns);
 
-    watch->due_ns = watch->period_ns > 0 ? tagway_now_ns() + patience_ns : TAGWAY_NEVER;
+    watch->due_ns = watch->period_ns > 0 ? tagway_now_ns() + timeout_ns : TAGWAY_NEVER;
 }
 
 void watch_set_period(struct canopen_node *node, int64_t period_ns)
@@ -93,7 +94,7 @@ static void hear_boot_up(struct can_bus *bus, struct canopen_node *node)
     if (node->watch.decides_presence) {
         set_online(bus, node);
     }
-    if (bus->is_mute) {
+    if (bus->cannot_send) {
         watch_put(bus, node, NODE_EMERGENCY_CODE, 0);
         watch_put(bus, node, NODE_EMERGENCY_REGISTER, 0);
     }
@@ -153,7 +154,7 @@ void watch_note_answer(struct can_bus *bus, struct canopen_node *node, bool has_
     struct node_watch *watch = &node->watch;
 
     watch->timeouts = has_answered ? 0 : watch->timeouts + 1;
-    if (watch->timeouts < TIMEOUTS_TO_LOSE || watch->period_ns > 0) {
+    if (watch->timeouts < TIMEOUTS_UNTIL_OFFLINE || watch->period_ns > 0) {
         return;
     }
     watch->wants_start = true;
@@ -175,7 +176,7 @@ void watch_hear_probe(struct can_bus *bus, struct canopen_node *node, enum sdo_e
 /* A node that has been reset or replaced may be back without any heartbeat. */
 static void probe(struct can_bus *bus, struct canopen_node *node, int64_t now_ns)
 {
-    if (bus->is_mute || settings_of_device(node->device)->heartbeat_ns != TAGWAY_UNSET) {
+    if (bus->cannot_send || settings_of_device(node->device)->heartbeat_ns != TAGWAY_UNSET) {
         node->watch.due_ns = TAGWAY_NEVER;
         return;
     }
@@ -184,8 +185,7 @@ static void probe(struct can_bus *bus, struct canopen_node *node, int64_t now_ns
     sdo_upload(&node->sdo, canopen_object(CANOPEN_HEARTBEAT_TIME, 0));
     node->is_probed = true;
     node->is_writing = false;
-    struct canfd_frame frame = node_request_frame(node);
-    can_bus_try_send(bus, &frame);
+    node_try_request(bus, node);
 }
 
 void watch_tick(struct can_bus *bus, struct canopen_node *node, int64_t now_ns)

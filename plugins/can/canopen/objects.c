@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "can/canopen/node.h"
+#include "can/frames/decode.h"
 
 static int compare_keys(uint32_t first, uint32_t second)
 {
@@ -98,16 +99,7 @@ bool object_fits(const struct object *object, const uint8_t *data, size_t bits)
 
 void object_put(struct tagway_host *host, const struct object *object, const uint8_t *data)
 {
-    char text[128];
-
     for (size_t i = 0; i < object->tag_count; i++) {
-        const struct tagway_tag *tag = object->tags[i];
-        const struct signal *signal = &settings_of_tag(tag)->signal;
-
-        signal_put(host, tag, signal, data, SDO_KEPT_BYTES);
-        if (tagway_is_traced(host) && signal->width > 0) {
-            tagway_describe_raw(tag, signal_read(signal, data), text, sizeof text);
-            tagway_trace(host, "    %s = %s", tag->name, text);
-        }
+        decode_tag(host, object->tags[i], data, SDO_KEPT_BYTES);
     }
 }

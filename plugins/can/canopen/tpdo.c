@@ -25,7 +25,7 @@ void tpdo_add(struct can_bus *bus, struct canopen_node *node, const struct pdo_m
     struct tpdo *tpdo = &node->tpdos[node->tpdo_count++];
     *tpdo = (struct tpdo){*mapping, node, *chain_of(bus, mapping->id)};
     *chain_of(bus, mapping->id) = tpdo;
-    bus->filters_are_stale = true;
+    bus->canopen->tpdo_changes++;
 }
 
 void tpdo_forget_all(struct can_bus *bus, struct canopen_node *node)
@@ -38,7 +38,16 @@ void tpdo_forget_all(struct can_bus *bus, struct canopen_node *node)
             link = &(*link)->next;
         }
         *link = tpdo->next;
-        bus->filters_are_stale = true;
+        bus->canopen->tpdo_changes++;
+    }
+}
+
+void node_set_up_again(struct can_bus *bus, struct canopen_node *node)
+{
+    if (!bus->cannot_send) {
+        tpdo_forget_all(bus, node);
+        node->setup.is_outdated = true;
+        tagway_setup_again(bus->host, node->device);
     }
 }
 
@@ -65,7 +74,7 @@ static void decode(struct can_bus *bus, const struct tpdo *tpdo, const struct ca
     unsigned start = 0;
 
     /* A node may pad its PDO. But if the mapping comes from a file, the file is probably wrong. */
-    if (frame->len < size || (frame->len > size && bus->is_mute)) {
+    if (frame->len < size || (frame->len > size && bus->cannot_send)) {
         tagway_count(bus->host, tpdo->node->device, "pdo_length_errors", 1);
         return;
     }
@@ -86,7 +95,7 @@ static bool is_trusted(const struct can_bus *bus, const struct canopen_node *nod
 {
     const struct node_watch *watch = &node->watch;
 
-    return !watch->is_lost && (bus->is_mute || watch->period_ns == 0 || watch->state < 0 ||
+    return !watch->is_lost && (bus->cannot_send || watch->period_ns == 0 || watch->state < 0 ||
                                watch->state == CANOPEN_OPERATIONAL);
 }
 

@@ -52,18 +52,18 @@ static bool find_initial(const struct dbc_signal *signal, uint64_t *raw)
     return value == floor(value);
 }
 
-void dbc_keep_outline(const struct tagway_place *place, const struct dbc_message *message,
-                      struct outline_message *outline)
+void dbc_keep_layout(const struct tagway_place *place, const struct dbc_message *message,
+                     struct message_layout *layout)
 {
-    outline->name = keep_name(place, message->name, message->long_name);
-    outline->id = message->id;
-    outline->is_damaged = message->is_damaged;
-    outline->signals = tagway_keep(place, (message->signal_count + 1) * sizeof *outline->signals);
+    layout->name = keep_name(place, message->name, message->long_name);
+    layout->id = message->id;
+    layout->is_damaged = message->is_damaged;
+    layout->signals = tagway_keep(place, (message->signal_count + 1) * sizeof *layout->signals);
 
     for (const struct dbc_signal *signal = message->signals; signal != NULL;
          signal = signal->next) {
         if (!signal->is_skipped) {
-            struct outline_signal *kept = &outline->signals[outline->signal_count++];
+            struct signal_layout *kept = &layout->signals[layout->signal_count++];
 
             kept->name = keep_name(place, signal->name, signal->long_name);
             kept->signal = dbc_bits_of(signal);
@@ -75,13 +75,13 @@ void dbc_keep_outline(const struct tagway_place *place, const struct dbc_message
     }
 }
 
-const struct outline_message *outline_find(const struct tagway_device *device, canid_t id)
+const struct message_layout *message_layout_find(const struct tagway_device *device, canid_t id)
 {
     const struct can_device_settings *settings = device->settings;
 
-    for (size_t i = 0; i < settings->outline_count; i++) {
-        if (settings->outlines[i].id == id) {
-            return &settings->outlines[i];
+    for (size_t i = 0; i < settings->layout_count; i++) {
+        if (settings->layouts[i].id == id) {
+            return &settings->layouts[i];
         }
     }
     return NULL;

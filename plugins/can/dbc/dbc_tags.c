@@ -262,11 +262,11 @@ void dbc_describe(struct tagway_device *device, struct tagway_map *map, const ch
                        "identifiers match");
     }
 
-    settings->outlines =
-        tagway_keep(device->place, (dbc.message_count + 1) * sizeof *settings->outlines);
+    settings->layouts =
+        tagway_keep(device->place, (dbc.message_count + 1) * sizeof *settings->layouts);
     for (struct dbc_message *message = dbc.messages; message != NULL; message = message->next) {
         describe_message(&describer, message);
-        dbc_keep_outline(device->place, message, &settings->outlines[settings->outline_count++]);
+        dbc_keep_layout(device->place, message, &settings->layouts[settings->layout_count++]);
     }
     name_set_free(&describer.names);
     dbc_free(&dbc);

@@ -7,9 +7,9 @@
 void dbc_describe(struct tagway_device *device, struct tagway_map *map, const char *text,
                   const struct complaints *complaints);
 
-/* dbc_outline.c: copies into memory that lives as long as the configuration. */
-void dbc_keep_outline(const struct tagway_place *place, const struct dbc_message *message,
-                      struct outline_message *outline);
+/* dbc_layout.c: copies into memory that lives as long as the configuration. */
+void dbc_keep_layout(const struct tagway_place *place, const struct dbc_message *message,
+                     struct message_layout *layout);
 
 /* dbc_states.c: a value table as `states`, and its codes for "no value" as `invalid`. */
 void dbc_describe_values(struct tagway_map *map, struct tagway_node *tag,

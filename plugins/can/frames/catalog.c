@@ -125,8 +125,8 @@ static void settle_addresses(const struct catalog *catalog, struct message *mess
         }
     }
     /* A sibling that `only` left out is still on the bus. */
-    for (size_t i = 0; i < device->outline_count; i++) {
-        tell_apart(message, device->outlines[i].id);
+    for (size_t i = 0; i < device->layout_count; i++) {
+        tell_apart(message, device->layouts[i].id);
     }
 }
 

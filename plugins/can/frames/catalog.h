@@ -20,8 +20,8 @@ struct message {
     /* The next with the same key. */
     struct message *next;
     const struct tagway_device *device;
-    /* What the gateway would send in its place; see sender.h. */
-    struct draft *drafts;
+    /* The first of the frames in which its writable tags are sent, or NULL. */
+    struct tx_frame *tx_frames;
 
     /* As the configuration names it; 0 for a group that is named by its PGN alone. */
     canid_t id;
@@ -32,6 +32,8 @@ struct message {
     /* Its length as configured, or else what its signals need, but 8 at least. */
     uint16_t size;
     bool size_is_given;
+    /* A request waits for it; see exchange.h. */
+    bool is_awaited;
 };
 
 struct catalog {
@@ -76,6 +78,15 @@ static inline uint32_t message_pgn(const struct message *message)
 static inline bool message_is_extended(const struct message *message)
 {
     return message_is_group(message) || (message->id & CAN_EFF_FLAG) != 0;
+}
+
+/* Whether the tag is a signal that lies within `size` bytes, and its multiplexers select it. */
+static inline bool tag_is_in_data(const struct tagway_tag *tag, const uint8_t *data, size_t size)
+{
+    const struct can_tag_settings *settings = tag->settings;
+
+    return settings->fault == FAULT_NONE && signal_end(&settings->signal) <= size &&
+           selectors_hold(&settings->selectors, data, size);
 }
 
 /* Whether the tag has J1939's codes for "error" and "not available", and `raw` is one of them. */

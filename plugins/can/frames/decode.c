@@ -1,56 +1,40 @@
-/* From a frame to the tag table. */
-#include "can/can_bus.h"
-#include "can/canopen/canopen_bus.h"
-#include "can/j1939/j1939_bus.h"
-#include "can/send/sender.h"
+/* Publishes the signals of a received message. */
+#include "can/frames/decode.h"
+
+#include "can/send/exchange.h"
+#include "can/send/tx_frame.h"
 
 enum {
     VALUE_TEXT_SIZE = 128
 };
 
-static bool is_present(const struct member *member, const uint8_t *data, size_t size)
+void decode_tag(struct tagway_host *host, const struct tagway_tag *tag, const uint8_t *data,
+                size_t size)
 {
-    const struct can_tag_settings *settings = member->tag->settings;
+    const struct can_tag_settings *settings = tag->settings;
+    const struct signal *signal = &settings->signal;
+    char text[VALUE_TEXT_SIZE];
 
-    return settings->fault == FAULT_NONE && signal_end(&member->signal) <= size &&
-           selectors_hold(&settings->selectors, data, size);
-}
-
-static bool is_reserved(const struct member *member, const uint8_t *data)
-{
-    return member->signal.width > 0 &&
-           tag_code_is_reserved(member->tag, signal_read(&member->signal, data));
-}
-
-static void trace_member(struct tagway_host *host, const struct member *member, const uint8_t *data)
-{
-    const struct signal *signal = &member->signal;
-    char text[VALUE_TEXT_SIZE] = "invalid";
-
+    if (!tag_is_in_data(tag, data, size)) {
+        return;
+    }
     if (signal->width == 0) {
-        tagway_trace(host, "    %s = \"%.*s\"", member->tag->name, signal->byte_count,
+        tagway_put_bytes(host, tag, data + signal->first_byte);
+        tagway_trace(host, "    %s = \"%.*s\"", tag->name, signal->byte_count,
                      (const char *)data + signal->first_byte);
         return;
     }
-    if (!is_reserved(member, data)) {
-        tagway_describe_raw(member->tag, signal_read(signal, data), text, sizeof text);
-    }
-    tagway_trace(host, "    %s = %s", member->tag->name, text);
-}
 
-static void put_if_present(struct tagway_host *host, const struct member *member,
-                           const uint8_t *data, size_t size)
-{
-    if (!is_present(member, data, size)) {
+    uint64_t raw = signal_read(signal, data);
+    if (tag_code_is_reserved(tag, raw)) {
+        tagway_put_bad(host, tag, TAGWAY_QUALITY_INVALID);
+        tagway_trace(host, "    %s = invalid", tag->name);
         return;
     }
-    if (is_reserved(member, data)) {
-        tagway_put_bad(host, member->tag, TAGWAY_QUALITY_INVALID);
-    } else {
-        signal_put(host, member->tag, &member->signal, data, size);
-    }
+    tagway_put_raw(host, tag, raw);
     if (tagway_is_traced(host)) {
-        trace_member(host, member, data);
+        tagway_describe_raw(tag, raw, text, sizeof text);
+        tagway_trace(host, "    %s = %s", tag->name, text);
     }
 }
 
@@ -63,54 +47,31 @@ void decode_message(struct can_bus *bus, struct message *message, const uint8_t 
         if (member->is_simple && !is_traced && signal_end(&member->signal) <= size) {
             tagway_put_raw(bus->host, member->tag, signal_read(&member->signal, data));
         } else {
-            put_if_present(bus->host, member, data, size);
+            decode_tag(bus->host, member->tag, data, size);
         }
     }
     tagway_commit(bus->host);
 
-    if (message->drafts != NULL) {
-        sender_hear(message, data, size);
+    /* A J1939 group from another source holds that node's values, not ours. */
+    for (struct tx_frame *tx = message->tx_frames; tx != NULL && !message_is_group(message);
+         tx = tx->next) {
+        tx_frame_hear(tx, data, size, tagway_now_ns());
     }
-    if (bus->exchanges[message->device->index].awaited == message) {
+    if (message->is_awaited) {
         exchange_end(bus, message->device, TAGWAY_DONE);
     }
 }
 
-void decode_prefetch(const struct can_bus *bus, const struct canfd_frame *frame)
+void decode_prefetch(const struct catalog *catalog, const struct link_batch *batch)
 {
-    const struct message *message = catalog_find(&bus->catalog, frame->can_id);
+    for (size_t i = 0; i < batch->count; i++) {
+        const struct message *message = catalog_find(catalog, batch->frames[i].can_id);
 
-    /* The core's own part of a tag follows the public one. */
-    for (size_t i = 0; message != NULL && i < message->member_count; i++) {
-        __builtin_prefetch(message->members[i].tag);
-        __builtin_prefetch(message->members[i].tag + 1);
-        __builtin_prefetch(message->members[i].tag + 2);
-    }
-}
-
-void decode_frame(struct can_bus *bus, const struct canfd_frame *frame)
-{
-    char text[FRAME_TEXT_SIZE];
-
-    if (bus->settings->by_hand.count > 0 &&
-        !filter_passes(&bus->settings->by_hand, frame->can_id)) {
-        return;
-    }
-    if (tagway_is_traced(bus->host)) {
-        tagway_trace(bus->host, "< %s", frame_format(frame, text));
-    }
-    if (frame->can_id & CAN_RTR_FLAG) {
-        return;
-    }
-
-    for (struct message *message = catalog_find(&bus->catalog, frame->can_id); message != NULL;
-         message = message->next) {
-        decode_message(bus, message, frame->data, frame->len);
-    }
-    if (bus->j1939 != NULL && (frame->can_id & CAN_EFF_FLAG)) {
-        j1939_bus_hear(bus, frame);
-    }
-    if (bus->canopen != NULL) {
-        canopen_bus_hear(bus, frame);
+        /* The core's own part of a tag follows the public one. */
+        for (size_t j = 0; message != NULL && j < message->member_count; j++) {
+            __builtin_prefetch(message->members[j].tag);
+            __builtin_prefetch(message->members[j].tag + 1);
+            __builtin_prefetch(message->members[j].tag + 2);
+        }
     }
 }

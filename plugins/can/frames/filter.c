@@ -74,13 +74,13 @@ static bool covers(const struct can_filter *wide, const struct can_filter *narro
     return (wide->can_mask & ~narrow->can_mask) == 0 && matches(wide, narrow->can_id);
 }
 
-bool filter_passes(const struct filter_list *by_hand, canid_t id)
+bool filter_passes(const struct filter_list *user_filters, canid_t id)
 {
     bool has_plain = false;
     bool is_let_in = false;
 
-    for (size_t i = 0; i < by_hand->count; i++) {
-        const struct can_filter *filter = &by_hand->items[i];
+    for (size_t i = 0; i < user_filters->count; i++) {
+        const struct can_filter *filter = &user_filters->items[i];
 
         if (!is_inverted(filter)) {
             has_plain = true;
@@ -93,33 +93,33 @@ bool filter_passes(const struct filter_list *by_hand, canid_t id)
 }
 
 static void add_unless_shut_out(struct filter_list *list, struct can_filter wanted,
-                                const struct filter_list *by_hand)
+                                const struct filter_list *user_filters)
 {
-    for (size_t i = 0; i < by_hand->count; i++) {
-        if (is_inverted(&by_hand->items[i]) && covers(&by_hand->items[i], &wanted)) {
+    for (size_t i = 0; i < user_filters->count; i++) {
+        if (is_inverted(&user_filters->items[i]) && covers(&user_filters->items[i], &wanted)) {
             return;
         }
     }
-    list->items[list->count++] = wanted;
+    filter_add(list, wanted);
 }
 
 void filter_add_narrowed(struct filter_list *list, struct can_filter wanted,
-                         const struct filter_list *by_hand)
+                         const struct filter_list *user_filters)
 {
     bool has_plain = false;
 
-    for (size_t i = 0; i < by_hand->count; i++) {
-        const struct can_filter *filter = &by_hand->items[i];
+    for (size_t i = 0; i < user_filters->count; i++) {
+        const struct can_filter *filter = &user_filters->items[i];
         struct can_filter both = {filter->can_id | wanted.can_id,
                                   filter->can_mask | wanted.can_mask};
 
         has_plain = has_plain || !is_inverted(filter);
         if (!is_inverted(filter) && matches(filter, both.can_id) && matches(&wanted, both.can_id)) {
-            add_unless_shut_out(list, both, by_hand);
+            add_unless_shut_out(list, both, user_filters);
         }
     }
     if (!has_plain) {
-        add_unless_shut_out(list, wanted, by_hand);
+        add_unless_shut_out(list, wanted, user_filters);
     }
 }
 

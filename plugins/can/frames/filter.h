@@ -5,7 +5,7 @@
 
 enum {
     FILTER_MOST_IN_KERNEL = 512,
-    FILTER_MOST_BY_HAND = 64,
+    FILTER_MOST_FROM_USER = 64,
     FILTER_TEXT_SIZE = 20
 };
 
@@ -24,11 +24,18 @@ bool filter_parse(const char *text, struct can_filter *filter);
 const char *filter_format(const struct can_filter *filter, char text[FILTER_TEXT_SIZE]);
 
 /* Whether `id` matches one of the plain filters, if there are any, and none of the inverted. */
-bool filter_passes(const struct filter_list *by_hand, canid_t id);
+bool filter_passes(const struct filter_list *user_filters, canid_t id);
 
-/* Appends the parts of `wanted` that may pass `by_hand`: one for each of those at most, or one. */
+/* The caller has made room. */
+static inline void filter_add(struct filter_list *list, struct can_filter filter)
+{
+    list->items[list->count++] = filter;
+}
+
+/* Appends the parts of `wanted` that may pass `user_filters`: one for each of those at most, or
+ * one. */
 void filter_add_narrowed(struct filter_list *list, struct can_filter wanted,
-                         const struct filter_list *by_hand);
+                         const struct filter_list *user_filters);
 
 /* Sorts the list and drops what it has twice. */
 void filter_tidy(struct filter_list *list);

@@ -1,6 +1,8 @@
 /* Reads hexadecimal text, and reads and writes little-endian bytes. */
 #include "can/frames/numbers.h"
 
+#include <string.h>
+
 static int digit_of(char character)
 {
     if (character >= '0' && character <= '9') {
@@ -26,12 +28,7 @@ bool hex_parse(const char *text, size_t count, uint32_t *number)
 
 size_t hex_count(const char *text)
 {
-    size_t count = 0;
-
-    while (digit_of(text[count]) >= 0) {
-        count++;
-    }
-    return count;
+    return strspn(text, "0123456789ABCDEFabcdef");
 }
 
 uint64_t little_read(const uint8_t *bytes, size_t size)

@@ -1,8 +1,9 @@
 /* Shows a list of J1939 trouble codes as tags. */
-#include <stdio.h>
-#include <string.h>
+#include "can/j1939/fault_tags.h"
 
-#include "can/j1939/j1939_bus.h"
+#include <stdio.h>
+
+#include "can/j1939/j1939.h"
 
 enum {
     /* The lamps and one code, or the placeholder for none. */

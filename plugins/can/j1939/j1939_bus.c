@@ -1,11 +1,15 @@
 /* Routes J1939 frames and transfers to devices, and addresses the frames that go to them. */
 #include "can/j1939/j1939_bus.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "can/frames/decode.h"
+#include "can/j1939/fault_tags.h"
 #include "can/j1939/own_address.h"
 #include "can/j1939/transfer.h"
+#include "can/send/exchange.h"
 
 enum {
     /* As a message's `last_source`. */
@@ -30,7 +34,7 @@ static bool needs_an_address(const struct message *message)
     for (size_t i = 0; i < message->member_count; i++) {
         is_asked_for = is_asked_for || settings_of_tag(message->members[i].tag)->request;
     }
-    return message_is_group(message) && (is_asked_for || message->drafts != NULL);
+    return message_is_group(message) && (is_asked_for || message->tx_frames != NULL);
 }
 
 bool j1939_bus_create(struct can_bus *bus)
@@ -41,7 +45,7 @@ bool j1939_bus_create(struct can_bus *bus)
     }
 
     bus->j1939->name = own_address_find_name(bus);
-    for (size_t i = 0; i < bus->catalog.count && !bus->is_mute; i++) {
+    for (size_t i = 0; i < bus->catalog.count && !bus->cannot_send; i++) {
         bus->j1939->sends = bus->j1939->sends || needs_an_address(&bus->catalog.messages[i]);
     }
     return true;
@@ -55,28 +59,30 @@ void j1939_bus_open(struct can_bus *bus)
     own_address_open(bus, &self->claim, self->name);
 }
 
-void j1939_bus_add_filters(struct can_bus *bus)
+void j1939_bus_add_filters(const struct can_bus *bus, struct filter_list *list)
 {
+    const struct filter_list *user = &bus->settings->user_filters;
+
     for (size_t i = 0; i < bus->catalog.count; i++) {
         const struct message *message = &bus->catalog.messages[i];
 
         if (!message_is_group(message)) {
             continue;
         }
-        if (message->drafts != NULL) {
-            kernel_filters_add_echo(bus, j1939_filter(message_pgn(message), -1));
+        if (message->tx_frames != NULL) {
+            filter_add(list, j1939_filter(message_pgn(message), -1));
         } else {
-            kernel_filters_add(bus, j1939_filter(message_pgn(message), message->source));
+            filter_add_narrowed(list, j1939_filter(message_pgn(message), message->source), user);
         }
         /* Any group may outgrow one frame, as DM1 does with a second fault. */
-        kernel_filters_add(bus, j1939_filter(J1939_TRANSFER_CONTROL, message->source));
-        kernel_filters_add(bus, j1939_filter(J1939_TRANSFER_DATA, message->source));
+        filter_add_narrowed(list, j1939_filter(J1939_TRANSFER_CONTROL, message->source), user);
+        filter_add_narrowed(list, j1939_filter(J1939_TRANSFER_DATA, message->source), user);
     }
 
     if (bus->j1939->sends) {
-        kernel_filters_add(bus, j1939_filter(J1939_ACKNOWLEDGEMENT, -1));
-        kernel_filters_add_echo(bus, j1939_filter(J1939_REQUEST, -1));
-        kernel_filters_add_echo(bus, j1939_filter(J1939_ADDRESS_CLAIMED, -1));
+        filter_add_narrowed(list, j1939_filter(J1939_ACKNOWLEDGEMENT, -1), user);
+        filter_add(list, j1939_filter(J1939_REQUEST, -1));
+        filter_add(list, j1939_filter(J1939_ADDRESS_CLAIMED, -1));
     }
 }
 
@@ -112,26 +118,20 @@ static void deliver(struct can_bus *bus, const struct j1939_header *header, cons
     }
 }
 
-/* The first message from `message` on that was asked for and that `source` would send. */
-static const struct message *find_awaited(const struct can_bus *bus, const struct message *message,
-                                          uint8_t source)
+static bool is_awaited_from(const struct message *message, uint8_t source)
 {
-    while (message != NULL && (bus->exchanges[message->device->index].awaited != message ||
-                               (message->source >= 0 && message->source != source))) {
-        message = message->next;
-    }
-    return message;
+    return message->is_awaited && (message->source < 0 || message->source == source);
 }
 
-static void follow_transfer(struct can_bus *bus, const struct transfer_news *news)
+static void follow_transfer(struct can_bus *bus, const struct transfer_event *event)
 {
-    const struct transfer *transfer = news->transfer;
+    const struct transfer *transfer = event->transfer;
 
-    if (news->has_reply &&
-        own_address_of(&bus->j1939->claim) == j1939_header_of(news->reply.can_id).source) {
-        can_bus_try_send(bus, &news->reply);
+    if (event->has_reply &&
+        own_address_of(&bus->j1939->claim) == j1939_header_of(event->reply.can_id).source) {
+        can_bus_try_send(bus, &event->reply);
     }
-    if (news->is_broken) {
+    if (event->is_broken) {
         tagway_count(bus->host, NULL, "broken_transfers", 1);
     }
     if (transfer == NULL) {
@@ -140,11 +140,12 @@ static void follow_transfer(struct can_bus *bus, const struct transfer_news *new
 
     const struct j1939_header *header = &transfer->header;
     const struct message *message = catalog_find(&bus->catalog, catalog_group_key(header->pgn));
-    for (; (message = find_awaited(bus, message, header->source)) != NULL;
-         message = message->next) {
-        exchange_prolong(bus, message->device);
+    for (; message != NULL; message = message->next) {
+        if (is_awaited_from(message, header->source)) {
+            exchange_prolong(bus, message->device);
+        }
     }
-    if (news->is_complete) {
+    if (event->is_complete) {
         tagway_trace(bus->host, "< PGN %u from %u, %u bytes in all", header->pgn, header->source,
                      transfer->size);
         deliver(bus, header, transfer->data, transfer->size);
@@ -164,9 +165,8 @@ static void hear_acknowledgement(struct can_bus *bus, const struct j1939_header 
         (asker != J1939_EVERYONE && asker != own_address_of(&bus->j1939->claim))) {
         return;
     }
-    for (; (message = find_awaited(bus, message, header->source)) != NULL;
-         message = message->next) {
-        if (message->source >= 0) {
+    for (; message != NULL; message = message->next) {
+        if (is_awaited_from(message, header->source) && message->source >= 0) {
             exchange_end(bus, message->device,
                          data[0] == J1939_CANNOT_RESPOND ? TAGWAY_BUSY : TAGWAY_REFUSED);
         }
@@ -174,36 +174,35 @@ static void hear_acknowledgement(struct can_bus *bus, const struct j1939_header 
 }
 
 /* After lost frames, the next packet may be another message's and yet have the right number. */
-static void expire_transfers(struct can_bus *bus, int64_t now_ns)
+static void expire_transfers(struct can_bus *bus, int64_t now_ns, bool after_loss)
 {
-    struct transfer_news news;
+    struct transfer_event event;
 
     do {
-        news =
-            transfers_expire(&bus->j1939->transfers, bus->has_lost_frames ? TAGWAY_NEVER : now_ns);
-        follow_transfer(bus, &news);
-    } while (news.is_broken);
+        event = transfers_expire(&bus->j1939->transfers, after_loss ? TAGWAY_NEVER : now_ns);
+        follow_transfer(bus, &event);
+    } while (event.is_broken);
 }
 
-static void hear_transfer(struct can_bus *bus, const struct canfd_frame *frame)
+static void hear_transfer(struct can_bus *bus, const struct canfd_frame *frame, bool after_loss)
 {
     int64_t now_ns = tagway_now_ns();
 
-    expire_transfers(bus, now_ns);
+    expire_transfers(bus, now_ns, after_loss);
 
-    struct transfer_news news =
+    struct transfer_event event =
         transfers_hear(&bus->j1939->transfers, frame, own_address_of(&bus->j1939->claim), now_ns);
-    follow_transfer(bus, &news);
+    follow_transfer(bus, &event);
 }
 
-void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame)
+void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame, bool after_loss)
 {
     struct j1939_header header = j1939_header_of(frame->can_id);
 
     deliver(bus, &header, frame->data, frame->len);
 
     if (header.pgn == J1939_TRANSFER_CONTROL || header.pgn == J1939_TRANSFER_DATA) {
-        hear_transfer(bus, frame);
+        hear_transfer(bus, frame, after_loss);
     } else if (header.pgn == J1939_ACKNOWLEDGEMENT && frame->len == CAN_MAX_DLEN) {
         hear_acknowledgement(bus, &header, frame->data);
     } else if (header.pgn == J1939_ADDRESS_CLAIMED || header.pgn == J1939_REQUEST) {
@@ -211,9 +210,9 @@ void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame)
     }
 }
 
-void j1939_bus_tick(struct can_bus *bus, int64_t now_ns)
+void j1939_bus_tick(struct can_bus *bus, int64_t now_ns, bool after_loss)
 {
-    expire_transfers(bus, now_ns);
+    expire_transfers(bus, now_ns, after_loss);
     own_address_tick(bus, &bus->j1939->claim, now_ns);
 }
 
@@ -251,6 +250,7 @@ canid_t j1939_bus_id_for(const struct can_bus *bus, const struct message *messag
     } else if (header.destination == J1939_NO_ADDRESS) {
         header.destination = J1939_EVERYONE;
     }
+    assert(bus->j1939->claim.state == CLAIM_MADE);
     header.source = bus->j1939->claim.address;
     return j1939_id_of(header);
 }

@@ -5,24 +5,21 @@
 #include "can/j1939/j1939.h"
 
 enum {
-    J1939_FILTERS_A_MESSAGE = 3,
-    J1939_FILTERS_A_BUS = 3
+    J1939_FILTERS_PER_MESSAGE = 3,
+    J1939_FILTERS_PER_BUS = 3
 };
 
 /* Sets `bus->j1939` to one block, for `free`. False when out of memory. */
 bool j1939_bus_create(struct can_bus *bus);
 void j1939_bus_open(struct can_bus *bus);
-void j1939_bus_add_filters(struct can_bus *bus);
+void j1939_bus_add_filters(const struct can_bus *bus, struct filter_list *list);
 
-void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame);
-void j1939_bus_tick(struct can_bus *bus, int64_t now_ns);
+/* `after_loss` says that frames are missing before or within the present batch. */
+void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame, bool after_loss);
+void j1939_bus_tick(struct can_bus *bus, int64_t now_ns, bool after_loss);
 int64_t j1939_bus_due(const struct can_bus *bus);
 
 /* TAGWAY_DONE once the gateway has its address, and only then may the two below be used. */
 enum tagway_result j1939_bus_claim(struct can_bus *bus, struct tagway_call *call);
 struct canfd_frame j1939_bus_request(const struct can_bus *bus, const struct message *message);
 canid_t j1939_bus_id_for(const struct can_bus *bus, const struct message *message);
-
-/* fault_tags.c: puts the message's tags that have `fault`. */
-void fault_tags_put(struct tagway_host *host, const struct message *message, const uint8_t *data,
-                    size_t size);

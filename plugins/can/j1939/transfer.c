@@ -42,7 +42,7 @@ static struct transfer *find_free(struct transfers *transfers)
     return NULL;
 }
 
-static void reply(struct transfer_news *news, const struct j1939_header *message,
+static void reply(struct transfer_event *event, const struct j1939_header *message,
                   const uint8_t head[PGN_AT])
 {
     struct j1939_header header = {J1939_TRANSFER_CONTROL, message->destination, message->source,
@@ -51,25 +51,25 @@ static void reply(struct transfer_news *news, const struct j1939_header *message
 
     memcpy(data, head, PGN_AT);
     little_write(data + PGN_AT, J1939_PGN_SIZE, message->pgn);
-    news->has_reply = true;
-    news->reply = frame_of(j1939_id_of(header), data, sizeof data);
+    event->has_reply = true;
+    event->reply = frame_of(j1939_id_of(header), data, sizeof data);
 }
 
-static void refuse(struct transfer_news *news, const struct j1939_header *message, uint8_t reason)
+static void refuse(struct transfer_event *event, const struct j1939_header *message, uint8_t reason)
 {
-    reply(news, message, (const uint8_t[]){TRANSFER_ABORT, reason, 0xFF, 0xFF, 0xFF});
+    reply(event, message, (const uint8_t[]){TRANSFER_ABORT, reason, 0xFF, 0xFF, 0xFF});
 }
 
-static void give_up(struct transfer *transfer, uint8_t reason, struct transfer_news *news)
+static void give_up(struct transfer *transfer, uint8_t reason, struct transfer_event *event)
 {
     transfer->is_open = false;
-    news->is_broken = true;
+    event->is_broken = true;
     if (transfer->is_ours) {
-        refuse(news, &transfer->header, reason);
+        refuse(event, &transfer->header, reason);
     }
 }
 
-static void ask_for_more(struct transfer *transfer, int64_t now_ns, struct transfer_news *news)
+static void ask_for_more(struct transfer *transfer, int64_t now_ns, struct transfer_event *event)
 {
     uint8_t count =
         (uint8_t)smaller(transfer->window, (size_t)(transfer->packet_count - transfer->received));
@@ -77,21 +77,21 @@ static void ask_for_more(struct transfer *transfer, int64_t now_ns, struct trans
 
     transfer->window_end = (uint8_t)(transfer->received + count);
     transfer->deadline_ns = now_ns + handshake_patience_ns;
-    reply(news, &transfer->header,
+    reply(event, &transfer->header,
           (const uint8_t[]){TRANSFER_CLEAR_TO_SEND, count, next, 0xFF, 0xFF});
 }
 
 static void begin(struct transfers *transfers, struct j1939_header header, const uint8_t *data,
-                  bool is_ours, int64_t now_ns, struct transfer_news *news)
+                  bool is_ours, int64_t now_ns, struct transfer_event *event)
 {
     size_t size = (size_t)little_read(data + 1, 2);
     struct transfer *transfer = find_free(transfers);
 
     if (transfer == NULL || size == 0 || header.pgn > J1939_LAST_PGN ||
         data[3] != (size + TRANSFER_PACKET_BYTES - 1) / TRANSFER_PACKET_BYTES) {
-        news->is_broken = true;
+        event->is_broken = true;
         if (is_ours) {
-            refuse(news, &header, ABORT_NO_RESOURCES);
+            refuse(event, &header, ABORT_NO_RESOURCES);
         }
         return;
     }
@@ -105,23 +105,23 @@ static void begin(struct transfers *transfers, struct j1939_header header, const
         .window = (uint8_t)smaller(larger(data[4], 1), LARGEST_WINDOW),
         .deadline_ns = now_ns + handshake_patience_ns,
     };
-    news->transfer = transfer;
+    event->transfer = transfer;
     if (is_ours) {
-        ask_for_more(transfer, now_ns, news);
+        ask_for_more(transfer, now_ns, event);
     }
 }
 
-static void drop(struct transfer *transfer, uint32_t pgn, struct transfer_news *news)
+static void drop(struct transfer *transfer, uint32_t pgn, struct transfer_event *event)
 {
     if (transfer != NULL && transfer->header.pgn == pgn) {
         transfer->is_open = false;
-        news->is_broken = true;
+        event->is_broken = true;
     }
 }
 
 static void hear_control(struct transfers *transfers, struct j1939_header header,
                          const uint8_t *data, int own_address, int64_t now_ns,
-                         struct transfer_news *news)
+                         struct transfer_event *event)
 {
     struct transfer *sent = find(transfers, header.source, header.destination);
     struct transfer *received = find(transfers, header.destination, header.source);
@@ -129,18 +129,18 @@ static void hear_control(struct transfers *transfers, struct j1939_header header
 
     header.pgn = (uint32_t)little_read(data + PGN_AT, J1939_PGN_SIZE);
     if (data[0] == (is_broadcast ? TRANSFER_BROADCAST : TRANSFER_REQUEST_TO_SEND)) {
-        drop(sent, sent != NULL ? sent->header.pgn : 0, news);
-        begin(transfers, header, data, header.destination == own_address, now_ns, news);
+        drop(sent, sent != NULL ? sent->header.pgn : 0, event);
+        begin(transfers, header, data, header.destination == own_address, now_ns, event);
     } else if (data[0] == TRANSFER_ABORT) {
-        drop(sent, header.pgn, news);
-        drop(received, header.pgn, news);
+        drop(sent, header.pgn, event);
+        drop(received, header.pgn, event);
     } else if (data[0] == TRANSFER_CLEAR_TO_SEND && received != NULL) {
         received->deadline_ns = now_ns + handshake_patience_ns;
     }
 }
 
 static void hear_packet(struct transfer *transfer, const uint8_t *data, int64_t now_ns,
-                        struct transfer_news *news)
+                        struct transfer_event *event)
 {
     /* Another receiver may have asked for packets again; nobody does so for a broadcast. */
     bool may_repeat = !transfer->is_ours && transfer->header.destination != J1939_EVERYONE;
@@ -148,7 +148,7 @@ static void hear_packet(struct transfer *transfer, const uint8_t *data, int64_t 
 
     if (number == 0 || number > transfer->received + 1 ||
         (number <= transfer->received && !may_repeat)) {
-        give_up(transfer, ABORT_BAD_SEQUENCE, news);
+        give_up(transfer, ABORT_BAD_SEQUENCE, event);
         return;
     }
 
@@ -156,49 +156,49 @@ static void hear_packet(struct transfer *transfer, const uint8_t *data, int64_t 
     transfer->received = number;
     transfer->deadline_ns = now_ns + (may_repeat ? handshake_patience_ns : packet_patience_ns);
     transfer->is_open = number < transfer->packet_count;
-    news->transfer = transfer;
-    news->is_complete = !transfer->is_open;
+    event->transfer = transfer;
+    event->is_complete = !transfer->is_open;
 
-    if (transfer->is_ours && news->is_complete) {
-        reply(news, &transfer->header,
+    if (transfer->is_ours && event->is_complete) {
+        reply(event, &transfer->header,
               (const uint8_t[]){TRANSFER_END, (uint8_t)transfer->size,
                                 (uint8_t)(transfer->size >> 8), transfer->packet_count, 0xFF});
     } else if (transfer->is_ours && number == transfer->window_end) {
-        ask_for_more(transfer, now_ns, news);
+        ask_for_more(transfer, now_ns, event);
     }
 }
 
-struct transfer_news transfers_hear(struct transfers *transfers, const struct canfd_frame *frame,
-                                    int own_address, int64_t now_ns)
+struct transfer_event transfers_hear(struct transfers *transfers, const struct canfd_frame *frame,
+                                     int own_address, int64_t now_ns)
 {
     struct j1939_header header = j1939_header_of(frame->can_id);
-    struct transfer_news news = {0};
+    struct transfer_event event = {0};
 
     if (frame->len != CAN_MAX_DLEN) {
-        return news;
+        return event;
     }
     if (header.pgn == J1939_TRANSFER_CONTROL) {
-        hear_control(transfers, header, frame->data, own_address, now_ns, &news);
-        return news;
+        hear_control(transfers, header, frame->data, own_address, now_ns, &event);
+        return event;
     }
 
     struct transfer *transfer = find(transfers, header.source, header.destination);
     if (transfer != NULL) {
-        hear_packet(transfer, frame->data, now_ns, &news);
+        hear_packet(transfer, frame->data, now_ns, &event);
     }
-    return news;
+    return event;
 }
 
-struct transfer_news transfers_expire(struct transfers *transfers, int64_t now_ns)
+struct transfer_event transfers_expire(struct transfers *transfers, int64_t now_ns)
 {
-    struct transfer_news news = {0};
+    struct transfer_event event = {0};
 
-    for (size_t i = 0; i < TRANSFER_SLOTS && !news.is_broken; i++) {
+    for (size_t i = 0; i < TRANSFER_SLOTS && !event.is_broken; i++) {
         if (transfers->slots[i].is_open && now_ns >= transfers->slots[i].deadline_ns) {
-            give_up(&transfers->slots[i], ABORT_TIMEOUT, &news);
+            give_up(&transfers->slots[i], ABORT_TIMEOUT, &event);
         }
     }
-    return news;
+    return event;
 }
 
 int64_t transfers_due(const struct transfers *transfers)

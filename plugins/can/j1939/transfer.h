@@ -36,7 +36,7 @@ struct transfers {
     struct transfer slots[TRANSFER_SLOTS];
 };
 
-struct transfer_news {
+struct transfer_event {
     /* The one that moved on, or NULL. It is valid until the next call. */
     const struct transfer *transfer;
     bool is_complete;
@@ -47,9 +47,9 @@ struct transfer_news {
 };
 
 /* Takes a TP.CM or TP.DT frame. `own_address` is -1 while the gateway has none. */
-struct transfer_news transfers_hear(struct transfers *transfers, const struct canfd_frame *frame,
-                                    int own_address, int64_t now_ns);
+struct transfer_event transfers_hear(struct transfers *transfers, const struct canfd_frame *frame,
+                                     int own_address, int64_t now_ns);
 
 /* Gives up one whose sender has gone quiet; transfers_due() says when to call. */
-struct transfer_news transfers_expire(struct transfers *transfers, int64_t now_ns);
+struct transfer_event transfers_expire(struct transfers *transfers, int64_t now_ns);
 int64_t transfers_due(const struct transfers *transfers);

@@ -1,7 +1,8 @@
 /* Follows error frames and the link's status, and publishes them. */
-#include <linux/can/error.h>
+#include "can/link/health.h"
 
-#include "can/can_bus.h"
+#include <linux/can/error.h>
+#include <stdlib.h>
 
 /* Headers before Linux 6.0 lack it. */
 #ifndef CAN_ERR_CNT
@@ -13,6 +14,28 @@ enum {
     TAG_TX_ERRORS,
     TAG_RX_ERRORS,
     TAG_DROPPED
+};
+
+struct traffic {
+    uint64_t frames;
+    uint64_t extended_frames;
+    uint64_t bytes;
+    uint64_t frames_sent;
+};
+
+struct health {
+    struct link_status status;
+    enum controller_state shown_state;
+    uint32_t dropped;
+
+    /* The load is measured over one window after another. */
+    int64_t window_began_ns;
+    struct traffic traffic;
+
+    int64_t restart_at_ns;
+    int64_t restart_gap_ns;
+    int64_t last_bus_off_ns;
+    bool has_logged_failed_restart;
 };
 
 static const int64_t window_ns = TAGWAY_SECOND;
@@ -29,6 +52,12 @@ const struct tagway_bus_tag health_tags[] = {
     {"_dropped", TAGWAY_UINT32, "", "Frames lost in the kernel or the controller since the start"},
 };
 
+bool health_create(struct can_bus *bus)
+{
+    bus->health = calloc(1, sizeof *bus->health);
+    return bus->health != NULL;
+}
+
 static void put_if_known(struct can_bus *bus, size_t tag, int64_t number)
 {
     if (number >= 0) {
@@ -36,29 +65,22 @@ static void put_if_known(struct can_bus *bus, size_t tag, int64_t number)
     }
 }
 
-static void show_if_known(struct can_bus *bus, const char *name, int level)
-{
-    if (level >= 0) {
-        tagway_set_gauge(bus->host, name, (uint64_t)level);
-    }
-}
-
 static void plan_restart(struct health *health, int64_t now_ns)
 {
     health->restart_gap_ns =
-        earlier(later(2 * health->restart_gap_ns, first_restart_gap_ns), longest_restart_gap_ns);
+        tagway_back_off(health->restart_gap_ns, first_restart_gap_ns, longest_restart_gap_ns);
     health->restart_at_ns = now_ns + health->restart_gap_ns;
 }
 
 static void enter_bus_off(struct can_bus *bus)
 {
-    struct health *health = &bus->health;
+    struct health *health = bus->health;
     int64_t now_ns = tagway_now_ns();
 
     if (health->last_bus_off_ns == 0 ||
         now_ns - health->last_bus_off_ns > 3 * longest_restart_gap_ns) {
         health->restart_gap_ns = 0;
-        health->told_of_failed_restart = false;
+        health->has_logged_failed_restart = false;
         tagway_log(bus->host, "bus-off: check the bit rate, the wiring and both terminators");
     }
     health->last_bus_off_ns = now_ns;
@@ -70,7 +92,7 @@ static void publish(struct can_bus *bus)
 {
     static const enum tagway_health grades[] = {TAGWAY_HEALTHY, TAGWAY_DEGRADED, TAGWAY_DEGRADED,
                                                 TAGWAY_FAULTY};
-    struct health *health = &bus->health;
+    struct health *health = bus->health;
     enum controller_state state = health->status.state;
 
     if (state != CONTROLLER_BUS_OFF) {
@@ -89,15 +111,16 @@ static void publish(struct can_bus *bus)
     } else {
         tagway_set_health(bus->host, grades[state], state_names[state]);
     }
-    show_if_known(bus, "tx_errors", health->status.tx_errors);
-    show_if_known(bus, "rx_errors", health->status.rx_errors);
+    if (health->status.tx_errors >= 0) {
+        tagway_set_gauge(bus->host, "tx_errors", (uint64_t)health->status.tx_errors);
+        tagway_set_gauge(bus->host, "rx_errors", (uint64_t)health->status.rx_errors);
+    }
 }
 
-void health_count_dropped(struct can_bus *bus, uint32_t count)
+static void count_dropped(struct can_bus *bus, uint32_t count)
 {
     if (count > 0) {
-        bus->has_lost_frames = true;
-        bus->health.dropped += count;
+        bus->health->dropped += count;
         tagway_count(bus->host, NULL, "frames_dropped", count);
     }
 }
@@ -121,9 +144,9 @@ static enum controller_state state_after(const struct canfd_frame *frame,
                : before;
 }
 
-void health_hear_error(struct can_bus *bus, const struct canfd_frame *frame)
+static void hear_error(struct can_bus *bus, const struct canfd_frame *frame)
 {
-    struct link_status *status = &bus->health.status;
+    struct link_status *status = &bus->health->status;
     char text[FRAME_TEXT_SIZE];
 
     if (frame->len < CAN_ERR_DLC) {
@@ -136,7 +159,7 @@ void health_hear_error(struct can_bus *bus, const struct canfd_frame *frame)
     tagway_count(bus->host, NULL,
                  frame->can_id & CAN_ERR_ACK ? "no_acknowledgement" : "error_frames", 1);
     if ((frame->can_id & CAN_ERR_CRTL) && (frame->data[1] & CAN_ERR_CRTL_RX_OVERFLOW)) {
-        health_count_dropped(bus, 1);
+        count_dropped(bus, 1);
     }
     if (frame->can_id & CAN_ERR_CNT) {
         status->tx_errors = frame->data[6];
@@ -149,16 +172,49 @@ void health_hear_error(struct can_bus *bus, const struct canfd_frame *frame)
     publish(bus);
 }
 
+static void count_frame(struct traffic *traffic, const struct canfd_frame *frame)
+{
+    traffic->frames++;
+    traffic->extended_frames += (frame->can_id & CAN_EFF_FLAG) != 0;
+    traffic->bytes += frame->can_id & CAN_RTR_FLAG ? 0 : frame->len;
+}
+
+bool health_hear(struct can_bus *bus, const struct link_batch *batch)
+{
+    uint32_t dropped_before = bus->health->dropped;
+
+    count_dropped(bus, batch->dropped);
+    for (size_t i = 0; i < batch->count; i++) {
+        if (batch->frames[i].can_id & CAN_ERR_FLAG) {
+            hear_error(bus, &batch->frames[i]);
+        } else if (!batch->is_own[i]) {
+            count_frame(&bus->health->traffic, &batch->frames[i]);
+        }
+    }
+    return bus->health->dropped != dropped_before;
+}
+
+void health_count_sent(struct can_bus *bus, const struct canfd_frame *frame)
+{
+    count_frame(&bus->health->traffic, frame);
+    bus->health->traffic.frames_sent++;
+}
+
+bool health_is_bus_off(const struct can_bus *bus)
+{
+    return bus->health->status.state == CONTROLLER_BUS_OFF;
+}
+
 static int ask_link(struct can_bus *bus, struct tagway_error *error)
 {
     const struct link_kind *kind = bus->link->kind;
 
-    return kind->get_status == NULL ? 0 : kind->get_status(bus->link, &bus->health.status, error);
+    return kind->get_status == NULL ? 0 : kind->get_status(bus->link, &bus->health->status, error);
 }
 
 int health_open(struct can_bus *bus, struct tagway_error *error)
 {
-    struct health *health = &bus->health;
+    struct health *health = bus->health;
 
     *health = (struct health){
         .status = {CONTROLLER_UNKNOWN, -1, -1, bus->settings->bitrate},
@@ -192,7 +248,7 @@ static double bits_carried(const struct health *health, const struct link_status
 
 static int close_window(struct can_bus *bus, int64_t now_ns, struct tagway_error *error)
 {
-    struct health *health = &bus->health;
+    struct health *health = bus->health;
     struct link_status before = health->status;
     double seconds = (double)(now_ns - health->window_began_ns) / TAGWAY_SECOND;
 
@@ -203,19 +259,19 @@ static int close_window(struct can_bus *bus, int64_t now_ns, struct tagway_error
         tagway_set_load(bus->host,
                         bits_carried(health, &before) / seconds / (double)health->status.bitrate);
     }
-    tagway_count(bus->host, NULL, "frames_received", health->traffic.frames - health->frames_sent);
-    tagway_count(bus->host, NULL, "frames_sent", health->frames_sent);
+    tagway_count(bus->host, NULL, "frames_received",
+                 health->traffic.frames - health->traffic.frames_sent);
+    tagway_count(bus->host, NULL, "frames_sent", health->traffic.frames_sent);
 
     health->window_began_ns = now_ns;
     health->traffic = (struct traffic){0};
-    health->frames_sent = 0;
     publish(bus);
     return 0;
 }
 
 static void restart(struct can_bus *bus, int64_t now_ns)
 {
-    struct health *health = &bus->health;
+    struct health *health = bus->health;
     struct tagway_error error;
 
     plan_restart(health, now_ns);
@@ -224,21 +280,22 @@ static void restart(struct can_bus *bus, int64_t now_ns)
     }
     if (bus->link->kind->restart(bus->link, &error) == 0) {
         tagway_count(bus->host, NULL, "restarts", 1);
-    } else if (!health->told_of_failed_restart) {
-        health->told_of_failed_restart = true;
+    } else if (!health->has_logged_failed_restart) {
+        health->has_logged_failed_restart = true;
         tagway_log(bus->host, "%s", error.message);
     }
 }
 
 int health_tick(struct can_bus *bus, int64_t now_ns, struct tagway_error *error)
 {
-    if (now_ns >= bus->health.restart_at_ns) {
+    if (now_ns >= bus->health->restart_at_ns) {
         restart(bus, now_ns);
     }
-    return now_ns - bus->health.window_began_ns >= window_ns ? close_window(bus, now_ns, error) : 0;
+    return now_ns - bus->health->window_began_ns >= window_ns ? close_window(bus, now_ns, error)
+                                                              : 0;
 }
 
-int64_t health_due(const struct health *health)
+int64_t health_due(const struct can_bus *bus)
 {
-    return earlier(health->window_began_ns + window_ns, health->restart_at_ns);
+    return earlier(bus->health->window_began_ns + window_ns, bus->health->restart_at_ns);
 }

@@ -29,12 +29,13 @@ struct link_status {
 };
 
 struct link_batch {
-    struct canfd_frame frames[LINK_BATCH];
     /* A frame of ours, which the bus has acknowledged. */
     bool is_own[LINK_BATCH];
     size_t count;
     /* Lost since the last batch. */
     uint32_t dropped;
+    /* Last, since it alone does not begin as zeros. */
+    struct canfd_frame frames[LINK_BATCH];
 };
 
 struct link;
@@ -61,6 +62,8 @@ struct link_kind {
     void (*destroy)(struct link *link);
     /* Whether sent frames come back with `is_own`. */
     bool confirms;
+    /* Of the kind's own struct, which begins as zeros. */
+    size_t size;
 };
 
 /* The first member of each kind's own struct. */
@@ -68,12 +71,17 @@ struct link {
     const struct link_kind *kind;
     const struct can_bus_settings *settings;
     struct tagway_host *host;
+    /* The one that is watched while the link is open; -1 for a log or a simulation. */
+    int descriptor;
     /* When to read although no watched descriptor is readable. */
     int64_t due_ns;
 };
 
-/* Each gives a link with only its `kind` set, or NULL when out of memory. */
-struct link *socket_link_new(void);
-struct link *slcan_link_new(void);
-struct link *replay_link_new(void);
-struct link *simulated_link_new(const struct tagway_bus *bus, const struct catalog *catalog);
+extern const struct link_kind socket_link_kind;
+extern const struct link_kind slcan_link_kind;
+extern const struct link_kind replay_link_kind;
+extern const struct link_kind simulated_link_kind;
+
+/* Makes the devices of a link of that last kind. False when out of memory. */
+bool simulated_link_create(struct link *link, const struct tagway_bus *bus,
+                           const struct catalog *catalog);

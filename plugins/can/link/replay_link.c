@@ -1,11 +1,9 @@
 /* Plays a candump log in place of a bus. */
-#include <stdlib.h>
-
 #include "can/link/link.h"
 #include "can/link/log_file.h"
 
 enum {
-    MOST_LINES_A_READ = 4 * LINK_BATCH
+    MOST_LINES_PER_READ = 4 * LINK_BATCH
 };
 
 static const int64_t pause_before_repeat_ns = 10 * TAGWAY_MILLISECOND;
@@ -17,8 +15,8 @@ struct replay_link {
     /* The log's present frame is not due yet. */
     bool holds_frame;
     bool has_played;
-    bool told_of_junk;
-    bool told_of_others;
+    bool has_logged_junk;
+    bool has_logged_others;
 };
 
 static int open_link(struct link *link, struct tagway_error *error)
@@ -47,14 +45,14 @@ static void skip_line(struct replay_link *self, enum log_entry entry)
     if (entry == LOG_JUNK) {
         tagway_count(link->host, NULL, "junk_bytes", log->line_length);
     }
-    if (entry == LOG_JUNK && !self->told_of_junk) {
-        self->told_of_junk = true;
+    if (entry == LOG_JUNK && !self->has_logged_junk) {
+        self->has_logged_junk = true;
         tagway_log(link->host, "%s:%u: not a frame; such lines are skipped", link->settings->replay,
                    log->line_number);
     }
     if (entry == LOG_OTHER_INTERFACE && link->settings->interface == NULL &&
-        !self->told_of_others) {
-        self->told_of_others = true;
+        !self->has_logged_others) {
+        self->has_logged_others = true;
         tagway_log(link->host, "%s:%u: only %s is replayed, not %s; \"interface\" chooses",
                    link->settings->replay, log->line_number, log->interface, log->record.interface);
     }
@@ -88,7 +86,7 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
     if (now_ns < link->due_ns) {
         return 0;
     }
-    for (int lines = 0; lines < MOST_LINES_A_READ && batch->count < LINK_BATCH; lines++) {
+    for (int lines = 0; lines < MOST_LINES_PER_READ && batch->count < LINK_BATCH; lines++) {
         enum log_entry entry = self->holds_frame ? LOG_FRAME : log_file_next(&self->log);
 
         if (entry == LOG_END) {
@@ -110,14 +108,9 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
     return 0;
 }
 
-struct link *replay_link_new(void)
-{
-    static const struct link_kind kind = {
-        .open = open_link, .close = close_link, .read = read_link};
-    struct replay_link *self = calloc(1, sizeof *self);
-
-    if (self != NULL) {
-        self->link.kind = &kind;
-    }
-    return (struct link *)self;
-}
+const struct link_kind replay_link_kind = {
+    .open = open_link,
+    .close = close_link,
+    .read = read_link,
+    .size = sizeof(struct replay_link),
+};

@@ -20,7 +20,6 @@ static const int64_t drain_step_ns = 200 * TAGWAY_MICROSECOND;
 
 struct slcan_link {
     struct link link;
-    int descriptor;
     struct slcan_reader reader;
     /* Questions for its status since the last answer, and whether there has ever been one. */
     unsigned unanswered;
@@ -40,7 +39,7 @@ static bool has_unsent(const struct slcan_link *self)
 {
     int unsent = 0;
 
-    return ioctl(self->descriptor, TIOCOUTQ, &unsent) == 0 && unsent > 0;
+    return ioctl(self->link.descriptor, TIOCOUTQ, &unsent) == 0 && unsent > 0;
 }
 
 /*
@@ -55,7 +54,7 @@ static int write_text(struct slcan_link *self, const char *text, size_t size,
     int64_t deadline_ns =
         tagway_now_ns() + (int64_t)size * serial_character_ns(&port) + write_patience_ns;
 
-    if (stream_write(host, self->descriptor, text, size, deadline_ns, error) < 0) {
+    if (stream_write(host, self->link.descriptor, text, size, deadline_ns, error) < 0) {
         return tagway_error_prefix(error, "%s", port.path);
     }
     while (has_unsent(self)) {
@@ -76,8 +75,8 @@ static int open_link(struct link *link, struct tagway_error *error)
     char commands[24];
 
     *self = (struct slcan_link){.link = *link, .state = CONTROLLER_UNKNOWN};
-    self->descriptor = serial_open(&port, error);
-    if (self->descriptor < 0) {
+    self->link.descriptor = serial_open(&port, error);
+    if (self->link.descriptor < 0) {
         return -1;
     }
 
@@ -88,10 +87,10 @@ static int open_link(struct link *link, struct tagway_error *error)
     int size = snprintf(commands, sizeof commands, "\rC\r%s%c\r", bitrate,
                         settings->listen_only ? 'L' : 'O');
     if (write_text(self, commands, (size_t)size, error) < 0) {
-        serial_close(self->descriptor);
+        serial_close(self->link.descriptor);
         return -1;
     }
-    tagway_watch(link->host, self->descriptor);
+    tagway_watch(link->host, self->link.descriptor);
     return 0;
 }
 
@@ -103,12 +102,12 @@ static void close_link(struct link *link)
 
     /* tagway_wait() does not wait while the gateway is stopping. */
     if (!has_unsent(self) &&
-        stream_write(link->host, self->descriptor, "C\r", 2, 0, &ignored) == 0) {
+        stream_write(link->host, self->link.descriptor, "C\r", 2, 0, &ignored) == 0) {
         while (has_unsent(self) && tagway_now_ns() < deadline_ns) {
             nanosleep(&(struct timespec){.tv_nsec = (long)drain_step_ns}, NULL);
         }
     }
-    serial_close(self->descriptor);
+    serial_close(self->link.descriptor);
 }
 
 static void take_status(struct slcan_link *self, struct link_batch *batch)
@@ -127,8 +126,8 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
     struct slcan_link *self = (struct slcan_link *)link;
 
     if (self->input_used == self->input_size) {
-        ssize_t got =
-            stream_read(link->host, self->descriptor, self->input, sizeof self->input, 0, error);
+        ssize_t got = stream_read(link->host, self->link.descriptor, self->input,
+                                  sizeof self->input, 0, error);
 
         if (got < 0) {
             return tagway_error_prefix(error, "%s", link->settings->port);
@@ -176,19 +175,11 @@ static int get_status(struct link *link, struct link_status *status, struct tagw
     return is_silent && !self->has_answered ? 0 : write_text(self, "F\r", 2, error);
 }
 
-struct link *slcan_link_new(void)
-{
-    static const struct link_kind kind = {
-        .open = open_link,
-        .close = close_link,
-        .read = read_link,
-        .send = send_frame,
-        .get_status = get_status,
-    };
-    struct slcan_link *self = calloc(1, sizeof *self);
-
-    if (self != NULL) {
-        self->link.kind = &kind;
-    }
-    return (struct link *)self;
-}
+const struct link_kind slcan_link_kind = {
+    .open = open_link,
+    .close = close_link,
+    .read = read_link,
+    .send = send_frame,
+    .get_status = get_status,
+    .size = sizeof(struct slcan_link),
+};

@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <linux/can/error.h>
 #include <linux/can/raw.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -16,7 +15,6 @@ enum {
 
 struct socket_link {
     struct link link;
-    int descriptor;
     /* Kept open, so that a process that has run out of descriptors does not lose the bus. */
     int netlink;
     struct interface_facts facts;
@@ -30,7 +28,7 @@ struct socket_link {
 
 static int set_option(const struct socket_link *self, int level, int name, int value)
 {
-    return setsockopt(self->descriptor, level, name, &value, sizeof value);
+    return setsockopt(self->link.descriptor, level, name, &value, sizeof value);
 }
 
 /* The socket lets in no data frame until it has its filters. */
@@ -39,14 +37,14 @@ static int bind_socket(struct socket_link *self)
     struct sockaddr_can address = {.can_family = AF_CAN, .can_ifindex = self->facts.index};
 
     set_option(self, SOL_SOCKET, SO_RCVBUF, QUEUE_BYTES);
-    if (setsockopt(self->descriptor, SOL_CAN_RAW, CAN_RAW_FILTER, NULL, 0) < 0 ||
+    if (setsockopt(self->link.descriptor, SOL_CAN_RAW, CAN_RAW_FILTER, NULL, 0) < 0 ||
         set_option(self, SOL_CAN_RAW, CAN_RAW_FD_FRAMES, 1) < 0 ||
         set_option(self, SOL_CAN_RAW, CAN_RAW_RECV_OWN_MSGS, 1) < 0 ||
         set_option(self, SOL_CAN_RAW, CAN_RAW_ERR_FILTER, CAN_ERR_MASK & ~CAN_ERR_LOSTARB) < 0 ||
         set_option(self, SOL_SOCKET, SO_RXQ_OVFL, 1) < 0) {
         return -1;
     }
-    return bind(self->descriptor, (struct sockaddr *)&address, sizeof address);
+    return bind(self->link.descriptor, (struct sockaddr *)&address, sizeof address);
 }
 
 static int prepare_interface(struct socket_link *self, struct tagway_error *error)
@@ -63,13 +61,13 @@ static int prepare_interface(struct socket_link *self, struct tagway_error *erro
 
 static int open_socket(struct socket_link *self, struct tagway_error *error)
 {
-    self->descriptor = socket(PF_CAN, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, CAN_RAW);
-    if (self->descriptor < 0) {
+    self->link.descriptor = socket(PF_CAN, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, CAN_RAW);
+    if (self->link.descriptor < 0) {
         return tagway_fail_errno(error, "cannot make a CAN socket");
     }
     if (bind_socket(self) < 0) {
         tagway_fail_errno(error, "cannot listen on %s", self->link.settings->interface);
-        close(self->descriptor);
+        close(self->link.descriptor);
         return -1;
     }
     return 0;
@@ -89,7 +87,7 @@ static int open_link(struct link *link, struct tagway_error *error)
     }
 
     self->dropped = 0;
-    tagway_watch(link->host, self->descriptor);
+    tagway_watch(link->host, self->link.descriptor);
     return 0;
 }
 
@@ -102,7 +100,7 @@ static void close_link(struct link *link)
     if (self->must_reset) {
         prepare_interface(self, &ignored);
     }
-    close(self->descriptor);
+    close(self->link.descriptor);
     close(self->netlink);
 }
 
@@ -131,7 +129,7 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
                                                    .msg_controllen = sizeof self->controls[i]};
     }
 
-    int count = recvmmsg(self->descriptor, self->headers, LINK_BATCH, MSG_DONTWAIT, NULL);
+    int count = recvmmsg(self->link.descriptor, self->headers, LINK_BATCH, MSG_DONTWAIT, NULL);
     if (count < 0 && errno != EAGAIN && errno != EINTR) {
         return tagway_fail_errno(error, "%s", link->settings->interface);
     }
@@ -152,10 +150,9 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
 static enum tagway_result send_frame(struct link *link, const struct canfd_frame *frame,
                                      struct tagway_error *error)
 {
-    const struct socket_link *self = (struct socket_link *)link;
     const char *name = link->settings->interface;
 
-    if (write(self->descriptor, frame, frame_is_fd(frame) ? CANFD_MTU : CAN_MTU) >= 0) {
+    if (write(link->descriptor, frame, frame_is_fd(frame) ? CANFD_MTU : CAN_MTU) >= 0) {
         return TAGWAY_DONE;
     }
     if (errno == ENOBUFS || errno == EAGAIN) {
@@ -175,8 +172,8 @@ static enum tagway_result send_frame(struct link *link, const struct canfd_frame
 static int set_filters(struct link *link, const struct filter_list *filters,
                        struct tagway_error *error)
 {
-    if (setsockopt(((struct socket_link *)link)->descriptor, SOL_CAN_RAW, CAN_RAW_FILTER,
-                   filters->items, (socklen_t)(filters->count * sizeof *filters->items)) < 0) {
+    if (setsockopt(link->descriptor, SOL_CAN_RAW, CAN_RAW_FILTER, filters->items,
+                   (socklen_t)(filters->count * sizeof *filters->items)) < 0) {
         return tagway_fail_errno(error, "cannot set the filters of %s", link->settings->interface);
     }
     return 0;
@@ -231,23 +228,15 @@ static bool discard_unsent(struct link *link)
     return self->must_reset;
 }
 
-struct link *socket_link_new(void)
-{
-    static const struct link_kind kind = {
-        .open = open_link,
-        .close = close_link,
-        .read = read_link,
-        .send = send_frame,
-        .set_filters = set_filters,
-        .get_status = get_status,
-        .restart = restart,
-        .discard_unsent = discard_unsent,
-        .confirms = true,
-    };
-    struct socket_link *self = calloc(1, sizeof *self);
-
-    if (self != NULL) {
-        self->link.kind = &kind;
-    }
-    return (struct link *)self;
-}
+const struct link_kind socket_link_kind = {
+    .open = open_link,
+    .close = close_link,
+    .read = read_link,
+    .send = send_frame,
+    .set_filters = set_filters,
+    .get_status = get_status,
+    .restart = restart,
+    .discard_unsent = discard_unsent,
+    .confirms = true,
+    .size = sizeof(struct socket_link),
+};

@@ -1,20 +1,68 @@
 /* Waits for a device's answer, or for the bus to acknowledge a frame, without holding the line. */
+#include "can/send/exchange.h"
+
+#include <assert.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "can/can_bus.h"
+struct exchange {
+    bool has_begun;
+    /* TAGWAY_PENDING until the answer comes. */
+    enum tagway_result result;
+    int64_t began_ns;
+    int64_t deadline_ns;
+    /* The message that was asked for, or NULL. */
+    struct message *awaited;
+    /* A written frame that no node has acknowledged yet. */
+    bool awaits_echo;
+    struct canfd_frame sent;
+};
 
 /* J1939's 255 packets, 200 ms apart. A sender that begins again and again gets no more. */
 static const int64_t longest_answer_ns = 51 * TAGWAY_SECOND;
 
-struct exchange *exchange_for(struct can_bus *bus, const struct tagway_device *device,
-                              const struct tagway_call *call)
+bool exchanges_create(struct can_bus *bus)
+{
+    bus->exchanges = calloc(bus->config->device_count + 1, sizeof *bus->exchanges);
+    return bus->exchanges != NULL;
+}
+
+static void stop_waiting(struct exchange *exchange)
+{
+    if (exchange->awaited != NULL) {
+        exchange->awaited->is_awaited = false;
+    }
+    exchange->awaited = NULL;
+    exchange->awaits_echo = false;
+}
+
+/* A controller repeats a frame until somebody acknowledges it, which may be hours later. */
+static bool discard_unsent(struct link *link)
+{
+    return link->kind->discard_unsent != NULL && link->kind->discard_unsent(link);
+}
+
+bool exchanges_abandon(struct can_bus *bus)
+{
+    bool has_unsent = false;
+
+    for (size_t i = 0; i < bus->config->device_count; i++) {
+        has_unsent = has_unsent || bus->exchanges[i].awaits_echo;
+        stop_waiting(&bus->exchanges[i]);
+    }
+    return has_unsent && discard_unsent(bus->link);
+}
+
+bool exchange_has_begun(struct can_bus *bus, const struct tagway_device *device,
+                        const struct tagway_call *call)
 {
     struct exchange *exchange = &bus->exchanges[device->index];
 
     if (call->step == 0) {
-        *exchange = (struct exchange){.result = TAGWAY_PENDING};
+        stop_waiting(exchange);
+        exchange->has_begun = false;
     }
-    return exchange;
+    return exchange->has_begun;
 }
 
 void exchange_prolong(struct can_bus *bus, const struct tagway_device *device)
@@ -27,20 +75,41 @@ void exchange_prolong(struct can_bus *bus, const struct tagway_device *device)
 
 enum tagway_result exchange_send(struct can_bus *bus, const struct tagway_device *device,
                                  const struct canfd_frame *frame, bool is_write,
-                                 struct tagway_error *error)
+                                 struct tagway_call *call)
 {
     struct exchange *exchange = &bus->exchanges[device->index];
 
     exchange->has_begun = true;
     exchange->result = TAGWAY_PENDING;
     exchange->began_ns = tagway_now_ns();
-    exchange->awaits_echo = is_write;
     exchange->sent = *frame;
     exchange_prolong(bus, device);
 
-    enum tagway_result result = can_bus_send(bus, frame, error);
-    exchange->awaits_echo = exchange->awaits_echo && result == TAGWAY_DONE;
+    /* A socket takes a frame whole or not at all; a serial port may fail halfway. */
+    bool is_socket = bus->link->kind->confirms;
+    enum tagway_result result = can_bus_send(bus, frame, &call->error);
+    exchange->awaits_echo = is_write && is_socket && result == TAGWAY_DONE;
+    call->nothing_sent = result == TAGWAY_FAILED || (result == TAGWAY_PORT_LOST && is_socket);
     return result;
+}
+
+void exchange_expect(struct can_bus *bus, struct message *message)
+{
+    struct exchange *exchange = &bus->exchanges[message->device->index];
+
+    assert(exchange->has_begun && exchange->awaited == NULL);
+    exchange->awaited = message;
+    message->is_awaited = true;
+}
+
+bool exchange_is_answered(const struct can_bus *bus, const struct tagway_device *device)
+{
+    return bus->exchanges[device->index].result != TAGWAY_PENDING;
+}
+
+bool exchange_awaits_echo(const struct can_bus *bus, const struct tagway_device *device)
+{
+    return bus->exchanges[device->index].awaits_echo;
 }
 
 void exchange_end(struct can_bus *bus, const struct tagway_device *device,
@@ -49,8 +118,7 @@ void exchange_end(struct can_bus *bus, const struct tagway_device *device,
     struct exchange *exchange = &bus->exchanges[device->index];
 
     exchange->result = result;
-    exchange->awaited = NULL;
-    exchange->awaits_echo = false;
+    stop_waiting(exchange);
     tagway_note_latency(bus->host, device, tagway_now_ns() - exchange->began_ns);
     tagway_resume(bus->host, device);
 }
@@ -68,19 +136,6 @@ void exchange_hear_echo(struct can_bus *bus, const struct canfd_frame *frame)
     }
 }
 
-/* A controller repeats a frame until somebody acknowledges it, which may be hours later. */
-static enum tagway_result abandon_frame(struct can_bus *bus, struct tagway_error *error)
-{
-    const struct link_kind *kind = bus->link->kind;
-    bool is_discarded = kind->discard_unsent != NULL && kind->discard_unsent(bus->link);
-
-    tagway_fail_because(error, "absent", "no node acknowledged the frame; %s",
-                        is_discarded ? "the interface is reset, so that it is not sent later"
-                                     : "without CAP_NET_ADMIN it cannot be taken back, and may "
-                                       "still be sent");
-    return is_discarded ? TAGWAY_PORT_LOST : TAGWAY_FAILED;
-}
-
 enum tagway_result exchange_await(struct can_bus *bus, const struct tagway_device *device,
                                   struct tagway_call *call)
 {
@@ -91,11 +146,17 @@ enum tagway_result exchange_await(struct can_bus *bus, const struct tagway_devic
         return exchange->result;
     }
 
-    exchange->awaited = NULL;
-    if (exchange->awaits_echo) {
-        exchange->awaits_echo = false;
-        return abandon_frame(bus, &call->error);
+    bool is_unacknowledged = exchange->awaits_echo;
+    stop_waiting(exchange);
+    if (!is_unacknowledged) {
+        tagway_fail_because(&call->error, "timeout", "no answer");
+        return TAGWAY_FAILED;
     }
-    tagway_fail_because(&call->error, "timeout", "no answer");
-    return TAGWAY_FAILED;
+
+    bool is_discarded = discard_unsent(bus->link);
+    tagway_fail_because(&call->error, "absent", "no node acknowledged the frame; %s",
+                        is_discarded ? "the interface is reset, so that it is not sent later"
+                                     : "without CAP_NET_ADMIN it cannot be taken back, and may "
+                                       "still be sent");
+    return is_discarded ? TAGWAY_PORT_LOST : TAGWAY_FAILED;
 }

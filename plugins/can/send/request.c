@@ -1,9 +1,11 @@
 /* Polls for messages that a device sends only when it is asked. */
+#include "can/send/request.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "can/can_bus.h"
 #include "can/j1939/j1939_bus.h"
+#include "can/send/exchange.h"
 
 /* TAGWAY_NEVER if none of its tags has `request`. */
 static int64_t period_of(const struct message *message)
@@ -69,21 +71,20 @@ static enum tagway_result ask(struct can_bus *bus, const struct message *message
         }
         frame = j1939_bus_request(bus, message);
     }
-    return exchange_send(bus, message->device, &frame, false, &call->error);
+    return exchange_send(bus, message->device, &frame, false, call);
 }
 
 enum tagway_result request_run(struct can_bus *bus, size_t index, struct tagway_call *call)
 {
-    const struct message *message = &bus->catalog.messages[index];
-    struct exchange *exchange = exchange_for(bus, message->device, call);
+    struct message *message = &bus->catalog.messages[index];
 
-    if (!exchange->has_begun) {
+    if (!exchange_has_begun(bus, message->device, call)) {
         enum tagway_result result = ask(bus, message, call);
 
         if (result != TAGWAY_DONE) {
             return result;
         }
-        exchange->awaited = message;
+        exchange_expect(bus, message);
     }
 
     enum tagway_result result = exchange_await(bus, message->device, call);

@@ -1,51 +1,45 @@
 /* Turns writes into frames, and repeats frames. */
 #include "can/send/sender.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "can/j1939/j1939_bus.h"
+#include "can/send/exchange.h"
 #include "can/send/tx_frame.h"
 #include "common/write_deadline.h"
 
 /* A write that the bus has not acknowledged yet. */
 struct pending_write {
-    struct draft *draft; /* NULL if there is none */
-    struct draft_values before;
+    struct tx_frame *tx; /* NULL if there is none */
+    struct tx_frame_values before;
     size_t value_count;
 };
 
 struct sender {
-    struct draft *drafts;
+    struct tx_frame *tx_frames;
     size_t count;
-    struct pending_write *pending_writes; /* by device */
+    struct pending_write pending_writes[]; /* by device */
 };
 
-/* A tag that is not multiplexed goes out with the message's first draft. */
-static struct draft *draft_among(const struct message *message, const struct tagway_tag *tag)
+/*
+ * The link to the tag's frame in the message's list, or to the list's end. A tag that is not
+ * multiplexed goes out in the first frame.
+ */
+static struct tx_frame **find_frame(struct message *message, const struct selectors *selectors)
 {
-    const struct selectors *selectors = &settings_of_tag(tag)->selectors;
-    struct draft *draft = message->drafts;
+    struct tx_frame **link = &message->tx_frames;
 
-    while (draft != NULL && selectors->count > 0 &&
-           !selectors_choose_alike(draft->selectors, selectors)) {
-        draft = draft->next;
+    while (*link != NULL && selectors->count > 0 &&
+           !selectors_choose_alike((*link)->selectors, selectors)) {
+        link = &(*link)->next;
     }
-    return draft;
+    return link;
 }
 
-static void append(struct message *message, struct draft *draft)
-{
-    struct draft **end = &message->drafts;
-
-    while (*end != NULL) {
-        end = &(*end)->next;
-    }
-    *end = draft;
-}
-
-static void add_drafts(struct sender *sender, struct message *message, bool multiplexed)
+static void add_frames(struct sender *sender, struct message *message, bool multiplexed)
 {
     for (size_t i = 0; i < message->member_count; i++) {
         const struct tagway_tag *tag = message->members[i].tag;
@@ -55,73 +49,58 @@ static void add_drafts(struct sender *sender, struct message *message, bool mult
             continue;
         }
 
-        struct draft *draft = draft_among(message, tag);
-        if (draft == NULL) {
-            draft = &sender->drafts[sender->count++];
-            draft_init(draft, message, selectors);
-            append(message, draft);
+        struct tx_frame **link = find_frame(message, selectors);
+        if (*link == NULL) {
+            *link = &sender->tx_frames[sender->count++];
+            tx_frame_init(*link, message, selectors);
         }
-        draft_adopt(draft, tag);
+        tx_frame_adopt(*link, tag);
     }
 }
 
-struct sender *sender_new(struct can_bus *bus)
+bool sender_create(struct can_bus *bus)
 {
-    struct sender *sender = calloc(1, sizeof *sender);
+    struct sender *self =
+        calloc(1, sizeof *self + bus->config->device_count * sizeof *self->pending_writes);
     size_t writable = 0;
 
-    if (sender == NULL) {
-        return NULL;
-    }
     for (size_t i = 0; i < bus->catalog.count; i++) {
         for (size_t j = 0; j < bus->catalog.messages[i].member_count; j++) {
             writable += bus->catalog.messages[i].members[j].tag->writable;
         }
     }
-    sender->drafts = calloc(writable + 1, sizeof *sender->drafts);
-    sender->pending_writes = calloc(bus->config->device_count + 1, sizeof *sender->pending_writes);
-    if (sender->drafts == NULL || sender->pending_writes == NULL) {
-        sender_free(sender);
-        return NULL;
+    bus->sender = self;
+    if (self == NULL || !(self->tx_frames = calloc(writable + 1, sizeof *self->tx_frames))) {
+        return false;
     }
 
     for (size_t i = 0; i < bus->catalog.count; i++) {
-        add_drafts(sender, &bus->catalog.messages[i], true);
-        add_drafts(sender, &bus->catalog.messages[i], false);
+        add_frames(self, &bus->catalog.messages[i], true);
+        add_frames(self, &bus->catalog.messages[i], false);
     }
-    return sender;
+    return true;
 }
 
 void sender_free(struct sender *sender)
 {
     if (sender != NULL) {
-        free(sender->drafts);
-        free(sender->pending_writes);
+        free(sender->tx_frames);
         free(sender);
     }
 }
 
 static void take_back(struct pending_write *pending)
 {
-    if (pending->draft != NULL) {
-        pending->draft->values = pending->before;
-        pending->draft = NULL;
+    if (pending->tx != NULL) {
+        pending->tx->values = pending->before;
+        pending->tx = NULL;
     }
 }
 
-void sender_close(struct can_bus *bus)
+void sender_undo_pending(struct can_bus *bus)
 {
     for (size_t i = 0; i < bus->config->device_count; i++) {
         take_back(&bus->sender->pending_writes[i]);
-    }
-}
-
-void sender_hear(struct message *message, const uint8_t *data, size_t size)
-{
-    /* A J1939 group from another source holds that node's values, not ours. */
-    for (struct draft *draft = message->drafts; draft != NULL && !message_is_group(message);
-         draft = draft->next) {
-        draft_hear(draft, data, size, tagway_now_ns());
     }
 }
 
@@ -134,8 +113,7 @@ static void publish_sent(struct can_bus *bus, const struct message *message,
         const struct can_tag_settings *settings = tag->settings;
 
         if (tag->writable && !settings->request && settings->signal.width > 0 &&
-            signal_end(&settings->signal) <= frame->len &&
-            selectors_hold(&settings->selectors, frame->data, frame->len)) {
+            tag_is_in_data(tag, frame->data, frame->len)) {
             uint64_t raw = signal_read(&settings->signal, frame->data);
 
             if (!tag_code_is_reserved(tag, raw)) {
@@ -151,16 +129,16 @@ void sender_hear_echo(struct can_bus *bus, const struct canfd_frame *frame)
     const struct message *published = NULL;
 
     for (size_t i = 0; i < bus->sender->count; i++) {
-        const struct draft *draft = &bus->sender->drafts[i];
+        const struct tx_frame *tx = &bus->sender->tx_frames[i];
 
-        if (draft->was_sent && draft->sent_id == frame->can_id && draft->message != published) {
-            published = draft->message;
+        if (tx->was_sent && tx->sent_id == frame->can_id && tx->message != published) {
+            published = tx->message;
             publish_sent(bus, published, frame);
         }
     }
 }
 
-static struct draft *draft_for(struct can_bus *bus, const struct tagway_tag *tag)
+static struct tx_frame *frame_for(struct can_bus *bus, const struct tagway_tag *tag)
 {
     const struct can_tag_settings *settings = tag->settings;
 
@@ -168,43 +146,54 @@ static struct draft *draft_for(struct can_bus *bus, const struct tagway_tag *tag
         return NULL;
     }
 
-    const struct message *message = catalog_find(&bus->catalog, catalog_key_of(tag));
+    struct message *message = catalog_find(&bus->catalog, catalog_key_of(tag));
     while (message->device != tag->device || message->id != settings->id) {
         message = message->next;
     }
-    return draft_among(message, tag);
+    return *find_frame(message, &settings->selectors);
 }
 
-static enum tagway_result get_address_for(struct can_bus *bus, const struct draft *draft,
+static enum tagway_result get_address_for(struct can_bus *bus, const struct tx_frame *tx,
                                           struct tagway_call *call)
 {
-    if (!message_is_group(draft->message)) {
+    if (!message_is_group(tx->message)) {
         return TAGWAY_DONE;
     }
-    if (draft->message->size > CAN_MAX_DLEN) {
+    if (tx->message->size > CAN_MAX_DLEN) {
         tagway_fail(&call->error, "J1939 messages above 8 bytes cannot be sent");
         return TAGWAY_FAILED;
     }
     return j1939_bus_claim(bus, call);
 }
 
-static struct canfd_frame address_frame(struct can_bus *bus, struct draft *draft)
+/* Where the link gives no echo, a frame that it has taken counts as being on the bus. */
+static enum tagway_result note_sent(struct can_bus *bus, const struct tx_frame *tx,
+                                    const struct canfd_frame *frame, enum tagway_result result)
 {
-    const struct message *message = draft->message;
-    canid_t id = message_is_group(message) ? j1939_bus_id_for(bus, message) : message->id;
-
-    draft->was_sent = true;
-    draft->sent_id = id;
-    return draft_frame(draft, id);
+    if (result == TAGWAY_DONE && !bus->link->kind->confirms) {
+        publish_sent(bus, tx->message, frame);
+    }
+    return result;
 }
 
-/* The draft changes at once, so that a repeat cannot follow the new frame with the old values. */
+static struct canfd_frame address_frame(struct can_bus *bus, struct tx_frame *tx)
+{
+    const struct message *message = tx->message;
+    canid_t id = message_is_group(message) ? j1939_bus_id_for(bus, message) : message->id;
+
+    tx->was_sent = true;
+    tx->sent_id = id;
+    return tx_frame_build(tx, id);
+}
+
+/* The values change at once, so that a repeat cannot follow the new frame with the old values. */
 static enum tagway_result begin_write(struct can_bus *bus, const struct tagway_write *write,
                                       struct pending_write *pending, struct tagway_call *call)
 {
-    struct draft *draft = draft_for(bus, write->values[0]->tag);
-    enum tagway_result result = get_address_for(bus, draft, call);
+    struct tx_frame *tx = frame_for(bus, write->values[0]->tag);
 
+    assert(tx != NULL);
+    enum tagway_result result = get_address_for(bus, tx, call);
     if (result != TAGWAY_DONE) {
         return result;
     }
@@ -212,13 +201,13 @@ static enum tagway_result begin_write(struct can_bus *bus, const struct tagway_w
         return TAGWAY_FAILED;
     }
 
-    *pending = (struct pending_write){draft, draft->values, 0};
+    *pending = (struct pending_write){tx, tx->values, 0};
     while (pending->value_count < write->count &&
-           draft_for(bus, write->values[pending->value_count]->tag) == draft) {
-        draft_set(draft, write->values[pending->value_count++]);
+           frame_for(bus, write->values[pending->value_count]->tag) == tx) {
+        tx_frame_set(tx, write->values[pending->value_count++]);
     }
 
-    const char *unknown = draft_find_unknown(draft, tagway_now_ns());
+    const char *unknown = tx_frame_find_unknown(tx, tagway_now_ns());
     if (unknown != NULL) {
         tagway_fail_because(&call->error, "incomplete_frame",
                             "not sent, since its frame also holds %s, whose value is not known; "
@@ -227,29 +216,29 @@ static enum tagway_result begin_write(struct can_bus *bus, const struct tagway_w
         return TAGWAY_FAILED;
     }
 
-    struct canfd_frame frame = address_frame(bus, draft);
-    return exchange_send(bus, write->device, &frame, true, &call->error);
+    struct canfd_frame frame = address_frame(bus, tx);
+    return note_sent(bus, tx, &frame, exchange_send(bus, write->device, &frame, true, call));
 }
 
 enum tagway_result sender_write(struct can_bus *bus, struct tagway_write *write,
                                 struct tagway_call *call)
 {
-    struct exchange *exchange = exchange_for(bus, write->device, call);
     struct pending_write *pending = &bus->sender->pending_writes[write->device->index];
-    enum tagway_result result =
-        exchange->has_begun ? TAGWAY_DONE : begin_write(bus, write, pending, call);
+    enum tagway_result result = exchange_has_begun(bus, write->device, call)
+                                    ? TAGWAY_DONE
+                                    : begin_write(bus, write, pending, call);
 
-    if (result == TAGWAY_DONE && exchange->awaits_echo) {
+    if (result == TAGWAY_DONE && exchange_awaits_echo(bus, write->device)) {
         result = exchange_await(bus, write->device, call);
     }
 
     if (result == TAGWAY_DONE) {
-        for (struct draft *other = pending->draft->message->drafts; other != NULL;
+        for (struct tx_frame *other = pending->tx->message->tx_frames; other != NULL;
              other = other->next) {
-            draft_share(pending->draft, other);
+            tx_frame_share(pending->tx, other);
         }
         write->confirmed = pending->value_count;
-        pending->draft = NULL;
+        pending->tx = NULL;
     } else if (result != TAGWAY_PENDING) {
         take_back(pending);
     }
@@ -259,12 +248,12 @@ enum tagway_result sender_write(struct can_bus *bus, struct tagway_write *write,
 void sender_plan(struct can_bus *bus)
 {
     for (size_t i = 0; i < bus->sender->count && !tagway_is_single_pass(bus->host); i++) {
-        const struct draft *draft = &bus->sender->drafts[i];
-        const struct message *message = draft->message;
+        const struct tx_frame *tx = &bus->sender->tx_frames[i];
+        const struct message *message = tx->message;
         int64_t cost_ns = can_bus_frame_ns(bus, message_is_extended(message), message->size);
 
         tagway_add_job(bus->host, &(struct tagway_job){
-                                      .every_ns = draft->send_every_ns,
+                                      .every_ns = tx->send_every_ns,
                                       .cost_ns = cost_ns,
                                       .id = job_id(JOB_REPEAT, i),
                                   });
@@ -273,27 +262,27 @@ void sender_plan(struct can_bus *bus)
 
 enum tagway_result sender_repeat(struct can_bus *bus, size_t index, struct tagway_call *call)
 {
-    struct draft *draft = &bus->sender->drafts[index];
+    struct tx_frame *tx = &bus->sender->tx_frames[index];
 
-    if (!draft->values.is_wanted || draft_find_unknown(draft, tagway_now_ns()) != NULL) {
+    if (!tx->values.is_active || tx_frame_find_unknown(tx, tagway_now_ns()) != NULL) {
         return TAGWAY_DONE;
     }
 
     /* Waiting for an address would hold up the other frames; this one comes again anyway. */
-    enum tagway_result result = get_address_for(bus, draft, call);
+    enum tagway_result result = get_address_for(bus, tx, call);
     if (result != TAGWAY_DONE) {
         return result == TAGWAY_PENDING ? TAGWAY_DONE : result;
     }
 
     /* The gateway is now the frame's sender, so what it heard before no longer ages. */
-    struct canfd_frame frame = address_frame(bus, draft);
-    memset(draft->values.owned, 0xFF, frame.len);
-    return can_bus_send(bus, &frame, &call->error);
+    struct canfd_frame frame = address_frame(bus, tx);
+    memset(tx->values.owned, 0xFF, frame.len);
+    return note_sent(bus, tx, &frame, can_bus_send(bus, &frame, &call->error));
 }
 
 void sender_describe(const struct can_bus *bus, size_t index, char *text, size_t size)
 {
-    const struct message *message = bus->sender->drafts[index].message;
+    const struct message *message = bus->sender->tx_frames[index].message;
     char id[FRAME_ID_TEXT_SIZE];
 
     if (message_is_group(message)) {

@@ -3,15 +3,14 @@
 
 #include "can/can_bus.h"
 
-/* Gives each message with writable tags its drafts. NULL when out of memory. */
-struct sender *sender_new(struct can_bus *bus);
+/* Sets `bus->sender`, and gives messages with writable tags their frames. False without memory. */
+bool sender_create(struct can_bus *bus);
 void sender_free(struct sender *sender);
 
 /* Takes back the values of writes that were still unconfirmed. */
-void sender_close(struct can_bus *bus);
+void sender_undo_pending(struct can_bus *bus);
 
-/* A message came from another node; one of our own frames was acknowledged. */
-void sender_hear(struct message *message, const uint8_t *data, size_t size);
+/* One of our own frames is on the bus: shows its values in the tags. */
 void sender_hear_echo(struct can_bus *bus, const struct canfd_frame *frame);
 
 enum tagway_result sender_write(struct can_bus *bus, struct tagway_write *write,

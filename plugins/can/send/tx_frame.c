@@ -1,6 +1,7 @@
 /* Keeps track of which bits of an outgoing frame have a value. */
 #include "can/send/tx_frame.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -24,15 +25,15 @@ static bool is_within(const struct signal *signal, const uint8_t *mask)
     return true;
 }
 
-/* A signal is absent only if one of the draft's own multiplexers rules it out. */
-static bool may_hold(const struct draft *draft, const struct signal *signal,
+/* A signal is absent only if one of the frame's own multiplexers rules it out. */
+static bool may_hold(const struct tx_frame *tx, const struct signal *signal,
                      const struct selectors *selectors)
 {
     for (size_t i = 0; i < selectors->count; i++) {
         const struct selectors one = {&selectors->items[i], 1};
 
-        if (is_within(&one.items->signal, draft->chosen) &&
-            !selectors_hold(&one, draft->values.data, CANFD_MAX_DLEN)) {
+        if (is_within(&one.items->signal, tx->multiplexer_bits) &&
+            !selectors_hold(&one, tx->values.data, CANFD_MAX_DLEN)) {
             return false;
         }
     }
@@ -46,37 +47,38 @@ static void copy_bits(uint8_t *into, const uint8_t *from, const uint8_t *mask, s
     }
 }
 
-static void include(struct draft *draft, const struct outline_signal *part)
+static void include(struct tx_frame *tx, const struct signal_layout *part)
 {
     const struct signal *signal = &part->signal;
     const struct selectors *selectors = &part->selectors;
 
-    if (!may_hold(draft, signal, selectors) || is_within(signal, draft->chosen)) {
+    if (is_within(signal, tx->multiplexer_bits)) {
         return;
     }
 
-    signal_mark(signal, draft->needed);
+    signal_mark(signal, tx->signal_bits);
     for (size_t i = 0; i < selectors->count; i++) {
-        signal_mark(&selectors->items[i].signal, draft->needed);
+        signal_mark(&selectors->items[i].signal, tx->signal_bits);
     }
     if (selectors->count == 0) {
-        signal_mark(signal, draft->shared);
+        signal_mark(signal, tx->common_bits);
     }
 
-    if (part->has_initial && selectors_hold(selectors, draft->values.data, CANFD_MAX_DLEN)) {
-        signal_write(signal, part->initial, draft->values.data);
-        signal_mark(signal, draft->values.owned);
-    } else if (message_is_group(draft->message) && !part->has_own_codes) {
-        signal_mark(signal, draft->values.owned);
+    if (part->has_initial && selectors_hold(selectors, tx->values.data, CANFD_MAX_DLEN)) {
+        signal_write(signal, part->initial, tx->values.data);
+        signal_mark(signal, tx->values.owned);
+    } else if (message_is_group(tx->message) && !part->has_own_codes) {
+        signal_mark(signal, tx->values.owned);
     }
 }
 
-static struct outline_signal outline_of(const struct tagway_tag *tag)
+static struct signal_layout layout_of(const struct tagway_tag *tag)
 {
     const struct can_tag_settings *settings = tag->settings;
     uint8_t width = settings->signal.width;
 
-    return (struct outline_signal){
+    return (struct signal_layout){
+        .name = tag->name,
         .signal = settings->signal,
         .selectors = settings->selectors,
         .has_own_codes = width == 0 || !tag_code_is_reserved(tag, UINT64_MAX >> (64 - width)),
@@ -92,114 +94,120 @@ static bool tag_has_own_codes(const struct message *message, const struct signal
         const struct member *member = &message->members[i];
 
         if (memcmp(&member->signal, signal, sizeof *signal) == 0 &&
-            outline_of(member->tag).has_own_codes) {
+            layout_of(member->tag).has_own_codes) {
             return true;
         }
     }
     return false;
 }
 
-void draft_init(struct draft *draft, const struct message *message,
-                const struct selectors *selectors)
+/*
+ * Steps through the signals that the frame may hold: those of the DBC file first, and then the
+ * tags. `*position` begins as 0. False after the last.
+ */
+static bool next_signal(const struct tx_frame *tx, size_t *position, struct signal_layout *part)
 {
-    const struct outline_message *outline = outline_find(message->device, message->id);
+    size_t in_file = tx->layout != NULL ? tx->layout->signal_count : 0;
 
-    *draft = (struct draft){message, NULL, selectors, .send_every_ns = TAGWAY_NEVER};
+    while (*position < in_file + tx->message->member_count) {
+        size_t i = (*position)++;
+
+        *part =
+            i < in_file ? tx->layout->signals[i] : layout_of(tx->message->members[i - in_file].tag);
+        if (may_hold(tx, &part->signal, &part->selectors)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void tx_frame_init(struct tx_frame *tx, const struct message *message,
+                   const struct selectors *selectors)
+{
+    struct signal_layout part;
+
+    *tx = (struct tx_frame){message, message_layout_find(message->device, message->id), selectors,
+                            .send_every_ns = TAGWAY_NEVER};
 
     /* In J1939, all ones say "not available", which leaves the receiver's value alone. */
     if (message_is_group(message)) {
-        memset(draft->values.data, 0xFF, CAN_MAX_DLEN);
+        memset(tx->values.data, 0xFF, CAN_MAX_DLEN);
     }
-    selectors_choose(selectors, draft->values.data, draft->chosen);
+    selectors_choose(selectors, tx->values.data, tx->multiplexer_bits);
 
-    for (size_t i = 0; outline != NULL && i < outline->signal_count; i++) {
-        struct outline_signal part = outline->signals[i];
-
+    for (size_t position = 0; next_signal(tx, &position, &part);) {
         part.has_own_codes = part.has_own_codes || tag_has_own_codes(message, &part.signal);
-        include(draft, &part);
-    }
-    for (size_t i = 0; i < message->member_count; i++) {
-        struct outline_signal part = outline_of(message->members[i].tag);
-
-        include(draft, &part);
+        include(tx, &part);
     }
 }
 
-void draft_adopt(struct draft *draft, const struct tagway_tag *tag)
+void tx_frame_adopt(struct tx_frame *tx, const struct tagway_tag *tag)
 {
     const struct can_tag_settings *settings = tag->settings;
     int64_t life_ns = tag->every_ns < TAGWAY_ONCE ? PERIODS_OF_LIFE * tag->every_ns : 0;
 
-    if (settings->fd || draft->message->size > CAN_MAX_DLEN) {
-        draft->flags |= CANFD_FDF | (settings->bitrate_switch ? CANFD_BRS : 0);
+    if (settings->fd || tx->message->size > CAN_MAX_DLEN) {
+        tx->flags |= CANFD_FDF | (settings->bitrate_switch ? CANFD_BRS : 0);
     }
-    draft->values.is_wanted = draft->values.is_wanted || !isnan(settings->initial);
-    draft->send_every_ns = earlier(draft->send_every_ns, settings->send_every_ns);
-    draft->hearing_lasts_ns = later(draft->hearing_lasts_ns, later(life_ns, TAGWAY_SECOND));
+    tx->values.is_active = tx->values.is_active || !isnan(settings->initial);
+    tx->send_every_ns = earlier(tx->send_every_ns, settings->send_every_ns);
+    tx->heard_lifetime_ns = later(tx->heard_lifetime_ns, later(life_ns, TAGWAY_SECOND));
 }
 
-void draft_set(struct draft *draft, const struct tagway_value *value)
+void tx_frame_set(struct tx_frame *tx, const struct tagway_value *value)
 {
     const struct signal *signal = &settings_of_tag(value->tag)->signal;
 
-    signal_write_value(signal, value, draft->values.data);
-    signal_mark(signal, draft->values.owned);
-    draft->values.is_wanted = true;
+    signal_write_value(signal, value, tx->values.data);
+    signal_mark(signal, tx->values.owned);
+    tx->values.is_active = true;
 }
 
-void draft_hear(struct draft *draft, const uint8_t *data, size_t size, int64_t now_ns)
+void tx_frame_hear(struct tx_frame *tx, const uint8_t *data, size_t size, int64_t now_ns)
 {
     static const uint8_t nothing[CANFD_MAX_DLEN];
-    struct draft_values *values = &draft->values;
+    struct tx_frame_values *values = &tx->values;
 
-    if (!selectors_hold(draft->selectors, data, size)) {
-        copy_bits(values->data, data, draft->shared, size);
-        copy_bits(values->owned, nothing, draft->shared, size);
+    assert(size <= CANFD_MAX_DLEN);
+    if (!selectors_hold(tx->selectors, data, size)) {
+        copy_bits(values->data, data, tx->common_bits, size);
+        copy_bits(values->owned, nothing, tx->common_bits, size);
         return;
     }
     memcpy(values->data, data, size);
     memset(values->owned, 0, size);
     values->heard_size = size;
-    values->heard_until_ns = now_ns + draft->hearing_lasts_ns;
+    values->heard_until_ns = now_ns + tx->heard_lifetime_ns;
 }
 
-void draft_share(const struct draft *from, struct draft *into)
+void tx_frame_share(const struct tx_frame *from, struct tx_frame *into)
 {
     uint8_t both[CANFD_MAX_DLEN];
 
     for (size_t i = 0; i < CANFD_MAX_DLEN; i++) {
-        both[i] = from->values.owned[i] & from->shared[i] & into->shared[i];
+        both[i] = from->values.owned[i] & from->common_bits[i] & into->common_bits[i];
         into->values.owned[i] |= both[i];
     }
     copy_bits(into->values.data, from->values.data, both, CANFD_MAX_DLEN);
 }
 
-static const char *name_unknown(const struct draft *draft, const uint8_t *known)
+/* A tag's name is of more use than that of a signal in the file, so the last one wins. */
+static const char *name_unknown(const struct tx_frame *tx, const uint8_t *known)
 {
-    const struct message *message = draft->message;
-    const struct outline_message *outline = outline_find(message->device, message->id);
+    const char *name = "the rest of the frame";
+    struct signal_layout part;
 
-    for (size_t i = 0; i < message->member_count; i++) {
-        const struct can_tag_settings *tag = message->members[i].tag->settings;
-
-        if (may_hold(draft, &tag->signal, &tag->selectors) && !is_within(&tag->signal, known)) {
-            return message->members[i].tag->name;
+    for (size_t position = 0; next_signal(tx, &position, &part);) {
+        if (!is_within(&part.signal, known)) {
+            name = part.name;
         }
     }
-    for (size_t i = 0; outline != NULL && i < outline->signal_count; i++) {
-        const struct outline_signal *signal = &outline->signals[i];
-
-        if (may_hold(draft, &signal->signal, &signal->selectors) &&
-            !is_within(&signal->signal, known)) {
-            return signal->name;
-        }
-    }
-    return "the rest of the frame";
+    return name;
 }
 
-const char *draft_find_unknown(const struct draft *draft, int64_t now_ns)
+const char *tx_frame_find_unknown(const struct tx_frame *tx, int64_t now_ns)
 {
-    const struct draft_values *values = &draft->values;
+    const struct tx_frame_values *values = &tx->values;
     uint8_t known[CANFD_MAX_DLEN];
     bool is_complete = true;
 
@@ -209,24 +217,24 @@ const char *draft_find_unknown(const struct draft *draft, int64_t now_ns)
 
         known[i] = was_heard && now_ns < values->heard_until_ns
                        ? 0xFF
-                       : values->owned[i] | draft->chosen[i];
-        is_complete = is_complete && ((was_heard ? 0xFF : draft->needed[i]) & ~known[i]) == 0;
+                       : values->owned[i] | tx->multiplexer_bits[i];
+        is_complete = is_complete && ((was_heard ? 0xFF : tx->signal_bits[i]) & ~known[i]) == 0;
     }
-    return is_complete ? NULL : name_unknown(draft, known);
+    return is_complete ? NULL : name_unknown(tx, known);
 }
 
-struct canfd_frame draft_frame(const struct draft *draft, canid_t id)
+struct canfd_frame tx_frame_build(const struct tx_frame *tx, canid_t id)
 {
-    size_t size = draft->message->size;
+    size_t size = tx->message->size;
 
-    if (!draft->message->size_is_given && draft->values.heard_size > 0) {
+    if (!tx->message->size_is_given && tx->values.heard_size > 0) {
         size = CANFD_MAX_DLEN;
-        while (size > draft->values.heard_size && draft->needed[size - 1] == 0) {
+        while (size > tx->values.heard_size && tx->signal_bits[size - 1] == 0) {
             size--;
         }
     }
 
-    struct canfd_frame frame = frame_of(id, draft->values.data, size);
-    frame.flags |= draft->flags;
+    struct canfd_frame frame = frame_of(id, tx->values.data, size);
+    frame.flags |= tx->flags;
     return frame;
 }

@@ -39,11 +39,11 @@ static void check_link(const struct tagway_bus *bus, const struct can_bus_settin
 static void read_filters(const struct tagway_bus *bus, struct can_bus_settings *settings)
 {
     const char *const *texts = settings->filters.items;
-    struct filter_list *list = &settings->by_hand;
+    struct filter_list *list = &settings->user_filters;
 
-    if (settings->filters.count > FILTER_MOST_BY_HAND) {
+    if (settings->filters.count > FILTER_MOST_FROM_USER) {
         tagway_mistake(bus->place, "filters", "more than the limit of %d filters",
-                       FILTER_MOST_BY_HAND);
+                       FILTER_MOST_FROM_USER);
         return;
     }
 
@@ -75,11 +75,11 @@ static void read_name(const struct tagway_bus *bus, struct can_bus_settings *set
     }
 }
 
-static bool is_shut_out(const struct tagway_tag *tag, const struct filter_list *by_hand)
+static bool is_shut_out(const struct tagway_tag *tag, const struct filter_list *user_filters)
 {
     const struct can_tag_settings *settings = tag->settings;
     int64_t address = settings_of_device(tag->device)->address;
-    struct can_filter parts[FILTER_MOST_BY_HAND];
+    struct can_filter parts[FILTER_MOST_FROM_USER];
     struct filter_list left = {parts, 0};
 
     if (!tag_is_in_message(tag)) {
@@ -90,7 +90,7 @@ static bool is_shut_out(const struct tagway_tag *tag, const struct filter_list *
         settings->pgn == TAGWAY_UNSET
             ? filter_exact(settings->id)
             : j1939_filter((uint32_t)settings->pgn, address < 0 ? -1 : (int)address),
-        by_hand);
+        user_filters);
     return left.count == 0;
 }
 
@@ -102,7 +102,7 @@ static void check_tags(const struct tagway_device *device, const struct can_bus_
     for (size_t i = 0; i < device->tag_count; i++) {
         const struct tagway_tag *tag = device->tags[i];
 
-        if (is_shut_out(tag, &bus->by_hand) && shut_out++ == 0) {
+        if (is_shut_out(tag, &bus->user_filters) && shut_out++ == 0) {
             first_shut_out = tag;
         }
         if (bus->listen_only && tag->writable) {
@@ -130,7 +130,7 @@ static const struct tagway_tag *find_overwritten(const struct tagway_tag *writte
 {
     const struct tagway_bus *bus = written->device->bus;
     canid_t id = settings_of_tag(written)->id;
-    bool knows_all_signals = outline_find(written->device, id) != NULL;
+    bool knows_all_signals = message_layout_find(written->device, id) != NULL;
 
     for (size_t i = 0; i < bus->device_count; i++) {
         const struct tagway_device *other = bus->devices[i];
@@ -182,7 +182,7 @@ static void check_node(const struct tagway_device *device, const struct can_bus_
         tagway_mistake(device->place, "nmt_start", "its bus is \"listen_only\"");
     }
     if (!bus->listen_only &&
-        !filter_passes(&bus->by_hand, CANOPEN_SDO_ANSWER + (canid_t)settings->address)) {
+        !filter_passes(&bus->user_filters, CANOPEN_SDO_ANSWER + (canid_t)settings->address)) {
         tagway_warning(device->bus->place, "filters", "they shut out the answers of %s",
                        device->name);
     }
@@ -191,8 +191,7 @@ static void check_node(const struct tagway_device *device, const struct can_bus_
     for (size_t i = 0; i < device->index; i++) {
         const struct tagway_device *other = device->bus->devices[i];
 
-        if (device->enabled && other->enabled &&
-            settings_of_device(other)->protocol == PROTOCOL_CANOPEN &&
+        if (device->enabled && device_speaks(other, PROTOCOL_CANOPEN) &&
             settings_of_device(other)->address == settings->address) {
             tagway_address_taken(device, other);
         }

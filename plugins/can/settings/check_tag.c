@@ -102,9 +102,10 @@ static bool settle_identifier(struct tagway_tag *tag, int protocol)
 
 static bool is_in_damaged_message(const struct tagway_tag *tag)
 {
-    const struct outline_message *outline = outline_find(tag->device, settings_of_tag(tag)->id);
+    const struct message_layout *layout =
+        message_layout_find(tag->device, settings_of_tag(tag)->id);
 
-    return outline != NULL && outline->is_damaged;
+    return layout != NULL && layout->is_damaged;
 }
 
 static void check_sending(struct tagway_tag *tag)

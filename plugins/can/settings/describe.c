@@ -1,10 +1,8 @@
 /* Chooses the reader for a device's file, and adds the tags that its protocol brings. */
-#include "can/settings/describe.h"
-
 #include <stdio.h>
 #include <string.h>
 
-#include "can/canopen/eds_tags.h"
+#include "can/canopen/eds.h"
 #include "can/dbc/dbc_tags.h"
 #include "can/j1939/j1939.h"
 

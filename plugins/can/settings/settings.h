@@ -26,7 +26,7 @@ struct can_bus_settings {
     int64_t sync_every_ns;
 
     /* Worked out by the checks. */
-    struct filter_list by_hand;
+    struct filter_list user_filters;
     uint64_t name;
 };
 
@@ -37,7 +37,7 @@ enum protocol {
 };
 
 /* A signal of a vendor's file, whether or not it became a tag. */
-struct outline_signal {
+struct signal_layout {
     const char *name;
     struct signal signal;
     struct selectors selectors;
@@ -47,12 +47,12 @@ struct outline_signal {
     uint64_t initial;
 };
 
-struct outline_message {
+struct message_layout {
     const char *name;
     canid_t id;
     /* Some of its signals could not be read. */
     bool is_damaged;
-    struct outline_signal *signals;
+    struct signal_layout *signals;
     size_t signal_count;
 };
 
@@ -66,8 +66,8 @@ struct can_device_settings {
     bool nmt_start;
 
     /* From a DBC file. */
-    struct outline_message *outlines;
-    size_t outline_count;
+    struct message_layout *layouts;
+    size_t layout_count;
     /* From an EDS file. */
     const struct pdo_mapping *pdos;
     size_t pdo_count;
@@ -146,6 +146,12 @@ settings_of_device(const struct tagway_device *device)
     return device->settings;
 }
 
+/* False for a disabled device. */
+static inline bool device_speaks(const struct tagway_device *device, enum protocol protocol)
+{
+    return device->enabled && settings_of_device(device)->protocol == (int)protocol;
+}
+
 /* Whether the tag is read from a frame or a parameter group, as against a CANopen object. */
 static inline bool tag_is_in_message(const struct tagway_tag *tag)
 {
@@ -163,8 +169,9 @@ static inline uint32_t object_key_of(const struct tagway_tag *tag)
 }
 
 /* What the device's DBC file says of the message with this identifier, or NULL. */
-const struct outline_message *outline_find(const struct tagway_device *device, canid_t id);
+const struct message_layout *message_layout_find(const struct tagway_device *device, canid_t id);
 
-/* The operations `check_tag` and `check_bus`. */
+/* The operations `describe`, `check_tag` and `check_bus`. */
+void can_describe(struct tagway_device *device, struct tagway_map *map);
 void can_check_tag(struct tagway_tag *tag);
 void can_check_bus(struct tagway_bus *bus);

@@ -8,7 +8,7 @@
 static const int64_t shortest_period_ns = 100 * TAGWAY_MILLISECOND;
 static const int64_t longest_period_ns = 500 * TAGWAY_MILLISECOND;
 
-struct talker {
+struct simulated_sender {
     int64_t period_ns; /* TAGWAY_NEVER if it is only sent when asked for */
     int64_t due_ns;
     /* Once the gateway has sent the frame, the device repeats that, so that writes stick. */
@@ -19,7 +19,7 @@ struct talker {
 struct simulated_link {
     struct link link;
     const struct catalog *catalog;
-    struct talker *talkers; /* by message */
+    struct simulated_sender *senders; /* by message */
     struct simulated_node **nodes;
     size_t node_count;
     struct outbox outbox;
@@ -52,22 +52,22 @@ static void apply_writes(const struct message *message, const struct canfd_frame
     }
 }
 
-static void talk(struct simulated_link *self, size_t index)
+static void send_message(struct simulated_link *self, size_t index)
 {
     const struct message *message = &self->catalog->messages[index];
-    const struct talker *talker = &self->talkers[index];
+    const struct simulated_sender *sender = &self->senders[index];
     struct outbox *outbox = &self->outbox;
     size_t before = outbox->count;
 
     simulated_message_send(message, tagway_now_ns(), outbox);
-    for (size_t i = before; i < outbox->count && talker->is_written; i++) {
-        apply_writes(message, &talker->written,
+    for (size_t i = before; i < outbox->count && sender->is_written; i++) {
+        apply_writes(message, &sender->written,
                      &outbox->frames[(outbox->first + i) % OUTBOX_FRAMES]);
     }
 }
 
 /* Stops when a batch is ready, so that the outbox never has to hold more than one long message. */
-static int64_t let_devices_talk(struct simulated_link *self, int64_t now_ns)
+static int64_t send_due_messages(struct simulated_link *self, int64_t now_ns)
 {
     int64_t due_ns = TAGWAY_NEVER;
 
@@ -75,16 +75,16 @@ static int64_t let_devices_talk(struct simulated_link *self, int64_t now_ns)
         due_ns = earlier(due_ns, simulated_node_tick(self->nodes[i], now_ns, &self->outbox));
     }
     for (size_t i = 0; i < self->catalog->count; i++) {
-        struct talker *talker = &self->talkers[i];
+        struct simulated_sender *sender = &self->senders[i];
 
-        if (talker->period_ns == TAGWAY_NEVER) {
+        if (sender->period_ns == TAGWAY_NEVER) {
             continue;
         }
-        if (talker->due_ns <= now_ns && self->outbox.count < LINK_BATCH) {
-            talk(self, i);
-            talker->due_ns = now_ns + talker->period_ns;
+        if (sender->due_ns <= now_ns && self->outbox.count < LINK_BATCH) {
+            send_message(self, i);
+            sender->due_ns = now_ns + sender->period_ns;
         }
-        due_ns = earlier(due_ns, talker->due_ns);
+        due_ns = earlier(due_ns, sender->due_ns);
     }
     return due_ns;
 }
@@ -93,7 +93,7 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
 {
     struct simulated_link *self = (struct simulated_link *)link;
     struct outbox *outbox = &self->outbox;
-    int64_t due_ns = let_devices_talk(self, tagway_now_ns());
+    int64_t due_ns = send_due_messages(self, tagway_now_ns());
 
     for (; outbox->count > 0 && batch->count < LINK_BATCH; outbox->count--) {
         batch->frames[batch->count++] = outbox->frames[outbox->first];
@@ -104,8 +104,8 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
 }
 
 /* Gives the messages with this key and address a written frame; with none, has them sent. */
-static void reach(struct simulated_link *self, uint32_t key, int address,
-                  const struct canfd_frame *written)
+static void pass_to_devices(struct simulated_link *self, uint32_t key, int address,
+                            const struct canfd_frame *written)
 {
     for (const struct message *message = catalog_find(self->catalog, key); message != NULL;
          message = message->next) {
@@ -115,10 +115,10 @@ static void reach(struct simulated_link *self, uint32_t key, int address,
             continue;
         }
         if (written == NULL) {
-            talk(self, index);
-        } else if (message->drafts != NULL) {
-            self->talkers[index].is_written = true;
-            self->talkers[index].written = *written;
+            send_message(self, index);
+        } else if (message->tx_frames != NULL) {
+            self->senders[index].is_written = true;
+            self->senders[index].written = *written;
         }
     }
 }
@@ -130,12 +130,12 @@ static enum tagway_result send_frame(struct link *link, const struct canfd_frame
     struct j1939_header header = j1939_header_of(frame->can_id);
     bool is_remote = (frame->can_id & CAN_RTR_FLAG) != 0;
 
-    reach(self, frame->can_id & ~CAN_RTR_FLAG, J1939_EVERYONE, is_remote ? NULL : frame);
+    pass_to_devices(self, frame->can_id & ~CAN_RTR_FLAG, J1939_EVERYONE, is_remote ? NULL : frame);
     if ((frame->can_id & CAN_EFF_FLAG) && !is_remote && header.pgn == J1939_REQUEST) {
-        reach(self, catalog_group_key((uint32_t)little_read(frame->data, J1939_PGN_SIZE)),
-              header.destination, NULL);
+        pass_to_devices(self, catalog_group_key((uint32_t)little_read(frame->data, J1939_PGN_SIZE)),
+                        header.destination, NULL);
     } else if ((frame->can_id & CAN_EFF_FLAG) && !is_remote) {
-        reach(self, catalog_group_key(header.pgn), header.destination, frame);
+        pass_to_devices(self, catalog_group_key(header.pgn), header.destination, frame);
     }
     for (size_t i = 0; i < self->node_count; i++) {
         simulated_node_hear(self->nodes[i], frame, &self->outbox);
@@ -160,7 +160,7 @@ static void destroy(struct link *link)
         free(self->nodes[i]);
     }
     free(self->nodes);
-    free(self->talkers);
+    free(self->senders);
 }
 
 static int64_t period_of(const struct message *message)
@@ -178,21 +178,25 @@ static int64_t period_of(const struct message *message)
     return later(period_ns, shortest_period_ns);
 }
 
-static bool make_devices(struct simulated_link *self, const struct tagway_bus *bus)
+bool simulated_link_create(struct link *link, const struct tagway_bus *bus,
+                           const struct catalog *catalog)
 {
-    self->talkers = calloc(self->catalog->count + 1, sizeof *self->talkers);
+    struct simulated_link *self = (struct simulated_link *)link;
+
+    self->catalog = catalog;
+    self->senders = calloc(self->catalog->count + 1, sizeof *self->senders);
     self->nodes = calloc(bus->device_count + 1, sizeof(struct simulated_node *));
-    if (self->talkers == NULL || self->nodes == NULL) {
+    if (self->senders == NULL || self->nodes == NULL) {
         return false;
     }
 
     for (size_t i = 0; i < self->catalog->count; i++) {
-        self->talkers[i].period_ns = period_of(&self->catalog->messages[i]);
+        self->senders[i].period_ns = period_of(&self->catalog->messages[i]);
     }
     for (size_t i = 0; i < bus->device_count; i++) {
         const struct tagway_device *device = bus->devices[i];
 
-        if (device->enabled && settings_of_device(device)->protocol == PROTOCOL_CANOPEN &&
+        if (device_speaks(device, PROTOCOL_CANOPEN) &&
             (self->nodes[self->node_count++] = simulated_node_new(device)) == NULL) {
             return false;
         }
@@ -200,27 +204,12 @@ static bool make_devices(struct simulated_link *self, const struct tagway_bus *b
     return true;
 }
 
-struct link *simulated_link_new(const struct tagway_bus *bus, const struct catalog *catalog)
-{
-    static const struct link_kind kind = {
-        .open = open_link,
-        .close = close_link,
-        .read = read_link,
-        .send = send_frame,
-        .get_status = get_status,
-        .destroy = destroy,
-    };
-    struct simulated_link *self = calloc(1, sizeof *self);
-
-    if (self == NULL) {
-        return NULL;
-    }
-    self->link.kind = &kind;
-    self->catalog = catalog;
-    if (!make_devices(self, bus)) {
-        destroy(&self->link);
-        free(self);
-        return NULL;
-    }
-    return &self->link;
-}
+const struct link_kind simulated_link_kind = {
+    .open = open_link,
+    .close = close_link,
+    .read = read_link,
+    .send = send_frame,
+    .get_status = get_status,
+    .destroy = destroy,
+    .size = sizeof(struct simulated_link),
+};

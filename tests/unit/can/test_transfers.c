@@ -8,7 +8,7 @@
 
 static struct transfers transfers;
 
-static struct transfer_news hear(canid_t id, const uint8_t *data)
+static struct transfer_event hear(canid_t id, const uint8_t *data)
 {
     struct canfd_frame frame = frame_of(CAN_EFF_FLAG | id, data, CAN_MAX_DLEN);
 
@@ -22,20 +22,21 @@ static void a_transfer_between_others_is_overheard_with_its_repeats_and_never_an
     hear(0x1CEB0300, BYTES(2, 0xEE));
     hear(0x1CEB0300, BYTES(2, 8));
 
-    struct transfer_news news = hear(0x1CEB0300, BYTES(3, 15));
-    assert_true(news.is_complete);
-    assert_false(news.has_reply);
-    assert_int_equal(news.transfer->header.pgn, 0xFEEB);
-    assert_int_equal(news.transfer->data[7], 8);
-    assert_int_equal(news.transfer->data[14], 15);
+    struct transfer_event event = hear(0x1CEB0300, BYTES(3, 15));
+    assert_true(event.is_complete);
+    assert_false(event.has_reply);
+    assert_int_equal(event.transfer->header.pgn, 0xFEEB);
+    assert_int_equal(event.transfer->data[7], 8);
+    assert_int_equal(event.transfer->data[14], 15);
 }
 
 static void an_announcement_whose_size_and_packets_disagree_is_refused(void **state)
 {
-    struct transfer_news news = hear(0x1CECF900, BYTES(16, 0xFF, 0xFF, 0xFF, 0xFF, 0xEB, 0xFE, 0));
+    struct transfer_event event =
+        hear(0x1CECF900, BYTES(16, 0xFF, 0xFF, 0xFF, 0xFF, 0xEB, 0xFE, 0));
 
-    assert_null(news.transfer);
-    assert_int_equal(news.reply.data[0], TRANSFER_ABORT);
+    assert_null(event.transfer);
+    assert_int_equal(event.reply.data[0], TRANSFER_ABORT);
 }
 
 static void a_broadcast_ends_750_ms_after_its_last_packet(void **state)

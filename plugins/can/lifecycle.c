@@ -1,0 +1,118 @@
+/* Creates, opens and closes a CAN bus with all of its parts. */
+#include "can/lifecycle.h"
+
+#include <stdlib.h>
+
+#include "can/canopen/canopen_bus.h"
+#include "can/j1939/j1939_bus.h"
+#include "can/kernel_filters.h"
+#include "can/link/health.h"
+#include "can/receive.h"
+#include "can/scan.h"
+#include "can/send/exchange.h"
+#include "can/send/sender.h"
+
+static const struct link_kind *link_kind_of(const struct can_bus *bus)
+{
+    if (bus->config->simulate) {
+        return &simulated_link_kind;
+    }
+    if (bus->settings->replay != NULL) {
+        return &replay_link_kind;
+    }
+    return bus->settings->port != NULL ? &slcan_link_kind : &socket_link_kind;
+}
+
+static bool create_link(struct can_bus *bus)
+{
+    const struct link_kind *kind = link_kind_of(bus);
+
+    bus->cannot_send = bus->settings->listen_only || kind->send == NULL;
+    bus->link = calloc(1, kind->size);
+    if (bus->link == NULL) {
+        return false;
+    }
+    *bus->link = (struct link){kind, bus->settings, bus->host, .descriptor = -1};
+    return !bus->config->simulate || simulated_link_create(bus->link, bus->config, &bus->catalog);
+}
+
+static bool uses_protocol(const struct tagway_bus *config, enum protocol protocol)
+{
+    for (size_t i = 0; i < config->device_count; i++) {
+        if (device_speaks(config->devices[i], protocol)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void *lifecycle_create(const struct tagway_bus *config, struct tagway_host *host,
+                       struct tagway_error *error)
+{
+    struct can_bus *bus = malloc(sizeof *bus);
+
+    if (bus != NULL) {
+        *bus = (struct can_bus){config, config->settings, host};
+        if (catalog_build(&bus->catalog, config) && create_link(bus) && health_create(bus) &&
+            exchanges_create(bus) && sender_create(bus) && scan_create(bus) &&
+            (!uses_protocol(config, PROTOCOL_J1939) || j1939_bus_create(bus)) &&
+            (!uses_protocol(config, PROTOCOL_CANOPEN) || canopen_bus_create(bus)) &&
+            kernel_filters_create(bus)) {
+            return bus;
+        }
+        lifecycle_destroy(bus);
+    }
+    tagway_fail(error, "out of memory");
+    return NULL;
+}
+
+void lifecycle_destroy(void *state)
+{
+    struct can_bus *bus = state;
+
+    if (bus->link != NULL && bus->link->kind->destroy != NULL) {
+        bus->link->kind->destroy(bus->link);
+    }
+    free(bus->filters);
+    free(bus->scan);
+    sender_free(bus->sender);
+    canopen_bus_free(bus->canopen);
+    free(bus->j1939);
+    free(bus->exchanges);
+    free(bus->health);
+    free(bus->link);
+    catalog_free(&bus->catalog);
+    free(bus);
+}
+
+int lifecycle_open(void *state, struct tagway_error *error)
+{
+    struct can_bus *bus = state;
+
+    bus->link->due_ns = TAGWAY_NEVER;
+    if (bus->link->kind->open(bus->link, error) < 0) {
+        return -1;
+    }
+
+    if (bus->j1939 != NULL) {
+        j1939_bus_open(bus);
+    }
+    if (bus->canopen != NULL) {
+        canopen_bus_open(bus);
+    }
+    if (kernel_filters_install(bus, error) < 0 || health_open(bus, error) < 0) {
+        bus->link->kind->close(bus->link);
+        return -1;
+    }
+    receive_set_timer(bus);
+    return 0;
+}
+
+void lifecycle_close(void *state)
+{
+    struct can_bus *bus = state;
+
+    exchanges_abandon(bus);
+    sender_undo_pending(bus);
+    bus->link->kind->close(bus->link);
+}
