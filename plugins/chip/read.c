@@ -1,5 +1,5 @@
 /* Runs a job: the command, its wait, the read, and the proof that the chip kept its setup. */
-#include "chip/talk.h"
+#include "chip/transfer.h"
 
 enum {
     /* A measurement that is late gets as long again, in this many parts. */

@@ -1,5 +1,5 @@
 /* Makes sure of a chip that has appeared: its identity first, and then its settings. */
-#include "chip/talk.h"
+#include "chip/transfer.h"
 
 bool chip_needs_setup(void *state, const struct tagway_device *device)
 {

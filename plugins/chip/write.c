@@ -1,5 +1,5 @@
 /* Writes values to a chip, and keeps the bits around them. */
-#include "chip/talk.h"
+#include "chip/transfer.h"
 #include "common/write_deadline.h"
 
 static bool share_a_word(const struct tagway_tag *first, const struct tagway_tag *second)

@@ -5,6 +5,6 @@ else()
   set(chip chip_v2.c)
 endif()
 
-tagway_driver_library(driver-gpio ${chip} debounce.c edge_line.c edges.c panel.c settings.c words.c)
+tagway_driver_library(driver-gpio ${chip} debounce.c edge_line.c edges.c bus.c settings.c parallel.c)
 target_link_libraries(driver-gpio PUBLIC PkgConfig::GPIOD)
 tagway_plugin(gpio driver-gpio driver.c)

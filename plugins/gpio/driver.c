@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "gpio/edges.h"
-#include "gpio/words.h"
+#include "gpio/parallel.h"
 
 static const int64_t usual_read_ns = 20 * TAGWAY_MICROSECOND;
 static const int64_t simulated_read_ns = TAGWAY_MILLISECOND;

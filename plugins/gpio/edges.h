@@ -1,7 +1,7 @@
 /* Inputs and counters, which follow their lines' edges. */
 #pragma once
 
-#include "gpio/panel.h"
+#include "gpio/bus.h"
 
 /* Each gives TAGWAY_DONE or TAGWAY_PORT_LOST. */
 

@@ -1,5 +1,5 @@
 /* The i2c driver: chips on /dev/i2c-N, described by maps. */
-#include "i2c/state.h"
+#include "i2c/bus.h"
 
 /* At 100 kHz, with its acknowledgement. */
 static const int64_t byte_ns = 90 * TAGWAY_MICROSECOND;

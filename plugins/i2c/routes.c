@@ -2,7 +2,7 @@
  * Switches PCA9548 multiplexers. A channel is connected for one exchange at a time and never taken
  * for granted: chips on two channels may share an address, and a multiplexer may lose its power.
  */
-#include "i2c/state.h"
+#include "i2c/bus.h"
 
 static unsigned bit_of(int64_t mux)
 {

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "chip/simulation.h"
-#include "i2c/state.h"
+#include "i2c/bus.h"
 
 enum {
     LINE_SIZE = 160

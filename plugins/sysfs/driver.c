@@ -5,10 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "sysfs/bus.h"
 #include "sysfs/files.h"
 #include "sysfs/reading.h"
 #include "sysfs/sensors.h"
-#include "sysfs/state.h"
 
 /* A first guess; the core measures what each chip really takes. */
 static const int64_t read_ns = TAGWAY_MILLISECOND;

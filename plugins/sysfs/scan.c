@@ -5,10 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "sysfs/bus.h"
 #include "sysfs/files.h"
 #include "sysfs/reading.h"
 #include "sysfs/sensors.h"
-#include "sysfs/state.h"
 
 enum {
     MOST_CHANNELS = 256,

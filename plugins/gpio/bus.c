@@ -1,5 +1,5 @@
 /* Opens a chip, and takes and releases the lines of its tags. */
-#include "gpio/panel.h"
+#include "gpio/bus.h"
 
 #include <errno.h>
 #include <fcntl.h>

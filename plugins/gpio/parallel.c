@@ -1,5 +1,5 @@
 /* The handshake of a parallel word. */
-#include "gpio/words.h"
+#include "gpio/parallel.h"
 
 #include <inttypes.h>
 

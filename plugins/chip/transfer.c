@@ -1,5 +1,5 @@
 /* Carries reads and writes to the hardware or to its simulation, and traces them. */
-#include "chip/talk.h"
+#include "chip/transfer.h"
 
 #include <string.h>
 

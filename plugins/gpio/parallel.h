@@ -1,7 +1,7 @@
 /* Reads and writes a tag's lines at once, with its strobe and busy line if it has them. */
 #pragma once
 
-#include "gpio/panel.h"
+#include "gpio/bus.h"
 
 /*
  * Each gives TAGWAY_DONE; TAGWAY_PORT_LOST; or TAGWAY_FAILED if the device stays busy, its lines
