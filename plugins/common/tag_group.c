@@ -1,7 +1,7 @@
 /* Finds the tags that share a request. */
 #include "common/tag_group.h"
 
-#include <stdlib.h>
+#include "common/allocate.h"
 
 const struct tagway_tag **tag_group_new(const struct tagway_bus *bus)
 {
@@ -12,7 +12,7 @@ const struct tagway_tag **tag_group_new(const struct tagway_bus *bus)
 
         most_tags = count > most_tags ? count : most_tags;
     }
-    return calloc(most_tags, sizeof(const struct tagway_tag *));
+    return allocate(most_tags * sizeof(const struct tagway_tag *));
 }
 
 size_t tag_group_gather(const struct tagway_device *device, size_t leader,
@@ -33,4 +33,22 @@ size_t tag_group_gather(const struct tagway_device *device, size_t leader,
         group[count++] = tag;
     }
     return count;
+}
+
+const struct tagway_tag **tag_group_enabled(const struct tagway_bus *bus, size_t *count)
+{
+    size_t room = 1;
+
+    for (size_t i = 0; i < bus->device_count; i++) {
+        room += bus->devices[i]->tag_count;
+    }
+
+    const struct tagway_tag **tags = tagway_keep(bus->place, room * sizeof(struct tagway_tag *));
+    *count = 0;
+    for (size_t i = 0; i < bus->device_count; i++) {
+        for (size_t j = 0; j < bus->devices[i]->tag_count && bus->devices[i]->enabled; j++) {
+            tags[(*count)++] = bus->devices[i]->tags[j];
+        }
+    }
+    return tags;
 }
