@@ -1,8 +1,9 @@
 /* The lin driver: a LIN master whose schedule comes from the periods of its tags. */
+#include <assert.h>
 #include <stdio.h>
-#include <stdlib.h>
+#include <string.h>
 
-#include "common/write_deadline.h"
+#include "common/allocate.h"
 #include "lin/master.h"
 
 struct cluster {
@@ -17,6 +18,39 @@ struct cluster {
 
 static const int64_t shortest_sleep_report_ns = 100 * TAGWAY_MILLISECOND;
 
+static const char *const break_names[] = {"half-speed", "uart", NULL};
+static const char *const checksum_names[] = {"enhanced", "classic", NULL};
+
+static const struct tagway_key bus_rows[] = {
+    {"port", TAGWAY_PATH, offsetof(struct lin_bus_settings, port.serial.path),
+     .help = "The serial port that the transceiver is on."},
+    {"baud", TAGWAY_INTEGER, offsetof(struct lin_bus_settings, port.serial.baud),
+     .fallback = "19200", .min = 1000, .max = 20000,
+     .help = "Speed of the bus in bits per second."},
+    {"break", TAGWAY_CHOICE, offsetof(struct lin_bus_settings, break_kind),
+     .fallback = "half-speed", .choices = break_names,
+     .help = "How a break is made: as a zero byte at half the speed, or by the UART's own break."},
+    {"timeout", TAGWAY_DURATION, offsetof(struct lin_bus_settings, timeout_ns), .fallback = "50ms",
+     .min = TAGWAY_MILLISECOND, .max = 10 * TAGWAY_SECOND,
+     .help = "How long an echo or a response may take, beyond the frame's slot."},
+};
+
+static const struct tagway_key tag_rows[] = {
+    {"frame", TAGWAY_INTEGER, offsetof(struct lin_tag, frame), .flags = TAGWAY_INHERITED,
+     .max = UINT8_MAX, .help = "The frame's identifier, from 0 to 0x3B, without parity bits."},
+    {"frame_length", TAGWAY_INTEGER, offsetof(struct lin_tag, frame_length),
+     .flags = TAGWAY_INHERITED, .min = 1, .max = LIN_MOST_DATA,
+     .help = "The frame's data bytes. One tag of the frame is enough to say it."},
+    {"checksum", TAGWAY_CHOICE, offsetof(struct lin_tag, checksum), .flags = TAGWAY_INHERITED,
+     .fallback = "enhanced", .choices = checksum_names,
+     .help = "Enhanced for a LIN 2 node, classic for LIN 1.3."},
+    SIGNAL_KEY_ROWS(offsetof(struct lin_tag, position)),
+    {"initial", TAGWAY_NUMBER, offsetof(struct lin_tag, initial),
+     .help = "Makes it a signal that the master publishes, with this value until it is written."},
+    {"sleep", TAGWAY_BOOLEAN, offsetof(struct lin_tag, sleep), .fallback = "false",
+     .help = "Makes it no signal, but a bool that is true while the bus sleeps."},
+};
+
 static const struct signal *signal_of(const struct tagway_tag *tag)
 {
     return &((const struct lin_tag *)tag->settings)->signal;
@@ -25,15 +59,11 @@ static const struct signal *signal_of(const struct tagway_tag *tag)
 static void *create(const struct tagway_bus *bus, struct tagway_host *host,
                     struct tagway_error *error)
 {
-    const struct lin_bus *settings = bus->settings;
-    struct cluster *cluster = malloc(sizeof *cluster);
+    const struct lin_bus_settings *settings = bus->settings;
+    struct cluster *cluster = allocate(sizeof *cluster);
 
-    if (cluster == NULL) {
-        tagway_fail(error, "out of memory");
-        return NULL;
-    }
-
-    *cluster = (struct cluster){host, bus, settings->slots, {host, settings, -1}};
+    *cluster = (struct cluster){
+        host, bus, settings->slots, {host, settings, transport_make(host, &settings->port)}};
     for (size_t id = 0; id < LIN_SLEEP_SLOT; id++) {
         cluster->frames[id] = settings->slots[id].frame;
     }
@@ -53,7 +83,7 @@ static const struct tagway_device *source_of(const struct cluster *cluster, size
 static void plan(void *state, const struct tagway_device *device)
 {
     struct cluster *cluster = state;
-    int64_t baud = cluster->master.settings->serial.baud;
+    int64_t baud = cluster->master.settings->port.serial.baud;
 
     for (size_t id = cluster->is_asleep ? LIN_SLEEP_SLOT : 0; id < LIN_SLOT_COUNT; id++) {
         const struct lin_slot *slot = &cluster->slots[id];
@@ -83,7 +113,7 @@ static void describe_job(void *state, const struct tagway_job *job, char *text, 
     }
 }
 
-static bool is_ever_heard(const struct cluster *cluster, const struct tagway_device *device)
+static bool is_polled(const struct cluster *cluster, const struct tagway_device *device)
 {
     for (size_t id = 0; id < LIN_SLEEP_SLOT; id++) {
         if (source_of(cluster, id) == device && cluster->slots[id].every_ns != TAGWAY_NEVER) {
@@ -93,40 +123,37 @@ static bool is_ever_heard(const struct cluster *cluster, const struct tagway_dev
     return false;
 }
 
-static int open_port(void *state, struct tagway_error *error)
+static void start_using_port(struct cluster *cluster)
 {
-    struct cluster *cluster = state;
-    struct master *master = &cluster->master;
+    tagway_watch(cluster->host, cluster->master.port.descriptor);
 
-    if (!cluster->bus->simulate) {
-        master->descriptor = serial_open(&master->settings->serial, error);
-        if (master->descriptor < 0) {
-            return -1;
-        }
-        tagway_watch(cluster->host, master->descriptor);
-    }
-    master->must_wake = true;
-
-    /* LIN has no acknowledgement, so the most that is known of a mere listener is its port. */
+    /* LIN has no acknowledgement, so a device that only listens is online while the port is. */
     for (size_t i = 0; i < cluster->bus->device_count; i++) {
-        if (!is_ever_heard(cluster, cluster->bus->devices[i])) {
+        if (!is_polled(cluster, cluster->bus->devices[i])) {
             tagway_set_online(cluster->host, cluster->bus->devices[i], true, NULL);
         }
     }
+}
+
+static int open_port(void *state, struct tagway_error *error)
+{
+    struct cluster *cluster = state;
+
+    if (!cluster->bus->simulate && transport_open(&cluster->master.port, error) < 0) {
+        return -1;
+    }
+    cluster->master.sleep_at_ns = 0;
+    start_using_port(cluster);
     return 0;
 }
 
 static void close_port(void *state)
 {
-    struct cluster *cluster = state;
-
-    if (!cluster->bus->simulate) {
-        serial_close(cluster->master.descriptor);
-    }
+    transport_close(&((struct cluster *)state)->master.port);
 }
 
 /* Puts the tags that the master is the source of. */
-static void put_own(struct cluster *cluster, size_t id)
+static void put_sent(struct cluster *cluster, size_t id)
 {
     const struct lin_slot *slot = &cluster->slots[id];
 
@@ -141,7 +168,7 @@ static void put_own(struct cluster *cluster, size_t id)
 }
 
 static enum tagway_result subscribe(struct cluster *cluster, const struct tagway_job *job,
-                                    struct tagway_error *error)
+                                    struct tagway_call *call)
 {
     struct lin_frame *frame = &cluster->frames[job->id];
 
@@ -149,7 +176,7 @@ static enum tagway_result subscribe(struct cluster *cluster, const struct tagway
         signal_simulate(job->tags[i], signal_of(job->tags[i]), tagway_now_ns(), frame->data);
     }
 
-    enum tagway_result result = master_subscribe(&cluster->master, frame, error);
+    enum tagway_result result = master_subscribe(&cluster->master, frame, call);
     for (size_t i = 0; i < job->tag_count && result == TAGWAY_DONE; i++) {
         signal_put(cluster->host, job->tags[i], signal_of(job->tags[i]), frame->data,
                    frame->length);
@@ -168,22 +195,20 @@ static enum tagway_result run(void *state, const struct tagway_job *job, struct 
         return TAGWAY_FAILED;
     }
     if (job->device != NULL) {
-        return subscribe(cluster, job, &call->error);
+        return subscribe(cluster, job, call);
     }
 
     /* `tagway poll` only reads, so it must not move an actuator. */
     if (job->id != LIN_SLEEP_SLOT && !tagway_is_single_pass(cluster->host)) {
-        result = master_publish(&cluster->master, &cluster->frames[job->id], &call->error);
+        result = master_publish(&cluster->master, &cluster->frames[job->id], TAGWAY_NEVER, call);
     }
-    put_own(cluster, job->id);
+    put_sent(cluster, job->id);
     return result;
 }
 
 static void set_asleep(struct cluster *cluster, bool is_asleep)
 {
     cluster->is_asleep = is_asleep;
-    put_own(cluster, LIN_SLEEP_SLOT);
-
     tagway_replan(cluster->host, NULL);
     for (size_t i = 0; i < cluster->bus->device_count; i++) {
         tagway_replan(cluster->host, cluster->bus->devices[i]);
@@ -199,36 +224,33 @@ static int receive(void *state, struct tagway_error *error)
         tagway_log(cluster->host, "a node has woken the bus");
         master_note_woken(&cluster->master);
         set_asleep(cluster, false);
+        put_sent(cluster, LIN_SLEEP_SLOT);
     } else if (count > 0) {
         tagway_count(cluster->host, NULL, "junk_bytes", (uint64_t)count);
     }
     return count < 0 ? -1 : 0;
 }
 
-/* Waking the nodes takes time, after which the client may have been told of a failure. */
-static enum tagway_result publish_in_time(struct cluster *cluster, const struct lin_frame *frame,
-                                          int64_t deadline_ns, struct tagway_call *call)
-{
-    enum tagway_result result = master_await_slot(&cluster->master, &call->error);
-
-    if (result == TAGWAY_DONE && write_is_overdue(deadline_ns, call)) {
-        return TAGWAY_BUSY;
-    }
-    return result == TAGWAY_DONE ? master_publish(&cluster->master, frame, &call->error) : result;
-}
-
-static enum tagway_result write_sleep(struct cluster *cluster, bool is_asleep, int64_t deadline_ns,
+static enum tagway_result write_sleep(struct cluster *cluster, struct tagway_write *write,
                                       struct tagway_call *call)
 {
-    if (is_asleep == cluster->is_asleep) {
-        return TAGWAY_DONE;
+    bool is_asleep = write->values[0]->raw != 0;
+    enum tagway_result result = TAGWAY_DONE;
+
+    if (!is_asleep) {
+        /* This wakes the nodes, also those that have fallen asleep by themselves. */
+        result = master_await_slot(&cluster->master, TAGWAY_NEVER, call);
+        call->nothing_sent = false;
+    } else if (!cluster->is_asleep) {
+        result = master_publish(&cluster->master, &lin_go_to_sleep, write->deadline_ns, call);
     }
 
-    enum tagway_result result = is_asleep
-                                    ? publish_in_time(cluster, &lin_go_to_sleep, deadline_ns, call)
-                                    : master_wake(&cluster->master, &call->error);
     if (result == TAGWAY_DONE) {
-        set_asleep(cluster, is_asleep);
+        if (is_asleep != cluster->is_asleep) {
+            set_asleep(cluster, is_asleep);
+        }
+        write->confirmed = 1;
+        put_sent(cluster, LIN_SLEEP_SLOT);
     }
     return result;
 }
@@ -249,11 +271,12 @@ static enum tagway_result write_frame(struct cluster *cluster, struct tagway_wri
         signal_write_value(&settings->signal, write->values[count], frame.data);
     }
 
-    enum tagway_result result = publish_in_time(cluster, &frame, write->deadline_ns, call);
+    assert(count > 0 && cluster->slots[id].is_published);
+    enum tagway_result result = master_publish(&cluster->master, &frame, write->deadline_ns, call);
     if (result == TAGWAY_DONE) {
         cluster->frames[id] = frame;
         write->confirmed = count;
-        put_own(cluster, id);
+        put_sent(cluster, id);
     }
     return result;
 }
@@ -264,12 +287,9 @@ static enum tagway_result write_values(void *state, struct tagway_write *write,
     struct cluster *cluster = state;
     const struct lin_tag *settings = write->values[0]->tag->settings;
 
+    call->nothing_sent = true;
     if (settings->sleep) {
-        enum tagway_result result =
-            write_sleep(cluster, write->values[0]->raw != 0, write->deadline_ns, call);
-
-        write->confirmed = result == TAGWAY_DONE;
-        return result;
+        return write_sleep(cluster, write, call);
     }
     if (cluster->is_asleep) {
         tagway_fail(&call->error, "the bus is asleep");
@@ -283,8 +303,8 @@ const struct tagway_driver tagway_driver = {
     .size = sizeof(struct tagway_driver),
     .name = "lin",
     .help = "A LIN 1.3 and 2.x master on a serial port with a transceiver.",
-    .bus_keys = TAGWAY_KEYS(lin_bus_rows, struct lin_bus),
-    .tag_keys = TAGWAY_KEYS(lin_tag_rows, struct lin_tag),
+    .bus_keys = TAGWAY_KEYS(bus_rows, struct lin_bus_settings),
+    .tag_keys = TAGWAY_KEYS(tag_rows, struct lin_tag),
     .can_simulate = true,
     .check_tag = lin_check_tag,
     .check_bus = lin_check_bus,

@@ -1,6 +1,7 @@
 /* The arithmetic of LIN frames. */
 #include "lin/frame.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include <tagway/keys.h>
@@ -9,6 +10,11 @@ enum {
     HEADER_BITS = 34,
     BITS_A_BYTE = 10,
     SLOT_PERCENT = 140,
+    /* Nodes sleep after this much silence: LIN 1.3 counts bits, and LIN 2 seconds. */
+    IDLE_BITS = 25000,
+    IDLE_SECONDS = 4,
+    /* A node without a crystal has a clock that may be 15% fast. */
+    IDLE_PERCENT = 85,
     /* Below this, eight low bits would last more than 5 ms. */
     SLOWEST_FOR_LONG_PULSE = 1700,
 };
@@ -38,6 +44,7 @@ uint8_t lin_checksum(const struct lin_frame *frame)
 
 size_t lin_encode(const struct lin_frame *frame, uint8_t bytes[LIN_MOST_BYTES])
 {
+    assert(frame->length <= LIN_MOST_DATA);
     bytes[0] = LIN_SYNC;
     bytes[1] = lin_protect(frame->id);
     memcpy(bytes + LIN_HEADER_SIZE, frame->data, frame->length);
@@ -69,6 +76,13 @@ int64_t lin_slot_ns(size_t length, int64_t baud)
     int64_t bits = HEADER_BITS + BITS_A_BYTE * ((int64_t)length + 1);
 
     return bits * TAGWAY_SECOND * SLOT_PERCENT / 100 / baud;
+}
+
+int64_t lin_idle_ns(int64_t baud)
+{
+    int64_t bits = IDLE_SECONDS * baud < IDLE_BITS ? IDLE_SECONDS * baud : IDLE_BITS;
+
+    return bits * TAGWAY_SECOND * IDLE_PERCENT / 100 / baud;
 }
 
 uint8_t lin_wake_up_byte(int64_t baud)

@@ -44,5 +44,8 @@ uint8_t lin_usual_length(uint8_t id);
 /* The longest that a frame may take: 40% more than its bits. */
 int64_t lin_slot_ns(size_t length, int64_t baud);
 
+/* The silence after which a node may be asleep. */
+int64_t lin_idle_ns(int64_t baud);
+
 /* The character whose low bits make a wake-up pulse, of 250 us to 5 ms. */
 uint8_t lin_wake_up_byte(int64_t baud);

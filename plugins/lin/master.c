@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 
-#include "common/stream.h"
+#include "common/write_deadline.h"
 
 enum {
     /* The least that LIN allows is 13 and 1. */
@@ -17,12 +17,11 @@ enum {
     DRAIN_SIZE = 4096,
 };
 
-/* Nodes may fall asleep after this much silence, and may take this long to wake. */
-static const int64_t idle_to_sleep_ns = 4 * TAGWAY_SECOND;
+/* Nodes may take this long to wake. */
 static const int64_t waking_ns = 100 * TAGWAY_MILLISECOND;
 
 /* What the UART has received during one frame. */
-struct heard {
+struct received {
     uint8_t bytes[LIN_MOST_BYTES];
     size_t count;
     size_t zeros_left;
@@ -31,12 +30,17 @@ struct heard {
 
 static bool is_simulated(const struct master *master)
 {
-    return master->descriptor < 0;
+    return !transport_is_open(&master->port);
+}
+
+static int64_t baud_of(const struct master *master)
+{
+    return master->settings->port.serial.baud;
 }
 
 static int64_t bits_ns(const struct master *master, int64_t bits)
 {
-    return bits * TAGWAY_SECOND / master->settings->serial.baud;
+    return bits * TAGWAY_SECOND / baud_of(master);
 }
 
 static int pause_until(struct master *master, int64_t time_ns, struct tagway_error *error)
@@ -49,70 +53,71 @@ static int pause_until(struct master *master, int64_t time_ns, struct tagway_err
 static int send_bytes(struct master *master, const uint8_t *bytes, size_t size,
                       struct tagway_error *error)
 {
-    return stream_write(master->host, master->descriptor, bytes, size,
-                        tagway_now_ns() + master->settings->timeout_ns, error);
+    return transport_write(&master->port, bytes, size,
+                           tagway_now_ns() + master->settings->timeout_ns, error);
 }
 
 int master_drain(struct master *master, struct tagway_error *error)
 {
     uint8_t bytes[DRAIN_SIZE];
 
-    return (int)stream_read(master->host, master->descriptor, bytes, sizeof bytes, 0, error);
+    return (int)transport_read(&master->port, bytes, sizeof bytes, 0, error);
 }
 
 /* Reads until there are `wanted` bytes after the break's zeros, or time is up. Returns 0 or -1. */
-static int hear(struct master *master, struct heard *heard, size_t wanted,
-                struct tagway_error *error)
+static int read_until(struct master *master, struct received *received, size_t wanted,
+                      struct tagway_error *error)
 {
-    while (heard->count < wanted) {
-        size_t size = heard->count == 0 && heard->zeros_left > 0 ? 1 : wanted - heard->count;
-        ssize_t got = stream_read(master->host, master->descriptor, heard->bytes + heard->count,
-                                  size, heard->deadline_ns, error);
+    while (received->count < wanted) {
+        size_t size =
+            received->count == 0 && received->zeros_left > 0 ? 1 : wanted - received->count;
+        ssize_t got = transport_read(&master->port, received->bytes + received->count, size,
+                                     received->deadline_ns, error);
 
         if (got <= 0) {
             return (int)got;
         }
-        if (heard->count == 0 && heard->zeros_left > 0 && heard->bytes[0] == 0) {
-            heard->zeros_left--;
+        if (received->count == 0 && received->zeros_left > 0 && received->bytes[0] == 0) {
+            received->zeros_left--;
         } else {
-            heard->count += (size_t)got;
+            received->count += (size_t)got;
         }
     }
     return 0;
 }
 
 /* Sends one character, and waits for its echo, which shows that it has left. Returns 0 or -1. */
-static int send_alone(struct master *master, uint8_t byte, struct heard *echo,
+static int send_alone(struct master *master, uint8_t byte, struct received *echo,
                       struct tagway_error *error)
 {
-    *echo = (struct heard){.deadline_ns = tagway_now_ns() + bits_ns(master, 2 * BITS_A_BYTE) +
-                                          master->settings->timeout_ns};
-    return send_bytes(master, &byte, 1, error) < 0 ? -1 : hear(master, echo, 1, error);
+    *echo = (struct received){.deadline_ns = tagway_now_ns() + bits_ns(master, 2 * BITS_A_BYTE) +
+                                             master->settings->timeout_ns};
+    return send_bytes(master, &byte, 1, error) < 0 ? -1 : read_until(master, echo, 1, error);
 }
 
 /* At half the speed, a zero byte is low for 18 bits and its stop bit high for 2. */
 static int break_at_half_speed(struct master *master, struct tagway_error *error)
 {
-    struct serial_settings slow = master->settings->serial;
-    struct heard echo;
+    struct serial_settings slow = master->settings->port.serial;
+    struct received echo;
 
     slow.baud /= 2;
-    if (serial_configure(master->descriptor, &slow, error) < 0 ||
+    if (transport_configure(&master->port, &slow, error) < 0 ||
         send_alone(master, 0, &echo, error) < 0 ||
         pause_until(master, tagway_now_ns() + bits_ns(master, DELIMITER_BITS), error) < 0) {
         return -1;
     }
-    return serial_configure(master->descriptor, &master->settings->serial, error);
+    return transport_configure(&master->port, &master->settings->port.serial, error);
 }
 
 static int break_by_uart(struct master *master, struct tagway_error *error)
 {
-    if (ioctl(master->descriptor, TIOCSBRK) < 0) {
+    if (ioctl(master->port.descriptor, TIOCSBRK) < 0) {
         return tagway_fail_errno(error, "cannot send a break");
     }
 
     int status = pause_until(master, tagway_now_ns() + bits_ns(master, BREAK_BITS), error);
-    if (ioctl(master->descriptor, TIOCCBRK) < 0) {
+    if (ioctl(master->port.descriptor, TIOCCBRK) < 0) {
         return tagway_fail_errno(error, "cannot end a break");
     }
     return status < 0
@@ -122,76 +127,67 @@ static int break_by_uart(struct master *master, struct tagway_error *error)
 
 void master_note_woken(struct master *master)
 {
-    master->must_wake = false;
     master->free_at_ns = tagway_now_ns() + waking_ns;
+    master->sleep_at_ns = tagway_now_ns() + lin_idle_ns(baud_of(master));
 }
 
-/* A transceiver that is itself asleep gives no echo of this, so none is asked for. */
-enum tagway_result master_wake(struct master *master, struct tagway_error *error)
+/* A transceiver that is itself asleep gives no echo of the pulse, so none is required. */
+static int wake_nodes(struct master *master, struct tagway_error *error)
 {
-    uint8_t pulse = lin_wake_up_byte(master->settings->serial.baud);
-    struct heard echo;
+    struct received echo;
 
     tagway_trace(master->host, "> wake-up");
-    if (pause_until(master, master->free_at_ns, error) < 0 ||
-        (!is_simulated(master) && send_alone(master, pulse, &echo, error) < 0)) {
-        return TAGWAY_PORT_LOST;
-    }
-    master_note_woken(master);
-    return TAGWAY_DONE;
-}
-
-enum tagway_result master_await_slot(struct master *master, struct tagway_error *error)
-{
-    bool may_sleep = master->must_wake || tagway_now_ns() - master->free_at_ns > idle_to_sleep_ns;
-
-    if ((may_sleep && master_wake(master, error) != TAGWAY_DONE) ||
-        pause_until(master, master->free_at_ns, error) < 0) {
-        return TAGWAY_PORT_LOST;
-    }
-    return TAGWAY_DONE;
-}
-
-/* Sends a break and `sent` bytes, and listens for the whole frame. Returns 0 or -1. */
-static int put_on_wire(struct master *master, const uint8_t *bytes, size_t sent, size_t size,
-                       struct heard *heard, struct tagway_error *error)
-{
-    const struct lin_bus *settings = master->settings;
-    int stray = master_drain(master, error);
-
-    if (stray > 0) {
-        tagway_count(master->host, NULL, "junk_bytes", (uint64_t)stray);
-    }
-    if (stray < 0 ||
-        (settings->break_kind == BREAK_UART ? break_by_uart(master, error)
-                                            : break_at_half_speed(master, error)) < 0) {
+    if (!is_simulated(master) &&
+        send_alone(master, lin_wake_up_byte(baud_of(master)), &echo, error) < 0) {
         return -1;
     }
+    master_note_woken(master);
+    return pause_until(master, master->free_at_ns, error);
+}
 
-    heard->zeros_left = MOST_BREAK_ZEROS;
-    heard->deadline_ns = tagway_now_ns() + settings->timeout_ns +
-                         lin_slot_ns(size - LIN_HEADER_SIZE - 1, settings->serial.baud);
-    return send_bytes(master, bytes, sent, error) < 0 ? -1 : hear(master, heard, size, error);
+enum tagway_result master_await_slot(struct master *master, int64_t deadline_ns,
+                                     struct tagway_call *call)
+{
+    if (pause_until(master, master->free_at_ns, &call->error) < 0 ||
+        (tagway_now_ns() >= master->sleep_at_ns && wake_nodes(master, &call->error) < 0)) {
+        return TAGWAY_PORT_LOST;
+    }
+    return write_is_overdue(deadline_ns, call) ? TAGWAY_BUSY : TAGWAY_DONE;
+}
+
+static int send_break(struct master *master, struct tagway_error *error)
+{
+    int junk = master_drain(master, error);
+
+    if (junk < 0) {
+        return -1;
+    }
+    if (junk > 0) {
+        tagway_count(master->host, NULL, "junk_bytes", (uint64_t)junk);
+    }
+    return master->settings->break_kind == BREAK_UART ? break_by_uart(master, error)
+                                                      : break_at_half_speed(master, error);
 }
 
 static void trace(struct master *master, const struct lin_frame *frame, bool is_published,
-                  const struct heard *heard)
+                  const struct received *received)
 {
     char text[3 * LIN_MOST_BYTES + 1] = "";
 
     if (!tagway_is_traced(master->host)) {
         return;
     }
-    for (size_t i = 0; i < heard->count; i++) {
-        snprintf(text + 3 * i, sizeof text - 3 * i, " %02X", heard->bytes[i]);
+    for (size_t i = 0; i < received->count; i++) {
+        snprintf(text + 3 * i, sizeof text - 3 * i, " %02X", received->bytes[i]);
     }
     tagway_trace(master->host, "%c frame 0x%02X:%s", is_published ? '>' : '<', frame->id, text);
 }
 
 static bool check_echo(struct master *master, const uint8_t *bytes, size_t sent,
-                       const struct heard *heard, struct tagway_error *error)
+                       const struct received *received, struct tagway_error *error)
 {
-    if (heard->count == 0) {
+    if (received->count == 0) {
+        master->sleep_at_ns = 0;
         tagway_set_health(master->host, TAGWAY_FAULTY, "no echo");
         tagway_fail_because(error, "echo",
                             "no echo: the transceiver has no power, or the bus is shorted");
@@ -199,49 +195,70 @@ static bool check_echo(struct master *master, const uint8_t *bytes, size_t sent,
     }
 
     tagway_set_health(master->host, TAGWAY_HEALTHY, NULL);
-    if (heard->count < sent || memcmp(heard->bytes, bytes, sent) != 0) {
+    if (received->count < sent || memcmp(received->bytes, bytes, sent) != 0) {
         tagway_fail_because(error, "echo", "the echo differs from what was sent: a collision?");
         return false;
     }
     return true;
 }
 
+/* Sends a break and the header, and the data if it is published; and reads back the whole frame. */
 static enum tagway_result transfer(struct master *master, const struct lin_frame *frame,
-                                   bool is_published, struct heard *heard,
-                                   struct tagway_error *error)
+                                   bool is_published, int64_t deadline_ns,
+                                   struct received *received, struct tagway_call *call)
 {
+    struct tagway_error *error = &call->error;
+    int64_t slot_ns = lin_slot_ns(frame->length, baud_of(master));
     uint8_t bytes[LIN_MOST_BYTES];
     size_t size = lin_encode(frame, bytes);
     size_t sent = is_published ? size : LIN_HEADER_SIZE;
 
-    *heard = (struct heard){0};
-    if (master_await_slot(master, error) != TAGWAY_DONE) {
-        return TAGWAY_PORT_LOST;
+    enum tagway_result result = master_await_slot(master, deadline_ns, call);
+    if (result != TAGWAY_DONE) {
+        return result;
     }
 
-    master->free_at_ns =
-        tagway_now_ns() + lin_slot_ns(frame->length, master->settings->serial.baud);
+    master->free_at_ns = tagway_now_ns() + slot_ns;
+    master->sleep_at_ns = tagway_now_ns() + lin_idle_ns(baud_of(master));
+    if (!is_simulated(master) && send_break(master, error) < 0) {
+        return TAGWAY_PORT_LOST;
+    }
+    /* The echo of the break may have been slow. */
+    if (write_is_overdue(deadline_ns, call)) {
+        return TAGWAY_BUSY;
+    }
+
+    call->nothing_sent = false;
+    *received =
+        (struct received){.zeros_left = MOST_BREAK_ZEROS,
+                          .deadline_ns = tagway_now_ns() + slot_ns + master->settings->timeout_ns};
     if (is_simulated(master)) {
-        heard->count = lin_encode(frame, heard->bytes);
-    } else if (put_on_wire(master, bytes, sent, size, heard, error) < 0) {
+        received->count = lin_encode(frame, received->bytes);
+    } else if (send_bytes(master, bytes, sent, error) < 0 ||
+               read_until(master, received, size, error) < 0) {
         return TAGWAY_PORT_LOST;
     }
 
-    trace(master, frame, is_published, heard);
-    if (!check_echo(master, bytes, sent, heard, error)) {
+    trace(master, frame, is_published, received);
+    if (!check_echo(master, bytes, sent, received, error)) {
         /* What is still under way must be over before the next frame. */
-        master->free_at_ns = heard->deadline_ns;
+        master->free_at_ns = received->deadline_ns;
         return TAGWAY_FAILED;
     }
     return TAGWAY_DONE;
 }
 
 enum tagway_result master_publish(struct master *master, const struct lin_frame *frame,
-                                  struct tagway_error *error)
+                                  int64_t deadline_ns, struct tagway_call *call)
 {
-    struct heard heard;
+    struct received received;
+    enum tagway_result result = transfer(master, frame, true, deadline_ns, &received, call);
 
-    return transfer(master, frame, true, &heard, error);
+    /* The nodes may have obeyed even if the echo was wrong. */
+    if (frame == &lin_go_to_sleep) {
+        master->sleep_at_ns = 0;
+    }
+    return result;
 }
 
 static void explain_checksum(const struct lin_frame *frame, const uint8_t *response,
@@ -274,11 +291,12 @@ static enum tagway_result check_end(struct master *master, const struct lin_fram
 }
 
 enum tagway_result master_subscribe(struct master *master, struct lin_frame *frame,
-                                    struct tagway_error *error)
+                                    struct tagway_call *call)
 {
-    struct heard heard;
-    const uint8_t *response = heard.bytes + LIN_HEADER_SIZE;
-    enum tagway_result result = transfer(master, frame, false, &heard, error);
+    struct tagway_error *error = &call->error;
+    struct received received;
+    const uint8_t *response = received.bytes + LIN_HEADER_SIZE;
+    enum tagway_result result = transfer(master, frame, false, TAGWAY_NEVER, &received, call);
 
     if (result == TAGWAY_DONE) {
         result = check_end(master, frame, error);
@@ -287,7 +305,7 @@ enum tagway_result master_subscribe(struct master *master, struct lin_frame *fra
         return result;
     }
 
-    size_t size = heard.count - LIN_HEADER_SIZE;
+    size_t size = received.count - LIN_HEADER_SIZE;
     if (size == 0) {
         tagway_fail_because(error, "timeout", "no response to frame 0x%02X", frame->id);
     } else if (size <= frame->length) {

@@ -1,45 +1,10 @@
-/* The keys of the lin driver, their checks, and the frames that the tags make up. */
+/* Checks a LIN cluster's tags, and makes up the frames that they lie in. */
 #include "lin/settings.h"
 
 #include <math.h>
 #include <string.h>
 
-enum {
-    CHECKSUM_ENHANCED,
-    CHECKSUM_CLASSIC
-};
-
-static const char *const break_names[] = {"half-speed", "uart", NULL};
-static const char *const checksum_names[] = {"enhanced", "classic", NULL};
-
-const struct tagway_key lin_bus_rows[] = {
-    {"port", TAGWAY_PATH, offsetof(struct lin_bus, serial.path),
-     .help = "The serial port that the transceiver is on."},
-    {"baud", TAGWAY_INTEGER, offsetof(struct lin_bus, serial.baud), .fallback = "19200",
-     .min = 1000, .max = 20000, .help = "Speed of the bus in bits per second."},
-    {"break", TAGWAY_CHOICE, offsetof(struct lin_bus, break_kind), .fallback = "half-speed",
-     .choices = break_names,
-     .help = "How a break is made: as a zero byte at half the speed, or by the UART's own break."},
-    {"timeout", TAGWAY_DURATION, offsetof(struct lin_bus, timeout_ns), .fallback = "50ms",
-     .min = TAGWAY_MILLISECOND, .max = 10 * TAGWAY_SECOND,
-     .help = "How long an echo or a response may take, beyond the frame's slot."},
-};
-
-const struct tagway_key lin_tag_rows[] = {
-    {"frame", TAGWAY_INTEGER, offsetof(struct lin_tag, frame), .flags = TAGWAY_INHERITED,
-     .max = UINT8_MAX, .help = "The frame's identifier, from 0 to 0x3B, without parity bits."},
-    {"frame_length", TAGWAY_INTEGER, offsetof(struct lin_tag, frame_length),
-     .flags = TAGWAY_INHERITED, .min = 1, .max = LIN_MOST_DATA,
-     .help = "The frame's data bytes. One tag of the frame is enough to say it."},
-    {"checksum", TAGWAY_CHOICE, offsetof(struct lin_tag, checksum), .flags = TAGWAY_INHERITED,
-     .fallback = "enhanced", .choices = checksum_names,
-     .help = "Enhanced for a LIN 2 node, classic for LIN 1.3."},
-    SIGNAL_KEY_ROWS(offsetof(struct lin_tag, position)),
-    {"initial", TAGWAY_NUMBER, offsetof(struct lin_tag, initial),
-     .help = "Makes it a signal that the master publishes, with this value until it is written."},
-    {"sleep", TAGWAY_BOOLEAN, offsetof(struct lin_tag, sleep), .fallback = "false",
-     .help = "Makes it no signal, but a bool that is true while the bus sleeps."},
-};
+#include "common/tag_group.h"
 
 static void check_sleep_tag(struct tagway_tag *tag)
 {
@@ -98,27 +63,28 @@ void lin_check_tag(struct tagway_tag *tag)
     }
 }
 
-static struct lin_slot *slot_of(struct lin_slot *slots, const struct tagway_tag *tag)
+/* Sorts the tags into their slots. */
+static void fill_slots(const struct tagway_bus *bus, struct lin_slot *slots)
 {
-    const struct lin_tag *settings = tag->settings;
+    size_t count;
+    const struct tagway_tag **tags = tag_group_enabled(bus, &count);
+    const struct tagway_tag **room =
+        tagway_keep(bus->place, (count + 1) * sizeof(struct tagway_tag *));
 
-    return &slots[settings->sleep ? LIN_SLEEP_SLOT : settings->frame];
-}
+    for (int64_t id = 0; id < LIN_SLOT_COUNT; id++) {
+        struct lin_slot *slot = &slots[id];
 
-/* Counts each slot's tags; and lists them too, once there is room. */
-static void gather_tags(const struct tagway_bus *bus, struct lin_slot *slots)
-{
-    for (size_t i = 0; i < bus->device_count; i++) {
-        for (size_t j = 0; j < bus->devices[i]->tag_count && bus->devices[i]->enabled; j++) {
-            const struct tagway_tag *tag = bus->devices[i]->tags[j];
-            struct lin_slot *slot = slot_of(slots, tag);
+        *slot = (struct lin_slot){.every_ns = TAGWAY_NEVER, .tags = room};
+        for (size_t i = 0; i < count; i++) {
+            const struct lin_tag *settings = tags[i]->settings;
 
-            if (slot->tags != NULL) {
-                slot->tags[slot->tag_count] = tag;
-                slot->every_ns = tag->every_ns < slot->every_ns ? tag->every_ns : slot->every_ns;
+            if ((settings->sleep ? LIN_SLEEP_SLOT : settings->frame) == id) {
+                slot->tags[slot->tag_count++] = tags[i];
+                slot->every_ns =
+                    tags[i]->every_ns < slot->every_ns ? tags[i]->every_ns : slot->every_ns;
             }
-            slot->tag_count++;
         }
+        room += slot->tag_count;
     }
 }
 
@@ -206,25 +172,16 @@ static void settle_frame(struct lin_slot *slot, uint8_t id)
 
 void lin_check_bus(struct tagway_bus *bus)
 {
-    struct lin_bus *settings = bus->settings;
+    struct lin_bus_settings *settings = bus->settings;
     struct lin_slot *slots = tagway_keep(bus->place, LIN_SLOT_COUNT * sizeof *slots);
 
     settings->slots = slots;
-    settings->serial.format = SERIAL_8N1;
-    if (settings->serial.path != NULL) {
-        serial_check_port(bus, "port", settings->serial.path);
-    } else if (!bus->simulate) {
+    transport_check(bus, &settings->port, 0);
+    if (settings->port.serial.path == NULL && !bus->simulate) {
         tagway_mistake(bus->place, NULL, "\"port\" is missing; expected a serial port");
     }
 
-    gather_tags(bus, slots);
-    for (struct lin_slot *slot = slots; slot < slots + LIN_SLOT_COUNT; slot++) {
-        slot->tags = tagway_keep(bus->place, (slot->tag_count + 1) * sizeof(struct tagway_tag *));
-        slot->tag_count = 0;
-        slot->every_ns = TAGWAY_NEVER;
-    }
-    gather_tags(bus, slots);
-
+    fill_slots(bus, slots);
     for (unsigned id = 0; id <= LIN_LAST_SIGNAL_FRAME; id++) {
         if (slots[id].tag_count > 0) {
             settle_frame(&slots[id], (uint8_t)id);

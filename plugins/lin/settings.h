@@ -1,13 +1,18 @@
 /* What the configuration says about a LIN cluster. */
 #pragma once
 
-#include "common/serial.h"
 #include "common/signal_keys.h"
+#include "common/transport.h"
 #include "lin/frame.h"
 
 enum break_kind {
     BREAK_HALF_SPEED,
     BREAK_UART
+};
+
+enum checksum_kind {
+    CHECKSUM_ENHANCED,
+    CHECKSUM_CLASSIC
 };
 
 /* One frame of the schedule, with all the tags in it. */
@@ -26,8 +31,8 @@ enum {
     LIN_SLOT_COUNT
 };
 
-struct lin_bus {
-    struct serial_settings serial;
+struct lin_bus_settings {
+    struct transport_settings port;
     int break_kind;
     int64_t timeout_ns;
 
@@ -47,14 +52,6 @@ struct lin_tag {
     struct signal signal;
     uint64_t initial_raw;
 };
-
-enum {
-    LIN_BUS_KEY_COUNT = 4,
-    LIN_TAG_KEY_COUNT = 8
-};
-
-extern const struct tagway_key lin_bus_rows[LIN_BUS_KEY_COUNT];
-extern const struct tagway_key lin_tag_rows[LIN_TAG_KEY_COUNT];
 
 void lin_check_tag(struct tagway_tag *tag);
 void lin_check_bus(struct tagway_bus *bus);

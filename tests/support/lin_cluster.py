@@ -2,6 +2,7 @@
 
 import fcntl
 import struct
+import time
 
 TCGETS2 = 0x802C542A
 GO_TO_SLEEP = bytes.fromhex("00 FF FF FF FF FF FF FF")
@@ -34,11 +35,19 @@ class Cluster:
         # The speeds at which zero bytes were sent in place of breaks, and then sync bytes.
         self.speeds = {0x00: set(), 0x55: set()}
         self.is_asleep = True
+        # The silence in seconds after which the slaves fall asleep, and the frames they missed so.
+        self.sleeps_after = None
+        self.missed = []
+        self.last_heard = time.monotonic()
         self.echo = lambda data: data
         self.port = None
         self._input = b""
 
     def on_bytes(self, data):
+        if self.sleeps_after and time.monotonic() - self.last_heard > self.sleeps_after:
+            self.is_asleep = True
+        self.last_heard = time.monotonic()
+
         # The master waits for the echo, so until then the speed is that of these bytes.
         if not self._input and data[0] in self.speeds:
             terminal = fcntl.ioctl(self.port.terminal, TCGETS2, bytes(44))
@@ -68,6 +77,8 @@ class Cluster:
 
         frame, self._input = self._input[:size], self._input[size:]
         self.events.append((identifier, frame[2:]))
+        if self.is_asleep:
+            self.missed.append(identifier)
         self.is_asleep |= identifier == 0x3C and frame[2:] == with_checksum(GO_TO_SLEEP)
         if self.is_asleep or frame[1] != protect(identifier):
             return b""

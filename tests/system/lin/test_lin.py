@@ -1,5 +1,7 @@
 """The LIN master, from modelled slaves to Modbus TCP."""
 
+import time
+
 import pytest
 
 from support import driver_page, mbpoll
@@ -73,8 +75,10 @@ def test_scada_reads_and_writes_signals_and_the_port_may_go_and_come_back(gatewa
     cluster.port.unplug()
     wait_for_scada(cluster, 0x0B)
     cluster.is_asleep = True
+    cluster.events.clear()
     cluster.port.plug()
     wait_for_scada(cluster, [0x554A, 0x234])
+    assert set(wait_for(lambda: published(cluster))) == {written}
 
 
 @pytest.mark.parametrize("kind, zeros", [("half-speed", {5200}), ("uart", set())])
@@ -166,6 +170,44 @@ def test_slaves_are_woken_after_a_silence_in_which_they_may_have_dozed_off(gatew
     """)
 
     wait_for(lambda: cluster.events.count("wake-up") >= 2)
+
+
+@pytest.mark.parametrize("write, event", [
+    (("fan.target", 7), (5, with_checksum([7, 0xFF]))),
+    (("fan.asleep", "false"), "wake-up"),
+])
+def test_a_write_wakes_slaves_that_sleep_after_25000_bits(gateway, cluster, write, event):
+    cluster.sleeps_after = 25000 / 19200
+    gateway.start(f"""
+        buses: {{body: {{driver: lin, {cluster.port.setting}, checksum: classic, timeout: 10s}}}}
+        devices:
+          fan:
+            bus: body
+            tags:
+              target: {{frame: 5, byte: 0, initial: 10, writable: true, every: once}}
+              asleep: {{sleep: true, writable: true}}
+    """).wait_for_tag("fan.target", value=10)
+    wait_for(lambda: time.monotonic() - cluster.last_heard > cluster.sleeps_after)
+    cluster.events.clear()
+
+    gateway.command("write", *write, "--timeout", "20s")
+
+    assert cluster.events[0] == "wake-up" and event in cluster.events
+    assert cluster.missed == []
+
+
+def test_slaves_are_woken_after_a_time_in_which_nothing_reached_the_bus(gateway, cluster):
+    gateway.start(plant(cluster, "timeout: 200ms"))
+    wait_for_scada(cluster, [0x554A, 0x234])
+
+    cluster.echo = lambda data: b""
+    cluster.responses, responses = {}, cluster.responses
+    wait_for(lambda: "echo" in gateway.device("fan")["errors_by_cause"])
+    cluster.is_asleep = True
+    cluster.echo, cluster.responses = lambda data: data, responses
+
+    wait_for(lambda: not cluster.is_asleep)
+    wait_for_scada(cluster, [0x554A, 0x234])
 
 
 def test_the_example_of_the_page_is_valid_and_can_be_simulated(gateway):

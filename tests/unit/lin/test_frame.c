@@ -61,6 +61,12 @@ static void a_slot_is_two_fifths_longer_than_its_frame(void **state)
     assert_int_equal(lin_slot_ns(8, 20000), 8680000); /* 124 bits of 50 us */
 }
 
+static void a_node_may_sleep_after_25000_bits_or_4_seconds_by_a_fast_clock(void **state)
+{
+    assert_int_equal(lin_idle_ns(20000), 1062500000); /* 85% of 1.25 s */
+    assert_int_equal(lin_idle_ns(2400), 3400000000);  /* 85% of 4 s */
+}
+
 static void the_wake_up_pulse_is_within_its_limits_at_every_speed(void **state)
 {
     for (int64_t baud = 1000; baud <= 20000; baud += 50) {
@@ -79,6 +85,7 @@ int main(void)
         cmocka_unit_test(no_flipped_bit_passes_or_changes_the_frame),
         cmocka_unit_test(go_to_sleep_is_a_master_request_that_begins_with_zero),
         cmocka_unit_test(a_slot_is_two_fifths_longer_than_its_frame),
+        cmocka_unit_test(a_node_may_sleep_after_25000_bits_or_4_seconds_by_a_fast_clock),
         cmocka_unit_test(the_wake_up_pulse_is_within_its_limits_at_every_speed),
     };
 
