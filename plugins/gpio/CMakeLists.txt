@@ -6,5 +6,5 @@ else()
 endif()
 
 tagway_driver_library(driver-gpio ${chip} debounce.c edge_line.c edges.c bus.c settings.c parallel.c)
-target_link_libraries(driver-gpio PUBLIC PkgConfig::GPIOD)
+target_link_libraries(driver-gpio PUBLIC driver-common PkgConfig::GPIOD)
 tagway_plugin(gpio driver-gpio driver.c)

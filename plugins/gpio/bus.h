@@ -1,13 +1,12 @@
 /* The running state of a GPIO bus: its chip, and the lines that each tag holds. */
 #pragma once
 
-#include "gpio/chip.h"
 #include "gpio/debounce.h"
 #include "gpio/edge_line.h"
 #include "gpio/settings.h"
 
-/* A tag with the lines that it holds. The groups are NULL while the chip is closed. */
-struct terminal {
+/* The lines of one tag. A group is NULL until it has been requested. */
+struct tag_lines {
     const struct tagway_tag *tag;
     const struct gpio_tag *settings;
     struct group *data;
@@ -21,35 +20,42 @@ struct terminal {
     uint64_t count;
     bool is_count_lost;
 
-    /* Outputs: whether the device has been given a word since the chip was opened. */
-    bool is_set;
+    /* Outputs: `initial`, and then the last word that was written. */
+    uint64_t output;
+    /* `output` has been strobed into the device since the lines were requested. */
+    bool is_latched;
     /* Some chips have outputs that cannot be read at all. */
     bool can_read_back;
-    uint64_t written; /* to a simulated output */
 };
 
-struct panel {
+struct gpio_bus {
     struct tagway_host *host;
-    const struct tagway_bus *bus;
-    struct chip *chip;
+    const struct tagway_bus *config;
+    /* NULL while no line is held. The descriptor is of the same chip, for lines with edges. */
+    struct gpiod_chip *chip;
     int chip_descriptor;
-    /* An epoll descriptor for all lines with edges. */
+    /* An epoll descriptor for all lines with edges; -1 while the bus is closed. */
     int edge_queue;
-    /* One for each tag of a device in service. */
-    struct terminal *terminals;
-    size_t terminal_count;
-    bool was_ever_open;
+    /* One for each tag of an enabled device. */
+    size_t tag_count;
+    struct tag_lines lines[];
 };
 
-/* The driver's `create`, `destroy`, `open` and `close`. */
-void *panel_create(const struct tagway_bus *bus, struct tagway_host *host,
-                   struct tagway_error *error);
-void panel_destroy(void *state);
-int panel_open(void *state, struct tagway_error *error);
-void panel_close(void *state);
+/*
+ * The driver's operations of these names. Releasing a line may change its level and loses its
+ * edges, so lines stay requested through `close` and `take_over`. They are released when the
+ * gateway stops, the chip has gone, or a reload has removed their tag.
+ */
+void *gpio_create(const struct tagway_bus *config, struct tagway_host *host,
+                  struct tagway_error *error);
+void gpio_destroy(void *state);
+int gpio_open(void *state, struct tagway_error *error);
+void gpio_close(void *state);
+
+struct tag_lines *gpio_lines_of(struct gpio_bus *bus, const struct tagway_tag *tag);
 
 /* Deals with a counter that may have missed pulses, as its `on_loss` says. */
-void panel_lose_count(struct panel *panel, struct terminal *terminal, const char *cause);
+void gpio_lose_count(struct gpio_bus *bus, struct tag_lines *lines, const char *cause);
 
-/* Reports errno as a failure of the tag's lines. */
-enum tagway_result panel_lose(const struct terminal *terminal, struct tagway_error *error);
+/* Reports errno as a failure of the tag's lines, and returns TAGWAY_PORT_LOST. */
+enum tagway_result gpio_fail(const struct tag_lines *lines, struct tagway_error *error);

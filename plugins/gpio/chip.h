@@ -26,38 +26,40 @@ enum drive {
     DRIVE_OPEN_SOURCE
 };
 
-enum use {
-    USE_INPUT,
-    USE_OUTPUT,
+enum direction {
+    DIRECTION_INPUT,
+    DIRECTION_OUTPUT,
     /* Only read, and left as the input or output that it is. */
-    USE_AS_IS,
+    DIRECTION_AS_IS,
 };
 
 struct group_request {
     unsigned offsets[GROUP_MOST_LINES];
     size_t count;
-    enum use use;
+    enum direction direction;
     enum bias bias;
     enum drive drive;
     bool is_active_low;
-    uint64_t initial; /* of outputs */
+    uint64_t levels; /* of outputs */
 };
 
-struct chip;
+struct gpiod_chip;
 
 /* Lines that are read or written in one call. Bit 0 is the first of them. */
 struct group;
 
-struct chip *chip_open(const char *path);
-void chip_close(struct chip *chip);
-
 /* The offset of the line with this name. */
-int chip_find_line(struct chip *chip, const char *name);
+int chip_find_line(struct gpiod_chip *chip, const char *name);
 
-struct group *group_request(struct chip *chip, const struct group_request *request);
+/*
+ * Requests the lines, and sets `*group`. If that is set already, its lines get these settings
+ * without being released: an output that keeps its level does not move.
+ */
+int group_request(struct gpiod_chip *chip, const struct group_request *request,
+                  struct group **group);
 
-/* Before its chip is closed. Takes NULL. */
-void group_release(struct group *group);
+/* Call it before the chip is closed. Sets `*group` to NULL, which it may be already. */
+void group_release(struct group **group);
 
 int group_read(struct group *group, uint64_t *bits);
 int group_write(struct group *group, uint64_t bits);

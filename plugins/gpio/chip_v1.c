@@ -8,19 +8,9 @@ struct group {
     struct gpiod_line_bulk lines;
 };
 
-struct chip *chip_open(const char *path)
+int chip_find_line(struct gpiod_chip *chip, const char *name)
 {
-    return (struct chip *)gpiod_chip_open(path);
-}
-
-void chip_close(struct chip *chip)
-{
-    gpiod_chip_close((struct gpiod_chip *)chip);
-}
-
-int chip_find_line(struct chip *chip, const char *name)
-{
-    struct gpiod_line *line = gpiod_chip_find_line((struct gpiod_chip *)chip, name);
+    struct gpiod_line *line = gpiod_chip_find_line(chip, name);
 
     return line == NULL ? -1 : (int)gpiod_line_offset(line);
 }
@@ -35,9 +25,9 @@ static void unpack(uint64_t bits, int values[GROUP_MOST_LINES])
 static struct gpiod_line_request_config config_of(const struct group_request *request)
 {
     static const int types[] = {
-        [USE_INPUT] = GPIOD_LINE_REQUEST_DIRECTION_INPUT,
-        [USE_OUTPUT] = GPIOD_LINE_REQUEST_DIRECTION_OUTPUT,
-        [USE_AS_IS] = GPIOD_LINE_REQUEST_DIRECTION_AS_IS,
+        [DIRECTION_INPUT] = GPIOD_LINE_REQUEST_DIRECTION_INPUT,
+        [DIRECTION_OUTPUT] = GPIOD_LINE_REQUEST_DIRECTION_OUTPUT,
+        [DIRECTION_AS_IS] = GPIOD_LINE_REQUEST_DIRECTION_AS_IS,
     };
     static const int biases[] = {
         [BIAS_NONE] = GPIOD_LINE_REQUEST_FLAG_BIAS_DISABLE,
@@ -50,34 +40,42 @@ static struct gpiod_line_request_config config_of(const struct group_request *re
     };
     int polarity = request->is_active_low ? GPIOD_LINE_REQUEST_FLAG_ACTIVE_LOW : 0;
 
-    return (struct gpiod_line_request_config){
-        "tagway", types[request->use], biases[request->bias] | drives[request->drive] | polarity};
+    return (struct gpiod_line_request_config){"tagway", types[request->direction],
+                                              biases[request->bias] | drives[request->drive] |
+                                                  polarity};
 }
 
-struct group *group_request(struct chip *chip, const struct group_request *request)
+int group_request(struct gpiod_chip *chip, const struct group_request *request,
+                  struct group **group)
 {
     struct gpiod_line_request_config config = config_of(request);
-    struct group *group = calloc(1, sizeof *group);
     struct group_request copy = *request; /* the library wants offsets that it could change */
     int values[GROUP_MOST_LINES];
 
-    unpack(request->initial, values);
-    if (group == NULL ||
-        gpiod_chip_get_lines((struct gpiod_chip *)chip, copy.offsets, (unsigned)copy.count,
-                             &group->lines) < 0 ||
-        gpiod_line_request_bulk(&group->lines, &config, values) < 0) {
-        free(group);
-        return NULL;
+    unpack(request->levels, values);
+    if (*group != NULL) {
+        return gpiod_line_set_config_bulk(&(*group)->lines, config.request_type, config.flags,
+                                          values);
     }
-    return group;
+
+    struct group *fresh = calloc(1, sizeof *fresh);
+    if (fresh == NULL ||
+        gpiod_chip_get_lines(chip, copy.offsets, (unsigned)copy.count, &fresh->lines) < 0 ||
+        gpiod_line_request_bulk(&fresh->lines, &config, values) < 0) {
+        free(fresh);
+        return -1;
+    }
+    *group = fresh;
+    return 0;
 }
 
-void group_release(struct group *group)
+void group_release(struct group **group)
 {
-    if (group != NULL) {
-        gpiod_line_release_bulk(&group->lines);
+    if (*group != NULL) {
+        gpiod_line_release_bulk(&(*group)->lines);
     }
-    free(group);
+    free(*group);
+    *group = NULL;
 }
 
 int group_read(struct group *group, uint64_t *bits)

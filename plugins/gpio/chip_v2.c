@@ -1,27 +1,17 @@
 /* Chips and lines through libgpiod 2. */
 #include <gpiod.h>
-#include <stdlib.h>
 
 #include "gpio/chip.h"
 
-struct group {
-    struct gpiod_line_request *lines;
-    size_t count;
-};
-
-struct chip *chip_open(const char *path)
+/* A group is the library's line request. */
+static struct gpiod_line_request *lines_of(struct group *group)
 {
-    return (struct chip *)gpiod_chip_open(path);
+    return (struct gpiod_line_request *)group;
 }
 
-void chip_close(struct chip *chip)
+int chip_find_line(struct gpiod_chip *chip, const char *name)
 {
-    gpiod_chip_close((struct gpiod_chip *)chip);
-}
-
-int chip_find_line(struct chip *chip, const char *name)
-{
-    return gpiod_chip_get_line_offset_from_name((struct gpiod_chip *)chip, name);
+    return gpiod_chip_get_line_offset_from_name(chip, name);
 }
 
 static void unpack(uint64_t bits, enum gpiod_line_value values[GROUP_MOST_LINES])
@@ -34,9 +24,9 @@ static void unpack(uint64_t bits, enum gpiod_line_value values[GROUP_MOST_LINES]
 static void describe(const struct group_request *request, struct gpiod_line_settings *settings)
 {
     static const enum gpiod_line_direction directions[] = {
-        [USE_INPUT] = GPIOD_LINE_DIRECTION_INPUT,
-        [USE_OUTPUT] = GPIOD_LINE_DIRECTION_OUTPUT,
-        [USE_AS_IS] = GPIOD_LINE_DIRECTION_AS_IS,
+        [DIRECTION_INPUT] = GPIOD_LINE_DIRECTION_INPUT,
+        [DIRECTION_OUTPUT] = GPIOD_LINE_DIRECTION_OUTPUT,
+        [DIRECTION_AS_IS] = GPIOD_LINE_DIRECTION_AS_IS,
     };
     static const enum gpiod_line_bias biases[] = {
         [BIAS_AS_IS] = GPIOD_LINE_BIAS_AS_IS,
@@ -50,7 +40,7 @@ static void describe(const struct group_request *request, struct gpiod_line_sett
         [DRIVE_OPEN_SOURCE] = GPIOD_LINE_DRIVE_OPEN_SOURCE,
     };
 
-    gpiod_line_settings_set_direction(settings, directions[request->use]);
+    gpiod_line_settings_set_direction(settings, directions[request->direction]);
     gpiod_line_settings_set_bias(settings, biases[request->bias]);
     gpiod_line_settings_set_drive(settings, drives[request->drive]);
     gpiod_line_settings_set_active_low(settings, request->is_active_low);
@@ -67,67 +57,54 @@ static int add_lines(const struct group_request *request, struct gpiod_line_sett
         return -1;
     }
 
-    unpack(request->initial, values);
-    return request->use == USE_OUTPUT
+    unpack(request->levels, values);
+    return request->direction == DIRECTION_OUTPUT
                ? gpiod_line_config_set_output_values(lines, values, request->count)
                : 0;
 }
 
-static struct gpiod_line_request *request_lines(struct gpiod_chip *chip,
-                                                const struct group_request *request)
+int group_request(struct gpiod_chip *chip, const struct group_request *request,
+                  struct group **group)
 {
     struct gpiod_line_settings *settings = gpiod_line_settings_new();
     struct gpiod_line_config *lines = gpiod_line_config_new();
     struct gpiod_request_config *config = gpiod_request_config_new();
-    struct gpiod_line_request *granted = NULL;
+    bool is_described = settings != NULL && lines != NULL && config != NULL &&
+                        add_lines(request, settings, lines) == 0;
+    int status = -1;
 
-    if (settings != NULL && lines != NULL && config != NULL &&
-        add_lines(request, settings, lines) == 0) {
+    if (is_described && *group != NULL) {
+        status = gpiod_line_request_reconfigure_lines(lines_of(*group), lines);
+    } else if (is_described) {
         gpiod_request_config_set_consumer(config, "tagway");
-        granted = gpiod_chip_request_lines(chip, config, lines);
+        *group = (struct group *)gpiod_chip_request_lines(chip, config, lines);
+        status = *group != NULL ? 0 : -1;
     }
 
     gpiod_request_config_free(config);
     gpiod_line_config_free(lines);
     gpiod_line_settings_free(settings);
-    return granted;
+    return status;
 }
 
-struct group *group_request(struct chip *chip, const struct group_request *request)
+void group_release(struct group **group)
 {
-    struct group *group = calloc(1, sizeof *group);
-
-    if (group == NULL) {
-        return NULL;
+    if (*group != NULL) {
+        gpiod_line_request_release(lines_of(*group));
     }
-
-    group->count = request->count;
-    group->lines = request_lines((struct gpiod_chip *)chip, request);
-    if (group->lines == NULL) {
-        free(group);
-        return NULL;
-    }
-    return group;
-}
-
-void group_release(struct group *group)
-{
-    if (group != NULL) {
-        gpiod_line_request_release(group->lines);
-    }
-    free(group);
+    *group = NULL;
 }
 
 int group_read(struct group *group, uint64_t *bits)
 {
     enum gpiod_line_value values[GROUP_MOST_LINES];
 
-    if (gpiod_line_request_get_values(group->lines, values) < 0) {
+    if (gpiod_line_request_get_values(lines_of(group), values) < 0) {
         return -1;
     }
 
     *bits = 0;
-    for (size_t i = 0; i < group->count; i++) {
+    for (size_t i = 0; i < gpiod_line_request_get_num_requested_lines(lines_of(group)); i++) {
         *bits |= (uint64_t)(values[i] == GPIOD_LINE_VALUE_ACTIVE) << i;
     }
     return 0;
@@ -138,5 +115,5 @@ int group_write(struct group *group, uint64_t bits)
     enum gpiod_line_value values[GROUP_MOST_LINES];
 
     unpack(bits, values);
-    return gpiod_line_request_set_values(group->lines, values);
+    return gpiod_line_request_set_values(lines_of(group), values);
 }

@@ -11,7 +11,7 @@ enum {
 };
 
 int edge_line_open(struct edge_line *line, int chip_descriptor, const struct group_request *request,
-                   enum edge_kind kind)
+                   enum edge_kind kind, bool *level)
 {
     static const uint64_t kinds[] = {
         [EDGES_RISING] = GPIO_V2_LINE_FLAG_EDGE_RISING,
@@ -36,6 +36,10 @@ int edge_line_open(struct edge_line *line, int chip_descriptor, const struct gro
         return -1;
     }
     *line = (struct edge_line){asked.fd, 0};
+    if (edge_line_level(line, level) < 0) {
+        close(asked.fd);
+        return -1;
+    }
     return 0;
 }
 

@@ -32,9 +32,9 @@ struct edge_line {
     uint32_t last_number;
 };
 
-/* Takes the request's one line from the chip that is open as `chip_descriptor`. */
+/* Requests one line from the chip that is open as `chip_descriptor`, and reads its level. */
 int edge_line_open(struct edge_line *line, int chip_descriptor, const struct group_request *request,
-                   enum edge_kind kind);
+                   enum edge_kind kind, bool *level);
 
 int edge_line_level(const struct edge_line *line, bool *level);
 

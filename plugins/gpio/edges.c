@@ -10,96 +10,94 @@ enum {
     MOST_ROUNDS = 32,
 };
 
-static bool is_debounced(const struct terminal *terminal)
+static bool is_debounced(const struct tag_lines *lines)
 {
-    return terminal->settings->role == ROLE_INPUT || terminal->settings->debounce_ns > 0;
+    return lines->settings->role == ROLE_INPUT || lines->settings->debounce_ns > 0;
 }
 
-static void advance(struct panel *panel, struct terminal *terminal, int64_t time_ns)
+static void advance(struct gpio_bus *bus, struct tag_lines *lines, int64_t time_ns)
 {
-    int counted = terminal->settings->count;
+    int counted = lines->settings->count;
 
-    if (!debouncer_advance(&terminal->debouncer, time_ns)) {
+    if (!debouncer_advance(&lines->debouncer, time_ns)) {
         return;
     }
 
-    bool level = terminal->debouncer.level;
-    if (terminal->settings->role == ROLE_COUNTER) {
-        terminal->count += counted == EDGES_BOTH || level == (counted == EDGES_RISING);
-    } else if (terminal->tag->every_ns != TAGWAY_NEVER) {
-        tagway_put_raw(panel->host, terminal->tag, level);
-        tagway_commit(panel->host);
+    bool level = lines->debouncer.level;
+    if (lines->settings->role == ROLE_COUNTER) {
+        lines->count += counted == EDGES_BOTH || level == (counted == EDGES_RISING);
+    } else if (lines->tag->every_ns != TAGWAY_NEVER) {
+        tagway_put_raw(bus->host, lines->tag, level);
+        tagway_commit(bus->host);
     }
 }
 
-/* Brings in the level on the wire, in case the chip has missed the edge that led to it. */
-static int read_level(struct terminal *terminal)
+/* Gives the debouncer the level on the wire, in case the chip has missed an edge. */
+static int read_level(struct tag_lines *lines)
 {
-    struct pollfd queue = {terminal->edges.descriptor, POLLIN, 0};
+    struct pollfd queue = {lines->edges.descriptor, POLLIN, 0};
     int64_t now_ns = tagway_now_ns();
     bool level;
 
-    if (edge_line_level(&terminal->edges, &level) < 0) {
+    if (edge_line_level(&lines->edges, &level) < 0) {
         return -1;
     }
-    if (is_debounced(terminal) && level != terminal->debouncer.raw_level &&
-        poll(&queue, 1, 0) == 0) {
-        debouncer_note_edge(&terminal->debouncer, level, now_ns);
+    if (is_debounced(lines) && level != lines->debouncer.raw_level && poll(&queue, 1, 0) == 0) {
+        debouncer_note_edge(&lines->debouncer, level, now_ns);
     }
     return 0;
 }
 
-static void take_edge(struct panel *panel, struct terminal *terminal, const struct edge *edge)
+static void take_edge(struct gpio_bus *bus, struct tag_lines *lines, const struct edge *edge)
 {
-    if (!is_debounced(terminal)) {
-        terminal->count += 1 + (uint64_t)edge->dropped;
+    if (!is_debounced(lines)) {
+        lines->count += 1 + (uint64_t)edge->dropped;
         return;
     }
 
     /* Dropped edges have left no times, so nothing shows how long a level lasted among them. */
     if (edge->dropped == 0) {
-        advance(panel, terminal, edge->time_ns);
-    } else if (terminal->settings->role == ROLE_COUNTER) {
-        panel_lose_count(panel, terminal, "edges came faster than they were read");
+        advance(bus, lines, edge->time_ns);
+    } else if (lines->settings->role == ROLE_COUNTER) {
+        gpio_lose_count(bus, lines, "edges came faster than they were read");
     }
-    debouncer_note_edge(&terminal->debouncer, edge->is_rising, edge->time_ns);
+    debouncer_note_edge(&lines->debouncer, edge->is_rising, edge->time_ns);
 }
 
-static int take_from(struct panel *panel, struct terminal *terminal)
+static int take_from(struct gpio_bus *bus, struct tag_lines *lines)
 {
     struct edge edges[EDGES_AT_ONCE];
-    int count = edge_line_read(&terminal->edges, edges);
+    int count = edge_line_read(&lines->edges, edges);
 
     for (int i = 0; i < count; i++) {
-        tagway_trace(panel->host, "%s %s", terminal->tag->name,
-                     edges[i].is_rising ? "rises" : "falls");
+        tagway_trace(bus->host, "%s %s", lines->tag->name, edges[i].is_rising ? "rises" : "falls");
         if (edges[i].dropped > 0) {
-            tagway_count(panel->host, terminal->tag->device, "edge_overflows", 1);
+            tagway_count(bus->host, lines->tag->device, "edge_overflows", 1);
         }
-        take_edge(panel, terminal, &edges[i]);
+        take_edge(bus, lines, &edges[i]);
     }
     return count;
 }
 
-/* Only for a time up to which every edge has been taken in. */
-static void advance_all(struct panel *panel, int64_t time_ns)
+/* Runs the debouncers up to `time_ns`. Every edge before that time must have been read. */
+static void advance_all(struct gpio_bus *bus, int64_t time_ns)
 {
     int64_t due_ns = TAGWAY_NEVER;
 
-    for (size_t i = 0; i < panel->terminal_count; i++) {
-        struct terminal *terminal = &panel->terminals[i];
+    for (size_t i = 0; i < bus->tag_count; i++) {
+        struct tag_lines *lines = &bus->lines[i];
 
-        if (terminal->has_edges) {
-            advance(panel, terminal, time_ns);
+        if (lines->has_edges) {
+            advance(bus, lines, time_ns);
 
-            int64_t next_ns = debouncer_due_ns(&terminal->debouncer);
+            int64_t next_ns = debouncer_due_ns(&lines->debouncer);
             due_ns = next_ns < due_ns ? next_ns : due_ns;
         }
     }
-    tagway_wake_at(panel->host, due_ns);
+    tagway_wake_at(bus->host, due_ns);
 }
 
-enum tagway_result edges_take(struct panel *panel, struct tagway_error *error)
+enum tagway_result edges_take(struct gpio_bus *bus, struct tagway_error *error)
 {
     struct epoll_event ready[LINES_AT_ONCE];
     int64_t complete_ns = tagway_now_ns();
@@ -108,61 +106,61 @@ enum tagway_result edges_take(struct panel *panel, struct tagway_error *error)
     for (int round = 0; round < MOST_ROUNDS && count > 0; round++) {
         int64_t before_ns = tagway_now_ns();
 
-        count = epoll_wait(panel->edge_queue, ready, LINES_AT_ONCE, 0);
+        count = epoll_wait(bus->edge_queue, ready, LINES_AT_ONCE, 0);
         complete_ns = count == 0 ? before_ns : complete_ns;
         for (int i = 0; i < count; i++) {
-            if (take_from(panel, ready[i].data.ptr) < 0) {
-                return panel_lose(ready[i].data.ptr, error);
+            if (take_from(bus, ready[i].data.ptr) < 0) {
+                return gpio_fail(ready[i].data.ptr, error);
             }
         }
     }
-    advance_all(panel, complete_ns);
+    advance_all(bus, complete_ns);
     return TAGWAY_DONE;
 }
 
-enum tagway_result edges_refresh(struct panel *panel, struct terminal *terminal,
+enum tagway_result edges_refresh(struct gpio_bus *bus, struct tag_lines *lines,
                                  struct tagway_error *error)
 {
-    const struct tagway_tag *tag = terminal->tag;
+    const struct tagway_tag *tag = lines->tag;
 
-    if (read_level(terminal) < 0) {
-        return panel_lose(terminal, error);
+    if (read_level(lines) < 0) {
+        return gpio_fail(lines, error);
     }
 
-    enum tagway_result result = edges_take(panel, error);
-    if (terminal->settings->role == ROLE_INPUT) {
-        tagway_put_raw(panel->host, tag, terminal->debouncer.level);
-    } else if (terminal->is_count_lost) {
-        tagway_put_bad(panel->host, tag, TAGWAY_QUALITY_INVALID);
+    enum tagway_result result = edges_take(bus, error);
+    if (lines->settings->role == ROLE_INPUT) {
+        tagway_put_raw(bus->host, tag, lines->debouncer.level);
+    } else if (lines->is_count_lost) {
+        tagway_put_bad(bus->host, tag, TAGWAY_QUALITY_INVALID);
     } else {
-        tagway_put_raw(panel->host, tag, terminal->count & UINT64_MAX >> (64 - tag->layout.width));
+        tagway_put_raw(bus->host, tag, lines->count & UINT64_MAX >> (64 - tag->layout.width));
     }
     return result;
 }
 
-enum tagway_result edges_set_count(struct panel *panel, struct terminal *terminal, uint64_t count,
+enum tagway_result edges_set_count(struct gpio_bus *bus, struct tag_lines *lines, uint64_t count,
                                    struct tagway_error *error)
 {
-    enum tagway_result result = terminal->has_edges ? edges_take(panel, error) : TAGWAY_DONE;
+    enum tagway_result result = lines->has_edges ? edges_take(bus, error) : TAGWAY_DONE;
 
     if (result == TAGWAY_DONE) {
-        terminal->count = count;
-        terminal->is_count_lost = false;
+        lines->count = count;
+        lines->is_count_lost = false;
     }
     return result;
 }
 
-enum tagway_result edges_wait(struct panel *panel, int64_t duration_ns, struct tagway_error *error)
+enum tagway_result edges_wait(struct gpio_bus *bus, int64_t duration_ns, struct tagway_error *error)
 {
     int64_t deadline_ns = tagway_now_ns() + duration_ns;
     enum tagway_result result = TAGWAY_DONE;
 
     while (result == TAGWAY_DONE && tagway_now_ns() < deadline_ns) {
-        if (tagway_wait(panel->host, panel->edge_queue, POLLIN, deadline_ns) == TAGWAY_STOPPING) {
+        if (tagway_wait(bus->host, bus->edge_queue, POLLIN, deadline_ns) == TAGWAY_STOPPING) {
             tagway_fail(error, "stopping");
             return TAGWAY_FAILED;
         }
-        result = edges_take(panel, error);
+        result = edges_take(bus, error);
     }
     return result;
 }

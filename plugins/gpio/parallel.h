@@ -8,7 +8,7 @@
  * never stand still, a write would come after its deadline, or the gateway is stopping. Edges of
  * other lines are taken in meanwhile.
  */
-enum tagway_result word_read(struct panel *panel, struct terminal *terminal, uint64_t *word,
-                             struct tagway_error *error);
-enum tagway_result word_write(struct panel *panel, struct terminal *terminal, uint64_t word,
-                              int64_t deadline_ns, struct tagway_call *call);
+enum tagway_result parallel_read(struct gpio_bus *bus, struct tag_lines *lines, uint64_t *word,
+                                 struct tagway_error *error);
+enum tagway_result parallel_write(struct gpio_bus *bus, struct tag_lines *lines, uint64_t word,
+                                  int64_t deadline_ns, struct tagway_call *call);

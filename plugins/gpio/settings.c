@@ -1,73 +1,15 @@
-/* The keys of the gpio driver, and their checks. */
+/* Checks the tags of a GPIO bus, and finds what each does with its lines. */
 #include "gpio/settings.h"
 
 #include <math.h>
 #include <string.h>
 
+#include "common/tag_group.h"
 #include "gpio/chip.h"
 
 enum {
-    HIGHEST_OFFSET = 65535
-};
-
-static const char *const bias_names[] = {"as-is", "none", "pull-up", "pull-down", NULL};
-static const char *const drive_names[] = {"push-pull", "open-drain", "open-source", NULL};
-static const char *const edge_names[] = {"rising", "falling", "both", NULL};
-static const char *const loss_names[] = {"invalid", "zero", NULL};
-
-const struct tagway_key gpio_bus_rows[] = {
-    {"port", TAGWAY_PATH, offsetof(struct gpio_bus, port),
-     .help = "The chip, such as /dev/gpiochip0."},
-};
-
-static const struct tagway_key strobe_rows[] = {
-    {"line", TAGWAY_TEXT, offsetof(struct handshake, line), .flags = TAGWAY_REQUIRED,
-     .help = "The number or name of the strobe line, which is an output."},
-    {"active_low", TAGWAY_BOOLEAN, offsetof(struct handshake, active_low), .fallback = "false",
-     .help = "The pulse is low."},
-    {"pulse", TAGWAY_DURATION, offsetof(struct handshake, time_ns), .fallback = "0.01ms", .min = 0,
-     .max = TAGWAY_SECOND,
-     .help = "The least length of the pulse, and of the data's rest before and after it."},
-};
-
-static const struct tagway_key busy_rows[] = {
-    {"line", TAGWAY_TEXT, offsetof(struct handshake, line), .flags = TAGWAY_REQUIRED,
-     .help = "The number or name of the input by which the device says that it is busy."},
-    {"active_low", TAGWAY_BOOLEAN, offsetof(struct handshake, active_low), .fallback = "false",
-     .help = "Low means busy, as on a \"ready\" or \"data valid\" line."},
-    {"timeout", TAGWAY_DURATION, offsetof(struct handshake, time_ns), .fallback = "100ms", .min = 0,
-     .max = 10 * TAGWAY_SECOND, .help = "How long the device may stay busy."},
-};
-
-static const struct tagway_keys strobe_keys = TAGWAY_KEYS(strobe_rows, struct handshake);
-static const struct tagway_keys busy_keys = TAGWAY_KEYS(busy_rows, struct handshake);
-
-const struct tagway_key gpio_tag_rows[] = {
-    {"line", TAGWAY_TEXT, offsetof(struct gpio_tag, line),
-     .help = "The number or name of a line, as gpioinfo lists it."},
-    {"lines", TAGWAY_TEXT, offsetof(struct gpio_tag, lines), .flags = TAGWAY_LIST,
-     .help = "The lines of a word, the lowest bit first."},
-    {"active_low", TAGWAY_BOOLEAN, offsetof(struct gpio_tag, active_low), .flags = TAGWAY_INHERITED,
-     .fallback = "false", .help = "A low voltage is 1."},
-    {"bias", TAGWAY_CHOICE, offsetof(struct gpio_tag, bias), .flags = TAGWAY_INHERITED,
-     .fallback = "as-is", .choices = bias_names, .help = "The chip's own resistor on the line."},
-    {"drive", TAGWAY_CHOICE, offsetof(struct gpio_tag, drive), .flags = TAGWAY_INHERITED,
-     .fallback = "push-pull", .choices = drive_names, .help = "How an output is driven."},
-    {"debounce", TAGWAY_DURATION, offsetof(struct gpio_tag, debounce_ns), .flags = TAGWAY_INHERITED,
-     .fallback = "0s", .min = 0, .max = 3600 * TAGWAY_SECOND,
-     .help = "How long the level of an input or a counter's line must last to count."},
-    {"count", TAGWAY_CHOICE, offsetof(struct gpio_tag, count), .choices = edge_names,
-     .help = "Makes the tag a counter of these edges."},
-    {"on_loss", TAGWAY_CHOICE, offsetof(struct gpio_tag, on_loss), .flags = TAGWAY_INHERITED,
-     .fallback = "invalid", .choices = loss_names,
-     .help = "A counter that may have missed pulses is invalid until it is written, or starts "
-             "again from zero."},
-    {"initial", TAGWAY_NUMBER, offsetof(struct gpio_tag, initial),
-     .help = "Makes the tag an output, with this value until it is written; 1 is on."},
-    {"strobe", TAGWAY_SECTION, offsetof(struct gpio_tag, strobe), .section = &strobe_keys,
-     .help = "A line that is pulsed for each read or write of a word."},
-    {"busy", TAGWAY_SECTION, offsetof(struct gpio_tag, busy), .section = &busy_keys,
-     .help = "A line that holds a read or write of a word back."},
+    HIGHEST_OFFSET = 65535,
+    HANDSHAKE_LINES = 2
 };
 
 static bool find_lines(const struct tagway_tag *tag, struct gpio_tag *settings)
@@ -181,7 +123,7 @@ static void check_initial(const struct tagway_tag *tag, struct gpio_tag *setting
     }
 }
 
-void settings_check_tag(struct tagway_tag *tag)
+void gpio_check_tag(struct tagway_tag *tag)
 {
     struct gpio_tag *settings = tag->settings;
 
@@ -196,17 +138,20 @@ void settings_check_tag(struct tagway_tag *tag)
     }
 }
 
-static bool is_same_line(const char *first, const char *second)
+bool gpio_same_line(const char *first, const char *second)
 {
     int64_t numbers[2];
 
-    return tagway_parse_integer(first, &numbers[0]) && tagway_parse_integer(second, &numbers[1])
-               ? numbers[0] == numbers[1]
-               : strcmp(first, second) == 0;
+    if (first == NULL || second == NULL) {
+        return false;
+    }
+    if (tagway_parse_integer(first, &numbers[0]) && tagway_parse_integer(second, &numbers[1])) {
+        return numbers[0] == numbers[1];
+    }
+    return strcmp(first, second) == 0;
 }
 
-/* A tag's data lines, then its strobe and its busy line, which may be NULL. */
-static const char *line_at(const struct gpio_tag *settings, size_t index)
+const char *gpio_line_at(const struct gpio_tag *settings, size_t index)
 {
     if (index < settings->lines.count) {
         return ((const char *const *)settings->lines.items)[index];
@@ -214,38 +159,30 @@ static const char *line_at(const struct gpio_tag *settings, size_t index)
     return index == settings->lines.count ? settings->strobe.line : settings->busy.line;
 }
 
-/* The tag that uses the line before this place in the configuration does; or NULL. */
-static const struct tagway_tag *earlier_user(const struct tagway_tag *tag, size_t index)
+/* The tag that names the line at `index` of `tag` earlier in the configuration; or NULL. */
+static const struct tagway_tag *earlier_user(const struct gpio_bus_settings *bus,
+                                             const struct gpio_tag *tag, size_t index)
 {
-    const struct tagway_bus *bus = tag->device->bus;
-    const char *line = line_at(tag->settings, index);
+    for (size_t i = 0; i <= tag->index; i++) {
+        const struct gpio_tag *other = bus->tags[i]->settings;
 
-    for (size_t i = 0; i <= tag->device->index; i++) {
-        for (size_t j = 0; j < bus->devices[i]->tag_count && bus->devices[i]->enabled; j++) {
-            const struct tagway_tag *other = bus->devices[i]->tags[j];
-            const struct gpio_tag *theirs = other->settings;
-
-            for (size_t k = 0; k < (other == tag ? index : theirs->lines.count + 2); k++) {
-                if (line_at(theirs, k) != NULL && is_same_line(line_at(theirs, k), line)) {
-                    return other;
-                }
-            }
-            if (other == tag) {
-                return NULL;
+        for (size_t j = 0; j < (other == tag ? index : other->lines.count + HANDSHAKE_LINES); j++) {
+            if (gpio_same_line(gpio_line_at(other, j), gpio_line_at(tag, index))) {
+                return bus->tags[i];
             }
         }
     }
     return NULL;
 }
 
-static void check_lines(const struct tagway_tag *tag)
+static void check_lines(const struct gpio_bus_settings *bus, const struct tagway_tag *tag)
 {
     const struct gpio_tag *settings = tag->settings;
     const char *key = settings->line != NULL ? "line" : "lines";
 
-    for (size_t i = 0; i < settings->lines.count + 2; i++) {
-        const char *line = line_at(settings, i);
-        const struct tagway_tag *other = line != NULL ? earlier_user(tag, i) : NULL;
+    for (size_t i = 0; i < settings->lines.count + HANDSHAKE_LINES; i++) {
+        const char *line = gpio_line_at(settings, i);
+        const struct tagway_tag *other = earlier_user(bus, settings, i);
         int64_t offset;
 
         if (other != NULL) {
@@ -257,21 +194,17 @@ static void check_lines(const struct tagway_tag *tag)
     }
 }
 
-void settings_check_bus(struct tagway_bus *bus)
+void gpio_check_bus(struct tagway_bus *bus)
 {
-    const struct gpio_bus *settings = bus->settings;
-    size_t index = 0;
+    struct gpio_bus_settings *settings = bus->settings;
 
     if (settings->port == NULL && !bus->simulate) {
         tagway_mistake(bus->place, NULL, "\"port\" is missing; expected a chip, as /dev/gpiochip0");
     }
 
-    for (size_t i = 0; i < bus->device_count; i++) {
-        const struct tagway_device *device = bus->devices[i];
-
-        for (size_t j = 0; j < device->tag_count && device->enabled; j++) {
-            ((struct gpio_tag *)device->tags[j]->settings)->index = index++;
-            check_lines(device->tags[j]);
-        }
+    settings->tags = tag_group_enabled(bus, &settings->tag_count);
+    for (size_t i = 0; i < settings->tag_count; i++) {
+        ((struct gpio_tag *)settings->tags[i]->settings)->index = i;
+        check_lines(settings, settings->tags[i]);
     }
 }

@@ -3,8 +3,12 @@
 
 #include <tagway/driver.h>
 
-struct gpio_bus {
+struct gpio_bus_settings {
     const char *port;
+
+    /* Found by the checks: the tags of all enabled devices. */
+    const struct tagway_tag **tags;
+    size_t tag_count;
 };
 
 /* A strobe or a busy line. */
@@ -44,16 +48,14 @@ struct gpio_tag {
     /* Found by the checks. */
     enum role role;
     uint64_t initial_raw;
-    size_t index; /* among the tags of its bus */
+    size_t index; /* in the `tags` of its bus */
 };
 
-enum {
-    GPIO_BUS_KEY_COUNT = 1,
-    GPIO_TAG_KEY_COUNT = 11
-};
+void gpio_check_tag(struct tagway_tag *tag);
+void gpio_check_bus(struct tagway_bus *bus);
 
-extern const struct tagway_key gpio_bus_rows[GPIO_BUS_KEY_COUNT];
-extern const struct tagway_key gpio_tag_rows[GPIO_TAG_KEY_COUNT];
+/* A tag's data lines, then its strobe and its busy line, which may be NULL. */
+const char *gpio_line_at(const struct gpio_tag *settings, size_t index);
 
-void settings_check_tag(struct tagway_tag *tag);
-void settings_check_bus(struct tagway_bus *bus);
+/* Compares two numbers or names of lines. False if either is NULL. */
+bool gpio_same_line(const char *first, const char *second);

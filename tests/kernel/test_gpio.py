@@ -179,7 +179,30 @@ def test_a_chip_without_interrupts_is_polled_and_may_go_and_come_back(expander, 
     expander.plug()
     link.unlink()
     link.symlink_to(expander.path)
-    wait_for(lambda: mbpoll.read_or_code(SCADA, "coil", 0, 2) == [1, 0])
+    wait_for(lambda: mbpoll.read_or_code(SCADA, "coil", 0, 2) == [1, 1])
+    assert expander.outputs == 0b10
+
+
+def test_a_failed_read_changes_no_output_and_loses_no_count(gpio, gateway):
+    gateway.start(plant(gpio.path, """
+            valve: {line: 0, initial: 0, writable: true},
+            printer: {lines: [1, 2], initial: 0, writable: true, strobe: {line: 3}},
+            pulses: {line: 4, count: both}""")).wait_for_tag("io.pulses", value=0)
+    gateway.command("write", "io.valve", "on", "--timeout", "20s")
+    gateway.command("write", "io.printer", 2, "--timeout", "20s")
+    gpio.set(4, 1, 0)
+    gateway.wait_for_tag("io.pulses", value=2)
+    gpio.take_output_log()
+
+    gpio.set_silent(True)
+    gateway.wait_for_tag("io.valve", quality="offline")
+    gpio.set_silent(False)
+    gpio.set(4, 1)
+
+    gateway.wait_for_tag("io.valve", value=True)
+    gateway.wait_for_tag("io.printer", value=2)
+    gateway.wait_for_tag("io.pulses", value=3)
+    assert gpio.take_output_log() == []
 
 
 def test_a_write_to_a_chip_that_does_not_answer_is_not_confirmed(expander, gateway):
