@@ -5,7 +5,7 @@
 
 #include "chip/frame.h"
 
-/* One conversation with a chip: `out` is written, and then `in` is read. Either may be empty. */
+/* One transfer with a chip: `out` is written, and then `in` is read. Either may be empty. */
 struct chip_exchange {
     const uint8_t *out;
     size_t out_size;
@@ -34,15 +34,17 @@ struct chip_bus {
     /* An estimate of how long an exchange of so many bytes takes. */
     int64_t (*cost_ns)(const struct tagway_device *device, size_t size);
 
-    struct chip_simulation *simulation; /* NULL on hardware */
+    /* Set by `exchange` once a transfer to the chip itself has begun, even if that then fails. */
+    bool has_sent;
+    struct chip_model *models;          /* by device; NULL on hardware */
     const struct tagway_tag **job_tags; /* room for the tags of any one device */
 };
 
 /*
  * Allocates a driver's state of `size` bytes. It begins with `head`, whose first four members are
- * set, and the rest is zero. NULL on failure.
+ * set, and the rest is zero.
  */
-void *chip_bus_new(const struct chip_bus *head, size_t size, struct tagway_error *error);
+void *chip_bus_new(const struct chip_bus *head, size_t size);
 void chip_bus_free(void *state);
 
 void chip_plan(void *state, const struct tagway_device *device);

@@ -85,17 +85,19 @@ bool chip_strip_crcs(const struct chip_crc *crc, const uint8_t *wire, size_t siz
     return true;
 }
 
-bool chip_step_matches(const struct chip_step *step, const uint8_t *data)
+bool chip_step_apply(const struct chip_step *step, uint8_t *data)
 {
     const int64_t *bytes = step->bytes.items;
     const int64_t *mask = step->mask.items;
+    bool has_changed = false;
 
     for (size_t i = 0; i < step->bytes.count; i++) {
-        if (((data[i] ^ bytes[i]) & (mask != NULL ? mask[i] : UINT8_MAX)) != 0) {
-            return false;
-        }
+        uint8_t wrong_bits = (uint8_t)((data[i] ^ bytes[i]) & (mask != NULL ? mask[i] : UINT8_MAX));
+
+        data[i] ^= wrong_bits;
+        has_changed |= wrong_bits != 0;
     }
-    return true;
+    return has_changed;
 }
 
 const char *chip_hex(const uint8_t *bytes, size_t size, char text[CHIP_HEX_SIZE])

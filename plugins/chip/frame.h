@@ -32,8 +32,8 @@ size_t chip_add_crcs(const struct chip_crc *crc, const uint8_t *data, size_t siz
 /* Takes `size` bytes of data out of the blocks that hold them. False if a CRC is wrong. */
 bool chip_strip_crcs(const struct chip_crc *crc, const uint8_t *wire, size_t size, uint8_t *data);
 
-/* Whether `data` has the step's bytes, as far as its mask asks. */
-bool chip_step_matches(const struct chip_step *step, const uint8_t *data);
+/* Puts the step's bytes into `data`, as far as its mask asks. False if they were there already. */
+bool chip_step_apply(const struct chip_step *step, uint8_t *data);
 
 /* "24 00", cut short with "..." if need be. Returns `text`. */
 const char *chip_hex(const uint8_t *bytes, size_t size, char text[CHIP_HEX_SIZE]);

@@ -2,7 +2,7 @@
 #include "chip/transfer.h"
 
 enum {
-    /* A measurement that is late gets as long again, in this many parts. */
+    /* A measurement that is not ready after its `wait` is asked this often during a second one. */
     READY_TRIES = 8
 };
 
@@ -62,8 +62,8 @@ static enum tagway_result take_step(struct chip_bus *bus, const struct tagway_jo
 
     result = await_ready(bus, job, call);
     if (result == TAGWAY_DONE) {
-        result = chip_fetch(bus, job->device, request->register_address, &request->send, reply,
-                            job->id, &call->error);
+        result = chip_read(bus, job->device, request->register_address, &request->send, reply,
+                           job->id, &call->error);
     }
 
     /* After the read, since only then does it show that the settings held during the read. */
@@ -78,5 +78,5 @@ static enum tagway_result take_step(struct chip_bus *bus, const struct tagway_jo
 
 enum tagway_result chip_run(void *state, const struct tagway_job *job, struct tagway_call *call)
 {
-    return chip_conclude(state, job->device, take_step(state, job, call), &call->error);
+    return chip_finish(state, job->device, take_step(state, job, call), &call->error);
 }

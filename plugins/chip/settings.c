@@ -74,6 +74,15 @@ bool chip_same_request(const struct chip_tag *first, const struct chip_tag *seco
            same_list(&first->command, &second->command) && same_list(&first->send, &second->send);
 }
 
+bool chip_same_word(const struct tagway_tag *first, const struct tagway_tag *second)
+{
+    const struct chip_tag *one = first->settings;
+    const struct chip_tag *other = second->settings;
+
+    return chip_same_request(one, other) && one->byte == other->byte &&
+           first->layout.size == second->layout.size && first->layout.order == second->layout.order;
+}
+
 static void check_register(const struct tagway_place *place, const struct chip_device *chip,
                            int64_t address)
 {
@@ -116,11 +125,10 @@ static void check_step(const struct chip_step *step, const char *key,
 }
 
 /* A write that changed a verified setting would be undone at the next reading. */
-static void check_left_alone(const struct tagway_device *device, const struct chip_step *step)
+static void check_not_writable(const struct tagway_device *device, const struct chip_step *step)
 {
-    uint8_t mask[CHIP_MAX_DATA];
+    uint8_t mask[CHIP_MAX_DATA] = {0};
 
-    memset(mask, 0, sizeof mask);
     memset(mask, UINT8_MAX, step->bytes.count);
     chip_list_bytes(&step->mask, mask);
 
@@ -158,7 +166,7 @@ void chip_check_device(const struct tagway_device *device)
         }
         if (step->verify && step->bytes.count <= CHIP_MAX_COMMAND &&
             step->mask.count <= CHIP_MAX_COMMAND) {
-            check_left_alone(device, step);
+            check_not_writable(device, step);
         }
     }
 }

@@ -111,6 +111,9 @@ void chip_check_device(const struct tagway_device *device);
 /* Whether one read serves both tags. */
 bool chip_same_request(const struct chip_tag *first, const struct chip_tag *second);
 
+/* Whether both tags lie in the same bytes of one request. */
+bool chip_same_word(const struct tagway_tag *first, const struct tagway_tag *second);
+
 /* Copies a list of bytes, and returns how many there are. */
 size_t chip_list_bytes(const struct tagway_list *list, uint8_t *bytes);
 

@@ -1,4 +1,4 @@
-/* Makes sure of a chip that has appeared: its identity first, and then its settings. */
+/* Checks a chip's identity, writes its setup, and notices when it has lost that. */
 #include "chip/transfer.h"
 
 bool chip_needs_setup(void *state, const struct tagway_device *device)
@@ -8,42 +8,26 @@ bool chip_needs_setup(void *state, const struct tagway_device *device)
     return chip->identity.count > 0 || chip->setup.count > 0;
 }
 
-static enum tagway_result check_identity(struct chip_bus *bus, const struct tagway_device *device,
-                                         struct tagway_error *error)
+/* Compares the steps of `identity`, or those of `setup` that have `verify`. */
+static enum tagway_result compare_steps(struct chip_bus *bus, const struct tagway_device *device,
+                                        bool of_identity, const char *if_wrong,
+                                        struct tagway_error *error)
 {
     const struct chip_device *chip = device->settings;
-    const struct chip_step *steps = chip->identity.items;
+    const struct tagway_list *list = of_identity ? &chip->identity : &chip->setup;
+    const struct chip_step *steps = list->items;
     enum tagway_result result = TAGWAY_DONE;
 
-    for (size_t i = 0; i < chip->identity.count && result == TAGWAY_DONE; i++) {
-        result = chip_compare(bus, device, &steps[i], error);
+    for (size_t i = 0; i < list->count && result == TAGWAY_DONE; i++) {
+        if (of_identity || steps[i].verify) {
+            result = chip_compare(bus, device, &steps[i], error);
+        }
     }
     if (result == TAGWAY_REFUSED) {
-        tagway_error_prefix(error, "not the chip that its map describes");
-        error->cause = "identity";
+        tagway_error_prefix(error, "%s", if_wrong);
+        error->cause = of_identity ? "identity" : "setup_lost";
     }
     return result;
-}
-
-/* Puts the bits that the step's mask leaves out, as the chip has them, among its `data`. */
-static enum tagway_result keep_other_bits(struct chip_bus *bus, const struct tagway_device *device,
-                                          const struct chip_step *step, uint8_t *data,
-                                          bool *is_right, struct tagway_error *error)
-{
-    const int64_t *mask = step->mask.items;
-    uint8_t present[CHIP_MAX_COMMAND];
-
-    enum tagway_result result =
-        chip_fetch(bus, device, step->register_address, NULL, present, step->mask.count, error);
-    if (result != TAGWAY_DONE) {
-        return result;
-    }
-
-    for (size_t i = 0; i < step->mask.count; i++) {
-        data[i] = (uint8_t)((present[i] & ~mask[i]) | (data[i] & mask[i]));
-    }
-    *is_right = chip_step_matches(step, present);
-    return TAGWAY_DONE;
 }
 
 static enum tagway_result write_step(struct chip_bus *bus, const struct tagway_device *device,
@@ -56,12 +40,13 @@ static enum tagway_result write_step(struct chip_bus *bus, const struct tagway_d
         return chip_send_command(bus, device, &step->bytes, error);
     }
 
+    /* With a mask, the other bits stay as the chip has them, and a right register is left alone. */
     size_t size = chip_list_bytes(&step->bytes, data);
     if (step->mask.count > 0) {
-        bool is_right = false;
-        enum tagway_result result = keep_other_bits(bus, device, step, data, &is_right, error);
+        enum tagway_result result =
+            chip_read(bus, device, step->register_address, NULL, data, size, error);
 
-        if (result != TAGWAY_DONE || is_right) {
+        if (result != TAGWAY_DONE || !chip_step_apply(step, data)) {
             return result;
         }
     }
@@ -77,9 +62,12 @@ enum tagway_result chip_setup(void *state, const struct tagway_device *device,
 {
     const struct chip_device *chip = device->settings;
     const struct chip_step *steps = chip->setup.items;
+    enum tagway_result result = TAGWAY_DONE;
 
-    enum tagway_result result =
-        call->step == 0 ? check_identity(state, device, &call->error) : TAGWAY_DONE;
+    if (call->step == 0) {
+        result =
+            compare_steps(state, device, true, "not the chip that its map describes", &call->error);
+    }
     if (result != TAGWAY_DONE) {
         return result;
     }
@@ -90,10 +78,27 @@ enum tagway_result chip_setup(void *state, const struct tagway_device *device,
         return result == TAGWAY_DONE ? TAGWAY_PENDING : result;
     }
 
-    result = chip_verify_setup(state, device, &call->error);
+    return compare_steps(state, device, false, "it does not keep its setup", &call->error);
+}
+
+enum tagway_result chip_confirm_setup(struct chip_bus *bus, const struct tagway_device *device,
+                                      struct tagway_error *error)
+{
+    enum tagway_result result = compare_steps(bus, device, false, "it has lost its setup", error);
+
     if (result == TAGWAY_REFUSED) {
-        tagway_error_prefix(&call->error, "it does not keep its setup");
-        call->error.cause = "setup_lost";
+        tagway_setup_again(bus->host, device);
+        return TAGWAY_BUSY;
+    }
+    return result;
+}
+
+enum tagway_result chip_finish(struct chip_bus *bus, const struct tagway_device *device,
+                               enum tagway_result result, const struct tagway_error *error)
+{
+    /* A dip of its supply is too short to take a chip offline, and long enough to reset it. */
+    if (result == TAGWAY_FAILED && chip_failed_by(error, CHIP_ABSENT)) {
+        tagway_setup_again(bus->host, device);
     }
     return result;
 }

@@ -1,8 +1,7 @@
-/* Answers exchanges as the chips of a bus would, with plausible values. Writes stick. */
+/* Answers exchanges as the chips of a bus would, with plausible values. What is written stays. */
 #include "chip/simulation.h"
 
-#include <stdlib.h>
-#include <string.h>
+#include "common/allocate.h"
 
 /* What was last written to a tag's word. */
 struct cell {
@@ -10,39 +9,27 @@ struct cell {
     uint8_t bytes[TAGWAY_MAX_STRING];
 };
 
-struct model {
+struct chip_model {
     uint8_t command[CHIP_MAX_COMMAND]; /* the last one */
     size_t command_size;
     struct cell *cells; /* by tag */
 };
 
-struct chip_simulation {
-    size_t count;
-    struct model models[]; /* by device */
-};
-
-struct chip_simulation *chip_simulation_new(const struct tagway_bus *bus)
+struct chip_model *chip_simulation_new(const struct tagway_bus *bus)
 {
-    struct chip_simulation *simulation =
-        calloc(1, sizeof *simulation + bus->device_count * sizeof(struct model));
+    size_t size = bus->device_count * sizeof(struct chip_model);
 
-    for (size_t i = 0; simulation != NULL && i < bus->device_count; i++) {
-        simulation->count++;
-        simulation->models[i].cells = calloc(bus->devices[i]->tag_count + 1, sizeof(struct cell));
-        if (simulation->models[i].cells == NULL) {
-            chip_simulation_free(simulation);
-            return NULL;
-        }
+    for (size_t i = 0; i < bus->device_count; i++) {
+        size += bus->devices[i]->tag_count * sizeof(struct cell);
     }
-    return simulation;
-}
 
-void chip_simulation_free(struct chip_simulation *simulation)
-{
-    for (size_t i = 0; simulation != NULL && i < simulation->count; i++) {
-        free(simulation->models[i].cells);
+    /* One block: a model for each device, and then all their cells. */
+    struct chip_model *models = allocate(size);
+    for (size_t i = 0, used = 0; i < bus->device_count; i++) {
+        models[i].cells = (struct cell *)(models + bus->device_count) + used;
+        used += bus->devices[i]->tag_count;
     }
-    free(simulation);
+    return models;
 }
 
 static bool begins_with(const uint8_t *bytes, size_t size, const struct tagway_list *list)
@@ -74,7 +61,7 @@ static bool store(struct cell *cell, const struct tagway_tag *tag,
     return true;
 }
 
-static void take_write(struct model *model, const struct tagway_device *device,
+static void take_write(struct chip_model *model, const struct tagway_device *device,
                        const struct chip_exchange *exchange)
 {
     bool is_stored = false;
@@ -98,7 +85,7 @@ static bool points_at(const struct chip_device *chip, const struct chip_exchange
            memcmp(pointer, exchange->out, exchange->out_size) == 0;
 }
 
-static bool follows_its_command(const struct model *model, const struct chip_tag *settings)
+static bool follows_its_command(const struct chip_model *model, const struct chip_tag *settings)
 {
     return settings->command.count == 0 ||
            (settings->command.count == model->command_size &&
@@ -120,7 +107,7 @@ static void put_tag(const struct cell *cell, const struct tagway_tag *tag, uint8
 }
 
 /* Writable tags come last, so that what was written shows even where another tag overlaps. */
-static void put_tags(const struct model *model, const struct tagway_device *device,
+static void put_tags(const struct chip_model *model, const struct tagway_device *device,
                      const struct chip_exchange *exchange, bool writable, uint8_t *data)
 {
     for (size_t i = 0; i < device->tag_count; i++) {
@@ -138,20 +125,12 @@ static void put_tags(const struct model *model, const struct tagway_device *devi
 static void put_step(const struct chip_device *chip, const struct chip_exchange *exchange,
                      const struct chip_step *step, uint8_t *data)
 {
-    const int64_t *bytes = step->bytes.items;
-    const int64_t *mask = step->mask.items;
-
-    if (!points_at(chip, exchange, step->register_address)) {
-        return;
-    }
-    for (size_t i = 0; i < step->bytes.count; i++) {
-        int64_t bits = mask != NULL ? mask[i] : UINT8_MAX;
-
-        data[i] = (uint8_t)((data[i] & ~bits) | (bytes[i] & bits));
+    if (points_at(chip, exchange, step->register_address)) {
+        chip_step_apply(step, data);
     }
 }
 
-static void put_steps(const struct model *model, const struct tagway_device *device,
+static void put_steps(const struct chip_model *model, const struct tagway_device *device,
                       const struct chip_exchange *exchange, uint8_t *data)
 {
     const struct chip_device *chip = device->settings;
@@ -175,11 +154,11 @@ static void put_steps(const struct model *model, const struct tagway_device *dev
     }
 }
 
-void chip_simulation_answer(struct chip_simulation *simulation, const struct tagway_device *device,
+void chip_simulation_answer(struct chip_bus *bus, const struct tagway_device *device,
                             const struct chip_exchange *exchange)
 {
     const struct chip_device *chip = device->settings;
-    struct model *model = &simulation->models[device->index];
+    struct chip_model *model = &bus->models[device->index];
     uint8_t data[CHIP_MAX_DATA] = {0};
     uint8_t wire[CHIP_MAX_FRAME];
 

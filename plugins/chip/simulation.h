@@ -3,11 +3,8 @@
 
 #include "chip/bus.h"
 
-/* NULL when out of memory. */
-struct chip_simulation *chip_simulation_new(const struct tagway_bus *bus);
+/* A model for each device, for the caller to free. */
+struct chip_model *chip_simulation_new(const struct tagway_bus *bus);
 
-/* Takes NULL too. */
-void chip_simulation_free(struct chip_simulation *simulation);
-
-void chip_simulation_answer(struct chip_simulation *simulation, const struct tagway_device *device,
+void chip_simulation_answer(struct chip_bus *bus, const struct tagway_device *device,
                             const struct chip_exchange *exchange);

@@ -1,7 +1,7 @@
 /* Carries reads and writes to the hardware or to its simulation, and traces them. */
 #include "chip/transfer.h"
 
-#include <string.h>
+#include <assert.h>
 
 #include "chip/simulation.h"
 
@@ -20,13 +20,13 @@ static void trace(struct chip_bus *bus, const struct tagway_device *device,
                  failure != NULL ? " ! " : "", failure != NULL ? failure : "");
 }
 
-static enum tagway_result converse(struct chip_bus *bus, const struct tagway_device *device,
+static enum tagway_result transfer(struct chip_bus *bus, const struct tagway_device *device,
                                    const struct chip_exchange *exchange, struct tagway_error *error)
 {
     enum tagway_result result = TAGWAY_DONE;
 
-    if (bus->simulation != NULL) {
-        chip_simulation_answer(bus->simulation, device, exchange);
+    if (bus->config->simulate) {
+        chip_simulation_answer(bus, device, exchange);
     } else {
         result = bus->exchange(bus, device, exchange, error);
     }
@@ -44,10 +44,11 @@ enum tagway_result chip_send(struct chip_bus *bus, const struct tagway_device *d
     const struct chip_device *chip = device->settings;
     uint8_t wire[CHIP_MAX_FRAME];
 
+    assert(prefix_size <= CHIP_MAX_COMMAND && size <= CHIP_MAX_DATA);
     memcpy(wire, prefix, prefix_size);
 
     size_t wire_size = prefix_size + chip_add_crcs(&chip->crc, data, size, wire + prefix_size);
-    return converse(bus, device, &(struct chip_exchange){wire, wire_size}, error);
+    return transfer(bus, device, &(struct chip_exchange){wire, wire_size}, error);
 }
 
 enum tagway_result chip_send_command(struct chip_bus *bus, const struct tagway_device *device,
@@ -56,10 +57,10 @@ enum tagway_result chip_send_command(struct chip_bus *bus, const struct tagway_d
     uint8_t wire[CHIP_MAX_COMMAND];
     size_t size = chip_list_bytes(command, wire);
 
-    return converse(bus, device, &(struct chip_exchange){wire, size}, error);
+    return transfer(bus, device, &(struct chip_exchange){wire, size}, error);
 }
 
-static bool is_idle_line(const struct chip_device *chip, const uint8_t *wire, size_t size)
+static bool is_no_reply(const struct chip_device *chip, const uint8_t *wire, size_t size)
 {
     const int64_t *fillers = chip->no_reply.items;
 
@@ -71,9 +72,9 @@ static bool is_idle_line(const struct chip_device *chip, const uint8_t *wire, si
     return false;
 }
 
-enum tagway_result chip_fetch(struct chip_bus *bus, const struct tagway_device *device,
-                              int64_t address, const struct tagway_list *send, uint8_t *data,
-                              size_t size, struct tagway_error *error)
+enum tagway_result chip_read(struct chip_bus *bus, const struct tagway_device *device,
+                             int64_t address, const struct tagway_list *send, uint8_t *data,
+                             size_t size, struct tagway_error *error)
 {
     const struct chip_device *chip = device->settings;
     uint8_t pointer[sizeof(uint16_t)];
@@ -85,12 +86,13 @@ enum tagway_result chip_fetch(struct chip_bus *bus, const struct tagway_device *
         chip_wire_size(&chip->crc, size),
         send != NULL && chip_list_bytes(send, during) > 0 ? during : NULL};
 
-    enum tagway_result result = converse(bus, device, &exchange, error);
+    assert(size > 0 && size <= CHIP_MAX_DATA);
+    enum tagway_result result = transfer(bus, device, &exchange, error);
     if (result != TAGWAY_DONE) {
         return result;
     }
 
-    if (is_idle_line(chip, wire, exchange.in_size)) {
+    if (is_no_reply(chip, wire, exchange.in_size)) {
         tagway_fail_because(error, CHIP_ABSENT, "no chip answers: every byte reads %02X", wire[0]);
         return TAGWAY_FAILED;
     }
@@ -112,54 +114,19 @@ enum tagway_result chip_compare(struct chip_bus *bus, const struct tagway_device
     size_t size = chip_list_bytes(&step->bytes, wanted);
 
     enum tagway_result result =
-        chip_fetch(bus, device, step->register_address, NULL, found, size, error);
-    if (result != TAGWAY_DONE || chip_step_matches(step, found)) {
+        chip_read(bus, device, step->register_address, NULL, found, size, error);
+    if (result != TAGWAY_DONE) {
         return result;
     }
 
+    uint8_t corrected[CHIP_MAX_COMMAND];
+    if (!chip_step_apply(step, memcpy(corrected, found, size))) {
+        return TAGWAY_DONE;
+    }
     tagway_fail(error, "read %s, expected %s", chip_hex(found, size, found_text),
                 chip_hex(wanted, size, wanted_text));
     if (step->register_address != TAGWAY_UNSET) {
         tagway_error_prefix(error, "register 0x%02X", (unsigned)step->register_address);
     }
     return TAGWAY_REFUSED;
-}
-
-enum tagway_result chip_verify_setup(struct chip_bus *bus, const struct tagway_device *device,
-                                     struct tagway_error *error)
-{
-    const struct chip_device *chip = device->settings;
-    const struct chip_step *steps = chip->setup.items;
-    enum tagway_result result = TAGWAY_DONE;
-
-    for (size_t i = 0; i < chip->setup.count && result == TAGWAY_DONE; i++) {
-        if (steps[i].verify) {
-            result = chip_compare(bus, device, &steps[i], error);
-        }
-    }
-    return result;
-}
-
-enum tagway_result chip_confirm_setup(struct chip_bus *bus, const struct tagway_device *device,
-                                      struct tagway_error *error)
-{
-    enum tagway_result result = chip_verify_setup(bus, device, error);
-
-    if (result != TAGWAY_REFUSED) {
-        return result;
-    }
-    tagway_error_prefix(error, "it has lost its setup");
-    error->cause = "setup_lost";
-    tagway_setup_again(bus->host, device);
-    return TAGWAY_BUSY;
-}
-
-enum tagway_result chip_conclude(struct chip_bus *bus, const struct tagway_device *device,
-                                 enum tagway_result result, const struct tagway_error *error)
-{
-    /* A dip of its supply is too short to take a chip offline, and long enough to reset it. */
-    if (result == TAGWAY_FAILED && chip_failed_by(error, CHIP_ABSENT)) {
-        tagway_setup_again(bus->host, device);
-    }
-    return result;
 }

@@ -12,22 +12,18 @@ enum tagway_result chip_send_command(struct chip_bus *bus, const struct tagway_d
                                      const struct tagway_list *command, struct tagway_error *error);
 
 /* Reads `size` bytes of data. `address` may be TAGWAY_UNSET, and `send` NULL. */
-enum tagway_result chip_fetch(struct chip_bus *bus, const struct tagway_device *device,
-                              int64_t address, const struct tagway_list *send, uint8_t *data,
-                              size_t size, struct tagway_error *error);
+enum tagway_result chip_read(struct chip_bus *bus, const struct tagway_device *device,
+                             int64_t address, const struct tagway_list *send, uint8_t *data,
+                             size_t size, struct tagway_error *error);
 
 /* Reads a step's register. TAGWAY_REFUSED, with what it held in `error`, if that is not right. */
 enum tagway_result chip_compare(struct chip_bus *bus, const struct tagway_device *device,
                                 const struct chip_step *step, struct tagway_error *error);
 
-/* Compares each step of the device's `setup` that has `verify`. */
-enum tagway_result chip_verify_setup(struct chip_bus *bus, const struct tagway_device *device,
-                                     struct tagway_error *error);
-
-/* As chip_verify_setup; but a chip that has lost its setup gets it again, and gives TAGWAY_BUSY. */
+/* Reads back what `setup` verifies. A chip that has lost it is set up again: TAGWAY_BUSY. */
 enum tagway_result chip_confirm_setup(struct chip_bus *bus, const struct tagway_device *device,
                                       struct tagway_error *error);
 
 /* Returns the `result` of a job or a write. A chip that was silent gets its setup again. */
-enum tagway_result chip_conclude(struct chip_bus *bus, const struct tagway_device *device,
-                                 enum tagway_result result, const struct tagway_error *error);
+enum tagway_result chip_finish(struct chip_bus *bus, const struct tagway_device *device,
+                               enum tagway_result result, const struct tagway_error *error);

@@ -2,15 +2,6 @@
 #include "chip/transfer.h"
 #include "common/write_deadline.h"
 
-static bool share_a_word(const struct tagway_tag *first, const struct tagway_tag *second)
-{
-    const struct chip_tag *one = first->settings;
-    const struct chip_tag *other = second->settings;
-
-    return chip_same_request(one, other) && one->byte == other->byte &&
-           first->layout.size == second->layout.size && first->layout.order == second->layout.order;
-}
-
 static uint64_t bits_of(const struct tagway_tag *tag)
 {
     return UINT64_MAX >> (64 - tag->layout.width) << tag->layout.first_bit;
@@ -26,7 +17,7 @@ static size_t count_together(const struct tagway_write *write, uint64_t *written
     for (; count < write->count; count++) {
         const struct tagway_tag *tag = write->values[count]->tag;
 
-        if (!tag->layout.is_field || !share_a_word(first, tag) ||
+        if (!tag->layout.is_field || !chip_same_word(first, tag) ||
             (bits_of(tag) & *written_bits) != 0) {
             break;
         }
@@ -49,15 +40,15 @@ static uint64_t bits_to_keep(const struct tagway_tag *field)
         const struct tagway_tag *tag = device->tags[i];
 
         if (tag->writable && tag->layout.is_field && tag->every_ns != TAGWAY_NEVER &&
-            share_a_word(field, tag)) {
+            chip_same_word(field, tag)) {
             bits |= bits_of(tag);
         }
     }
     return bits;
 }
 
-static enum tagway_result read_afresh(struct chip_bus *bus, const struct tagway_tag *tag,
-                                      uint8_t *data, size_t size, struct tagway_error *error)
+static enum tagway_result read_word(struct chip_bus *bus, const struct tagway_tag *tag,
+                                    uint8_t *data, size_t size, struct tagway_error *error)
 {
     const struct chip_tag *settings = tag->settings;
 
@@ -68,7 +59,7 @@ static enum tagway_result read_afresh(struct chip_bus *bus, const struct tagway_
             return result;
         }
     }
-    return chip_fetch(bus, tag->device, settings->register_address, NULL, data, size, error);
+    return chip_read(bus, tag->device, settings->register_address, NULL, data, size, error);
 }
 
 static void apply_write_base(const struct tagway_tag *field, uint64_t kept_bits, uint8_t *bytes)
@@ -80,6 +71,7 @@ static void apply_write_base(const struct tagway_tag *field, uint64_t kept_bits,
     tagway_raw_to_bytes(&word, kept | ((uint64_t)settings->write_base & ~kept_bits), bytes);
 }
 
+/* The read and the write are one operation, so nothing else on the bus comes between them. */
 static enum tagway_result write_word(struct chip_bus *bus, struct tagway_write *write,
                                      struct tagway_call *call)
 {
@@ -94,7 +86,7 @@ static enum tagway_result write_word(struct chip_bus *bus, struct tagway_write *
     enum tagway_result result = TAGWAY_DONE;
 
     if (kept_bits != 0 || settings->byte > 0) {
-        result = read_afresh(bus, tag, data, size, &call->error);
+        result = read_word(bus, tag, data, size, &call->error);
     }
     if (result != TAGWAY_DONE) {
         return result;
@@ -110,8 +102,10 @@ static enum tagway_result write_word(struct chip_bus *bus, struct tagway_write *
         tagway_value_to_bytes(write->values[i], data + settings->byte);
     }
 
+    bus->has_sent = false;
     result = chip_send(bus, write->device, prefix, chip_write_prefix(tag, prefix), data, size,
                        &call->error);
+    call->nothing_sent = result != TAGWAY_DONE && !bus->has_sent;
     write->confirmed = result == TAGWAY_DONE ? count : 0;
     return result;
 }
@@ -121,8 +115,9 @@ enum tagway_result chip_write(void *state, struct tagway_write *write, struct ta
 {
     enum tagway_result result = chip_confirm_setup(state, write->device, &call->error);
 
+    call->nothing_sent = true;
     if (result == TAGWAY_DONE) {
         result = write_word(state, write, call);
     }
-    return chip_conclude(state, write->device, result, &call->error);
+    return chip_finish(state, write->device, result, &call->error);
 }

@@ -6,8 +6,9 @@
 #include <math.h>
 #include <muParserDLL.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
+
+#include "common/allocate.h"
 
 /* Of muparser's error codes, which its C header does not name. */
 enum {
@@ -90,14 +91,8 @@ static struct calculator *parse(const char *source, const struct formula *formul
                                 struct tagway_error *error)
 {
     size_t operands_size = formula->operand_count * sizeof formula->operands[0];
-    struct calculator *calculator = malloc(sizeof *calculator + operands_size);
-    muParserHandle_t parser = calculator != NULL ? mupCreate(muBASETYPE_FLOAT) : NULL;
-
-    if (parser == NULL) {
-        free(calculator);
-        tagway_fail(error, "out of memory");
-        return NULL;
-    }
+    struct calculator *calculator = allocate(sizeof *calculator + operands_size);
+    muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
 
     calculator->parser = parser;
     calculator->operand_count = formula->operand_count;
@@ -141,7 +136,7 @@ const struct operand *calculator_input(const struct calculator *calculator, size
 }
 
 /* 0.1 + 0.2 is shown as 0.3. */
-static double without_dust(double number)
+static double round_to_15_digits(double number)
 {
     char digits[sizeof "-1.23456789012345e-308"];
 
@@ -164,6 +159,7 @@ double calculator_run(struct calculator *calculator, const double *inputs)
     double result = mupEval(calculator->parser);
     bool has_fault = fetestexcept(faults) != 0;
 
-    return mupError(calculator->parser) || has_fault || !isfinite(result) ? NAN
-                                                                          : without_dust(result);
+    return mupError(calculator->parser) || has_fault || !isfinite(result)
+               ? NAN
+               : round_to_15_digits(result);
 }

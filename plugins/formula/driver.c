@@ -1,11 +1,12 @@
 /* The formula driver: tags that are computed from other tags. */
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include <tagway/driver.h>
 
+#include "common/allocate.h"
 #include "formula/calculator.h"
 
 enum {
@@ -15,11 +16,6 @@ enum {
 struct formula_tag {
     const char *formula;
     size_t index; /* among the tags of its bus */
-};
-
-struct sheet {
-    size_t count;
-    struct calculator *calculators[];
 };
 
 static const struct tagway_key tag_rows[] = {
@@ -74,16 +70,7 @@ static void check_bus(struct tagway_bus *bus)
     }
 }
 
-static void destroy(void *state)
-{
-    struct sheet *sheet = state;
-
-    for (size_t i = 0; i < sheet->count; i++) {
-        calculator_free(sheet->calculators[i]);
-    }
-    free(sheet);
-}
-
+/* The state is a calculator for each tag, and NULL after the last. */
 static void *create(const struct tagway_bus *bus, struct tagway_host *host,
                     struct tagway_error *error)
 {
@@ -93,25 +80,24 @@ static void *create(const struct tagway_bus *bus, struct tagway_host *host,
         count += bus->devices[i]->tag_count;
     }
 
-    struct sheet *sheet = calloc(1, sizeof *sheet + count * sizeof(struct calculator *));
-    if (sheet == NULL) {
-        tagway_fail(error, "out of memory");
-        return NULL;
-    }
-
+    struct calculator **calculators = allocate((count + 1) * sizeof(struct calculator *));
     for (size_t i = 0; i < bus->device_count; i++) {
         for (size_t j = 0; j < bus->devices[i]->tag_count; j++) {
             const struct formula_tag *settings = bus->devices[i]->tags[j]->settings;
-            struct calculator *calculator = calculator_new(settings->formula, error);
 
-            if (calculator == NULL) {
-                destroy(sheet);
-                return NULL;
-            }
-            sheet->calculators[sheet->count++] = calculator;
+            calculators[settings->index] = calculator_new(settings->formula, error);
+            assert(calculators[settings->index] != NULL); /* check_tag has read the same text */
         }
     }
-    return sheet;
+    return calculators;
+}
+
+static void destroy(void *state)
+{
+    for (struct calculator **calculator = state; *calculator != NULL; calculator++) {
+        calculator_free(*calculator);
+    }
+    free(state);
 }
 
 static int open_nothing(void *state, struct tagway_error *error)
@@ -125,9 +111,9 @@ static void close_nothing(void *state)
 
 static double compute(void *state, const struct tagway_tag *tag, const double *inputs)
 {
-    const struct sheet *sheet = state;
+    struct calculator **calculators = state;
     const struct formula_tag *settings = tag->settings;
-    double result = calculator_run(sheet->calculators[settings->index], inputs);
+    double result = calculator_run(calculators[settings->index], inputs);
     bool claims_every_digit = tag->layout.type == TAGWAY_INT64 || tag->layout.type == TAGWAY_UINT64;
 
     return claims_every_digit && fabs(result) >= 0x1p53 ? NAN : result;

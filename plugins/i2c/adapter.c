@@ -276,8 +276,8 @@ static bool may_be_an_eeprom(uint16_t address)
     return (address >= 0x30 && address <= 0x37) || (address >= 0x50 && address <= 0x5F);
 }
 
-enum i2c_sighting i2c_adapter_detect(struct i2c_adapter *adapter, uint16_t address, bool by_reading,
-                                     struct tagway_error *error)
+enum i2c_detection i2c_adapter_detect(struct i2c_adapter *adapter, uint16_t address,
+                                      bool by_reading, struct tagway_error *error)
 {
     bool reads = by_reading || may_be_an_eeprom(address);
 

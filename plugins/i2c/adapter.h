@@ -20,7 +20,7 @@ struct i2c_target {
     bool pec;
 };
 
-enum i2c_sighting {
+enum i2c_detection {
     I2C_ABSENT,
     I2C_PRESENT,
     I2C_HELD_BY_KERNEL,
@@ -41,8 +41,8 @@ enum tagway_result i2c_adapter_exchange(struct i2c_adapter *adapter,
                                         struct tagway_error *error);
 
 /* Asks whether a chip has this 7-bit address, as i2cdetect does; `by_reading` is its -r. */
-enum i2c_sighting i2c_adapter_detect(struct i2c_adapter *adapter, uint16_t address, bool by_reading,
-                                     struct tagway_error *error);
+enum i2c_detection i2c_adapter_detect(struct i2c_adapter *adapter, uint16_t address,
+                                      bool by_reading, struct tagway_error *error);
 
 /* The SMBus packet error code of an exchange; for a read, `in` must have come already. */
 uint8_t i2c_pec(uint16_t address, const struct chip_exchange *exchange);

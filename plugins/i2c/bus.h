@@ -8,11 +8,11 @@ struct i2c_bus {
     struct chip_bus chips;
     struct i2c_adapter adapter;
     /* A bit for each multiplexer, from I2C_FIRST_MUX, that may have a channel connected. */
-    unsigned unsure_muxes;
+    unsigned muxes_to_disconnect;
 };
 
 /* Notes that an earlier run may have left a channel of any configured multiplexer connected. */
-void i2c_routes_distrust(struct i2c_bus *bus);
+void i2c_routes_mark_unknown(struct i2c_bus *bus);
 
 /* Connects the route's channel and no other. Unless this fails, i2c_route_leave must follow. */
 enum tagway_result i2c_route_enter(struct i2c_bus *bus, const struct i2c_route *route,

@@ -1,4 +1,5 @@
 /* The i2c driver: chips on /dev/i2c-N, described by maps. */
+#include "chip/simulation.h"
 #include "i2c/bus.h"
 
 /* At 100 kHz, with its acknowledgement. */
@@ -58,11 +59,9 @@ static void *create(const struct tagway_bus *config, struct tagway_host *host,
 {
     const struct i2c_bus_settings *settings = config->settings;
     const struct chip_bus head = {config, host, exchange_with, cost_of};
-    struct i2c_bus *bus = chip_bus_new(&head, sizeof *bus, error);
+    struct i2c_bus *bus = chip_bus_new(&head, sizeof *bus);
 
-    if (bus != NULL) {
-        bus->adapter = (struct i2c_adapter){settings->port, -1};
-    }
+    bus->adapter = (struct i2c_adapter){settings->port, -1};
     return bus;
 }
 
@@ -70,7 +69,7 @@ static int open_port(void *state, struct tagway_error *error)
 {
     struct i2c_bus *bus = state;
 
-    i2c_routes_distrust(bus);
+    i2c_routes_mark_unknown(bus);
     return bus->chips.config->simulate ? 0 : i2c_adapter_open(&bus->adapter, error);
 }
 

@@ -26,20 +26,20 @@ static enum tagway_result disconnect(struct i2c_bus *bus, int64_t mux, struct ta
     enum tagway_result result = set_channels(bus, mux, 0, &failure);
 
     if (result == TAGWAY_DONE) {
-        bus->unsure_muxes &= ~bit_of(mux);
+        bus->muxes_to_disconnect &= ~bit_of(mux);
     }
     if (result == TAGWAY_DONE || chip_failed_by(&failure, CHIP_ABSENT) ||
         chip_failed_by(&failure, I2C_HELD)) {
         return TAGWAY_DONE;
     }
 
-    bus->unsure_muxes |= bit_of(mux);
+    bus->muxes_to_disconnect |= bit_of(mux);
     *error = failure;
     tagway_error_prefix(error, "a multiplexer");
     return result;
 }
 
-void i2c_routes_distrust(struct i2c_bus *bus)
+void i2c_routes_mark_unknown(struct i2c_bus *bus)
 {
     const struct tagway_bus *config = bus->chips.config;
 
@@ -47,7 +47,7 @@ void i2c_routes_distrust(struct i2c_bus *bus)
         const struct i2c_device_settings *settings = config->devices[i]->settings;
 
         if (config->devices[i]->enabled && settings->route.mux != TAGWAY_UNSET) {
-            bus->unsure_muxes |= bit_of(settings->route.mux);
+            bus->muxes_to_disconnect |= bit_of(settings->route.mux);
         }
     }
 }
@@ -58,7 +58,7 @@ enum tagway_result i2c_route_enter(struct i2c_bus *bus, const struct i2c_route *
     enum tagway_result result = TAGWAY_DONE;
 
     for (int64_t mux = I2C_FIRST_MUX; mux <= I2C_LAST_MUX && result == TAGWAY_DONE; mux++) {
-        if (mux != route->mux && (bus->unsure_muxes & bit_of(mux)) != 0) {
+        if (mux != route->mux && (bus->muxes_to_disconnect & bit_of(mux)) != 0) {
             result = disconnect(bus, mux, error);
         }
     }
@@ -72,7 +72,7 @@ enum tagway_result i2c_route_enter(struct i2c_bus *bus, const struct i2c_route *
         tagway_error_prefix(error, "its multiplexer");
         return result;
     }
-    bus->unsure_muxes |= bit_of(route->mux);
+    bus->muxes_to_disconnect |= bit_of(route->mux);
     return TAGWAY_DONE;
 }
 
@@ -94,6 +94,7 @@ enum tagway_result i2c_route_exchange(struct i2c_bus *bus, const struct i2c_rout
 
     if (result == TAGWAY_DONE) {
         result = i2c_adapter_exchange(&bus->adapter, target, exchange, error);
+        bus->chips.has_sent = result == TAGWAY_DONE || !chip_failed_by(error, I2C_HELD);
         i2c_route_leave(bus, route);
     }
     return result;

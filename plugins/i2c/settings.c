@@ -43,7 +43,7 @@ static void check_device(const struct tagway_device *device)
 }
 
 /* A chip on the bus itself hears what is said on every channel. */
-static bool hear_each_other(const struct i2c_route *first, const struct i2c_route *second)
+static bool share_a_segment(const struct i2c_route *first, const struct i2c_route *second)
 {
     return first->mux == TAGWAY_UNSET || second->mux == TAGWAY_UNSET ||
            (first->mux == second->mux && first->channel == second->channel);
@@ -65,7 +65,7 @@ static void check_clashes(const struct tagway_bus *bus, const struct tagway_devi
             return;
         }
         if (i < device->index && own->address == other->address && own->ten_bit == other->ten_bit &&
-            hear_each_other(&own->route, &other->route)) {
+            share_a_segment(&own->route, &other->route)) {
             tagway_address_taken(device, bus->devices[i]);
             return;
         }

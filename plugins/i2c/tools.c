@@ -80,7 +80,7 @@ static bool is_known_mux(const struct i2c_bus *bus, const struct i2c_route *rout
     return route->mux == address;
 }
 
-static void guess(uint16_t address, char text[LINE_SIZE])
+static void suggest_maps(uint16_t address, char text[LINE_SIZE])
 {
     size_t used = 0;
 
@@ -108,7 +108,7 @@ static void print_new_chip(const struct i2c_bus *bus, struct scan *scan, uint16_
         tagway_print(console, "devices:");
     }
 
-    guess(address, hint);
+    suggest_maps(address, hint);
     if (scan->route.mux == TAGWAY_UNSET) {
         tagway_print(console, "  %s_%02x: {bus: %s, address: 0x%02X}  # %s", bus_name, address,
                      bus_name, address, hint);
@@ -120,13 +120,13 @@ static void print_new_chip(const struct i2c_bus *bus, struct scan *scan, uint16_
     }
 }
 
-static void print_sighting(const struct i2c_bus *bus, struct scan *scan, uint16_t address,
-                           enum i2c_sighting sighting, struct tagway_console *console)
+static void print_detection(const struct i2c_bus *bus, struct scan *scan, uint16_t address,
+                            enum i2c_detection detection, struct tagway_console *console)
 {
     const struct tagway_device *device = device_at(bus, &scan->route, address);
 
     scan->seen_count++;
-    if (sighting == I2C_HELD_BY_KERNEL) {
+    if (detection == I2C_HELD_BY_KERNEL) {
         tagway_print(console, "  # 0x%02X is held by a kernel driver; try the sysfs driver",
                      address);
     } else if (device != NULL) {
@@ -138,8 +138,9 @@ static void print_sighting(const struct i2c_bus *bus, struct scan *scan, uint16_
     }
 }
 
-static enum i2c_sighting look_along(struct i2c_bus *bus, const struct i2c_route *route,
-                                    uint16_t address, bool by_reading, struct tagway_error *error)
+static enum i2c_detection detect_on_route(struct i2c_bus *bus, const struct i2c_route *route,
+                                          uint16_t address, bool by_reading,
+                                          struct tagway_error *error)
 {
     if (bus->chips.config->simulate) {
         return device_at(bus, route, address) != NULL ? I2C_PRESENT : I2C_ABSENT;
@@ -148,23 +149,24 @@ static enum i2c_sighting look_along(struct i2c_bus *bus, const struct i2c_route 
         return I2C_UNUSABLE;
     }
 
-    enum i2c_sighting sighting = i2c_adapter_detect(&bus->adapter, address, by_reading, error);
+    enum i2c_detection detection = i2c_adapter_detect(&bus->adapter, address, by_reading, error);
     i2c_route_leave(bus, route);
-    return sighting;
+    return detection;
 }
 
 /* What answers with the channel disconnected too is not on that channel. */
-static enum i2c_sighting look(struct i2c_bus *bus, const struct scan *scan, uint16_t address,
-                              struct tagway_error *error)
+static enum i2c_detection detect(struct i2c_bus *bus, const struct scan *scan, uint16_t address,
+                                 struct tagway_error *error)
 {
     static const struct i2c_route direct = {TAGWAY_UNSET, TAGWAY_UNSET};
-    enum i2c_sighting sighting = look_along(bus, &scan->route, address, scan->by_reading, error);
+    enum i2c_detection detection =
+        detect_on_route(bus, &scan->route, address, scan->by_reading, error);
 
-    if (sighting == I2C_PRESENT && scan->route.mux != TAGWAY_UNSET &&
-        look_along(bus, &direct, address, scan->by_reading, error) == I2C_PRESENT) {
+    if (detection == I2C_PRESENT && scan->route.mux != TAGWAY_UNSET &&
+        detect_on_route(bus, &direct, address, scan->by_reading, error) == I2C_PRESENT) {
         return I2C_ABSENT;
     }
-    return sighting;
+    return detection;
 }
 
 static enum tagway_result scan_step(void *state, void *options, struct tagway_console *console,
@@ -177,14 +179,14 @@ static enum tagway_result scan_step(void *state, void *options, struct tagway_co
         return TAGWAY_FAILED;
     }
 
-    enum i2c_sighting sighting = look(state, scan, address, &call->error);
-    if (sighting == I2C_UNUSABLE) {
+    enum i2c_detection detection = detect(state, scan, address, &call->error);
+    if (detection == I2C_UNUSABLE) {
         return TAGWAY_FAILED;
     }
-    if (sighting == I2C_PRESENT || sighting == I2C_HELD_BY_KERNEL) {
-        print_sighting(state, scan, address, sighting, console);
+    if (detection == I2C_PRESENT || detection == I2C_HELD_BY_KERNEL) {
+        print_detection(state, scan, address, detection, console);
     }
-    scan->skipped_count += sighting == I2C_NOT_ASKED;
+    scan->skipped_count += detection == I2C_NOT_ASKED;
     tagway_progress(console, call->step + 1, I2C_LAST_ADDRESS - I2C_FIRST_ADDRESS + 1);
     if (address < I2C_LAST_ADDRESS) {
         return TAGWAY_PENDING;
@@ -235,8 +237,8 @@ static enum tagway_result probe_step(void *state, void *options, struct tagway_c
     }
 
     enum tagway_result result = TAGWAY_DONE;
-    if (bus->chips.simulation != NULL) {
-        chip_simulation_answer(bus->chips.simulation, device, &exchange);
+    if (bus->chips.config->simulate) {
+        chip_simulation_answer(&bus->chips, device, &exchange);
     } else {
         result =
             i2c_route_exchange(bus, &probe->route, &(struct i2c_target){(uint16_t)probe->address},

@@ -2,6 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "chip/simulation.h"
 #include "spi/spidev.h"
 
 struct spi_device_settings {
@@ -123,6 +124,7 @@ static enum tagway_result exchange_with(struct chip_bus *chips, const struct tag
     if (*descriptor < 0) {
         *descriptor = spidev_open(line_of(device), error);
     }
+    chips->has_sent = *descriptor >= 0;
     if (*descriptor < 0 || spidev_exchange(*descriptor, line_of(device), exchange, error) < 0) {
         close_device(bus, device->index);
         return TAGWAY_FAILED;
@@ -139,10 +141,9 @@ static void *create(const struct tagway_bus *config, struct tagway_host *host,
                     struct tagway_error *error)
 {
     const struct chip_bus head = {config, host, exchange_with, cost_of};
-    struct spi_bus *bus =
-        chip_bus_new(&head, sizeof *bus + config->device_count * sizeof(int), error);
+    struct spi_bus *bus = chip_bus_new(&head, sizeof *bus + config->device_count * sizeof(int));
 
-    for (size_t i = 0; bus != NULL && i < config->device_count; i++) {
+    for (size_t i = 0; i < config->device_count; i++) {
         bus->descriptors[i] = -1;
     }
     return bus;

@@ -37,5 +37,5 @@ size_t channel_in_file(const char *file);
  */
 size_t channel_stems(const char *name, char stems[CHANNEL_MOST_STEMS][CHANNEL_NAME_SIZE]);
 
-/* From the kernel's unit to the kind's, without binary dust. */
+/* From the kernel's unit to the kind's, rounded to 15 digits so that 0.1 * 3 is 0.3. */
 double channel_convert(const struct channel_kind *kind, double number);

@@ -1,10 +1,10 @@
 /* The sysfs driver: hwmon and IIO channels of the chips that Linux drives itself. */
 #include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "common/allocate.h"
 #include "sysfs/bus.h"
 #include "sysfs/files.h"
 #include "sysfs/reading.h"
@@ -90,12 +90,7 @@ static void check_bus(struct tagway_bus *bus)
 static void *create(const struct tagway_bus *config, struct tagway_host *host,
                     struct tagway_error *error)
 {
-    struct sysfs_bus *bus = malloc(sizeof *bus + config->device_count * sizeof(int));
-
-    if (bus == NULL) {
-        tagway_fail(error, "out of memory");
-        return NULL;
-    }
+    struct sysfs_bus *bus = allocate(sizeof *bus + config->device_count * sizeof(int));
 
     *bus = (struct sysfs_bus){config, host, -1};
     for (size_t i = 0; i < config->device_count; i++) {
@@ -134,7 +129,7 @@ static int open_root(void *state, struct tagway_error *error)
     return bus->root >= 0 ? 0 : tagway_fail_errno(error, "cannot open %s", settings->root);
 }
 
-static void forget(int *folder)
+static void close_folder(int *folder)
 {
     if (*folder >= 0) {
         close(*folder);
@@ -147,9 +142,9 @@ static void close_root(void *state)
     struct sysfs_bus *bus = state;
 
     for (size_t i = 0; i < bus->config->device_count; i++) {
-        forget(&bus->folders[i]);
+        close_folder(&bus->folders[i]);
     }
-    forget(&bus->root);
+    close_folder(&bus->root);
 }
 
 static enum tagway_result read_tag(struct sysfs_bus *bus, const struct tagway_tag *tag,
@@ -169,7 +164,7 @@ static enum tagway_result read_tag(struct sysfs_bus *bus, const struct tagway_ta
     enum tagway_result result =
         reading_take(*folder, settings->channel, settings->raw, value, error);
     if (result != TAGWAY_DONE && faccessat(*folder, "name", F_OK, 0) < 0) {
-        forget(folder);
+        close_folder(folder);
         tagway_fail_because(error, "absent", "the kernel's device \"%s\" has gone", device->name);
         return TAGWAY_FAILED;
     }

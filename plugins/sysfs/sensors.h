@@ -11,14 +11,15 @@ struct sensor {
     enum channel_subsystem subsystem;
     char name[NAME_MAX + 1];
     char path[PATH_MAX];   /* from the root, as in class/hwmon/hwmon3 */
-    char target[PATH_MAX]; /* of that link: the way through the hardware to it */
+    char target[PATH_MAX]; /* of that link: its path under devices/ */
 };
 
 /* Calls `visit` with each device under `root`, a descriptor of a folder like /sys. */
 void sensors_list(int root, void (*visit)(void *context, const struct sensor *sensor),
                   void *context);
 
-/* Whether it has this name and, unless `parent` is NULL, that glob matches a part of its way. */
+/* Whether it has this name and, unless `parent` is NULL, that glob matches a part of its `target`.
+ */
 bool sensor_matches(const struct sensor *sensor, const char *name, const char *parent);
 
 /* The hardware that it belongs to, such as "1-0048"; empty if that is not known. */

@@ -215,6 +215,22 @@ def test_writes_keep_the_other_bits_and_setup_keeps_those_outside_its_mask(gatew
     assert thermostat.registers[1] == 0x1C
 
 
+def test_nothing_comes_between_the_read_and_the_write_of_a_bit(gateway, i2c):
+    i2c.chips[0x20] = RegisterChip({1: 0xFF})
+    i2c.chips[0x48] = RegisterChip({0: 0x1900}, width=2)
+    gateway.start(plant(i2c, {
+        "io": {"address": 0x20, "map": "pca9554", "only": "output[01]", "writable": True,
+               "every": "once"},
+        "busy": {"address": 0x48, "every": "0s", "tags": {"word": {"register": 0}}},
+    }))
+    gateway.wait_for_tag("io.output0", value=True)
+
+    gateway.command("write", "io.output0", "false", "--timeout", "20s")
+
+    before = i2c.transfers[i2c.transfers.index([(0x20, "write", b"\x01\xfe")]) - 1]
+    assert before[0] == (0x20, "write", b"\x01") and before[1][:2] == (0x20, "read")
+
+
 def test_a_write_is_not_confirmed_by_a_chip_that_has_lost_its_setup(gateway, i2c):
     def power_on():
         i2c.chips[0x20] = RegisterChip({1: 0xFF, 3: 0xFF})
