@@ -15,6 +15,8 @@ enum {
     /* A UART reads a break as one zero byte, as two, or not at all. */
     MOST_BREAK_ZEROS = 2,
     DRAIN_SIZE = 4096,
+    /* A transceiver that is itself asleep passes on no pulse, but is awake for the next. */
+    MOST_PULSES = 2,
 };
 
 /* Nodes may take this long to wake. */
@@ -131,10 +133,9 @@ void master_note_woken(struct master *master)
     master->sleep_at_ns = tagway_now_ns() + lin_idle_ns(baud_of(master));
 }
 
-/* A transceiver that is itself asleep gives no echo of the pulse, so none is required. */
 static int wake_nodes(struct master *master, struct tagway_error *error)
 {
-    struct received echo;
+    struct received echo = {.count = 1};
 
     tagway_trace(master->host, "> wake-up");
     if (!is_simulated(master) &&
@@ -142,15 +143,22 @@ static int wake_nodes(struct master *master, struct tagway_error *error)
         return -1;
     }
     master_note_woken(master);
+    if (echo.count == 0) {
+        master->sleep_at_ns = 0;
+    }
     return pause_until(master, master->free_at_ns, error);
 }
 
 enum tagway_result master_await_slot(struct master *master, int64_t deadline_ns,
                                      struct tagway_call *call)
 {
-    if (pause_until(master, master->free_at_ns, &call->error) < 0 ||
-        (tagway_now_ns() >= master->sleep_at_ns && wake_nodes(master, &call->error) < 0)) {
+    if (pause_until(master, master->free_at_ns, &call->error) < 0) {
         return TAGWAY_PORT_LOST;
+    }
+    for (int i = 0; i < MOST_PULSES && tagway_now_ns() >= master->sleep_at_ns; i++) {
+        if (wake_nodes(master, &call->error) < 0) {
+            return TAGWAY_PORT_LOST;
+        }
     }
     return write_is_overdue(deadline_ns, call) ? TAGWAY_BUSY : TAGWAY_DONE;
 }
@@ -219,7 +227,9 @@ static enum tagway_result transfer(struct master *master, const struct lin_frame
     }
 
     master->free_at_ns = tagway_now_ns() + slot_ns;
-    master->sleep_at_ns = tagway_now_ns() + lin_idle_ns(baud_of(master));
+    if (master->sleep_at_ns != 0) {
+        master->sleep_at_ns = tagway_now_ns() + lin_idle_ns(baud_of(master));
+    }
     if (!is_simulated(master) && send_break(master, error) < 0) {
         return TAGWAY_PORT_LOST;
     }

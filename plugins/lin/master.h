@@ -10,7 +10,7 @@ struct master {
     struct transport port;
     /* The end of the last frame's slot, or of the time that nodes get for waking. */
     int64_t free_at_ns;
-    /* From this time on the nodes may be asleep; 0 if nothing is known of them. */
+    /* From this time on the nodes may be asleep; 0 until a wake-up pulse has had its echo. */
     int64_t sleep_at_ns;
 };
 
