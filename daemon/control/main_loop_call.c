@@ -13,7 +13,7 @@ enum {
 
 /* Lives on the stack of the thread that waits for it. */
 struct call {
-    int (*run)(void *context, const struct operations *operations, struct tagway_error *error);
+    int (*run)(void *context, const struct gateway_view *gateway, struct tagway_error *error);
     void *context;
     struct tagway_error *error;
     int result;
@@ -23,7 +23,7 @@ struct call {
 };
 
 struct call_queue {
-    const struct operations *operations;
+    const struct gateway_view *gateway;
     struct loop_source wakeup;
     pthread_mutex_t lock;
     struct call *waiting;
@@ -60,18 +60,17 @@ static void run_one(void *context)
     pthread_mutex_unlock(&queue->lock);
 
     if (call != NULL) {
-        finish(call, call->run(call->context, queue->operations, call->error));
+        finish(call, call->run(call->context, queue->gateway, call->error));
     }
 }
 
-struct call_queue *call_queue_new(const struct operations *operations, struct loop *loop,
-                                  struct tagway_error *error)
+struct call_queue *call_queue_new(const struct gateway_view *gateway, struct tagway_error *error)
 {
     struct call_queue *queue = memory_new(1, sizeof *queue);
 
-    queue->operations = operations;
+    queue->gateway = gateway;
     pthread_mutex_init(&queue->lock, NULL);
-    if (loop_wakeup_open(&queue->wakeup, loop, run_one, queue, error) < 0) {
+    if (loop_wakeup_open(&queue->wakeup, gateway->loop, run_one, queue, error) < 0) {
         call_queue_free(queue);
         return NULL;
     }
@@ -140,7 +139,7 @@ static void cancel(struct call_queue *queue, struct call *call)
 }
 
 int main_loop_call(struct call_queue *queue,
-                   int (*function)(void *context, const struct operations *operations,
+                   int (*function)(void *context, const struct gateway_view *gateway,
                                    struct tagway_error *error),
                    void *context, struct tagway_error *error)
 {
@@ -160,13 +159,13 @@ int main_loop_call(struct call_queue *queue,
     return entry.result;
 }
 
-int call_series_check(struct call_series *series, const struct operations *operations,
+int call_series_check(struct call_series *series, const struct gateway_view *gateway,
                       struct tagway_error *error)
 {
     if (!series->has_begun) {
-        *series = (struct call_series){true, operations->generation};
+        *series = (struct call_series){true, gateway->generation};
     }
-    if (series->generation != operations->generation) {
+    if (series->generation != gateway->generation) {
         return tagway_fail_because(error, "unavailable",
                                    "the configuration was reloaded meanwhile; ask again");
     }

@@ -6,8 +6,7 @@
 struct call_queue;
 
 /* For the main thread. NULL on failure. */
-struct call_queue *call_queue_new(const struct operations *operations, struct loop *loop,
-                                  struct tagway_error *error);
+struct call_queue *call_queue_new(const struct gateway_view *gateway, struct tagway_error *error);
 
 /* For the main thread. Fails every call, waiting or yet to come, and leaves the loop. */
 void call_queue_close(struct call_queue *queue);
@@ -21,7 +20,7 @@ void call_queue_free(struct call_queue *queue);
  * "unavailable", if the queue is closed or the loop does not turn.
  */
 int main_loop_call(struct call_queue *queue,
-                   int (*function)(void *context, const struct operations *operations,
+                   int (*function)(void *context, const struct gateway_view *gateway,
                                    struct tagway_error *error),
                    void *context, struct tagway_error *error);
 
@@ -32,5 +31,5 @@ struct call_series {
 };
 
 /* Returns -1, with the cause "unavailable", if the plant is no longer that of the first call. */
-int call_series_check(struct call_series *series, const struct operations *operations,
+int call_series_check(struct call_series *series, const struct gateway_view *gateway,
                       struct tagway_error *error);

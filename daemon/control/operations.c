@@ -3,40 +3,20 @@
 
 #include "codec/json_value.h"
 
-json_object *operations_status_outline(const struct operations *operations)
+void operations_add_bus_status(const struct gateway_view *gateway, size_t bus, json_object *status)
 {
-    json_object *status = json_object_new_object();
-
-    json_add_text(status, "version", TAGWAY_VERSION);
-    json_add_text(status, "config", operations->config_path);
-    json_add_count(status, "uptime_s",
-                   (uint64_t)((tagway_now_ns() - operations->started_ns) / TAGWAY_SECOND));
-    json_add_count(status, "tags", operations->plant->tag_count);
-    json_object_object_add(status, "buses", json_object_new_array());
-    json_object_object_add(status, "devices", json_object_new_array());
-    json_object_object_add(status, "server",
-                           operations->server != NULL ? server_status(operations->server) : NULL);
-    json_object_object_add(status, "history",
-                           operations->history != NULL ? history_status(operations->history)
-                                                       : NULL);
-    operations->gateway.add_status(operations->gateway.context, status);
-    return status;
-}
-
-void operations_add_bus_status(const struct operations *operations, size_t bus, json_object *status)
-{
-    if (operations->buses[bus] != NULL) {
-        bus_status(operations->buses[bus], json_object_object_get(status, "buses"),
+    if (gateway->buses[bus] != NULL) {
+        bus_status(gateway->buses[bus], json_object_object_get(status, "buses"),
                    json_object_object_get(status, "devices"));
     }
 }
 
-json_object *operations_status(const struct operations *operations)
+json_object *operations_status(const struct gateway_view *gateway)
 {
-    json_object *status = operations_status_outline(operations);
+    json_object *status = gateway->status(gateway->context);
 
-    for (size_t bus = 0; bus < operations->plant->bus_count; bus++) {
-        operations_add_bus_status(operations, bus, status);
+    for (size_t bus = 0; bus < gateway->plant->bus_count; bus++) {
+        operations_add_bus_status(gateway, bus, status);
     }
     return status;
 }
@@ -56,11 +36,11 @@ static void explain_unreadable(const struct tag_config *tag, const char *text,
                         text);
 }
 
-struct gate_ticket *operations_write(const struct operations *operations, const char *tag,
+struct gate_ticket *operations_write(const struct gateway_view *gateway, const char *tag,
                                      const char *text, const struct gate_caller *caller,
                                      struct gate_outcome *refusal)
 {
-    struct gate_item item = {plant_need_tag(operations->plant, tag, &refusal->error)};
+    struct gate_item item = {plant_need_tag(gateway->plant, tag, &refusal->error)};
 
     if (item.tag == NULL) {
         refusal->verdict = GATE_READ_ONLY;
@@ -69,21 +49,21 @@ struct gate_ticket *operations_write(const struct operations *operations, const 
         refusal->verdict = GATE_OUT_OF_RANGE;
         explain_unreadable(item.tag, text, &refusal->error);
     } else {
-        return gate_write(operations->gate, &item, 1, caller, refusal);
+        return gate_write(gateway->gate, &item, 1, caller, refusal);
     }
 
-    gate_record(operations->gate, tag, value_of_text(text), caller->client, refusal->verdict);
+    gate_record(gateway->gate, tag, value_of_text(text), caller->client, refusal->verdict);
     return NULL;
 }
 
-struct tagway_host *operations_find_bus(const struct operations *operations, const char *name,
+struct tagway_host *operations_find_bus(const struct gateway_view *gateway, const char *name,
                                         struct tagway_error *error)
 {
-    const struct bus_config *bus = plant_need_bus(operations->plant, name, error);
+    const struct bus_config *bus = plant_need_bus(gateway->plant, name, error);
 
     if (bus == NULL) {
         error->cause = "usage";
         return NULL;
     }
-    return operations->buses[bus->index];
+    return gateway->buses[bus->index];
 }

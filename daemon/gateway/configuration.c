@@ -2,48 +2,78 @@
 #include "gateway/configuration.h"
 
 #include <malloc.h>
+#include <pthread.h>
 #include <stdlib.h>
 
 #include "config/keys/key_reader.h"
 #include "config/read/document.h"
+#include "config/read/plant_reader.h"
 #include "config/yaml/fingerprint.h"
 
 struct sections {
     const struct tagway_node *buses;
     const struct tagway_node *devices;
-    const struct tagway_node *server;
-    const struct tagway_node *history;
-    const struct tagway_node *web;
-    const struct tagway_node *mqtt;
     const struct tagway_node *include;
-    const char *control;
+    /* By row of the outlet table. */
+    union {
+        const struct tagway_node *node;
+        const char *path;
+    } outlets[MOST_OUTLETS];
 };
 
-static const struct tagway_key section_rows[] = {
-    {"control", TAGWAY_PATH, offsetof(struct sections, control),
-     .help = "The socket through which commands reach the daemon."},
-    {"buses", TAGWAY_NODE, offsetof(struct sections, buses), .help = "The field buses, by name."},
-    {"devices", TAGWAY_NODE, offsetof(struct sections, devices), .help = "The devices, by name."},
-    {"server", TAGWAY_NODE, offsetof(struct sections, server),
-     .help = "The Modbus TCP server; off when absent."},
-    {"history", TAGWAY_NODE, offsetof(struct sections, history),
-     .help = "The history database; off when absent."},
-    {"web", TAGWAY_NODE, offsetof(struct sections, web),
-     .help = "The web page, its API and the metrics; off when absent."},
-    {"mqtt", TAGWAY_NODE, offsetof(struct sections, mqtt),
-     .help = "Forwarding to an MQTT broker; off when absent."},
-    {"include", TAGWAY_NODE, offsetof(struct sections, include),
-     .help = "Further files or globs, whose sections join this file's."},
-};
+static struct tagway_key top_rows[MOST_OUTLETS + 3];
+static struct tagway_keys top_keys = {top_rows, 0, sizeof *top_rows, sizeof(struct sections)};
 
-const struct tagway_keys configuration_keys = TAGWAY_KEYS(section_rows, struct sections);
-
-/* 0 for a section that is absent. */
-static uint64_t fingerprint_of_settings(const struct tagway_node *section)
+static void add_key(const char *name, enum tagway_key_type type, size_t offset, const char *help)
 {
-    static const char *const compared_one_by_one[] = {"units", NULL};
+    top_rows[top_keys.count++] = (struct tagway_key){name, type, offset, .help = help};
+}
 
-    return section != NULL ? 1 + fingerprint_without(section, compared_one_by_one) : 0;
+static void add_outlet_keys(enum tagway_key_type type)
+{
+    for (size_t i = 0; outlet_table[i] != NULL; i++) {
+        const struct outlet *outlet = outlet_table[i];
+
+        if ((outlet->default_path != NULL) == (type == TAGWAY_PATH)) {
+            add_key(outlet->name, type, offsetof(struct sections, outlets) + i * sizeof(void *),
+                    outlet->help);
+        }
+    }
+}
+
+static void make_keys(void)
+{
+    add_outlet_keys(TAGWAY_PATH);
+    add_key("buses", TAGWAY_NODE, offsetof(struct sections, buses), "The field buses, by name.");
+    add_key("devices", TAGWAY_NODE, offsetof(struct sections, devices), "The devices, by name.");
+    add_outlet_keys(TAGWAY_NODE);
+    add_key("include", TAGWAY_NODE, offsetof(struct sections, include),
+            "Further files or globs, whose sections join this file's.");
+}
+
+const struct tagway_keys *configuration_keys(void)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+    pthread_once(&once, make_keys);
+    return &top_keys;
+}
+
+static struct outlet_config read_outlet(const struct outlet *outlet,
+                                        const struct outlet_section *section)
+{
+    const char *const left_out[] = {outlet->self_reported_key, NULL};
+    const struct outlet_operations *operations = outlet->operations;
+    struct tagway_error error;
+
+    if (operations == NULL) {
+        operations = module_load(outlet->name, &error);
+    }
+    if (operations == NULL) {
+        reader_mistake(section->reader, node_key_position(section->node), "%s", error.message);
+    }
+    return (struct outlet_config){outlet->read(section), operations,
+                                  fingerprint_without(section->node, left_out)};
 }
 
 static void read_sections(struct configuration *configuration, struct reader *reader,
@@ -53,11 +83,8 @@ static void read_sections(struct configuration *configuration, struct reader *re
     struct plant *plant = &configuration->plant;
     struct sections sections;
 
-    keys_read(reader_place(reader, "the configuration", NULL, top), &configuration_keys, &sections);
-    configuration->control_path = sections.control;
-    configuration->server_fingerprint = fingerprint_of_settings(sections.server);
-    configuration->history_fingerprint = fingerprint_of_settings(sections.history);
-    configuration->mqtt_fingerprint = fingerprint_of_settings(sections.mqtt);
+    keys_read(reader_place(reader, "the configuration", NULL, top), configuration_keys(),
+              &sections);
 
     if (top->first == NULL && reader->mistakes == 0) {
         reader_warning(reader, top->position,
@@ -65,17 +92,17 @@ static void read_sections(struct configuration *configuration, struct reader *re
     }
 
     plant_read(plant, reader, &drivers, sections.buses, sections.devices);
-    if (sections.server != NULL) {
-        configuration->server = server_config_read(reader, sections.server, plant);
-    }
-    if (sections.history != NULL) {
-        configuration->history = history_config_read(reader, sections.history, plant);
-    }
-    if (sections.web != NULL) {
-        configuration->web = web_config_read(reader, sections.web);
-    }
-    if (sections.mqtt != NULL) {
-        configuration->mqtt = mqtt_config_read(reader, sections.mqtt, sections.history != NULL);
+    for (size_t i = 0; outlet_table[i] != NULL; i++) {
+        const struct outlet *outlet = outlet_table[i];
+        const char *path = sections.outlets[i].path;
+        const struct outlet_section section = {reader, sections.outlets[i].node, top, plant};
+
+        if (outlet->default_path != NULL) {
+            configuration->outlets[i] = (struct outlet_config){
+                path != NULL ? path : outlet->default_path, outlet->operations};
+        } else if (section.node != NULL) {
+            configuration->outlets[i] = read_outlet(outlet, &section);
+        }
     }
 }
 
@@ -110,6 +137,39 @@ void configuration_free(struct configuration *configuration)
         plugins_unload(&configuration->plugins);
         arena_free(&configuration->arena);
         free(configuration);
+    }
+}
+
+const void *configuration_of_outlet(const struct configuration *configuration,
+                                    const struct outlet *outlet)
+{
+    for (size_t i = 0; outlet_table[i] != NULL; i++) {
+        if (outlet_table[i] == outlet) {
+            return configuration->outlets[i].config;
+        }
+    }
+    return NULL;
+}
+
+bool configuration_is_blank(const struct configuration *configuration)
+{
+    for (size_t i = 0; outlet_table[i] != NULL; i++) {
+        if (configuration->outlets[i].config != NULL && outlet_table[i]->default_path == NULL) {
+            return false;
+        }
+    }
+    return configuration->plant.bus_count == 0;
+}
+
+void configuration_explain_outlets(const struct configuration *configuration, FILE *stream)
+{
+    for (size_t i = 0; outlet_table[i] != NULL; i++) {
+        const void *config = configuration->outlets[i].config;
+
+        if (config != NULL && outlet_table[i]->explain != NULL) {
+            outlet_table[i]->explain(config, &configuration->plant, stream);
+            fputc('\n', stream);
+        }
     }
 }
 

@@ -2,11 +2,13 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "codec/json_value.h"
 #include "gateway/gateway_private.h"
+#include "outlets/history/history.h"
 
 /* Both count from the moment that the stop begins. */
-static const int64_t bus_patience_ns = 800 * TAGWAY_MILLISECOND;
-static const int64_t history_patience_ns = 1800 * TAGWAY_MILLISECOND;
+static const int64_t bus_timeout_ns = 800 * TAGWAY_MILLISECOND;
+static const int64_t outlet_timeout_ns = 1800 * TAGWAY_MILLISECOND;
 static const int64_t own_tag_life_ns = 5 * TAGWAY_SECOND;
 
 static void age(void *context)
@@ -19,13 +21,13 @@ static void age(void *context)
 static void beat(void *context)
 {
     struct gateway *gateway = context;
-    const struct operations *parts = &gateway->parts;
+    const struct gateway_view *parts = &gateway->parts;
+    struct history *history = history_of(parts);
     struct moment now = moment_now();
     const struct value values[GATEWAY_OWN_TAGS] = {
         [GATEWAY_HEARTBEAT] =
-            value_of_integer((uint16_t)((now.monotonic_ns - parts->started_ns) / TAGWAY_SECOND)),
-        [GATEWAY_HISTORY_OK] =
-            value_of_bool(parts->history != NULL && history_is_ok(parts->history)),
+            value_of_integer((uint16_t)((now.monotonic_ns - gateway->started_ns) / TAGWAY_SECOND)),
+        [GATEWAY_HISTORY_OK] = value_of_bool(history != NULL && history_is_ok(history)),
     };
     struct sample samples[GATEWAY_OWN_TAGS];
 
@@ -36,16 +38,32 @@ static void beat(void *context)
     tag_table_publish(parts->table, samples, GATEWAY_OWN_TAGS, now);
 }
 
-static void add_status(void *context, json_object *status)
+static void *find_outlet(void *context, const struct outlet *outlet)
 {
     const struct gateway *gateway = context;
 
-    outlets_add_status(&gateway->outlets, status);
+    return outlets_find(gateway->outlets, outlet);
+}
+
+static json_object *make_status(void *context)
+{
+    const struct gateway *gateway = context;
+    json_object *status = json_object_new_object();
+
+    json_add_text(status, "version", TAGWAY_VERSION);
+    json_add_text(status, "config", gateway->parts.config_path);
+    json_add_count(status, "uptime_s",
+                   (uint64_t)((tagway_now_ns() - gateway->started_ns) / TAGWAY_SECOND));
+    json_add_count(status, "tags", gateway->parts.plant->tag_count);
+    json_object_object_add(status, "buses", json_object_new_array());
+    json_object_object_add(status, "devices", json_object_new_array());
+    outlets_add_status(gateway->outlets, status);
+    return status;
 }
 
 void gateway_adopt(struct gateway *gateway, struct generation *generation)
 {
-    struct operations *parts = &gateway->parts;
+    struct gateway_view *parts = &gateway->parts;
 
     gateway->generation = generation;
     parts->plant = &generation->configuration->plant;
@@ -81,11 +99,12 @@ struct gateway *gateway_new(const struct configuration *configuration, struct lo
         .options = {options->bus, NULL, options->serves},
         .first_configuration = configuration,
         .generation = generation,
-        .parts = {.config_path = configuration->path,
-                  .gateway = {gateway, add_status, reload_ask, reload_forget}},
-        .outlets = {&gateway->parts, loop},
+        .parts = {loop, configuration->path, outlet_table, .context = gateway,
+                  .find_outlet = find_outlet, .status = make_status, .reload = reload_ask,
+                  .forget_reload = reload_forget},
     };
-    if (open_timers(gateway, error) < 0) {
+    gateway->outlets = outlets_new(&gateway->parts, error);
+    if (gateway->outlets == NULL || open_timers(gateway, error) < 0) {
         gateway_stop(gateway);
         return NULL;
     }
@@ -95,13 +114,13 @@ struct gateway *gateway_new(const struct configuration *configuration, struct lo
 
 int gateway_start(struct gateway *gateway, struct tagway_error *error)
 {
-    gateway->parts.started_ns = tagway_now_ns();
+    gateway->started_ns = tagway_now_ns();
     if (gateway->options.serves &&
-        outlets_start(&gateway->outlets, gateway->first_configuration, error) < 0) {
+        outlets_start(gateway->outlets, gateway->first_configuration, error) < 0) {
         return -1;
     }
 
-    loop_timer_set(&gateway->heartbeat, gateway->parts.started_ns + TAGWAY_SECOND, TAGWAY_SECOND);
+    loop_timer_set(&gateway->heartbeat, gateway->started_ns + TAGWAY_SECOND, TAGWAY_SECOND);
     beat(gateway);
     return generation_start(gateway->generation, error);
 }
@@ -120,16 +139,16 @@ bool gateway_stop(struct gateway *gateway)
 {
     int64_t began_ns = tagway_now_ns();
 
-    outlets_close(&gateway->outlets);
+    outlets_close(gateway->outlets);
     generation_tell(gateway->generation, bus_ask_to_stop);
 
-    const char *stuck = generation_join(gateway->generation, began_ns + bus_patience_ns);
+    const char *stuck = generation_join(gateway->generation, began_ns + bus_timeout_ns);
     if (stuck != NULL) {
         log_warning("bus %s: its driver does not stop; leaving it", stuck);
     }
 
-    bool is_clean = stuck == NULL && reload_close(gateway, began_ns + bus_patience_ns);
-    if (!outlets_end(&gateway->outlets, began_ns + history_patience_ns) || !is_clean) {
+    bool is_clean = stuck == NULL && reload_close(gateway, began_ns + bus_timeout_ns);
+    if (!outlets_end(gateway->outlets, began_ns + outlet_timeout_ns) || !is_clean) {
         return false;
     }
 
@@ -141,7 +160,7 @@ bool gateway_stop(struct gateway *gateway)
     return true;
 }
 
-const struct operations *gateway_operations(const struct gateway *gateway)
+const struct gateway_view *gateway_view(const struct gateway *gateway)
 {
     return &gateway->parts;
 }

@@ -10,7 +10,7 @@ struct gateway_options {
     struct bus_options bus;
     /* By bus index, which buses to have; NULL for all. */
     const bool *buses;
-    /* Whether to start the server, the history and the control socket. */
+    /* Whether to start the outlets. */
     bool serves;
 };
 
@@ -33,4 +33,4 @@ void gateway_catch_up(struct gateway *gateway);
  */
 bool gateway_stop(struct gateway *gateway);
 
-const struct operations *gateway_operations(const struct gateway *gateway);
+const struct gateway_view *gateway_view(const struct gateway *gateway);

@@ -28,21 +28,22 @@ struct gateway {
     const struct configuration *first_configuration;
     struct configuration *reloaded_configuration;
     struct generation *generation;
-    struct operations parts;
-    struct outlets outlets;
+    struct gateway_view parts;
+    struct outlets *outlets;
+    int64_t started_ns;
     struct loop_source ageing;
     struct loop_source heartbeat;
     struct reload reload;
 };
 
-/* gateway.c: makes a generation the one that operations and ageing work on. */
+/* gateway.c: makes a generation the one that the view shows and ageing works on. */
 void gateway_adopt(struct gateway *gateway, struct generation *generation);
 
 /* reload.c */
 
 int reload_open(struct gateway *gateway, struct tagway_error *error);
 
-/* Those of the gateway's operations: `context` is the gateway. A NULL request only logs. */
+/* Those of the gateway's view: `context` is the gateway. A NULL request only logs. */
 void reload_ask(void *context, struct reload_request *request);
 void reload_forget(void *context, struct reload_request *request);
 

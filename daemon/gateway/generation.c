@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "outlets/modbus/switch.h"
+#include "outlets/modbus/server.h"
 
 static size_t bus_count(const struct generation *generation)
 {
@@ -129,7 +129,7 @@ const char *generation_join(struct generation *generation, int64_t deadline_ns)
 
 void generation_free(struct generation *generation)
 {
-    server_free_retired(generation->retired_service);
+    service_free(generation->retired_service);
     computer_free(generation->computer);
     gate_free(generation->gate);
     generation_tell(generation, bus_free);

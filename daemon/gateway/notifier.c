@@ -4,6 +4,7 @@
 #include <systemd/sd-daemon.h>
 
 #include "base/clock.h"
+#include "outlets/history/history.h"
 
 enum {
     FEEDS_PER_TIMEOUT = 3,
@@ -45,17 +46,18 @@ static void count_device(struct census *census, struct tag_table *table,
 static void update_status(void *context)
 {
     struct notifier *notifier = context;
-    const struct operations *parts = notifier->operations;
-    bool history_fails = parts->history != NULL && !history_is_ok(parts->history);
+    const struct gateway_view *gateway = notifier->gateway;
+    struct history *history = history_of(gateway);
+    bool history_fails = history != NULL && !history_is_ok(history);
     struct census census = {0};
     char status[NOTIFIER_STATUS_SIZE];
 
-    for (size_t i = 0; i < parts->plant->bus_count; i++) {
-        const struct bus_config *bus = parts->plant->buses[i];
+    for (size_t i = 0; i < gateway->plant->bus_count; i++) {
+        const struct bus_config *bus = gateway->plant->buses[i];
 
         for (size_t j = 0; j < bus->public.device_count && bus->enabled; j++) {
             if (bus->public.devices[j]->enabled) {
-                count_device(&census, parts->table, device_config_of(bus->public.devices[j]));
+                count_device(&census, gateway->table, device_config_of(bus->public.devices[j]));
             }
         }
     }
@@ -69,31 +71,31 @@ static void update_status(void *context)
     }
 }
 
-static int repeat(struct notifier *notifier, struct loop_source *timer, struct loop *loop,
+static int repeat(struct notifier *notifier, struct loop_source *timer,
                   void (*action)(void *context), int64_t period_ns, struct tagway_error *error)
 {
-    if (loop_timer_open(timer, loop, action, notifier, error) < 0) {
+    if (loop_timer_open(timer, notifier->gateway->loop, action, notifier, error) < 0) {
         return -1;
     }
     loop_timer_set(timer, tagway_now_ns() + period_ns, period_ns);
     return 0;
 }
 
-int notifier_ready(struct notifier *notifier, const struct operations *operations,
-                   struct loop *loop, struct tagway_error *error)
+int notifier_ready(struct notifier *notifier, const struct gateway_view *gateway,
+                   struct tagway_error *error)
 {
     uint64_t timeout_us;
 
-    notifier->operations = operations;
+    notifier->gateway = gateway;
     if (sd_watchdog_enabled(0, &timeout_us) > 0 &&
-        repeat(notifier, &notifier->watchdog, loop, feed,
+        repeat(notifier, &notifier->watchdog, feed,
                (int64_t)timeout_us * TAGWAY_MICROSECOND / FEEDS_PER_TIMEOUT, error) < 0) {
         return -1;
     }
     if (sd_notify(0, "READY=1") <= 0) {
         return 0;
     }
-    return repeat(notifier, &notifier->status_timer, loop, update_status, status_period_ns, error);
+    return repeat(notifier, &notifier->status_timer, update_status, status_period_ns, error);
 }
 
 void notifier_stopping(struct notifier *notifier)

@@ -1,251 +1,230 @@
-/* Starts, switches and stops the outlets. */
+/* Takes every outlet through the same life: start, switch, stop, join. */
 #include "gateway/outlets.h"
 
+#include <assert.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
 #include "base/log.h"
-#include "control/socket/control_path.h"
-#include "outlets/mqtt/mqtt_config.h"
-#include "outlets/web/web_config.h"
 
-/* Its thread looks up from the network every 100 ms, unless it is looking up a name. */
-static const int64_t mqtt_patience_ns = 300 * TAGWAY_MILLISECOND;
+static const int64_t settle_timeout_ns = 2 * TAGWAY_SECOND;
+static const int64_t join_period_ns = 10 * TAGWAY_MILLISECOND;
 
-static const char *control_path_of(const struct configuration *configuration)
+struct instance {
+    const char *name;
+    const struct outlet_operations *operations;
+    /* NULL while it is off. */
+    void *self;
+    uint64_t fingerprint;
+};
+
+struct outlets {
+    const struct gateway_view *gateway;
+    /* By row of the table. */
+    struct instance running[MOST_OUTLETS];
+    int64_t settle_by_ns;
+
+    /* Those that have been stopped, and whose threads have yet to end. */
+    struct instance *ending;
+    size_t ending_count;
+    size_t ending_capacity;
+    struct loop_source join_timer;
+};
+
+static void join_ending(struct outlets *outlets, int64_t deadline_ns)
 {
-    return configuration->control_path != NULL ? configuration->control_path : CONTROL_DEFAULT_PATH;
-}
+    for (size_t i = outlets->ending_count; i-- > 0;) {
+        struct instance *instance = &outlets->ending[i];
 
-/* Somebody who tries the daemon without rights to /run, and asked for no socket, goes without. */
-static int start_control(struct outlets *outlets, const struct configuration *configuration,
-                         struct tagway_error *error)
-{
-    outlets->control =
-        control_start(control_path_of(configuration), outlets->operations, outlets->loop, error);
-    if (outlets->control == NULL && configuration->control_path == NULL && error->cause == NULL) {
-        log_warning("%s; set \"control\" to another path, or commands cannot reach this daemon",
-                    error->message);
-        return 0;
+        if (instance->operations->join(instance->self, deadline_ns)) {
+            *instance = outlets->ending[--outlets->ending_count];
+        }
     }
-    return outlets->control != NULL ? 0 : -1;
 }
 
-static int start_server(struct outlets *outlets, const struct configuration *configuration,
+static void join_without_waiting(void *context)
+{
+    struct outlets *outlets = context;
+
+    join_ending(outlets, 0);
+    if (outlets->ending_count == 0) {
+        loop_timer_set(&outlets->join_timer, TAGWAY_NEVER, 0);
+    }
+}
+
+struct outlets *outlets_new(const struct gateway_view *gateway, struct tagway_error *error)
+{
+    struct outlets *outlets = memory_new(1, sizeof *outlets);
+
+    outlets->gateway = gateway;
+    if (loop_timer_open(&outlets->join_timer, gateway->loop, join_without_waiting, outlets, error) <
+        0) {
+        free(outlets);
+        return NULL;
+    }
+    return outlets;
+}
+
+static int start_outlet(struct outlets *outlets, size_t row, const struct outlet_config *section,
                         struct tagway_error *error)
 {
-    struct operations *parts = outlets->operations;
+    assert(outlets->running[row].self == NULL);
 
-    if (configuration->server == NULL) {
-        return 0;
-    }
-    parts->server = server_start(configuration->server, parts->plant, parts->table, parts->gate,
-                                 outlets->loop, error);
-    return parts->server != NULL ? 0 : -1;
+    void *self = section->operations->start(section->config, outlets->gateway, error);
+    outlets->running[row] =
+        (struct instance){outlet_table[row]->name, section->operations, self, section->fingerprint};
+    return self != NULL ? 0 : -1;
 }
 
-static int start_history(struct outlets *outlets, const struct configuration *configuration,
-                         struct tagway_error *error)
+static void stop_outlet(struct outlets *outlets, struct instance *instance)
 {
-    struct operations *parts = outlets->operations;
-
-    if (configuration->history == NULL) {
-        return 0;
+    if (instance->self == NULL) {
+        return;
     }
-    parts->history_config = configuration->history;
-    parts->history =
-        history_start(configuration->history, parts->plant, parts->table, parts->gate, error);
-    return parts->history != NULL ? 0 : -1;
+
+    instance->operations->stop(instance->self);
+    if (instance->operations->join != NULL) {
+        outlets->ending = memory_grow(outlets->ending, outlets->ending_count,
+                                      &outlets->ending_capacity, sizeof *instance);
+        outlets->ending[outlets->ending_count++] = *instance;
+        loop_timer_set(&outlets->join_timer, 0, join_period_ns);
+    }
+    instance->self = NULL;
 }
 
-static int start_web(struct outlets *outlets, const struct configuration *configuration,
-                     struct tagway_error *error)
+bool outlets_have_settled(const struct outlets *outlets)
 {
-    if (configuration->web == NULL) {
-        return 0;
+    bool have_settled = outlets->ending_count == 0;
+
+    for (size_t row = 0; outlet_table[row] != NULL; row++) {
+        const struct instance *instance = &outlets->running[row];
+
+        if (instance->self != NULL && instance->operations->is_ready != NULL) {
+            have_settled = have_settled && instance->operations->is_ready(instance->self);
+        }
     }
-    outlets->web_module = configuration->web->module;
-    outlets->web =
-        outlets->web_module->start(configuration->web, outlets->operations, outlets->loop, error);
-    return outlets->web != NULL ? 0 : -1;
+    return have_settled || tagway_now_ns() >= outlets->settle_by_ns;
 }
 
-static int start_mqtt(struct outlets *outlets, const struct configuration *configuration,
-                      struct tagway_error *error)
-{
-    if (configuration->mqtt == NULL) {
-        return 0;
-    }
-    outlets->mqtt_module = configuration->mqtt->module;
-    outlets->mqtt = outlets->mqtt_module->start(configuration->mqtt, outlets->operations, error);
-    return outlets->mqtt != NULL ? 0 : -1;
-}
-
-/* The control socket comes first: it stops a second daemon before that has touched anything. */
 int outlets_start(struct outlets *outlets, const struct configuration *configuration,
                   struct tagway_error *error)
 {
-    outlets->first = configuration;
-    if (start_control(outlets, configuration, error) < 0 ||
-        start_server(outlets, configuration, error) < 0 ||
-        start_history(outlets, configuration, error) < 0 ||
-        start_web(outlets, configuration, error) < 0) {
-        return -1;
+    const struct timespec pause = clock_timespec(TAGWAY_MILLISECOND);
+
+    for (size_t row = 0; outlet_table[row] != NULL; row++) {
+        const struct outlet_config *section = &configuration->outlets[row];
+
+        if (section->config != NULL && start_outlet(outlets, row, section, error) < 0) {
+            return -1;
+        }
     }
-    return start_mqtt(outlets, configuration, error);
+
+    outlets->settle_by_ns = tagway_now_ns() + settle_timeout_ns;
+    while (!outlets_have_settled(outlets)) {
+        nanosleep(&pause, NULL);
+    }
+    return 0;
 }
 
-static void settle(struct handover *handover, int status, const struct tagway_error *error)
+/* False if something failed. */
+static bool switch_outlet(struct outlets *outlets, size_t row, const struct outlet_config *next,
+                          FILE *report)
 {
-    if (status < 0) {
-        fprintf(handover->report, "%s\n", error->message);
-        handover->has_failed = true;
-    }
-}
-
-static void report_settings(const char *section, uint64_t old, uint64_t next, FILE *report)
-{
-    if (old != 0 && next != 0 && old != next) {
-        fprintf(report, "%s: settings changed\n", section);
-    }
-}
-
-static void switch_server(struct outlets *outlets, struct handover *handover)
-{
-    struct operations *parts = outlets->operations;
-    struct server_switch change = {handover->next->server, parts->plant, parts->table, parts->gate,
-                                   handover->report};
+    struct instance *instance = &outlets->running[row];
+    bool was_running = instance->self != NULL;
     struct tagway_error error;
 
-    if (parts->server == NULL) {
-        settle(handover, start_server(outlets, handover->next, &error), &error);
-        fputs(parts->server != NULL ? "server: started\n" : "", handover->report);
-        return;
+    /* An outlet that stays on takes up its new section by itself, if it can. */
+    if (was_running && next->config != NULL) {
+        enum outlet_switch result =
+            instance->operations->switch_to(instance->self, next->config, report);
+
+        if (result != OUTLET_START_ANEW) {
+            if (instance->fingerprint != next->fingerprint) {
+                fprintf(report, "%s: settings changed\n", instance->name);
+            }
+            instance->fingerprint = next->fingerprint;
+            return result == OUTLET_SWITCHED;
+        }
     }
 
-    if (change.config != NULL && !server_switch(parts->server, &change)) {
-        handover->has_failed = true;
+    stop_outlet(outlets, instance);
+    bool has_failed = next->config != NULL && start_outlet(outlets, row, next, &error) < 0;
+    if (has_failed) {
+        fprintf(report, "%s\n", error.message);
     }
-    report_settings("server", handover->old->configuration->server_fingerprint,
-                    handover->next->server_fingerprint, handover->report);
-    handover->retired_service = change.retired;
-    if (change.retired == NULL) {
-        server_stop(parts->server);
-        parts->server = NULL;
-        fputs("server: stopped\n", handover->report);
+
+    if (instance->self != NULL) {
+        fprintf(report, "%s: started%s\n", instance->name, was_running ? " anew" : "");
+    } else if (was_running) {
+        fprintf(report, "%s: stopped\n", instance->name);
     }
+    return !has_failed;
 }
 
-/* A write that began before the reload ends at the old gate, and is recorded through the new. */
-static void pass_record_on(void *context, const struct gate_record *record)
+bool outlets_switch(struct outlets *outlets, const struct configuration *configuration,
+                    FILE *report)
 {
-    const struct operations *parts = context;
+    bool is_whole = true;
 
-    gate_record(parts->gate, record->tag, record->value, record->client, record->verdict);
+    for (size_t row = 0; outlet_table[row] != NULL; row++) {
+        is_whole &= switch_outlet(outlets, row, &configuration->outlets[row], report);
+    }
+    outlets->settle_by_ns = tagway_now_ns() + settle_timeout_ns;
+    return is_whole;
 }
 
-static void switch_history(struct outlets *outlets, struct handover *handover)
+void *outlets_find(const struct outlets *outlets, const struct outlet *outlet)
 {
-    struct operations *parts = outlets->operations;
-    const struct history_config *first = outlets->first->history;
-    const struct history_config *next = handover->next->history;
-    bool is_same_file = first != NULL && next != NULL && text_equal(first->path, next->path);
-
-    if (!is_same_file && first != next) {
-        fputs("history: needs a restart to be switched on or off, or to use another path\n",
-              handover->report);
+    for (size_t row = 0; outlet_table[row] != NULL; row++) {
+        if (outlet_table[row] == outlet) {
+            return outlets->running[row].self;
+        }
     }
-    if (is_same_file) {
-        report_settings("history", handover->old->configuration->history_fingerprint,
-                        handover->next->history_fingerprint, handover->report);
-    }
-    if (parts->history != NULL) {
-        parts->history_config = is_same_file ? next : first;
-        history_attach(parts->history, parts->history_config, parts->plant, parts->table,
-                       parts->gate);
-        gate_listen(handover->old->gate, pass_record_on, parts);
-    }
-}
-
-static void retire_web(struct outlets *outlets)
-{
-    if (outlets->web != NULL) {
-        outlets->retired_web = outlets->web_module->retire(outlets->web, outlets->retired_web);
-        outlets->web = NULL;
-    }
-}
-
-static void switch_web(struct outlets *outlets, struct handover *handover)
-{
-    const struct web_config *old = handover->old->configuration->web;
-    const struct web_config *next = handover->next->web;
-    struct tagway_error error;
-
-    if (outlets->web != NULL && next != NULL && web_config_equal(old, next)) {
-        return;
-    }
-    if (outlets->web != NULL || next != NULL) {
-        retire_web(outlets);
-        settle(handover, start_web(outlets, handover->next, &error), &error);
-        fprintf(handover->report, "web: %s\n", outlets->web != NULL ? "started anew" : "stopped");
-    }
-}
-
-static void switch_mqtt(struct outlets *outlets, struct handover *handover)
-{
-    const struct configuration *old = handover->old->configuration;
-    const struct configuration *next = handover->next;
-    struct tagway_error error;
-
-    if (outlets->mqtt != NULL) {
-        outlets->mqtt_module->reload(outlets->mqtt, next->mqtt, outlets->operations);
-    } else {
-        settle(handover, start_mqtt(outlets, next, &error), &error);
-    }
-
-    if (outlets->mqtt != NULL && (old->mqtt == NULL) != (next->mqtt == NULL)) {
-        fprintf(handover->report, "mqtt: %s\n", next->mqtt != NULL ? "started" : "stopped");
-    }
-    report_settings("mqtt", old->mqtt_fingerprint, next->mqtt_fingerprint, handover->report);
-}
-
-void outlets_switch(struct outlets *outlets, struct handover *handover)
-{
-    if (!text_equal(control_path_of(outlets->first), control_path_of(handover->next))) {
-        fputs("control: needs a restart to use another path\n", handover->report);
-    }
-    switch_history(outlets, handover);
-    switch_server(outlets, handover);
-    switch_web(outlets, handover);
-    switch_mqtt(outlets, handover);
+    return NULL;
 }
 
 void outlets_add_status(const struct outlets *outlets, json_object *status)
 {
-    json_object_object_add(status, "web",
-                           outlets->web != NULL ? outlets->web_module->status(outlets->web) : NULL);
-    json_object_object_add(
-        status, "mqtt", outlets->mqtt != NULL ? outlets->mqtt_module->status(outlets->mqtt) : NULL);
+    for (size_t row = 0; outlet_table[row] != NULL; row++) {
+        const struct instance *instance = &outlets->running[row];
+
+        if (outlet_table[row]->default_path == NULL) {
+            json_object_object_add(
+                status, outlet_table[row]->name,
+                instance->self != NULL ? instance->operations->status(instance->self) : NULL);
+        }
+    }
 }
 
 void outlets_close(struct outlets *outlets)
 {
-    struct operations *parts = outlets->operations;
-
-    retire_web(outlets);
-    if (outlets->retired_web != NULL) {
-        outlets->web_module->stop(outlets->retired_web);
-        outlets->retired_web = NULL;
-    }
-    control_stop(outlets->control);
-    if (parts->server != NULL) {
-        server_stop(parts->server);
+    for (size_t row = 0; outlets != NULL && outlet_table[row] != NULL; row++) {
+        if (!outlet_table[row]->outlasts_buses) {
+            stop_outlet(outlets, &outlets->running[row]);
+        }
     }
 }
 
 bool outlets_end(struct outlets *outlets, int64_t deadline_ns)
 {
-    struct history *history = outlets->operations->history;
-    bool has_mqtt_ended =
-        outlets->mqtt == NULL ||
-        outlets->mqtt_module->stop(outlets->mqtt, tagway_now_ns() + mqtt_patience_ns);
+    if (outlets == NULL) {
+        return true;
+    }
+    for (size_t row = MOST_OUTLETS; row-- > 0;) {
+        stop_outlet(outlets, &outlets->running[row]);
+    }
 
-    return (history == NULL || history_stop(history, deadline_ns)) && has_mqtt_ended;
+    join_ending(outlets, deadline_ns);
+    for (size_t i = 0; i < outlets->ending_count; i++) {
+        log_warning("%s: its work does not end; leaving it", outlets->ending[i].name);
+    }
+    if (outlets->ending_count > 0) {
+        return false;
+    }
+
+    loop_source_close(&outlets->join_timer);
+    free(outlets->ending);
+    free(outlets);
+    return true;
 }

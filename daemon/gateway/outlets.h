@@ -1,48 +1,36 @@
-/* The gateway's doors to the outside: the control socket, server, history, web page and MQTT. */
+/* Starts, switches and stops the outlets of the table. For the main thread. */
 #pragma once
 
-#include "control/socket/control.h"
-#include "gateway/generation.h"
-#include "outlets/modbus/switch.h"
+#include "gateway/configuration.h"
 
-/* Begin with the first two fields. The server and the history are kept in `operations`. */
-struct outlets {
-    struct operations *operations;
-    struct loop *loop;
-    /* What the daemon started with; it lasts as long as they do. */
-    const struct configuration *first;
-    struct control *control;
-    /* Each module is NULL until a configuration has asked for it. */
-    const struct web_module *web_module;
-    struct web *web;
-    struct web *retired_web;
-    const struct mqtt_module *mqtt_module;
-    struct mqtt *mqtt;
-};
+struct outlets;
 
-/* Before any bus starts. After a failure, as after success, call outlets_close and outlets_end. */
+/* All begin switched off. The view must outlive them. NULL on failure. */
+struct outlets *outlets_new(const struct gateway_view *gateway, struct tagway_error *error);
+
+/* Before any bus starts. It stops at the first that fails. */
 int outlets_start(struct outlets *outlets, const struct configuration *configuration,
                   struct tagway_error *error);
 
-/* One reload, as the outlets see it. */
-struct handover {
-    const struct generation *old;
-    const struct configuration *next;
-    /* Gets a line for each thing that has moved, has failed or needs a restart. */
-    FILE *report;
-    /* Set by the switch. */
-    bool has_failed;
-    struct service *retired_service;
-};
+/*
+ * For a reload, with the buses paused and the view up to date. `report` gets a line for each thing
+ * that has changed or failed. False if anything failed; the rest has been applied.
+ */
+bool outlets_switch(struct outlets *outlets, const struct configuration *configuration,
+                    FILE *report);
 
-/* Call it with the buses paused, and `operations` up to date. */
-void outlets_switch(struct outlets *outlets, struct handover *handover);
+/* Whether those that were started are ready and those stopped have ended, or have had their time.
+ */
+bool outlets_have_settled(const struct outlets *outlets);
 
-/* Adds the outlets that `operations` does not know to a status object. */
+/* As the view's `find_outlet`. */
+void *outlets_find(const struct outlets *outlets, const struct outlet *outlet);
+
+/* Adds a member for each section that can be switched off, which is null while it is. */
 void outlets_add_status(const struct outlets *outlets, json_object *status);
 
-/* Closes those that bring requests in. */
+/* For the daemon's stop, before the buses: stops those that do not outlast them. Takes NULL. */
 void outlets_close(struct outlets *outlets);
 
-/* Ends the rest, once the buses have stopped. False if the disk is still stuck at the deadline. */
+/* After the buses: stops the rest, and frees all. False if a thread is stuck at the deadline. */
 bool outlets_end(struct outlets *outlets, int64_t deadline_ns);

@@ -7,6 +7,7 @@
 #include "base/log.h"
 #include "gateway/changes.h"
 #include "gateway/gateway_private.h"
+#include "outlets/modbus/server.h"
 
 /* How often to look at the old buses: while the new ones wait, and when one has proved stuck. */
 static const int64_t eager_pause_ns = TAGWAY_MILLISECOND;
@@ -73,33 +74,33 @@ static void begin(struct gateway *gateway)
     }
 }
 
+/* A write that began before the reload ends at the old gate, and is recorded through the new. */
+static void pass_record_on(void *context, const struct gate_record *record)
+{
+    const struct gateway_view *parts = context;
+
+    gate_record(parts->gate, record->tag, record->value, record->client, record->verdict);
+}
+
 static void take_over(struct gateway *gateway, struct generation *next, FILE *report)
 {
     struct generation *old = gateway->generation;
     const struct plant *old_plant = &old->configuration->plant;
     int32_t *origins = changes_find_origins(old_plant, &next->configuration->plant);
-    struct handover handover = {old, next->configuration, report};
 
     changes_report(old_plant, &next->configuration->plant, origins, report);
 
     generation_pause(old);
     changes_carry_values(old, next, origins);
     gateway_adopt(gateway, next);
-    outlets_switch(&gateway->outlets, &handover);
+    gateway->reload.has_failed_in_part =
+        !outlets_switch(gateway->outlets, next->configuration, report);
+    gate_listen(old->gate, pass_record_on, &gateway->parts);
     generation_succeed(old, next);
 
-    old->retired_service = handover.retired_service;
-    gateway->reload.has_failed_in_part = handover.has_failed;
+    old->retired_service = server_take_retired(outlets_find(gateway->outlets, &server_outlet));
     retirement_begin(&gateway->reload.retirements, old, gateway->reloaded_configuration);
     free(origins);
-}
-
-/* As a file is while it is being saved, or after a full disk has cut it short. */
-static bool is_blank(const struct configuration *configuration)
-{
-    return configuration->plant.bus_count == 0 && configuration->server == NULL &&
-           configuration->history == NULL && configuration->web == NULL &&
-           configuration->mqtt == NULL;
 }
 
 static void loaded(void *context)
@@ -112,7 +113,8 @@ static void loaded(void *context)
 
     if (configuration == NULL) {
         tagway_fail_because(&error, "usage", "the configuration has mistakes");
-    } else if (is_blank(configuration) && !is_blank(gateway->generation->configuration)) {
+    } else if (configuration_is_blank(configuration) &&
+               !configuration_is_blank(gateway->generation->configuration)) {
         tagway_fail_because(&error, "usage", "the configuration is empty");
     } else {
         next = generation_new(configuration, gateway->loop, &gateway->options.bus, NULL,
@@ -136,7 +138,15 @@ static void complete(struct gateway *gateway)
     struct tagway_error error = {
         "the new configuration is running, but not all of it could be applied"};
 
-    if (generation_start(gateway->generation, &error) < 0 || reload->has_failed_in_part) {
+    /* The buses start at once. The answer waits until a new database is there, and an old one
+     * whole. */
+    bool have_started = generation_start(gateway->generation, &error) == 0;
+    if (have_started && !outlets_have_settled(gateway->outlets)) {
+        loop_timer_set(&reload->timer, tagway_now_ns() + eager_pause_ns, 0);
+        return;
+    }
+
+    if (!have_started || reload->has_failed_in_part) {
         finish(reload, &error);
         return;
     }

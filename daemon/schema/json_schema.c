@@ -111,8 +111,7 @@ static json_object *outlined(struct builder *builder, const char *name,
     json_object *schema = row->plain != NULL ? plain_value(row->plain) : NULL;
 
     if (row->keys != NULL) {
-        const struct part part = {name, row->keys,
-                                  row->owner == &configuration_keys ? 0 : STANDS_ALONE};
+        const struct part part = {name, row->keys, row->owner == NULL ? 0 : STANDS_ALONE};
         json_object *mapping = mapping_of(builder, &part, 1);
 
         schema = schema != NULL ? value_schema_either(schema, mapping) : mapping;
@@ -294,7 +293,7 @@ static json_object *finish(struct builder *builder, const char *title, json_obje
 json_object *json_schema_of_configuration(const struct driver_set *drivers)
 {
     struct builder builder = {json_object_new_object()};
-    const struct part parts[] = {{"top", &configuration_keys}, {"file", &outline_file_keys}};
+    const struct part parts[] = {{"top", configuration_keys()}, {"file", &outline_file_keys}};
 
     json_object_object_add(builder.definitions, "top.buses",
                            named(OUTLINE_NAME, any_bus(&builder, drivers)));

@@ -1,11 +1,8 @@
-/* One row for each section, and for each key whose value has a shape of its own. */
+/* Finds the shape of each section, and of each key whose value has a shape of its own. */
 #include "schema/outline.h"
 
 #include "config/read/plant_keys.h"
 #include "gateway/configuration.h"
-#include "outlets/history/record/history_config.h"
-#include "outlets/modbus/map/server_keys.h"
-#include "outlets/web/web.h"
 
 static const struct tagway_key text = {.type = TAGWAY_TEXT};
 static const struct tagway_key paths = {.type = TAGWAY_PATH, .flags = TAGWAY_LIST};
@@ -13,28 +10,14 @@ static const struct tagway_key number = {.type = TAGWAY_NUMBER};
 static const struct tagway_key numbers = {.type = TAGWAY_NUMBER, .flags = TAGWAY_LIST};
 static const struct tagway_key boolean = {.type = TAGWAY_BOOLEAN};
 
-#define POINTS &server_point_keys, &text, "address", "^" OUTLINE_INTEGER "$"
-
 static const struct outline_row rows[] = {
-    {&configuration_keys, "server", &server_keys},
-    {&configuration_keys, "history", &history_keys},
-    {&configuration_keys, "web", &web_keys},
-    {&configuration_keys, "mqtt", &mqtt_keys},
-    {&configuration_keys, "include", NULL, &paths},
-
-    {&server_keys, "units", &server_unit_keys, NULL, "unit", "^" OUTLINE_RANGE "$"},
-    {&server_keys, "heartbeats", &server_heartbeat_keys, NULL, "name", "."},
-    {&server_heartbeat_keys, "safe", NULL, &text, "tag", OUTLINE_TAG_NAME},
-    {&server_unit_keys, "holding", POINTS},
-    {&server_unit_keys, "input", POINTS},
-    {&server_unit_keys, "coil", POINTS},
-    {&server_unit_keys, "discrete", POINTS},
-
+    {NULL, "include", NULL, &paths},
     {&tag_keys, "history", &tag_history_keys, &boolean},
     {&tag_keys, "states", NULL, &text, "number", "."},
     {&tag_keys, "invalid", NULL, &numbers},
     {&tag_keys, "min", NULL, &number},
     {&tag_keys, "max", NULL, &number},
+    {NULL},
 };
 
 static const struct tagway_key file_rows[] = {
@@ -44,12 +27,26 @@ static const struct tagway_key file_rows[] = {
 
 const struct tagway_keys outline_file_keys = TAGWAY_KEYS(file_rows, const char *);
 
-const struct outline_row *outline_find(const struct tagway_keys *owner, const char *key)
+static const struct outline_row *find_in(const struct outline_row *list,
+                                         const struct tagway_keys *owner, const char *key)
 {
-    for (size_t i = 0; i < TAGWAY_COUNT(rows); i++) {
-        if (rows[i].owner == owner && text_equal(rows[i].key, key)) {
-            return &rows[i];
+    for (; list != NULL && list->key != NULL; list++) {
+        if (list->owner == owner && text_equal(list->key, key)) {
+            return list;
         }
     }
     return NULL;
+}
+
+const struct outline_row *outline_find(const struct tagway_keys *owner, const char *key)
+{
+    if (owner == configuration_keys()) {
+        owner = NULL;
+    }
+
+    const struct outline_row *row = find_in(rows, owner, key);
+    for (size_t i = 0; row == NULL && outlet_table[i] != NULL; i++) {
+        row = find_in(outlet_table[i]->outline, owner, key);
+    }
+    return row;
 }

@@ -52,7 +52,7 @@ static void write_value(FILE *stream, const struct tagway_key *key)
 static void write_shape(FILE *stream, const struct tagway_keys *owner, const struct tagway_key *key)
 {
     const struct outline_row *row = outline_find(owner, key->name);
-    bool holds_things = owner == &configuration_keys || owner == &device_keys;
+    bool holds_things = owner == configuration_keys() || owner == &device_keys;
 
     if (row == NULL && key->type == TAGWAY_NODE && holds_things) {
         fputs("by name: a mapping", stream);
@@ -191,16 +191,16 @@ void reference_write(const struct driver_set *drivers, FILE *stream)
     struct page page = {stream};
 
     write_introduction(stream, drivers);
-    write_table(&page, 2, "The top of a configuration", &configuration_keys, NULL);
+    write_table(&page, 2, "The top of a configuration", configuration_keys(), NULL);
     write_table(&page, 2, "The top of any file", &outline_file_keys, NULL);
     write_keys(&page, 2, "Buses", &bus_keys, NULL);
     write_keys(&page, 2, "Devices: choices", &device_choice_keys, NULL);
     write_keys(&page, 2, "Devices and maps", &device_keys, from_bus);
     write_keys(&page, 2, "Tags", &tag_keys, from_device);
 
-    for (size_t i = 0; i < configuration_keys.count; i++) {
-        const char *name = key_row(&configuration_keys, i).name;
-        const struct outline_row *row = outline_find(&configuration_keys, name);
+    for (size_t i = 0; i < configuration_keys()->count; i++) {
+        const char *name = key_row(configuration_keys(), i).name;
+        const struct outline_row *row = outline_find(configuration_keys(), name);
 
         if (row != NULL && row->keys != NULL) {
             write_keys(&page, 2, name, row->keys, NULL);

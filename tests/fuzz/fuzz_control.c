@@ -63,7 +63,7 @@ static void expect_lines_of_json(int client, bool is_over)
     }
 }
 
-static void converse(const struct operations *operations, struct loop *loop, struct input request)
+static void converse(const struct gateway_view *gateway, struct input request)
 {
     struct session *session = NULL;
     int ends[2];
@@ -71,7 +71,7 @@ static void converse(const struct operations *operations, struct loop *loop, str
     EXPECT(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends) == 0);
     EXPECT(send(ends[0], request.data, request.size, 0) == (ssize_t)request.size);
 
-    session_open(&session, ends[1], operations, loop);
+    session_open(&session, ends[1], gateway);
     for (int turn = 0; turn < TURNS && session != NULL; turn++) {
         session->watch.ready(session, EPOLLIN | EPOLLOUT);
     }
@@ -98,9 +98,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct gateway *gateway = gateway_new(configuration, loop, &options, &error);
     EXPECT(gateway != NULL);
 
-    struct operations operations = *gateway_operations(gateway);
-    operations.gateway.reload = reload_nothing;
-    converse(&operations, loop, (struct input){data, size});
+    struct gateway_view view = *gateway_view(gateway);
+    view.reload = reload_nothing;
+    converse(&view, (struct input){data, size});
 
     EXPECT(gateway_stop(gateway));
     loop_free(loop);

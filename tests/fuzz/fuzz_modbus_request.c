@@ -1,6 +1,7 @@
 /* What a client sends to the Modbus TCP server. The first byte says who the client is. */
 #include "input.h"
 #include "outlets/modbus/map/server_config.h"
+#include "outlets/modbus/server.h"
 #include "outlets/modbus/service/answer.h"
 #include "outlets/modbus/service/write_plan.h"
 #include "sandbox.h"
@@ -44,11 +45,18 @@ enum client {
     STRANGER
 };
 
+static const struct served_map *map_of(const struct configuration *configuration)
+{
+    const struct server_config *server = configuration_of_outlet(configuration, &server_outlet);
+
+    return &server->map;
+}
+
 /* Each tag is good, but for every fifth. */
 static struct image *new_image(const struct configuration *configuration)
 {
     const struct plant *tags = &configuration->plant;
-    struct image *image = image_new(&configuration->server->map, tags->tag_count, false);
+    struct image *image = image_new(map_of(configuration), tags->tag_count, false);
 
     for (uint32_t i = 0; i < tags->tag_count; i++) {
         const struct sample sample = {i, TAGWAY_QUALITY_GOOD, value_of_integer(1), TAGWAY_NEVER};
@@ -138,7 +146,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         image = new_image(configuration);
     }
 
-    const struct answer_sources sources = {&configuration->server->map, image, &totals};
+    const struct answer_sources sources = {map_of(configuration), image, &totals};
     if (frame_find(input.data, input.size, &frame) == FRAME_WHOLE) {
         EXPECT(frame.pdu_size > 0 && frame.pdu + frame.pdu_size <= input.data + input.size);
         ask(&sources, client, &frame);

@@ -123,23 +123,12 @@ struct configuration *sandbox_load(const void *text, size_t size)
     return configuration_load(path, stdout);
 }
 
-static void explain(const struct configuration *configuration, const struct operations *parts)
+static void explain(const struct configuration *configuration, const struct gateway_view *parts)
 {
     for (size_t i = 0; i < configuration->plant.bus_count; i++) {
         bus_explain(parts->buses[i], stdout);
     }
-    if (configuration->server != NULL) {
-        server_config_explain(configuration->server, stdout);
-    }
-    if (configuration->history != NULL) {
-        history_config_explain(configuration->history, &configuration->plant, stdout);
-    }
-    if (configuration->web != NULL) {
-        web_config_explain(configuration->web, stdout);
-    }
-    if (configuration->mqtt != NULL) {
-        mqtt_config_explain(configuration->mqtt, configuration->history != NULL, stdout);
-    }
+    configuration_explain_outlets(configuration, stdout);
 }
 
 bool sandbox_check(const void *text, size_t size)
@@ -158,7 +147,7 @@ bool sandbox_check(const void *text, size_t size)
     struct gateway *gateway = gateway_new(configuration, loop, &options, &error);
     bool is_planned = gateway != NULL;
     if (is_planned) {
-        explain(configuration, gateway_operations(gateway));
+        explain(configuration, gateway_view(gateway));
         EXPECT(gateway_stop(gateway));
     }
     loop_free(loop);

@@ -4,28 +4,13 @@
 static void explain(const struct runtime *runtime, const char *path)
 {
     const struct configuration *configuration = runtime->configuration;
-    const struct operations *parts = gateway_operations(runtime->gateway);
+    const struct gateway_view *parts = gateway_view(runtime->gateway);
 
     for (size_t i = 0; i < configuration->plant.bus_count; i++) {
         bus_explain(parts->buses[i], stdout);
         putchar('\n');
     }
-    if (configuration->server != NULL) {
-        server_config_explain(configuration->server, stdout);
-        putchar('\n');
-    }
-    if (configuration->history != NULL) {
-        history_config_explain(configuration->history, &configuration->plant, stdout);
-        putchar('\n');
-    }
-    if (configuration->web != NULL) {
-        web_config_explain(configuration->web, stdout);
-        putchar('\n');
-    }
-    if (configuration->mqtt != NULL) {
-        mqtt_config_explain(configuration->mqtt, configuration->history != NULL, stdout);
-        putchar('\n');
-    }
+    configuration_explain_outlets(configuration, stdout);
     printf("%s is valid.\n", path);
 }
 

@@ -1,5 +1,6 @@
 /* `tagway export`: the served map for SCADA, or a layout for what is not yet served. */
 #include "cli/print/export.h"
+#include "outlets/modbus/server.h"
 
 #include "outlets/modbus/map/server_config.h"
 
@@ -33,8 +34,8 @@ static enum exit_status run(const struct invocation *invocation)
         return EXIT_USAGE;
     }
 
-    const struct served_map *map =
-        configuration->server != NULL ? &configuration->server->map : NULL;
+    const struct server_config *server = configuration_of_outlet(configuration, &server_outlet);
+    const struct served_map *map = server != NULL ? &server->map : NULL;
     if (options->layout) {
         status = export_layout(&configuration->plant, map, invocation, &error);
     } else if (map != NULL) {

@@ -59,7 +59,7 @@ static bool is_in_service(const struct tag_config *tag)
 /* Returns how many tags that should have had a value have none. */
 static size_t print_values(struct pass *pass, enum listing_format format)
 {
-    const struct operations *parts = gateway_operations(pass->runtime.gateway);
+    const struct gateway_view *parts = gateway_view(pass->runtime.gateway);
     struct listing *listing = tag_listing_begin(stdout, format);
     size_t missing = 0;
     json_object *row;
@@ -97,7 +97,7 @@ static enum exit_status report(struct pass *pass, enum listing_format format)
         return EXIT_DONE;
     }
 
-    json_object *status = operations_status(gateway_operations(pass->runtime.gateway));
+    json_object *status = operations_status(gateway_view(pass->runtime.gateway));
     print_last_errors(json_object_object_get(status, "buses"), "bus");
     print_last_errors(json_object_object_get(status, "devices"), "device");
     json_object_put(status);

@@ -1,6 +1,7 @@
 /* `tagway reload`: has the daemon read its configuration again, and shows what changed. */
 #include "cli/command.h"
 #include "control/socket/client.h"
+#include "control/socket/locator.h"
 
 /* Writes that are under way are finished first, and may have a minute. */
 static const int64_t timeout_ns = 150 * TAGWAY_SECOND;
@@ -23,6 +24,12 @@ static enum exit_status run(const struct invocation *invocation)
     json_object *lines = json_object_new_array();
     const struct client_listener listener = {keep_line, lines, timeout_ns};
     bool failed = client_ask(control, client_request("reload"), &listener, &error) < 0;
+
+    /* The edit that is to be taken up may have moved the socket. */
+    if (failed && error.cause != NULL && text_equal(error.cause, "no_daemon") &&
+        invocation->control == NULL && locator_ask(invocation->config_path, control)) {
+        failed = client_ask(control, client_request("reload"), &listener, &error) < 0;
+    }
 
     for (size_t i = 0; i < json_object_array_length(lines); i++) {
         fprintf(failed ? stderr : stdout, "%s\n",

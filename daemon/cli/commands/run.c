@@ -12,8 +12,7 @@ static enum exit_status serve(struct runtime *runtime)
     struct notifier notifier = {0};
     struct tagway_error error;
 
-    if (notifier_ready(&notifier, gateway_operations(runtime->gateway), runtime->loop, &error) <
-        0) {
+    if (notifier_ready(&notifier, gateway_view(runtime->gateway), &error) < 0) {
         return command_fail(&error);
     }
     log_info("tagway %s is running %s (buses: %zu, tags: %zu)", TAGWAY_VERSION, configuration->path,

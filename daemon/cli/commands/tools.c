@@ -112,9 +112,9 @@ static enum exit_status run_on_own_bus(struct terminal *terminal,
         return status;
     }
 
-    struct tool_run *run = tool_start(
-        gateway_operations(terminal->runtime.gateway)->buses[bus->index], invocation->command->name,
-        invocation->driver_options, invocation->driver_option_count, &listener, &error);
+    struct tool_run *run = tool_start(gateway_view(terminal->runtime.gateway)->buses[bus->index],
+                                      invocation->command->name, invocation->driver_options,
+                                      invocation->driver_option_count, &listener, &error);
     if (run == NULL) {
         return command_fail(&error);
     }

@@ -30,7 +30,7 @@ static enum exit_status write_on_own_bus(struct direct_write *write,
     const struct write_options *options = invocation->options;
     const struct gate_caller caller = {"command", options->timeout_ns, write_ended, write};
 
-    if (operations_write(gateway_operations(write->runtime.gateway), invocation->arguments[0],
+    if (operations_write(gateway_view(write->runtime.gateway), invocation->arguments[0],
                          invocation->arguments[1], &caller, &write->outcome) != NULL) {
         write->outcome.verdict = GATE_NO_ANSWER;
         tagway_fail(&write->outcome.error, "interrupted before the device had confirmed");

@@ -7,7 +7,7 @@
 #include "codec/layout.h"
 #include "control/query/search.h"
 #include "control/query/tag_cursor.h"
-#include "outlets/modbus/peek.h"
+#include "outlets/modbus/server.h"
 
 enum {
     COMPARISONS_A_CALL = 512,
@@ -92,14 +92,19 @@ static const char *forward_target(const struct served_unit *unit)
                                         : unit->forward_bus->public.name;
 }
 
-static json_object *row_of(const struct served_row *row, const struct operations *operations)
+static struct server *server_of(const struct gateway_view *gateway)
+{
+    return gateway->find_outlet(gateway->context, &server_outlet);
+}
+
+static json_object *row_of(const struct served_row *row, const struct gateway_view *gateway)
 {
     json_object *object = json_object_new_object();
 
     if (row->point != NULL) {
         add_definition(object, row);
-        add_wire(object, row, operations->server);
-        add_reading(object, row->point->tag, operations->table);
+        add_wire(object, row, server_of(gateway));
+        add_reading(object, row->point->tag, gateway->table);
     } else {
         json_add_count(object, "unit_id", row->unit->first_id);
         json_add_count(object, "last_unit_id", row->unit->last_id);
@@ -159,23 +164,23 @@ static bool step(struct map_query *query, const struct served_map *map, struct s
     return false;
 }
 
-static bool advance(struct row_query *base, const struct operations *operations, json_object *rows)
+static bool advance(struct row_query *base, const struct gateway_view *gateway, json_object *rows)
 {
     struct map_query *query = CONTAINER_OF(base, struct map_query, rows);
     size_t cost = 1 + 2 * search_word_count(query->search);
     struct served_row row;
 
-    if (operations->server == NULL) {
+    if (server_of(gateway) == NULL) {
         return false;
     }
 
-    const struct served_map *map = server_map(operations->server);
+    const struct served_map *map = server_map(server_of(gateway));
     for (size_t spent = 0; spent < COMPARISONS_A_CALL && query->unit < map->unit_count &&
                            json_object_array_length(rows) < ROWS_A_CALL;
          spent += cost) {
         if (step(query, map, &row) && is_of_unit(&row, query->unit_id) &&
             matches(query->search, &row) && row_query_count(base)) {
-            json_object_array_add(rows, row_of(&row, operations));
+            json_object_array_add(rows, row_of(&row, gateway));
         }
     }
     return query->unit < map->unit_count;

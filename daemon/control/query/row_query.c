@@ -13,15 +13,15 @@ bool row_query_count(struct row_query *query)
     return number >= query->window.offset && number - query->window.offset < query->window.limit;
 }
 
-static int take_turn(void *context, const struct operations *operations, struct tagway_error *error)
+static int take_turn(void *context, const struct gateway_view *gateway, struct tagway_error *error)
 {
     struct turn *turn = context;
     struct row_query *query = turn->query;
 
-    if (call_series_check(&query->series, operations, error) < 0) {
+    if (call_series_check(&query->series, gateway, error) < 0) {
         return -1;
     }
-    query->is_finished = !query->advance(query, operations, turn->rows);
+    query->is_finished = !query->advance(query, gateway, turn->rows);
     return 0;
 }
 

@@ -12,8 +12,7 @@ struct row_window {
 /* The first member of each kind of query. */
 struct row_query {
     /* On the main thread: does a little of the work, adding to `rows`. False when all is done. */
-    bool (*advance)(struct row_query *query, const struct operations *operations,
-                    json_object *rows);
+    bool (*advance)(struct row_query *query, const struct gateway_view *gateway, json_object *rows);
     void (*free)(struct row_query *query);
     struct row_window window;
     /* On the asking thread, after each `advance`: adds what that has only copied. May be NULL. */

@@ -8,20 +8,20 @@ struct gathering {
 };
 
 /* Returns 1 while buses are left. */
-static int gather(void *context, const struct operations *operations, struct tagway_error *error)
+static int gather(void *context, const struct gateway_view *gateway, struct tagway_error *error)
 {
     struct gathering *gathering = context;
 
-    if (call_series_check(&gathering->series, operations, error) < 0) {
+    if (call_series_check(&gathering->series, gateway, error) < 0) {
         return -1;
     }
 
     if (gathering->status == NULL) {
-        gathering->status = operations_status_outline(operations);
+        gathering->status = gateway->status(gateway->context);
     } else {
-        operations_add_bus_status(operations, gathering->next_bus++, gathering->status);
+        operations_add_bus_status(gateway, gathering->next_bus++, gathering->status);
     }
-    return gathering->next_bus < operations->plant->bus_count;
+    return gathering->next_bus < gateway->plant->bus_count;
 }
 
 json_object *status_query(struct call_queue *calls, struct tagway_error *error)

@@ -6,6 +6,7 @@
 #include "codec/json_value.h"
 #include "control/query/search.h"
 #include "control/query/tag_cursor.h"
+#include "outlets/history/history.h"
 
 enum {
     COPIES_A_CALL = 256,
@@ -42,9 +43,11 @@ struct tag_query {
     struct arena copied_texts;
 };
 
-static bool is_logged(const struct tag_config *tag, const struct operations *operations)
+static bool is_logged(const struct tag_config *tag, const struct gateway_view *gateway)
 {
-    return operations->history != NULL && history_config_logs(operations->history_config, tag);
+    const struct history *history = history_of(gateway);
+
+    return history != NULL && history_logs(history, tag);
 }
 
 /* A write-only tag has no value, nor has the `_latency` of a device that is never asked. */
@@ -54,7 +57,7 @@ static bool should_have_value(const struct tag_config *tag)
 }
 
 static bool passes(const struct tag_query *query, const struct tag_config *tag,
-                   const struct operations *operations)
+                   const struct gateway_view *gateway)
 {
     const char *const texts[] = {tag->public.name, tag->description, tag->unit};
     bool is_picked = query->filter.glob_count == 0;
@@ -63,13 +66,13 @@ static bool passes(const struct tag_query *query, const struct tag_config *tag,
         is_picked = tag_glob_picks(query->filter.globs[i], tag, false);
     }
     return is_picked && (!query->filter.only_bad || should_have_value(tag)) &&
-           (!query->filter.only_logged || is_logged(tag, operations)) &&
+           (!query->filter.only_logged || is_logged(tag, gateway)) &&
            search_matches(query->search, texts, TAGWAY_COUNT(texts));
 }
 
-static void pick_some(struct tag_query *query, const struct operations *operations)
+static void pick_some(struct tag_query *query, const struct gateway_view *gateway)
 {
-    const struct plant *plant = operations->plant;
+    const struct plant *plant = gateway->plant;
     size_t cost = 1 + query->filter.glob_count + search_word_count(query->search);
 
     for (size_t spent = 0;
@@ -78,22 +81,22 @@ static void pick_some(struct tag_query *query, const struct operations *operatio
         const struct tag_config *tag = plant->tags[query->next_tag++];
 
         /* Where the quality decides, a tag can be counted only after it has been read. */
-        if (passes(query, tag, operations) &&
+        if (passes(query, tag, gateway) &&
             (query->filter.only_bad || row_query_count(&query->rows))) {
             query->tags[query->count++] = tag->index;
         }
     }
 
     if (tag_chunk_is_complete(plant, query->next_tag, query->count)) {
-        tag_table_read(operations->table, query->tags, query->count, query->readings);
+        tag_table_read(gateway->table, query->tags, query->count, query->readings);
         query->read_ns = tagway_now_ns();
         query->is_read = true;
     }
 }
 
-static void copy_tag(struct tag_query *query, size_t at, const struct operations *operations)
+static void copy_tag(struct tag_query *query, size_t at, const struct gateway_view *gateway)
 {
-    const struct tag_config *tag = operations->plant->tags[query->tags[at]];
+    const struct tag_config *tag = gateway->plant->tags[query->tags[at]];
     const struct reading *reading = &query->readings[at];
     const char *state = tag_reading_state(tag, reading);
     struct arena *texts = &query->copied_texts;
@@ -104,19 +107,19 @@ static void copy_tag(struct tag_query *query, size_t at, const struct operations
         .description = arena_text(texts, tag->description),
         .state = state != NULL ? arena_text(texts, state) : NULL,
         .is_writable = tag->public.writable,
-        .is_logged = is_logged(tag, operations),
+        .is_logged = is_logged(tag, gateway),
         .reading = reading,
     };
 }
 
-static void copy_some(struct tag_query *query, const struct operations *operations)
+static void copy_some(struct tag_query *query, const struct gateway_view *gateway)
 {
     while (query->listed < query->count && query->copy_count < COPIES_A_CALL) {
         size_t at = query->listed++;
 
         if (!query->filter.only_bad ||
             (!quality_is_fresh(query->readings[at].quality) && row_query_count(&query->rows))) {
-            copy_tag(query, at, operations);
+            copy_tag(query, at, gateway);
         }
     }
 
@@ -127,17 +130,17 @@ static void copy_some(struct tag_query *query, const struct operations *operatio
     }
 }
 
-static bool advance(struct row_query *base, const struct operations *operations, json_object *rows)
+static bool advance(struct row_query *base, const struct gateway_view *gateway, json_object *rows)
 {
     struct tag_query *query = CONTAINER_OF(base, struct tag_query, rows);
 
     if (!query->is_read) {
-        pick_some(query, operations);
+        pick_some(query, gateway);
     }
     if (query->is_read) {
-        copy_some(query, operations);
+        copy_some(query, gateway);
     }
-    return query->is_read || query->next_tag < operations->plant->tag_count;
+    return query->is_read || query->next_tag < gateway->plant->tag_count;
 }
 
 static json_object *row_of(const struct tag_copy *copy, int64_t read_ns)

@@ -7,13 +7,6 @@
  */
 #pragma once
 
-#include "control/operations.h"
+#include "outlets/outlet.h"
 
-struct control;
-
-/* NULL on failure, with the cause "in_use" if the socket is another gateway's. */
-struct control *control_start(const char *path, const struct operations *operations,
-                              struct loop *loop, struct tagway_error *error);
-
-/* Closes every connection and removes the socket. NULL is allowed. */
-void control_stop(struct control *control);
+extern const struct outlet control_outlet;

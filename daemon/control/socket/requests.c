@@ -15,7 +15,7 @@ static const int64_t longest_write_timeout_ms = 60000;
 
 static int answer_status(struct session *session, json_object *request, struct tagway_error *error)
 {
-    session_send(session, "row", operations_status(session->operations));
+    session_send(session, "row", operations_status(session->gateway));
     session_finish(session, NULL);
     return 0;
 }
@@ -31,14 +31,14 @@ static int answer_tags(struct session *session, json_object *request, struct tag
 
         globs[i] = glob != NULL ? glob : "";
     }
-    session->cursor = tag_cursor_new(session->operations->plant, globs, count, false, error);
+    session->cursor = tag_cursor_new(session->gateway->plant, globs, count, false, error);
     free(globs);
     if (session->cursor == NULL) {
         return -1;
     }
 
-    session->table = session->operations->table;
-    session->readers = session->operations->readers;
+    session->table = session->gateway->table;
+    session->readers = session->gateway->readers;
     (*session->readers)++;
     return 0;
 }
@@ -75,7 +75,7 @@ static int answer_write(struct session *session, json_object *request, struct ta
 
     name_client(session, client);
     struct gate_caller caller = {client, timeout_ms * TAGWAY_MILLISECOND, write_ended, session};
-    session->ticket = operations_write(session->operations, tag, value, &caller, &refusal);
+    session->ticket = operations_write(session->gateway, tag, value, &caller, &refusal);
     if (session->ticket == NULL) {
         *error = refusal.error;
         return -1;
@@ -132,7 +132,7 @@ static int answer_tool(struct session *session, json_object *request, struct tag
     struct tool_option options[MOST_OPTIONS];
 
     struct tagway_host *bus =
-        operations_find_bus(session->operations, name != NULL ? name : "", error);
+        operations_find_bus(session->gateway, name != NULL ? name : "", error);
     if (bus == NULL) {
         error->cause = "unknown_bus";
         return -1;
@@ -145,7 +145,7 @@ static int answer_tool(struct session *session, json_object *request, struct tag
 
 static int answer_reload(struct session *session, json_object *request, struct tagway_error *error)
 {
-    const struct gateway_calls *gateway = &session->operations->gateway;
+    const struct gateway_view *gateway = session->gateway;
 
     session->reload = (struct reload_request){send_line, send_end, session};
     gateway->reload(gateway->context, &session->reload);

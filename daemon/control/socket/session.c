@@ -17,7 +17,7 @@ enum {
 
 static void stop_work(struct session *session)
 {
-    const struct gateway_calls *gateway = &session->operations->gateway;
+    const struct gateway_view *gateway = session->gateway;
 
     gateway->forget_reload(gateway->context, &session->reload);
     if (session->cursor != NULL) {
@@ -42,7 +42,7 @@ void session_close(struct session *session)
     *link = session->next;
 
     stop_work(session);
-    loop_remove(session->loop, &session->watch);
+    loop_remove(session->gateway->loop, &session->watch);
     close(session->watch.descriptor);
     free(session->output);
     free(session);
@@ -54,7 +54,7 @@ static void queue_line(struct session *session, json_object *message)
     size_t length = strlen(text);
 
     if (session->output_size == 0) {
-        loop_change(session->loop, &session->watch, EPOLLOUT);
+        loop_change(session->gateway->loop, &session->watch, EPOLLOUT);
     }
     session->output =
         memory_grow(session->output, session->output_size + length, &session->output_capacity, 1);
@@ -116,7 +116,7 @@ static bool send_output(struct session *session)
     list_more(session);
     if (session->output == NULL) {
         /* Nothing to say yet, and so no buffer. */
-        loop_change(session->loop, &session->watch, 0);
+        loop_change(session->gateway->loop, &session->watch, 0);
         return true;
     }
 
@@ -133,7 +133,7 @@ static bool send_output(struct session *session)
 
     session->output_size = 0;
     session->output_sent = 0;
-    loop_change(session->loop, &session->watch, session->cursor != NULL ? EPOLLOUT : 0);
+    loop_change(session->gateway->loop, &session->watch, session->cursor != NULL ? EPOLLOUT : 0);
     return !session->is_finished;
 }
 
@@ -152,7 +152,7 @@ static bool read_request(struct session *session)
     }
 
     session->has_request = true;
-    loop_change(session->loop, &session->watch, EPOLLOUT);
+    loop_change(session->gateway->loop, &session->watch, EPOLLOUT);
     if (end == NULL) {
         session_finish(session,
                        &(struct tagway_error){"the request is longer than 64 KiB", "usage"});
@@ -175,20 +175,18 @@ static void ready(void *context, uint32_t events)
     }
 }
 
-void session_open(struct session **list, int descriptor, const struct operations *operations,
-                  struct loop *loop)
+void session_open(struct session **list, int descriptor, const struct gateway_view *gateway)
 {
     struct session *session = memory_new(1, sizeof *session);
 
-    session->loop = loop;
     session->watch = (struct loop_watch){descriptor, ready, session};
-    session->operations = operations;
+    session->gateway = gateway;
     session->opened_ns = tagway_now_ns();
     session->list = list;
     session->next = *list;
     *list = session;
 
-    if (loop_add(loop, &session->watch, EPOLLIN) < 0) {
+    if (loop_add(gateway->loop, &session->watch, EPOLLIN) < 0) {
         session_close(session);
     }
 }

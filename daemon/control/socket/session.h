@@ -10,9 +10,8 @@ enum {
 };
 
 struct session {
-    struct loop *loop;
     struct loop_watch watch;
-    const struct operations *operations;
+    const struct gateway_view *gateway;
     int64_t opened_ns;
     /* The list that it is in. */
     struct session **list;
@@ -40,8 +39,7 @@ struct session {
 };
 
 /* Takes the descriptor, and joins the list. */
-void session_open(struct session **list, int descriptor, const struct operations *operations,
-                  struct loop *loop);
+void session_open(struct session **list, int descriptor, const struct gateway_view *gateway);
 void session_close(struct session *session);
 
 /* Queues {"key": content}, and takes `content`. Neither of these closes the session at once. */

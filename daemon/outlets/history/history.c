@@ -13,15 +13,19 @@
 #include "outlets/history/store/budget.h"
 #include "outlets/history/store/sql.h"
 
-/* The start waits this long for the database, so that it is there when the daemon is ready. */
-static const int64_t start_timeout_ns = 2 * TAGWAY_SECOND;
 /* A disk that has not answered for this long counts as failing. */
 static const int64_t stuck_after_ns = 30 * TAGWAY_SECOND;
 
 struct history {
     struct writer writer;
     struct tag_listener listener;
-    /* NULL while detached. */
+    /* The gateway is one, until it has joined the thread. */
+    atomic_uint holders;
+    atomic_bool is_joined;
+
+    /* For the main thread, until the stop. */
+    const struct gateway_view *gateway;
+    const struct history_config *config;
     struct tag_table *table;
     struct gate *gate;
 };
@@ -58,14 +62,12 @@ static void hear_write(void *context, const struct gate_record *record)
     unlock_after_adding(writer);
 }
 
-void history_attach(struct history *history, const struct history_config *config,
-                    const struct plant *plant, struct tag_table *table, struct gate *gate)
+static void attach(struct history *history, const struct history_config *config)
 {
+    const struct plant *plant = history->gateway->plant;
     struct writer *writer = &history->writer;
 
-    history_detach(history);
     pthread_mutex_lock(&writer->lock);
-    bool is_reload = writer->recorder.catalogue_version > 0;
     recorder_configure(&writer->recorder, config, plant, moment_now());
     writer->limits = config->limits;
     writer->flush_ns = config->flush_ns;
@@ -73,28 +75,54 @@ void history_attach(struct history *history, const struct history_config *config
         (size_t)budget_for(config->limits.max_bytes, plant->tag_count).staging_samples;
     pthread_mutex_unlock(&writer->lock);
 
-    history->table = table;
-    history->gate = gate;
+    history->config = config;
+    history->table = history->gateway->table;
+    history->gate = history->gateway->gate;
     history->listener = (struct tag_listener){hear_samples, writer};
-    tag_table_listen(table, &history->listener);
-    gate_listen(gate, hear_write, writer);
-    if (is_reload) {
-        writer_wake(writer);
+    tag_table_listen(history->table, &history->listener);
+    gate_listen(history->gate, hear_write, writer);
+}
+
+static void detach(struct history *history)
+{
+    tag_table_unlisten(history->table, &history->listener);
+    gate_listen(history->gate, NULL, NULL);
+}
+
+/*
+ * A history that a reload starts begins with what the tags hold, since some are never read again.
+ * tag_table_replay will not do: it would have a bad tag's last value logged as good now.
+ */
+static void log_present_values(struct history *history)
+{
+    struct reading reading;
+
+    for (uint32_t tag = 0; tag < history->gateway->plant->tag_count; tag++) {
+        tag_table_read(history->table, &tag, 1, &reading);
+
+        struct sample sample = {tag, reading.quality, .stale_at_ns = reading.stale_at_ns};
+        if (quality_is_fresh(reading.quality)) {
+            sample.value = reading.value;
+        }
+        if (reading.quality != TAGWAY_QUALITY_WAITING) {
+            hear_samples(&history->writer, &sample, 1, moment_now());
+        }
     }
 }
 
-void history_detach(struct history *history)
+struct history *history_hold(struct history *history)
 {
-    if (history->table != NULL) {
-        tag_table_unlisten(history->table, &history->listener);
-        gate_listen(history->gate, NULL, NULL);
-        history->table = NULL;
+    if (history != NULL) {
+        history->holders++;
     }
+    return history;
 }
 
-static void free_history(struct history *history)
+void history_release(struct history *history)
 {
-    history_detach(history);
+    if (history == NULL || --history->holders > 0) {
+        return;
+    }
     close(history->writer.wakeup);
     recorder_free(&history->writer.recorder);
     pthread_mutex_destroy(&history->writer.lock);
@@ -102,24 +130,11 @@ static void free_history(struct history *history)
     free(history);
 }
 
-static void await_first_try(struct writer *writer)
+/* A database that cannot be written is no failure here: it is tried again and again. */
+static void *history_start(const void *history_config, const struct gateway_view *gateway,
+                           struct tagway_error *error)
 {
-    const struct timespec pause = clock_timespec(TAGWAY_MILLISECOND);
-    int64_t deadline_ns = tagway_now_ns() + start_timeout_ns;
-    bool has_tried = false;
-
-    while (!has_tried && tagway_now_ns() < deadline_ns) {
-        nanosleep(&pause, NULL);
-        pthread_mutex_lock(&writer->lock);
-        has_tried = writer->report.has_tried;
-        pthread_mutex_unlock(&writer->lock);
-    }
-}
-
-struct history *history_start(const struct history_config *config, const struct plant *plant,
-                              struct tag_table *table, struct gate *gate,
-                              struct tagway_error *error)
-{
+    const struct history_config *config = history_config;
     int wakeup = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
 
     if (wakeup < 0) {
@@ -137,26 +152,96 @@ struct history *history_start(const struct history_config *config, const struct 
         counters_add(&writer->report.errors_by_cause, sql_causes[i], 0);
     }
     pthread_mutex_init(&writer->lock, NULL);
-    history_attach(history, config, plant, table, gate);
+    history->holders = 1;
+    history->gateway = gateway;
+    attach(history, config);
+    log_present_values(history);
 
     if (thread_start(&writer->thread, "history", writer_run, writer, error) < 0) {
-        free_history(history);
+        detach(history);
+        history_release(history);
         return NULL;
     }
-    await_first_try(writer);
     return history;
 }
 
-bool history_stop(struct history *history, int64_t deadline_ns)
+/* Tags are matched by name, and show no gap if they are read before they would have gone stale. */
+static enum outlet_switch history_switch(void *self, const void *history_config, FILE *report)
 {
-    history_detach(history);
+    struct history *history = self;
+    const struct history_config *config = history_config;
+
+    if (!text_equal(config->path, history_path(history))) {
+        return OUTLET_START_ANEW;
+    }
+    detach(history);
+    attach(history, config);
+    writer_wake(&history->writer);
+    return OUTLET_SWITCHED;
+}
+
+static void history_stop(void *self)
+{
+    struct history *history = self;
+
+    detach(history);
     atomic_store(&history->writer.is_stopping, true);
     writer_wake(&history->writer);
+}
+
+static bool history_join(void *self, int64_t deadline_ns)
+{
+    struct history *history = self;
+
     if (!thread_join_by(history->writer.thread, deadline_ns)) {
         return false;
     }
-    free_history(history);
+    history->is_joined = true;
+    history_release(history);
     return true;
+}
+
+struct history *history_of(const struct gateway_view *gateway)
+{
+    return gateway->find_outlet(gateway->context, &history_outlet);
+}
+
+bool history_logs(const struct history *history, const struct tag_config *tag)
+{
+    return history_config_logs(history->config, tag);
+}
+
+const char *history_path(const struct history *history)
+{
+    return history->writer.path;
+}
+
+bool history_has_begun(struct history *history)
+{
+    pthread_mutex_lock(&history->writer.lock);
+    bool has_tried = history->writer.report.has_tried;
+    pthread_mutex_unlock(&history->writer.lock);
+    return has_tried;
+}
+
+static bool history_is_ready(void *self)
+{
+    return history_has_begun(self);
+}
+
+/* With the lock held. */
+static bool is_stuck(const struct writer *writer)
+{
+    return writer->report.busy_since_ns < tagway_now_ns() - stuck_after_ns;
+}
+
+bool history_has_ended(struct history *history)
+{
+    pthread_mutex_lock(&history->writer.lock);
+    bool has_ended =
+        history->is_joined || (history->writer.is_stopping && is_stuck(&history->writer));
+    pthread_mutex_unlock(&history->writer.lock);
+    return has_ended;
 }
 
 /* With the lock held. */
@@ -165,7 +250,7 @@ static const char *state_of(const struct writer *writer)
     if (writer->report.is_failing) {
         return "failing";
     }
-    if (writer->report.busy_since_ns < tagway_now_ns() - stuck_after_ns) {
+    if (is_stuck(writer)) {
         return "stuck";
     }
     return writer->recorder.is_dropping ? "dropping" : "ok";
@@ -187,8 +272,9 @@ static void add_rounded(json_object *status, const char *key, double number)
     json_object_object_add(status, key, json_from_value(&value));
 }
 
-json_object *history_status(struct history *history)
+static json_object *history_status(void *self)
 {
+    struct history *history = self;
     struct writer *writer = &history->writer;
     json_object *status = json_object_new_object();
 
@@ -242,3 +328,52 @@ bool history_save_position(struct history *history, const char *name, int64_t po
     pthread_mutex_unlock(&writer->lock);
     return fits;
 }
+
+static const void *read_section(const struct outlet_section *section)
+{
+    return history_config_read(section->reader, section->node, section->plant);
+}
+
+static void explain(const void *config, const struct plant *plant, FILE *stream)
+{
+    history_config_explain(config, plant, stream);
+}
+
+static const struct metric metrics[] = {
+    {"history_state", METRIC_STATE, "state", "1 for the state that the history is in.",
+     .label = "state", .words = METRIC_WORDS("ok", "dropping", "stuck", "failing")},
+    {"history_size_bytes", METRIC_GAUGE, "size_bytes", "The size of the database."},
+    {"history_queued_samples", METRIC_GAUGE, "queued", "Samples that wait for the disk."},
+    {"history_samples_total", METRIC_COUNTER, "samples", "Samples stored."},
+    {"history_dropped_samples_total", METRIC_COUNTER, "dropped", "Samples lost to a full queue."},
+    {"history_dropped_writes_total", METRIC_COUNTER, "dropped_writes",
+     "Records of writes lost to a full queue."},
+    {"history_errors_total", METRIC_COUNTERS, "errors_by_cause",
+     "Failed attempts to write to the database.", .label = "cause"},
+    {"history_clock_steps_total", METRIC_COUNTER, "clock_steps", "Jumps of the wall clock."},
+};
+
+static const struct metric_group metric_groups[] = {{{"history"}, {{NULL}}, METRICS(metrics)},
+                                                    {{NULL}}};
+
+static const struct outline_row outline[] = {{NULL, "history", &history_keys}, {NULL}};
+
+static const struct outlet_operations operations = {
+    .start = history_start,
+    .is_ready = history_is_ready,
+    .switch_to = history_switch,
+    .status = history_status,
+    .stop = history_stop,
+    .join = history_join,
+};
+
+const struct outlet history_outlet = {
+    .name = "history",
+    .help = "The history database; off when absent.",
+    .outline = outline,
+    .metrics = metric_groups,
+    .outlasts_buses = true,
+    .read = read_section,
+    .explain = explain,
+    .operations = &operations,
+};

@@ -1,65 +1,38 @@
-/* Starts and stops the server: its listeners, and the service behind them. */
+/* Joins the Modbus service to the transports that carry it. */
+#include "outlets/modbus/server.h"
+
 #include <stdlib.h>
 
-#include "outlets/modbus/server_private.h"
+#include "codec/json_value.h"
+#include "outlets/modbus/map/server_keys.h"
+#include "outlets/modbus/tcp/listeners.h"
 
 static const int64_t summary_period_ns = 60 * TAGWAY_SECOND;
 
-static int listen_on(struct server *server, const struct endpoint_list *list, bool is_secure,
-                     struct tagway_error *error)
-{
-    for (size_t i = 0; i < list->count; i++) {
-        if (listener_open(server, &list->endpoints[i], is_secure, error) < 0) {
-            return -1;
-        }
-    }
-    return 0;
-}
+struct server {
+    const struct gateway_view *gateway;
+    const struct server_config *config;
+    struct service *service;
+    struct service *retired;
+    struct listeners *listeners;
+    struct clients *clients;
+    struct traffic totals;
+    /* Sums up the warnings that were held back, even if no more come. */
+    struct loop_source summary;
+};
 
-static int load_certificates(struct server *server, const struct tls_files *files,
-                             struct tagway_error *error)
-{
-    if (server->tls != NULL) {
-        return tls_renew(server->tls, files, error);
-    }
-    server->tls = tls_new(files, server->loop, error);
-    return server->tls != NULL ? 0 : -1;
-}
-
-int server_open_listeners(struct server *server, const struct server_config *config,
-                          struct tagway_error *error)
-{
-    descriptors_prepare(config->max_clients, server->sweep.watch.descriptor);
-    if (listen_on(server, &config->listen, false, error) < 0 ||
-        (config->secure_listen.count > 0 && load_certificates(server, &config->tls, error) < 0)) {
-        return -1;
-    }
-    return listen_on(server, &config->secure_listen, true, error);
-}
-
-/* The sockets have the last word: after a failed reload they differ from the configuration. */
-bool server_is_local(const struct server *server)
-{
-    for (const struct listener *each = server->listeners; each != NULL; each = each->next) {
-        if (!endpoint_is_loopback(&each->endpoint)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-struct service *server_make_service(struct server *server, const struct plant *plant,
-                                    struct tag_table *table, struct gate *gate,
-                                    struct tagway_error *error)
+/* Once the listeners are open. NULL on failure. */
+static struct service *make_service(struct server *server, struct tagway_error *error)
 {
     const struct service_setup setup = {
         .config = server->config,
-        .plant = plant,
-        .table = table,
-        .gate = gate,
-        .loop = server->loop,
+        .plant = server->gateway->plant,
+        .table = server->gateway->table,
+        .gate = server->gateway->gate,
+        .loop = server->gateway->loop,
         .totals = &server->totals,
-        .takes_simulated = server->config->serve_simulated || server_is_local(server),
+        .takes_simulated =
+            server->config->serve_simulated || listeners_are_local(server->listeners),
     };
 
     return service_new(&setup, error);
@@ -69,48 +42,189 @@ static void summarise_logs(void *context)
 {
     struct server *server = context;
 
-    log_summarise(&server->rejection_log);
-    log_summarise(&server->shortage_log);
-    log_summarise(&server->closing_log);
+    listeners_summarise_log(server->listeners);
+    clients_summarise_logs(server->clients);
     service_summarise_logs(server->service);
 }
 
-struct server *server_start(const struct server_config *config, const struct plant *plant,
-                            struct tag_table *table, struct gate *gate, struct loop *loop,
-                            struct tagway_error *error)
+static void server_stop(void *self)
+{
+    struct server *server = self;
+
+    listeners_free(server->listeners);
+    clients_free(server->clients);
+    service_free(server->service);
+    loop_source_close(&server->summary);
+    free(server);
+}
+
+static void *server_start(const void *config, const struct gateway_view *gateway,
+                          struct tagway_error *error)
 {
     struct server *server = memory_new(1, sizeof *server);
 
-    server->config = config;
-    server->loop = loop;
-    if (loop_timer_open(&server->resume, loop, listeners_resume, server, error) == 0 &&
-        loop_timer_open(&server->sweep, loop, connection_list_sweep, server, error) == 0 &&
-        loop_timer_open(&server->summary, loop, summarise_logs, server, error) == 0 &&
-        server_open_listeners(server, config, error) == 0) {
-        server->service = server_make_service(server, plant, table, gate, error);
+    *server = (struct server){gateway, config};
+    server->clients = clients_new(gateway->loop, &server->totals, error);
+    if (server->clients != NULL) {
+        server->listeners = listeners_new(server->clients, gateway->loop, error);
     }
-
+    if (server->listeners != NULL && listeners_configure(server->listeners, config, error) == 0 &&
+        loop_timer_open(&server->summary, gateway->loop, summarise_logs, server, error) == 0) {
+        server->service = make_service(server, error);
+    }
     if (server->service == NULL) {
         tagway_error_prefix(error, "server");
         server_stop(server);
         return NULL;
     }
+
+    clients_configure(server->clients, config, server->service);
     loop_timer_set(&server->summary, tagway_now_ns() + summary_period_ns, summary_period_ns);
     return server;
 }
 
-void server_stop(struct server *server)
+/* A server on loopback serves simulated values as good, which must not reach a real SCADA. */
+static void shut_out_other_machines(struct server *server, FILE *report)
 {
-    while (server->listeners != NULL) {
-        listener_close(server->listeners);
+    size_t count =
+        listeners_are_local(server->listeners) ? clients_close_remote(server->clients) : 0;
+
+    if (count > 0) {
+        fprintf(report, "server: connections from other machines closed: %zu\n", count);
     }
-    while (server->connections != NULL) {
-        connection_close(server->connections);
-    }
-    service_free(server->service);
-    tls_free(server->tls);
-    loop_source_close(&server->resume);
-    loop_source_close(&server->sweep);
-    loop_source_close(&server->summary);
-    free(server);
 }
+
+static enum outlet_switch server_switch(void *self, const void *config, FILE *report)
+{
+    struct server *server = self;
+    enum outlet_switch result = OUTLET_SWITCHED;
+    struct tagway_error error;
+
+    server_report_changes(server->config, config, report);
+    server->config = config;
+    if (listeners_configure(server->listeners, config, &error) < 0) {
+        fprintf(report, "server: %s\n", error.message);
+        result = OUTLET_SWITCHED_IN_PART;
+    }
+    shut_out_other_machines(server, report);
+
+    struct service *next = make_service(server, &error);
+    if (next == NULL) {
+        fprintf(report, "server: %s\n", error.message);
+        return OUTLET_START_ANEW;
+    }
+
+    service_hand_over(server->service, next);
+    server->retired = server->service;
+    server->service = next;
+    clients_configure(server->clients, config, server->service);
+    return result;
+}
+
+struct service *server_take_retired(struct server *server)
+{
+    return server != NULL ? server->retired : NULL;
+}
+
+struct clients *server_clients(struct server *server)
+{
+    return server->clients;
+}
+
+const struct served_map *server_map(const struct server *server)
+{
+    return &server->config->map;
+}
+
+enum modbus_exception server_peek(struct server *server, const struct served_row *row,
+                                  uint8_t *data)
+{
+    return service_peek(server->service, row, data);
+}
+
+static json_object *exceptions_by_cause(const struct traffic *traffic)
+{
+    static const char *const causes[TARGET_FAILED + 1] = {
+        [ILLEGAL_FUNCTION] = "illegal_function",
+        [ILLEGAL_ADDRESS] = "illegal_address",
+        [ILLEGAL_VALUE] = "illegal_value",
+        [DEVICE_FAILURE] = "device_failure",
+        [DEVICE_BUSY] = "busy",
+        [NO_SUCH_UNIT] = "no_such_unit",
+        [TARGET_FAILED] = "target_failed",
+    };
+    json_object *counts = json_object_new_object();
+    uint64_t other = traffic->exceptions;
+
+    for (size_t code = 0; code < TAGWAY_COUNT(causes); code++) {
+        if (causes[code] != NULL) {
+            json_add_count(counts, causes[code], traffic->exceptions_by_code[code]);
+            other -= traffic->exceptions_by_code[code];
+        }
+    }
+    json_add_count(counts, "other", other);
+    return counts;
+}
+
+static json_object *server_status(void *self)
+{
+    const struct server *server = self;
+    json_object *status = json_object_new_object();
+
+    json_object_object_add(status, "listen", listeners_status(server->listeners, false));
+    json_object_object_add(status, "tls_listen", listeners_status(server->listeners, true));
+    json_add_count(status, "connections", clients_count(server->clients));
+    json_add_count(status, "max_clients", server->config->max_clients);
+    traffic_add_status(&server->totals, status);
+    json_object_object_add(status, "exceptions_by_cause", exceptions_by_cause(&server->totals));
+    clients_add_counts(server->clients, status);
+    json_object_object_add(status, "heartbeats", service_heartbeats_status(server->service));
+    json_object_object_add(status, "clients", clients_status(server->clients));
+    return status;
+}
+
+static const struct metric server_metrics[] = {
+    {"server_connections", METRIC_GAUGE, "connections", "Connected Modbus clients."},
+    {"server_max_connections", METRIC_GAUGE, "max_clients", "The limit on Modbus clients."},
+    {"server_connections_accepted_total", METRIC_COUNTER, "accepted", "Connections accepted."},
+    {"server_connections_dropped_total", METRIC_COUNTER_SET, NULL,
+     "Connections that the server refused or closed.", .label = "cause",
+     .words = METRIC_WORDS("rejected", "evicted", "timed_out", "not_modbus", "failed_handshakes")},
+    {"server_requests_total", METRIC_COUNTER, "requests", "Modbus requests."},
+    {"server_exceptions_total", METRIC_COUNTERS, "exceptions_by_cause",
+     "Requests that were answered with an exception.", .label = "cause"},
+    {"server_writes_total", METRIC_COUNTER, "writes", "Write requests."},
+    {"server_denied_total", METRIC_COUNTER, "denied", "Requests that the client may not make."},
+    {"server_split_reads_total", METRIC_COUNTER, "split_reads",
+     "Reads that began or ended within a value."},
+};
+
+static const struct metric heartbeat_metrics[] = {
+    {"heartbeat_state", METRIC_STATE, "state", "1 for the state that the heartbeat is in.",
+     .label = "state", .words = METRIC_WORDS("waiting", "alive", "lost")},
+    {"heartbeat_losses_total", METRIC_COUNTER, "losses", "Times that the heartbeat stopped."},
+};
+
+static const struct metric_group metric_groups[] = {
+    {{"server"}, {{NULL}}, METRICS(server_metrics)},
+    {{"server", "heartbeats"}, {{"heartbeat", "name"}}, METRICS(heartbeat_metrics)},
+    {{NULL}},
+};
+
+static const struct outlet_operations operations = {
+    .start = server_start,
+    .switch_to = server_switch,
+    .status = server_status,
+    .stop = server_stop,
+};
+
+const struct outlet server_outlet = {
+    .name = "server",
+    .help = "The Modbus TCP server; off when absent.",
+    .outline = server_outline,
+    .self_reported_key = "units",
+    .metrics = metric_groups,
+    .read = server_config_read,
+    .explain = server_config_explain,
+    .operations = &operations,
+};

@@ -61,7 +61,7 @@ static const struct tagway_key rows[] = {
      .help = "Encrypts the connection, and checks the broker's certificate and name."},
 };
 
-const struct tagway_keys mqtt_keys = TAGWAY_KEYS(rows, struct settings);
+static const struct tagway_keys mqtt_keys = TAGWAY_KEYS(rows, struct settings);
 
 /* MQTT 5, section 1.5.4: a broker may refuse control characters, and Unicode's non-characters. */
 static bool is_fit_for_mqtt(const char *text)
@@ -136,18 +136,12 @@ static void name_client(struct mqtt_config *config)
              (unsigned)name_hash(config->topic));
 }
 
-const struct mqtt_config *mqtt_config_read(struct reader *reader, const struct tagway_node *node,
-                                           bool has_history)
+static const void *read_section(const struct outlet_section *section)
 {
-    const struct tagway_place *place = reader_place(reader, "mqtt", NULL, node);
-    struct mqtt_config *config = arena_new(reader->keep, sizeof *config);
+    const struct tagway_place *place = reader_place(section->reader, "mqtt", NULL, section->node);
+    struct mqtt_config *config = tagway_keep(place, sizeof *config);
     struct settings settings = {0};
     struct tagway_error error;
-
-    config->module = module_load("mqtt", &error);
-    if (config->module == NULL) {
-        reader_mistake(reader, node_key_position(node), "%s", error.message);
-    }
 
     keys_read(place, &mqtt_keys, &settings);
     take_topic(place, settings.topic, config);
@@ -165,7 +159,8 @@ const struct mqtt_config *mqtt_config_read(struct reader *reader, const struct t
                           &error) < 0) {
         tagway_mistake(place, "host", "%s", error.message);
     }
-    if (!has_history) {
+    config->has_history = node_find(section->top, "history") != NULL;
+    if (!config->has_history) {
         tagway_warning(place, NULL,
                        "without \"history\" it publishes live changes only, and what happens "
                        "during an outage is lost");
@@ -173,9 +168,38 @@ const struct mqtt_config *mqtt_config_read(struct reader *reader, const struct t
     return config;
 }
 
-void mqtt_config_explain(const struct mqtt_config *config, bool has_history, FILE *stream)
+static void explain(const void *mqtt_config, const struct plant *plant, FILE *stream)
 {
+    const struct mqtt_config *config = mqtt_config;
+
     fprintf(stream, "mqtt: %s to %s/DEVICE/TAG at %s port %u%s\n",
-            has_history ? "every logged sample" : "live changes only", config->topic,
+            config->has_history ? "every logged sample" : "live changes only", config->topic,
             config->broker.name, config->broker.port, config->uses_tls ? ", over TLS" : "");
 }
+
+static const struct metric metrics[] = {
+    {"mqtt_state", METRIC_STATE, "state", "1 for the state that the link to the broker is in.",
+     .label = "state", .words = METRIC_WORDS("connected", "disconnected")},
+    {"mqtt_connections_total", METRIC_COUNTER, "connections", "Connections made to the broker."},
+    {"mqtt_published_samples_total", METRIC_COUNTER, "published", "Samples published."},
+    {"mqtt_backlog_samples", METRIC_GAUGE, "backlog", "Samples that wait to be published."},
+    {"mqtt_expired_samples_total", METRIC_COUNTER, "expired",
+     "Samples that were gone before they could be published."},
+    {"mqtt_errors_total", METRIC_COUNTERS, "errors_by_cause", "Failures of the link to the broker.",
+     .label = "cause"},
+};
+
+static const struct metric_group metric_groups[] = {{{"mqtt"}, {{NULL}}, METRICS(metrics)},
+                                                    {{NULL}}};
+
+static const struct outline_row outline[] = {{NULL, "mqtt", &mqtt_keys}, {NULL}};
+
+const struct outlet mqtt_outlet = {
+    .name = "mqtt",
+    .help = "Forwarding to an MQTT broker; off when absent.",
+    .outline = outline,
+    .metrics = metric_groups,
+    .outlasts_buses = true,
+    .read = read_section,
+    .explain = explain,
+};

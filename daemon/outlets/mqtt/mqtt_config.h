@@ -1,10 +1,10 @@
-/* The `mqtt` section, once it has been read. */
+/* Forwarding to an MQTT broker: the outlet, and its section once it has been read. */
 #pragma once
 
 #include <limits.h>
 
 #include "config/keys/password.h"
-#include "outlets/mqtt/mqtt.h"
+#include "outlets/outlet.h"
 
 enum {
     MQTT_TEXT_SIZE = 256
@@ -14,9 +14,8 @@ enum mqtt_version {
     MQTT_VERSION_3_1_1
 };
 
-/* It owns no memory and begins as zero, so that it can be copied and compared whole. */
+/* It owns no memory and begins as zero, so that it can be copied and compared as bytes. */
 struct mqtt_config {
-    const struct mqtt_module *module;
     struct tagway_host_name broker;
     char topic[MQTT_TEXT_SIZE];
     char client_id[MQTT_TEXT_SIZE];
@@ -30,4 +29,9 @@ struct mqtt_config {
     char ca[PATH_MAX];
     char certificate[PATH_MAX];
     char key[PATH_MAX];
+
+    /* It comes last, since it is no setting of the connection. */
+    bool has_history;
 };
+
+extern const struct outlet mqtt_outlet;

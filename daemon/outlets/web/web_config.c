@@ -1,4 +1,4 @@
-/* Reads, compares and explains the `web` section. */
+/* Reads and explains the `web` section. */
 #include "outlets/web/web_config.h"
 
 #include <stdlib.h>
@@ -51,7 +51,7 @@ static const struct tagway_key rows[] = {
      .help = "Serves HTTPS in place of HTTP."},
 };
 
-const struct tagway_keys web_keys = TAGWAY_KEYS(rows, struct settings);
+static const struct tagway_keys web_keys = TAGWAY_KEYS(rows, struct settings);
 
 static void read_listeners(const struct tagway_place *place, struct endpoint_list *list)
 {
@@ -132,6 +132,42 @@ static void warn_of_absence(const struct tagway_place *place, const char *key, c
     }
 }
 
+static void explain_allow(const struct network_list *allow, FILE *stream)
+{
+    char text[NETWORK_TEXT_SIZE];
+
+    if (allow->networks == network_everyone.networks) {
+        return;
+    }
+    fputs(allow->count > 0 ? "  allows " : "  allows nobody", stream);
+    for (size_t i = 0; i < allow->count; i++) {
+        network_format(&allow->networks[i], text);
+        fprintf(stream, "%s%s", i > 0 ? ", " : "", text);
+    }
+    fputc('\n', stream);
+}
+
+static void explain(const void *web_config, const struct plant *plant, FILE *stream)
+{
+    const struct web_config *config = web_config;
+    const char *const *hosts = config->hosts.items;
+    char text[ENDPOINT_TEXT_SIZE];
+
+    fputs("web:\n", stream);
+    for (size_t i = 0; i < config->listen.count; i++) {
+        endpoint_format(&config->listen.endpoints[i], text);
+        fprintf(stream, "  listens on %s://%s/\n",
+                config->certificate_file != NULL ? "https" : "http", text);
+    }
+    explain_allow(&config->allow_read, stream);
+    for (size_t i = 0; i < config->hosts.count; i++) {
+        fprintf(stream, "  also answers as %s\n", hosts[i]);
+    }
+    if (password_is_set(&config->password)) {
+        fprintf(stream, "  asks for the password of %s\n", config->username);
+    }
+}
+
 static void describe_file(FILE *stream, const char *path)
 {
     struct stat facts = {0};
@@ -152,7 +188,7 @@ static const char *summarise(struct reader *reader, const struct web_config *con
     if (stream == NULL) {
         abort(); /* as memory_new would */
     }
-    web_config_explain(config, stream);
+    explain(config, NULL, stream);
     fprintf(stream, "%s\n", config->password.credential);
     describe_file(stream, config->password.file);
     describe_file(stream, config->certificate_file);
@@ -164,29 +200,26 @@ static const char *summarise(struct reader *reader, const struct web_config *con
     return summary;
 }
 
-const struct web_config *web_config_read(struct reader *reader, const struct tagway_node *node)
+static const void *read_section(const struct outlet_section *section)
 {
+    struct reader *reader = section->reader;
+    const struct tagway_node *node = section->node;
     const struct tagway_place *place = reader_place(reader, "web", NULL, node);
     struct web_config *config = arena_new(reader->keep, sizeof *config);
     size_t mistakes = reader->mistakes;
     struct settings settings;
-    struct tagway_error error;
 
     if (!keys_expect_mapping(reader, node, "web")) {
         return NULL;
     }
     keys_read(place, &web_keys, &settings);
     *config = (struct web_config){
-        .module = module_load("web", &error),
         .allow_read = network_everyone,
         .hosts = settings.hosts,
         .username = settings.username,
         .certificate_file = settings.tls.certificate,
         .key_file = settings.tls.key,
     };
-    if (config->module == NULL) {
-        reader_mistake(reader, node_key_position(node), "%s", error.message);
-    }
     read_listeners(place, &config->listen);
     network_keys_read_networks(place, "allow_read", &config->allow_read);
     password_take_settings(place, &settings.password, &config->password);
@@ -203,42 +236,22 @@ const struct web_config *web_config_read(struct reader *reader, const struct tag
     return config;
 }
 
-bool web_config_equal(const struct web_config *first, const struct web_config *second)
-{
-    return text_equal(first->summary, second->summary);
-}
+static const struct metric metrics[] = {
+    {"web_requests_total", METRIC_COUNTER, "requests", "HTTP requests."},
+    {"web_refused_total", METRIC_COUNTERS, "refused_by_cause",
+     "HTTP clients that were turned away.", .label = "cause"},
+};
 
-static void explain_allow(const struct network_list *allow, FILE *stream)
-{
-    char text[NETWORK_TEXT_SIZE];
+static const struct metric_group metric_groups[] = {{{"web"}, {{NULL}}, METRICS(metrics)},
+                                                    {{NULL}}};
 
-    if (allow->networks == network_everyone.networks) {
-        return;
-    }
-    fputs(allow->count > 0 ? "  allows " : "  allows nobody", stream);
-    for (size_t i = 0; i < allow->count; i++) {
-        network_format(&allow->networks[i], text);
-        fprintf(stream, "%s%s", i > 0 ? ", " : "", text);
-    }
-    fputc('\n', stream);
-}
+static const struct outline_row outline[] = {{NULL, "web", &web_keys}, {NULL}};
 
-void web_config_explain(const struct web_config *config, FILE *stream)
-{
-    const char *const *hosts = config->hosts.items;
-    char text[ENDPOINT_TEXT_SIZE];
-
-    fputs("web:\n", stream);
-    for (size_t i = 0; i < config->listen.count; i++) {
-        endpoint_format(&config->listen.endpoints[i], text);
-        fprintf(stream, "  listens on %s://%s/\n",
-                config->certificate_file != NULL ? "https" : "http", text);
-    }
-    explain_allow(&config->allow_read, stream);
-    for (size_t i = 0; i < config->hosts.count; i++) {
-        fprintf(stream, "  also answers as %s\n", hosts[i]);
-    }
-    if (password_is_set(&config->password)) {
-        fprintf(stream, "  asks for the password of %s\n", config->username);
-    }
-}
+const struct outlet web_outlet = {
+    .name = "web",
+    .help = "The web page, its API and the metrics; off when absent.",
+    .outline = outline,
+    .metrics = metric_groups,
+    .read = read_section,
+    .explain = explain,
+};

@@ -1,12 +1,11 @@
-/* The `web` section of the configuration. */
+/* The web page, its JSON API and the metrics: the outlet, and its section once it has been read. */
 #pragma once
 
 #include "base/net/endpoint.h"
 #include "config/keys/password.h"
-#include "outlets/web/web.h"
+#include "outlets/outlet.h"
 
 struct web_config {
-    const struct web_module *module;
     struct endpoint_list listen;
     struct network_list allow_read;
     /* Names for the Host header, as text. */
@@ -19,3 +18,5 @@ struct web_config {
     /* All of the above as text, with the state of each file: for telling whether it has changed. */
     const char *summary;
 };
+
+extern const struct outlet web_outlet;

@@ -123,7 +123,7 @@ def test_changed_settings_are_reported(plant):
     edit(plant, "write_timeout: 30s", "write_timeout: 40s")
 
     assert reload(plant, "flush: 100ms", "flush: 200ms") == [
-        "history: settings changed", "server: settings changed", "the new configuration is running"]
+        "server: settings changed", "history: settings changed", "the new configuration is running"]
     assert reload(plant) == ["the new configuration is running"]
 
 
@@ -153,17 +153,6 @@ def test_sighup_reloads_and_logs_the_result(plant):
 
     plant.wait_for_tag("b.fixed", value=8)
     wait_for(lambda: "reload: the new configuration is running" in plant.log())
-
-
-def test_what_needs_a_restart_is_named_and_stays_as_it_was(plant):
-    edit(plant, "path: history.db", "path: other.db")
-    edit(plant, "control: control.sock", "control: other.sock")
-
-    report = plant.command("reload", "--control", plant.control).stdout
-
-    assert "control: needs a restart" in report
-    assert "history: needs a restart" in report
-    assert not (plant.folder / "other.db").exists()
 
 
 def test_a_new_listening_address_is_taken_up_and_clients_stay(plant):

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "gateway/generation.h"
-#include "outlets/modbus/server_private.h"
-#include "outlets/modbus/switch.h"
+#include "outlets/modbus/server.h"
+#include "outlets/modbus/tcp/clients.h"
 
 enum {
     FEW_DESCRIPTORS = 64
@@ -23,7 +23,7 @@ struct rig {
     struct configuration *configurations[2];
     struct generation *generations[2];
     struct server *server;
-    struct server_switch change;
+    struct gateway_view view;
 };
 
 static void reserve_port(struct rig *rig)
@@ -54,6 +54,16 @@ static void load(struct rig *rig, size_t index, const char *host)
                                              &(struct bus_options){0}, NULL, NULL, &error);
 }
 
+/* Points the view at one of the generations, and returns its `server` section. */
+static const void *show(struct rig *rig, size_t index)
+{
+    const struct generation *generation = rig->generations[index];
+
+    rig->view = (struct gateway_view){rig->loop, .plant = &generation->configuration->plant,
+                                      .table = generation->table, .gate = generation->gate};
+    return configuration_of_outlet(generation->configuration, &server_outlet);
+}
+
 static void start(struct rig *rig, const char *first_host, const char *next_host)
 {
     struct tagway_error error;
@@ -63,19 +73,21 @@ static void start(struct rig *rig, const char *first_host, const char *next_host
     load(rig, 0, first_host);
     load(rig, 1, next_host);
 
-    const struct generation *first = rig->generations[0];
-    const struct generation *next = rig->generations[1];
-    rig->server = server_start(first->configuration->server, &first->configuration->plant,
-                               first->table, first->gate, rig->loop, &error);
+    rig->server = server_outlet.operations->start(show(rig, 0), &rig->view, &error);
     assert_non_null(rig->server);
-    rig->change = (struct server_switch){next->configuration->server, &next->configuration->plant,
-                                         next->table, next->gate, stderr};
+}
+
+static enum outlet_switch switch_to_next(struct rig *rig)
+{
+    return server_outlet.operations->switch_to(rig->server, show(rig, 1), stderr);
 }
 
 static void stop(struct rig *rig)
 {
-    server_stop(rig->server);
-    server_free_retired(rig->change.retired);
+    struct service *retired = server_take_retired(rig->server);
+
+    server_outlet.operations->stop(rig->server);
+    service_free(retired);
     for (size_t i = 0; i < TAGWAY_COUNT(rig->generations); i++) {
         generation_free(rig->generations[i]);
         configuration_free(rig->configurations[i]);
@@ -93,7 +105,7 @@ static int connect_from(struct rig *rig, const char *host)
 
     assert_int_equal(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends), 0);
     assert_int_equal(endpoint_parse(host, 50000, &from, &error), 0);
-    connection_open(rig->server, ends[0], &from, false);
+    clients_admit(server_clients(rig->server), ends[0], &from, false);
     return ends[1];
 }
 
@@ -111,7 +123,7 @@ static void a_server_that_withdraws_to_loopback_lets_go_of_other_machines(void *
     int remote = connect_from(&rig, "192.0.2.7");
     int local = connect_from(&rig, "127.0.0.1");
 
-    assert_true(server_switch(rig.server, &rig.change));
+    assert_int_equal(switch_to_next(&rig), OUTLET_SWITCHED);
     assert_false(is_connected(remote));
     assert_true(is_connected(local));
     stop(&rig);
@@ -124,7 +136,7 @@ static void a_server_that_moves_to_another_address_keeps_them(void **state)
     start(&rig, "192.0.2.1", "192.0.2.2");
     int remote = connect_from(&rig, "192.0.2.7");
 
-    assert_true(server_switch(rig.server, &rig.change));
+    assert_int_equal(switch_to_next(&rig), OUTLET_SWITCHED);
     assert_true(is_connected(remote));
     stop(&rig);
 }
@@ -142,13 +154,12 @@ static void a_server_with_no_descriptor_for_its_new_service_asks_to_be_stopped(v
         count++;
     }
 
-    bool is_whole = server_switch(rig.server, &rig.change);
+    enum outlet_switch result = switch_to_next(&rig);
     while (count > 0) {
         close(taken[--count]);
     }
 
-    assert_false(is_whole);
-    assert_null(rig.change.retired);
+    assert_int_equal(result, OUTLET_START_ANEW);
     stop(&rig);
 }
 

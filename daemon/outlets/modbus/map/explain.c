@@ -1,7 +1,6 @@
 /* Describes the server and its map, for `tagway check`. */
 #include "codec/layout.h"
 #include "outlets/modbus/map/server_config.h"
-#include "outlets/modbus/server.h"
 
 static void print_endpoints(FILE *stream, const char *label, const struct endpoint_list *list)
 {
@@ -92,8 +91,9 @@ static void print_unit(FILE *stream, const struct served_unit *unit)
     }
 }
 
-void server_config_explain(const struct server_config *config, FILE *stream)
+void server_config_explain(const void *server_config, const struct plant *plant, FILE *stream)
 {
+    const struct server_config *config = server_config;
     fprintf(stream, "server: up to %zu clients\n", config->max_clients);
     print_endpoints(stream, "", &config->listen);
     print_endpoints(stream, " with TLS", &config->secure_listen);

@@ -1,6 +1,5 @@
 /* Compares two served maps: SCADA goes on reading the old addresses, whatever they now mean. */
 #include "outlets/modbus/map/server_config.h"
-#include "outlets/modbus/switch.h"
 
 enum {
     MOST_LINES = 50

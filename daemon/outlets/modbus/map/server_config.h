@@ -4,11 +4,13 @@
 #include "base/net/endpoint.h"
 #include "outlets/modbus/map/served_map.h"
 #include "outlets/modbus/tls/tls.h"
+#include "outlets/outlet.h"
 
 struct server_config {
     struct endpoint_list listen;
     /* Empty without a `tls` section. */
     struct endpoint_list secure_listen;
+    const struct tls_module *tls_module;
     struct tls_files tls;
     size_t max_clients;
     int64_t idle_timeout_ns; /* may be TAGWAY_NEVER */
@@ -18,3 +20,11 @@ struct server_config {
     bool serve_simulated;
     struct served_map map;
 };
+
+/* The outlet's `read` and `explain`. */
+const void *server_config_read(const struct outlet_section *section);
+void server_config_explain(const void *server_config, const struct plant *plant, FILE *stream);
+
+/* Tells which points of the old map have moved, changed or gone. */
+void server_report_changes(const struct server_config *old, const struct server_config *next,
+                           FILE *report);

@@ -130,3 +130,19 @@ const struct tagway_keys server_unit_keys = TAGWAY_KEYS(unit_rows, struct unit_s
 const struct tagway_keys server_point_keys = TAGWAY_KEYS(point_rows, struct point_settings);
 const struct tagway_keys server_heartbeat_keys =
     TAGWAY_KEYS(heartbeat_rows, struct heartbeat_settings);
+
+static const struct tagway_key text = {.type = TAGWAY_TEXT};
+
+#define POINTS &server_point_keys, &text, "address", "^" OUTLINE_INTEGER "$"
+
+const struct outline_row server_outline[] = {
+    {NULL, "server", &server_keys},
+    {&server_keys, "units", &server_unit_keys, NULL, "unit", "^" OUTLINE_RANGE "$"},
+    {&server_keys, "heartbeats", &server_heartbeat_keys, NULL, "name", "."},
+    {&server_heartbeat_keys, "safe", NULL, &text, "tag", OUTLINE_TAG_NAME},
+    {&server_unit_keys, "holding", POINTS},
+    {&server_unit_keys, "input", POINTS},
+    {&server_unit_keys, "coil", POINTS},
+    {&server_unit_keys, "discrete", POINTS},
+    {NULL},
+};

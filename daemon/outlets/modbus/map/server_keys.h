@@ -1,6 +1,7 @@
 /* The key tables of the `server` section, and the structs that they fill. */
 #pragma once
 
+#include "config/keys/outline_row.h"
 #include "outlets/modbus/map/served_map.h"
 #include "outlets/modbus/tls/tls.h"
 
@@ -77,3 +78,6 @@ extern const struct tagway_keys server_keys;
 extern const struct tagway_keys server_unit_keys;
 extern const struct tagway_keys server_point_keys;
 extern const struct tagway_keys server_heartbeat_keys;
+
+/* How these tables nest. */
+extern const struct outline_row server_outline[];

@@ -2,7 +2,6 @@
 #include "config/keys/network_keys.h"
 #include "outlets/modbus/map/map_builder.h"
 #include "outlets/modbus/map/server_config.h"
-#include "outlets/modbus/server.h"
 
 static struct endpoint_list read_listen(const struct tagway_place *place, uint16_t port)
 {
@@ -43,8 +42,11 @@ static void read_tls(struct server_config *config, const struct tls_settings *se
     check_overlaps(settings->place, &config->secure_listen, &config->secure_listen);
     check_overlaps(settings->place, &config->secure_listen, &config->listen);
 
-    if (files->certificate != NULL && files->key != NULL && files->client_ca != NULL &&
-        tls_check(files, &error) < 0) {
+    if (files->certificate == NULL || files->key == NULL || files->client_ca == NULL) {
+        return;
+    }
+    config->tls_module = module_load("tls", &error);
+    if (config->tls_module == NULL || config->tls_module->check(files, &error) < 0) {
         tagway_mistake(settings->place, error.cause, "%s", error.message);
     }
 }
@@ -150,10 +152,11 @@ static void warn_of_simulation(const struct tagway_place *place, const struct pl
     }
 }
 
-const struct server_config *
-server_config_read(struct reader *reader, const struct tagway_node *node, const struct plant *plant)
+const void *server_config_read(const struct outlet_section *section)
 {
-    const struct tagway_place *place = reader_place(reader, "the server", NULL, node);
+    struct reader *reader = section->reader;
+    const struct plant *plant = section->plant;
+    const struct tagway_place *place = reader_place(reader, "the server", NULL, section->node);
     struct server_config *config = tagway_keep(place, sizeof *config);
     struct server_settings settings = {0};
 

@@ -1,6 +1,8 @@
 /* Applies the access rules. */
 #include "outlets/modbus/service/peer.h"
 
+#include "codec/json_value.h"
+
 bool peer_may_read(const struct peer *peer, const struct access_rule *rule)
 {
     return rule->readers.networks == network_everyone.networks ||
@@ -44,4 +46,13 @@ bool peer_may_connect(const struct network_address *address, bool is_secure,
         }
     }
     return admits(&map->access, address, is_secure);
+}
+
+void traffic_add_status(const struct traffic *traffic, json_object *object)
+{
+    json_add_count(object, "requests", traffic->requests);
+    json_add_count(object, "exceptions", traffic->exceptions);
+    json_add_count(object, "writes", traffic->writes);
+    json_add_count(object, "denied", traffic->denied);
+    json_add_count(object, "split_reads", traffic->split_reads);
 }

@@ -1,6 +1,8 @@
 /* Who is asking, what they may do, and what they have done. Pure. */
 #pragma once
 
+#include <json-c/json.h>
+
 #include "outlets/modbus/map/served_map.h"
 #include "outlets/modbus/service/modbus.h"
 
@@ -22,6 +24,9 @@ struct traffic {
     uint64_t exceptions_by_code[TARGET_FAILED + 1];
     uint64_t foreign_frames;
 };
+
+/* Adds the counts that a client and the whole server both show in `tagway status`. */
+void traffic_add_status(const struct traffic *traffic, json_object *object);
 
 struct peer {
     struct network_address address;

@@ -3,6 +3,8 @@
  * Nothing more is read while a request waits for a device or a reply for the client, which keeps
  * replies in order and memory bounded.
  */
+#include "outlets/modbus/tcp/connection.h"
+
 #include <errno.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -10,23 +12,59 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "outlets/modbus/server_private.h"
+#include "codec/json_value.h"
 #include "outlets/modbus/service/request.h"
+
+enum {
+    /* One turn of a connection takes this much at most, and then the others have theirs. */
+    INPUT_SIZE = 1024,
+    /* Room for the replies to all of that, and for one that came late. */
+    OUTPUT_SIZE = (INPUT_SIZE / FRAME_SHORTEST + 1) * FRAME_LONGEST
+};
+
+struct connection {
+    struct connection_owner *owner;
+    struct loop_watch watch;
+    uint32_t events;         /* those being watched for */
+    struct tls_session *tls; /* NULL for plain Modbus TCP */
+    bool is_shaking_hands;
+    /* No more is read: the client has finished, or has sent what is not Modbus. */
+    bool is_ending;
+    int64_t active_ns;
+    /* All of `input` had reached this machine by then. */
+    int64_t arrived_ns;
+    /* Since when a handshake, a frame or a reply has been unfinished; or TAGWAY_NEVER. */
+    int64_t stalled_since_ns;
+    /* Replies that the socket has not taken; NULL unless the client is slow to read. */
+    uint8_t *backlog;
+    size_t backlog_size;
+    /* The request that waits for a device, without its PDU. */
+    struct frame waiting;
+    struct requester requester;
+    int64_t connected_ms;
+    size_t input_size;
+    uint8_t input[INPUT_SIZE];
+};
+
+/* The replies of the connection whose turn it is. All turns are the main thread's. */
+static uint8_t output[OUTPUT_SIZE];
 
 /* The kernel's clock for a socket's age ticks 100 times a second at worst. */
 static const int64_t kernel_tick_ns = 10 * TAGWAY_MILLISECOND;
 
+static const struct tls_module *tls_of(const struct connection *connection)
+{
+    return connection->owner->tls_module;
+}
+
 void connection_close(struct connection *connection)
 {
-    struct server *server = connection->server;
-
     service_forget(&connection->requester);
-    connection_list_remove(server, connection);
     if (!connection->is_shaking_hands) {
-        loop_remove(server->loop, &connection->watch);
+        loop_remove(connection->owner->loop, &connection->watch);
     }
     if (connection->tls != NULL) {
-        tls_close(connection->tls);
+        tls_of(connection)->close(connection->tls);
     } else {
         close(connection->watch.descriptor);
     }
@@ -45,7 +83,7 @@ static bool receive(struct connection *connection, int64_t now_ns)
     uint8_t *room = connection->input + connection->input_size;
     size_t room_size = sizeof connection->input - connection->input_size;
     ssize_t count = connection->tls != NULL
-                        ? tls_receive(connection->tls, room, room_size)
+                        ? tls_of(connection)->receive(connection->tls, room, room_size)
                         : recv(connection->watch.descriptor, room, room_size, 0);
 
     if (count < 0) {
@@ -61,7 +99,7 @@ static bool receive(struct connection *connection, int64_t now_ns)
 static bool transmit(struct connection *connection, const uint8_t *bytes, size_t size)
 {
     ssize_t count = connection->tls != NULL
-                        ? tls_send(connection->tls, bytes, size)
+                        ? tls_of(connection)->send(connection->tls, bytes, size)
                         : send(connection->watch.descriptor, bytes, size, MSG_NOSIGNAL);
 
     if (count < 0 && errno != EAGAIN && errno != EINTR) {
@@ -79,16 +117,6 @@ static bool transmit(struct connection *connection, const uint8_t *bytes, size_t
         connection->stalled_since_ns = sent > 0 ? TAGWAY_NEVER : connection->stalled_since_ns;
     }
     return true;
-}
-
-static void end_for_foreign_frame(struct connection *connection)
-{
-    struct server *server = connection->server;
-
-    server->totals.foreign_frames++;
-    connection->is_ending = true;
-    log_limited(&server->closing_log, "server: closed %s: what it sent is not Modbus TCP",
-                connection->requester.peer.name);
 }
 
 /*
@@ -115,7 +143,7 @@ static size_t answer_frame(struct connection *connection, const struct frame *fr
         backdate_input(connection);
     }
 
-    size_t pdu_size = service_handle(connection->server->service, &connection->requester, frame,
+    size_t pdu_size = service_handle(connection->owner->service, &connection->requester, frame,
                                      connection->arrived_ns, now_ns, reply + FRAME_HEADER_SIZE);
     if (pdu_size == 0) {
         connection->waiting = (struct frame){frame->transaction_id, frame->unit_id};
@@ -124,7 +152,7 @@ static size_t answer_frame(struct connection *connection, const struct frame *fr
     return frame_wrap_reply(frame, reply, pdu_size);
 }
 
-/* Adds replies to the server's output from `size` on, and returns the new size. */
+/* Adds replies to `output` from `size` on, and returns the new size. */
 static size_t answer_requests(struct connection *connection, size_t size, int64_t now_ns)
 {
     enum frame_state state = FRAME_PARTIAL;
@@ -134,7 +162,7 @@ static size_t answer_requests(struct connection *connection, size_t size, int64_
     while (connection->requester.transaction == NULL &&
            (state = frame_find(connection->input + used, connection->input_size - used, &frame)) ==
                FRAME_WHOLE) {
-        size += answer_frame(connection, &frame, now_ns, connection->server->output + size);
+        size += answer_frame(connection, &frame, now_ns, output + size);
         used += FRAME_HEADER_SIZE + frame.pdu_size;
     }
 
@@ -143,7 +171,8 @@ static size_t answer_requests(struct connection *connection, size_t size, int64_
         connection->stalled_since_ns = TAGWAY_NEVER;
     }
     if (state == FRAME_FOREIGN) {
-        end_for_foreign_frame(connection);
+        connection->owner->sent_foreign_frame(connection->owner, &connection->requester.peer);
+        connection->is_ending = true;
         used = connection->input_size;
     }
     connection->input_size -= used;
@@ -151,11 +180,11 @@ static size_t answer_requests(struct connection *connection, size_t size, int64_
     return size;
 }
 
-/* `size` bytes of the server's output are this connection's already. */
+/* `size` bytes of `output` are this connection's already. */
 static bool serve(struct connection *connection, size_t size, int64_t now_ns)
 {
     size = answer_requests(connection, size, now_ns);
-    return size == 0 || transmit(connection, connection->server->output, size);
+    return size == 0 || transmit(connection, output, size);
 }
 
 /* What TLS has decrypted but not yet given out never shows as input; a socket with room does. */
@@ -164,19 +193,20 @@ static uint32_t events_awaited(const struct connection *connection)
     if (is_held_up(connection)) {
         return connection->backlog != NULL ? EPOLLOUT : 0;
     }
-    return connection->tls != NULL && tls_has_pending(connection->tls) ? EPOLLOUT : EPOLLIN;
+    return connection->tls != NULL && tls_of(connection)->has_pending(connection->tls) ? EPOLLOUT
+                                                                                       : EPOLLIN;
 }
 
 static bool is_within_frame(const struct connection *connection)
 {
     return connection->input_size > 0 ||
-           (connection->tls != NULL && tls_is_within_record(connection->tls));
+           (connection->tls != NULL && tls_of(connection)->is_within_record(connection->tls));
 }
 
 static void end_turn(struct connection *connection, bool is_sound, int64_t now_ns)
 {
     if (!is_sound || (connection->is_ending && !is_held_up(connection))) {
-        connection_close(connection);
+        connection->owner->ended(connection->owner, connection, NULL);
         return;
     }
 
@@ -187,7 +217,7 @@ static void end_turn(struct connection *connection, bool is_sound, int64_t now_n
         is_stalled ? clock_min(connection->stalled_since_ns, now_ns) : TAGWAY_NEVER;
     if (events != connection->events) {
         connection->events = events;
-        loop_change(connection->server->loop, &connection->watch, events);
+        loop_change(connection->owner->loop, &connection->watch, events);
     }
 }
 
@@ -215,7 +245,6 @@ static void take_turn(void *context, uint32_t events)
 static void take_late_reply(struct requester *requester, const uint8_t *pdu, size_t pdu_size)
 {
     struct connection *connection = CONTAINER_OF(requester, struct connection, requester);
-    uint8_t *output = connection->server->output;
     int64_t now_ns = tagway_now_ns();
 
     memcpy(output + FRAME_HEADER_SIZE, pdu, pdu_size);
@@ -231,28 +260,22 @@ static void take_late_reply(struct requester *requester, const uint8_t *pdu, siz
     connection->backlog_size += size;
 }
 
-static void begin_serving(struct connection *connection)
+static bool begin_serving(struct connection *connection)
 {
     connection->is_shaking_hands = false;
     connection->stalled_since_ns = TAGWAY_NEVER;
     connection->events = EPOLLIN;
-    if (loop_add(connection->server->loop, &connection->watch, EPOLLIN) < 0) {
-        connection_close(connection);
-    }
+    return loop_add(connection->owner->loop, &connection->watch, EPOLLIN) == 0;
 }
 
 static void handshake_ended(void *context, const struct tls_identity *identity,
                             const struct tagway_error *error)
 {
     struct connection *connection = context;
-    struct server *server = connection->server;
     struct peer *peer = &connection->requester.peer;
 
     if (identity == NULL) {
-        server->counts.failed_handshakes++;
-        log_limited(&server->rejection_log, "server: no TLS with %s: %s", peer->name,
-                    error->message);
-        connection_close(connection);
+        connection->owner->ended(connection->owner, connection, error);
         return;
     }
 
@@ -262,16 +285,18 @@ static void handshake_ended(void *context, const struct tls_identity *identity,
     text_append(peer->name, sizeof peer->name, identity->name[0] != '\0' ? " " : "");
     text_append(peer->name, sizeof peer->name, identity->name);
     text_blank_controls(peer->name);
-    begin_serving(connection);
+    if (!begin_serving(connection)) {
+        connection->owner->ended(connection->owner, connection, NULL);
+    }
 }
 
-void connection_open(struct server *server, int descriptor, const struct endpoint *from,
-                     bool is_secure)
+struct connection *connection_open(struct connection_owner *owner, int descriptor,
+                                   const struct endpoint *from, bool is_secure)
 {
     struct connection *connection = memory_new(1, sizeof *connection);
     struct peer *peer = &connection->requester.peer;
 
-    connection->server = server;
+    connection->owner = owner;
     connection->watch = (struct loop_watch){descriptor, take_turn, connection};
     connection->active_ns = tagway_now_ns();
     connection->connected_ms = clock_wall_ms();
@@ -279,16 +304,56 @@ void connection_open(struct server *server, int descriptor, const struct endpoin
     peer->address = network_address_of(&from->address);
     peer->is_secure = is_secure;
     endpoint_format(from, peer->name);
-    connection_list_add(server, connection);
 
-    if (!is_secure) {
-        begin_serving(connection);
-        return;
+    if (is_secure) {
+        connection->is_shaking_hands = true;
+        connection->stalled_since_ns = connection->active_ns;
+        connection->tls =
+            owner->tls_module->accept(owner->tls, descriptor, handshake_ended, connection);
     }
-    connection->is_shaking_hands = true;
-    connection->stalled_since_ns = connection->active_ns;
-    connection->tls = tls_accept(server->tls, descriptor, handshake_ended, connection);
-    if (connection->tls == NULL) {
+
+    bool is_open = is_secure ? connection->tls != NULL : begin_serving(connection);
+    if (!is_open) {
         connection_close(connection);
+        return NULL;
     }
+    return connection;
+}
+
+const struct peer *connection_peer(const struct connection *connection)
+{
+    return &connection->requester.peer;
+}
+
+int64_t connection_idle_since(const struct connection *connection)
+{
+    return connection->requester.transaction != NULL ? TAGWAY_NEVER : connection->active_ns;
+}
+
+const char *connection_find_stall(const struct connection *connection, int64_t now_ns,
+                                  int64_t timeout_ns)
+{
+    if (now_ns - connection->stalled_since_ns < timeout_ns) {
+        return NULL;
+    }
+    if (connection->is_shaking_hands) {
+        return "it did not finish its handshake";
+    }
+    return connection->backlog != NULL ? "it does not take its replies"
+                                       : "it did not finish its request";
+}
+
+json_object *connection_status(const struct connection *connection)
+{
+    int64_t now_ns = tagway_now_ns();
+    const struct peer *peer = &connection->requester.peer;
+    json_object *row = json_object_new_object();
+
+    json_add_text(row, "client", peer->name);
+    json_add_text(row, "transport", peer->is_secure ? "tls" : "tcp");
+    json_add_text(row, "role", peer->role[0] != '\0' ? peer->role : NULL);
+    json_object_object_add(row, "connected", json_from_time(connection->connected_ms));
+    json_add_count(row, "idle_s", (uint64_t)((now_ns - connection->active_ns) / TAGWAY_SECOND));
+    traffic_add_status(&peer->traffic, row);
+    return row;
 }

@@ -2,12 +2,14 @@
  * Keeps clients out of the low descriptors. libmodbus waits with select, which ends at 1023; and a
  * port or the database must be able to open however many clients there are.
  */
+#include "outlets/modbus/tcp/descriptors.h"
+
 #include <fcntl.h>
 #include <sys/resource.h>
 #include <sys/select.h>
 #include <unistd.h>
 
-#include "outlets/modbus/server_private.h"
+#include "base/log.h"
 
 enum {
     /* What the rest of the daemon keeps where the limit is too low for FD_SETSIZE. */

@@ -1,11 +1,13 @@
-/* Accepts clients, and makes room for them. */
+/* Opens and closes listening sockets, and accepts clients on them. */
+#include "outlets/modbus/tcp/listeners.h"
+
 #include <errno.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "outlets/modbus/server_private.h"
+#include "base/log.h"
 
 enum {
     /* A flood of connections gets no more than this before the clients have their turn. */
@@ -13,6 +15,23 @@ enum {
 };
 
 static const int64_t shortage_pause_ns = 100 * TAGWAY_MILLISECOND;
+
+struct listener {
+    struct listeners *owner;
+    struct loop_watch watch;
+    struct endpoint endpoint;
+    bool is_secure;
+    struct listener *next;
+};
+
+struct listeners {
+    struct loop *loop;
+    struct clients *clients;
+    struct listener *first;
+    /* Lets them accept again, after the descriptors ran out. */
+    struct loop_source resume;
+    struct log_limit shortage_log;
+};
 
 /* A peer that has vanished is found out within a minute. */
 static const struct {
@@ -38,64 +57,26 @@ static void set_options(int descriptor)
     }
 }
 
-static void watch_all(struct server *server, uint32_t events)
+static void watch_all(struct listeners *listeners, uint32_t events)
 {
-    for (struct listener *listener = server->listeners; listener != NULL;
+    for (struct listener *listener = listeners->first; listener != NULL;
          listener = listener->next) {
-        loop_change(server->loop, &listener->watch, events);
+        loop_change(listeners->loop, &listener->watch, events);
     }
 }
 
-void listeners_resume(void *context)
+static void resume(void *context)
 {
     watch_all(context, EPOLLIN);
 }
 
 /* The connection stays in the kernel's queue, and would wake the loop without end. */
-static void pause_for_shortage(struct server *server)
+static void pause_for_shortage(struct listeners *listeners)
 {
-    log_limited(&server->shortage_log, "server: cannot accept clients for now: %s",
+    log_limited(&listeners->shortage_log, "server: cannot accept clients for now: %s",
                 strerror(errno));
-    watch_all(server, 0);
-    loop_timer_set(&server->resume, tagway_now_ns() + shortage_pause_ns, 0);
-}
-
-/* The descriptor that the client will have, or -1. */
-static int make_room(struct server *server, int descriptor, const struct network_address *address)
-{
-    size_t max_clients = server->config->max_clients;
-
-    while (server->connection_count >= max_clients) {
-        connection_list_evict(server, address);
-    }
-
-    int high = descriptors_copy_high(descriptor, max_clients);
-    if (high < 0 && connection_list_evict(server, address)) {
-        high = descriptors_copy_high(descriptor, max_clients);
-    }
-    return high;
-}
-
-static void admit(struct listener *listener, int descriptor, const struct endpoint *from)
-{
-    struct server *server = listener->server;
-    struct network_address address = network_address_of(&from->address);
-    bool is_allowed = peer_may_connect(&address, listener->is_secure, &server->config->map);
-    int high = is_allowed ? make_room(server, descriptor, &address) : -1;
-    char name[ENDPOINT_TEXT_SIZE];
-
-    close(descriptor);
-    if (high >= 0) {
-        server->counts.accepted++;
-        set_options(high);
-        connection_open(server, high, from, listener->is_secure);
-        return;
-    }
-
-    server->counts.rejected++;
-    endpoint_format(from, name);
-    log_limited(&server->rejection_log, "server: turned %s away: %s", name,
-                is_allowed ? "too many open files" : "it is not in allow_read");
+    watch_all(listeners, 0);
+    loop_timer_set(&listeners->resume, tagway_now_ns() + shortage_pause_ns, 0);
 }
 
 static void accept_clients(void *context, uint32_t events)
@@ -109,20 +90,36 @@ static void accept_clients(void *context, uint32_t events)
                                  &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
 
         if (descriptor >= 0) {
-            admit(listener, descriptor, &from);
+            set_options(descriptor);
+            clients_admit(listener->owner->clients, descriptor, &from, listener->is_secure);
             continue;
         }
         if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
-            pause_for_shortage(listener->server);
+            pause_for_shortage(listener->owner);
         }
         return;
     }
 }
 
-int listener_open(struct server *server, const struct endpoint *endpoint, bool is_secure,
-                  struct tagway_error *error)
+static void listener_close(struct listener *listener)
 {
-    struct listener **link = &server->listeners;
+    struct listener **link = &listener->owner->first;
+
+    while (*link != listener) {
+        link = &(*link)->next;
+    }
+    *link = listener->next;
+
+    loop_remove(listener->owner->loop, &listener->watch);
+    close(listener->watch.descriptor);
+    free(listener);
+}
+
+/* Does nothing if one is on that address already. */
+static int listener_open(struct listeners *listeners, const struct endpoint *endpoint,
+                         bool is_secure, struct tagway_error *error)
+{
+    struct listener **link = &listeners->first;
 
     for (; *link != NULL; link = &(*link)->next) {
         if (endpoint_equal(&(*link)->endpoint, endpoint)) {
@@ -138,9 +135,9 @@ int listener_open(struct server *server, const struct endpoint *endpoint, bool i
 
     struct listener *listener = memory_new(1, sizeof *listener);
     *listener =
-        (struct listener){server, {descriptor, accept_clients, listener}, *endpoint, is_secure};
+        (struct listener){listeners, {descriptor, accept_clients, listener}, *endpoint, is_secure};
     *link = listener;
-    if (loop_add(server->loop, &listener->watch, EPOLLIN) < 0) {
+    if (loop_add(listeners->loop, &listener->watch, EPOLLIN) < 0) {
         tagway_fail_errno(error, "cannot watch a listening socket");
         listener_close(listener);
         return -1;
@@ -148,16 +145,159 @@ int listener_open(struct server *server, const struct endpoint *endpoint, bool i
     return 0;
 }
 
-void listener_close(struct listener *listener)
+static int listen_on(struct listeners *listeners, const struct endpoint_list *list, bool is_secure,
+                     struct tagway_error *error)
 {
-    struct listener **link = &listener->server->listeners;
-
-    while (*link != listener) {
-        link = &(*link)->next;
+    for (size_t i = 0; i < list->count; i++) {
+        if (listener_open(listeners, &list->endpoints[i], is_secure, error) < 0) {
+            return -1;
+        }
     }
-    *link = listener->next;
+    return 0;
+}
 
-    loop_remove(listener->server->loop, &listener->watch);
-    close(listener->watch.descriptor);
-    free(listener);
+static int open_missing(struct listeners *listeners, const struct server_config *config,
+                        struct tagway_error *error)
+{
+    if (listen_on(listeners, &config->listen, false, error) < 0 ||
+        (config->secure_listen.count > 0 &&
+         clients_load_certificates(listeners->clients, config, error) < 0)) {
+        return -1;
+    }
+    return listen_on(listeners, &config->secure_listen, true, error);
+}
+
+static bool is_listed(const struct endpoint_list *list, const struct endpoint *endpoint,
+                      bool (*matches)(const struct endpoint *, const struct endpoint *))
+{
+    for (size_t i = 0; i < list->count; i++) {
+        if (matches(&list->endpoints[i], endpoint)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A listener that has made way for a new address. */
+struct displaced {
+    struct endpoint endpoint;
+    bool is_secure;
+    struct displaced *next;
+};
+
+static bool is_wanted(const struct listener *listener, const struct server_config *config)
+{
+    return is_listed(listener->is_secure ? &config->secure_listen : &config->listen,
+                     &listener->endpoint, endpoint_equal);
+}
+
+/* Closes the unwanted listeners that would keep a new address from being bound, and lists them. */
+static struct displaced *make_way(struct listeners *listeners, const struct server_config *config,
+                                  struct arena *arena)
+{
+    struct displaced *list = NULL;
+    struct listener *next;
+
+    for (struct listener *each = listeners->first; each != NULL; each = next) {
+        bool is_in_the_way = is_listed(&config->listen, &each->endpoint, endpoint_overlaps) ||
+                             is_listed(&config->secure_listen, &each->endpoint, endpoint_overlaps);
+
+        next = each->next;
+        if (is_in_the_way && !is_wanted(each, config)) {
+            list = arena_copy(arena, &(struct displaced){each->endpoint, each->is_secure, list},
+                              sizeof *list);
+            listener_close(each);
+        }
+    }
+    return list;
+}
+
+/* One fails only where a new listener has taken its place. */
+static void reopen(struct listeners *listeners, const struct displaced *list)
+{
+    struct tagway_error unused;
+
+    for (; list != NULL; list = list->next) {
+        listener_open(listeners, &list->endpoint, list->is_secure, &unused);
+    }
+}
+
+static void close_unwanted(struct listeners *listeners, const struct server_config *config)
+{
+    struct listener *next;
+
+    for (struct listener *each = listeners->first; each != NULL; each = next) {
+        next = each->next;
+        if (!is_wanted(each, config)) {
+            listener_close(each);
+        }
+    }
+}
+
+int listeners_configure(struct listeners *listeners, const struct server_config *config,
+                        struct tagway_error *error)
+{
+    struct arena arena = {0};
+    const struct displaced *displaced = make_way(listeners, config, &arena);
+
+    int result = open_missing(listeners, config, error);
+    if (result == 0) {
+        close_unwanted(listeners, config);
+    } else {
+        reopen(listeners, displaced);
+    }
+    arena_free(&arena);
+    return result;
+}
+
+struct listeners *listeners_new(struct clients *clients, struct loop *loop,
+                                struct tagway_error *error)
+{
+    struct listeners *listeners = memory_new(1, sizeof *listeners);
+
+    *listeners = (struct listeners){loop, clients};
+    if (loop_timer_open(&listeners->resume, loop, resume, listeners, error) < 0) {
+        free(listeners);
+        return NULL;
+    }
+    return listeners;
+}
+
+void listeners_free(struct listeners *listeners)
+{
+    if (listeners == NULL) {
+        return;
+    }
+    close_unwanted(listeners, &(struct server_config){0});
+    loop_source_close(&listeners->resume);
+    free(listeners);
+}
+
+bool listeners_are_local(const struct listeners *listeners)
+{
+    for (const struct listener *each = listeners->first; each != NULL; each = each->next) {
+        if (!endpoint_is_loopback(&each->endpoint)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void listeners_summarise_log(struct listeners *listeners)
+{
+    log_summarise(&listeners->shortage_log);
+}
+
+json_object *listeners_status(const struct listeners *listeners, bool is_secure)
+{
+    json_object *names = json_object_new_array();
+    char name[ENDPOINT_TEXT_SIZE];
+
+    for (const struct listener *each = listeners->first; each != NULL; each = each->next) {
+        if (each->is_secure == is_secure) {
+            endpoint_format(&each->endpoint, name);
+            json_object_array_add(names, json_object_new_string(name));
+        }
+    }
+    return names;
 }

@@ -19,10 +19,8 @@ void backlog_acknowledge(struct backlog *backlog, int64_t mark)
     backlog->acknowledged = mark;
     pthread_mutex_lock(&mqtt->lock);
     mqtt->report.backlog = (uint64_t)clock_max(backlog->end - mark, 0);
-    if (mqtt->history != NULL) {
-        history_save_position(mqtt->history, bookmark, mark);
-    }
     pthread_mutex_unlock(&mqtt->lock);
+    history_save_position(backlog->history, bookmark, mark);
 }
 
 void backlog_rewind(struct backlog *backlog)
@@ -31,7 +29,7 @@ void backlog_rewind(struct backlog *backlog)
     backlog->look_at_ns = 0;
 }
 
-void backlog_close(struct backlog *backlog)
+static void close_archive(struct backlog *backlog)
 {
     if (backlog->archive != NULL) {
         archive_close(backlog->archive);
@@ -39,9 +37,41 @@ void backlog_close(struct backlog *backlog)
     }
 }
 
+/*
+ * How far the broker had come in a database when the forwarding left it, kept for the life of the
+ * process. The bookmark in the file is older, since it is written only with a commit.
+ */
+static _Atomic int64_t *position_left_in(const struct history *history)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    static struct name_index by_path;
+
+    pthread_mutex_lock(&lock);
+    _Atomic int64_t *position = name_index_find(&by_path, history_path(history));
+    if (position == NULL) {
+        position = memory_new(1, sizeof *position);
+        name_index_add(&by_path, memory_copy_text(history_path(history)), (void *)position);
+    }
+    pthread_mutex_unlock(&lock);
+    return position;
+}
+
+void backlog_begin(struct backlog *backlog, struct mqtt *mqtt, struct history *history)
+{
+    *backlog = (struct backlog){mqtt, history, .acknowledged = -1, .unsent = -1, .end = -1};
+}
+
+void backlog_end(struct backlog *backlog)
+{
+    if (backlog->acknowledged >= 0) {
+        *position_left_in(backlog->history) = backlog->acknowledged;
+    }
+    close_archive(backlog);
+}
+
 static int fail(struct backlog *backlog, struct tagway_error *error)
 {
-    backlog_close(backlog);
+    close_archive(backlog);
     error->cause = "history";
     return tagway_error_prefix(error, "cannot read the history");
 }
@@ -66,6 +96,10 @@ int backlog_look(struct backlog *backlog, struct tagway_error *error)
     struct mqtt *mqtt = backlog->mqtt;
     struct journal_extent extent;
 
+    if (!history_has_begun(backlog->history)) {
+        return 0;
+    }
+
     /* Positions in the old file mean nothing in the new one, so the connection must begin anew. */
     if (backlog->archive != NULL && archive_is_outdated(backlog->archive)) {
         backlog_acknowledge(backlog, 0);
@@ -74,7 +108,7 @@ int backlog_look(struct backlog *backlog, struct tagway_error *error)
         return fail(backlog, error);
     }
     if (backlog->archive == NULL) {
-        backlog->archive = archive_open(mqtt->database, error);
+        backlog->archive = archive_open(history_path(backlog->history), error);
     }
     if (backlog->archive == NULL ||
         journal_extent(backlog->archive, bookmark, &extent, error) < 0) {
@@ -82,9 +116,10 @@ int backlog_look(struct backlog *backlog, struct tagway_error *error)
     }
 
     if (backlog->acknowledged < 0 || backlog->acknowledged > extent.end) {
-        bool resumes = backlog->acknowledged < 0 && extent.saved >= 0 && extent.saved <= extent.end;
+        int64_t saved = clock_max(extent.saved, *position_left_in(backlog->history));
+        bool resumes = backlog->acknowledged < 0 && extent.saved >= 0 && saved <= extent.end;
 
-        backlog->acknowledged = resumes ? extent.saved : extent.first;
+        backlog->acknowledged = resumes ? saved : extent.first;
         backlog->unsent = backlog->acknowledged;
     }
     backlog->end = extent.end;

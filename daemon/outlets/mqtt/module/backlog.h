@@ -4,9 +4,10 @@
 #include "base/log.h"
 #include "outlets/mqtt/module/forwarder.h"
 
-/* Begin with `{mqtt, .acknowledged = -1}`. */
 struct backlog {
     struct mqtt *mqtt;
+    /* NULL while live changes are sent: the backlog is then empty. */
+    struct history *history;
     struct archive *archive;
     /* The first sample that has not been acknowledged, or -1 if unknown; and the first not sent. */
     int64_t acknowledged;
@@ -15,6 +16,10 @@ struct backlog {
     int64_t look_at_ns;
     struct log_limit log_limit;
 };
+
+/* `history` must be held until backlog_end. */
+void backlog_begin(struct backlog *backlog, struct mqtt *mqtt, struct history *history);
+void backlog_end(struct backlog *backlog);
 
 /* Goes back to the first sample that has not been acknowledged, for a new connection. */
 void backlog_rewind(struct backlog *backlog);
@@ -30,4 +35,3 @@ int backlog_send(struct backlog *backlog,
 
 /* The broker has everything up to this mark. */
 void backlog_acknowledge(struct backlog *backlog, int64_t mark);
-void backlog_close(struct backlog *backlog);

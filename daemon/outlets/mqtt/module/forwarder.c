@@ -2,22 +2,21 @@
 #include "outlets/mqtt/module/forwarder.h"
 
 #include <poll.h>
+#include <stdlib.h>
 #include <sys/eventfd.h>
 
 #include "base/clock.h"
 #include "outlets/mqtt/module/backlog.h"
 
-enum {
-    FIRST_PAUSE_MS = 250,
-    LONGEST_PAUSE_MS = 10000
-};
+static const int64_t first_pause_ns = 250 * TAGWAY_MILLISECOND;
+static const int64_t longest_pause_ns = 10 * TAGWAY_SECOND;
 
 struct forwarder {
     struct mqtt *mqtt;
     struct mqtt_config config;
     struct link_options options;
     struct backlog backlog;
-    int pause_ms;
+    int64_t pause_ns;
     struct log_limit log_limit;
 
     /* Of the present connection. */
@@ -53,8 +52,8 @@ static void take_acknowledgements(struct forwarder *forwarder)
     }
 
     forwarder->acknowledged += count;
-    forwarder->pause_ms = 0;
-    if (mqtt->live != NULL) {
+    forwarder->pause_ns = 0;
+    if (forwarder->backlog.history == NULL) {
         live_acknowledge(mqtt->live, mark);
     } else if (mark > forwarder->backlog.acknowledged) {
         backlog_acknowledge(&forwarder->backlog, mark);
@@ -90,23 +89,69 @@ static bool send_sample(void *context, const char *tag, const struct logged_samp
     return goes_on;
 }
 
+void forwarder_drop_source(struct mqtt *mqtt)
+{
+    struct source *source = mqtt->first_source;
+
+    mqtt->first_source = source->next;
+    history_release(source->history);
+    free(source);
+}
+
+/* Whether a reload has replaced the source, and no more samples will come from it. */
+static bool has_source_ended(struct forwarder *forwarder)
+{
+    struct history *history = forwarder->backlog.history;
+
+    pthread_mutex_lock(&forwarder->mqtt->lock);
+    bool is_replaced = forwarder->mqtt->first_source->next != NULL;
+    pthread_mutex_unlock(&forwarder->mqtt->lock);
+    return is_replaced && (history == NULL || history_has_ended(history));
+}
+
+static void take_next_source(struct forwarder *forwarder)
+{
+    struct mqtt *mqtt = forwarder->mqtt;
+
+    backlog_end(&forwarder->backlog);
+
+    pthread_mutex_lock(&mqtt->lock);
+    forwarder_drop_source(mqtt);
+    mqtt->report.backlog = 0;
+    pthread_mutex_unlock(&mqtt->lock);
+
+    backlog_begin(&forwarder->backlog, mqtt, mqtt->first_source->history);
+    live_repeat_all(mqtt->live);
+}
+
 static void send_some(struct forwarder *forwarder)
 {
-    struct live *live = forwarder->mqtt->live;
+    struct backlog *backlog = &forwarder->backlog;
+    /* Asked first, so that what is read next includes the source's last sample. */
+    bool is_last = has_source_ended(forwarder);
     struct live_change change;
 
-    if (live == NULL) {
-        forwarder->has_ended |=
-            backlog_send(&forwarder->backlog, send_sample, forwarder, &forwarder->error) < 0;
+    if (backlog->history == NULL) {
+        while (live_take(forwarder->mqtt->live, &change) &&
+               send_sample(forwarder, change.tag, &change.logged, change.mark)) {
+        }
+    } else if ((is_last && backlog_look(backlog, &forwarder->error) < 0) ||
+               backlog_send(backlog, send_sample, forwarder, &forwarder->error) < 0) {
+        /* A database that has been left because it cannot be read must not hold up the next. */
+        forwarder->has_ended = true;
+        if (is_last) {
+            take_next_source(forwarder);
+        }
         return;
     }
-    while (live_take(live, &change) &&
-           send_sample(forwarder, change.tag, &change.logged, change.mark)) {
+
+    if (is_last && link_is_idle(forwarder->link) && backlog->unsent >= backlog->end) {
+        take_next_source(forwarder);
     }
 }
 
 /* Returns when the connection has ended: false if that was asked for, true with an error. */
-static bool converse(struct forwarder *forwarder)
+static bool run_connection(struct forwarder *forwarder)
 {
     forwarder->is_announced = false;
     forwarder->link = link_open(&forwarder->config, &forwarder->options, &forwarder->error);
@@ -117,9 +162,7 @@ static bool converse(struct forwarder *forwarder)
     forwarder->acknowledged = 0;
     forwarder->has_ended = false;
     backlog_rewind(&forwarder->backlog);
-    if (forwarder->mqtt->live != NULL) {
-        live_repeat_all(forwarder->mqtt->live);
-    }
+    live_repeat_all(forwarder->mqtt->live);
 
     while (turn(forwarder)) {
         if (link_has_room(forwarder->link)) {
@@ -153,14 +196,14 @@ static void report_end(struct forwarder *forwarder, bool failed)
     }
 }
 
-/* Until the main thread has news; -1 sets no limit. */
-static void rest(struct mqtt *mqtt, int limit_ms)
+/* Ends early if the main thread has news. */
+static void pause_for(struct mqtt *mqtt, int64_t pause_ns)
 {
-    struct pollfd event = {mqtt->event, POLLIN, 0};
-    eventfd_t rings;
+    struct pollfd wakeup = {mqtt->wakeup, POLLIN, 0};
+    eventfd_t count;
 
-    if (poll(&event, 1, limit_ms) > 0) {
-        eventfd_read(mqtt->event, &rings);
+    if (poll(&wakeup, 1, (int)(pause_ns / TAGWAY_MILLISECOND)) > 0) {
+        eventfd_read(mqtt->wakeup, &count);
     }
 }
 
@@ -182,19 +225,18 @@ static void recover(struct forwarder *forwarder)
     struct tagway_error unused;
 
     vary_options(forwarder);
-    if (forwarder->mqtt->live == NULL) {
+    if (forwarder->backlog.history != NULL) {
         backlog_rewind(&forwarder->backlog);
         backlog_look(&forwarder->backlog, &unused);
     }
 
-    forwarder->pause_ms =
-        (int)clock_min(clock_max(2 * forwarder->pause_ms, FIRST_PAUSE_MS), LONGEST_PAUSE_MS);
+    forwarder->pause_ns = tagway_back_off(forwarder->pause_ns, first_pause_ns, longest_pause_ns);
     log_summarise(&forwarder->log_limit);
-    rest(forwarder->mqtt, forwarder->pause_ms);
+    pause_for(forwarder->mqtt, forwarder->pause_ns);
 }
 
 /* Takes up what the main thread has changed. False if it is to stop. */
-static bool take_orders(struct forwarder *forwarder, bool *rests)
+static bool take_settings(struct forwarder *forwarder)
 {
     struct mqtt *mqtt = forwarder->mqtt;
 
@@ -202,9 +244,8 @@ static bool take_orders(struct forwarder *forwarder, bool *rests)
     if (atomic_exchange(&mqtt->is_interrupted, false)) {
         forwarder->config = mqtt->config;
         forwarder->options = (struct link_options){(enum mqtt_version)mqtt->config.version};
-        forwarder->pause_ms = 0;
+        forwarder->pause_ns = 0;
     }
-    *rests = mqtt->rests;
     bool goes_on = !mqtt->is_stopping;
     pthread_mutex_unlock(&mqtt->lock);
     return goes_on;
@@ -212,21 +253,17 @@ static bool take_orders(struct forwarder *forwarder, bool *rests)
 
 void *forwarder_main(void *context)
 {
-    struct forwarder forwarder = {.mqtt = context, .backlog = {context, .acknowledged = -1}};
-    bool rests;
+    struct mqtt *mqtt = context;
+    struct forwarder forwarder = {mqtt};
 
-    while (take_orders(&forwarder, &rests)) {
-        if (rests) {
-            rest(forwarder.mqtt, -1);
-            continue;
-        }
-
-        bool failed = converse(&forwarder);
+    backlog_begin(&forwarder.backlog, mqtt, mqtt->first_source->history);
+    while (take_settings(&forwarder)) {
+        bool failed = run_connection(&forwarder);
         report_end(&forwarder, failed);
         if (failed) {
             recover(&forwarder);
         }
     }
-    backlog_close(&forwarder.backlog);
+    backlog_end(&forwarder.backlog);
     return NULL;
 }

@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 
 #include "bus/counters.h"
+#include "outlets/history/history.h"
 #include "outlets/mqtt/module/link.h"
 #include "outlets/mqtt/module/live.h"
 
@@ -21,24 +22,35 @@ struct mqtt_report {
     int64_t last_error_ms;
 };
 
+/* Where samples come from: a history, which it holds, or the live changes if that is NULL. */
+struct source {
+    struct history *history;
+    struct source *next;
+};
+
 struct mqtt {
     pthread_t thread;
-    /* One of these two is NULL. */
-    char *database;
+    const struct gateway_view *gateway;
     struct live *live;
 
-    /* Set by the main thread, with a ring of the event, when it has changed what is below. */
+    /* Set by the main thread, with a write to `wakeup`, when the connection is to end. */
     atomic_bool is_interrupted;
-    int event;
+    int wakeup;
 
     pthread_mutex_t lock;
     struct mqtt_config config;
-    bool rests;
     bool is_stopping;
-    /* NULL once it may no longer be used. */
-    struct history *history;
+    /*
+     * A reload that changes the history adds a source at the end. The thread removes the first once
+     * the broker has all of it, so that a move loses nothing. The list is never empty.
+     */
+    struct source *first_source;
+    struct source *last_source;
     struct mqtt_report report;
 };
 
 /* forwarder.c: the thread. */
 void *forwarder_main(void *context);
+
+/* Frees the first source. With the lock held, or after the thread has ended. */
+void forwarder_drop_source(struct mqtt *mqtt);

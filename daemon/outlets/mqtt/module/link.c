@@ -304,6 +304,11 @@ bool link_is_up(const struct link *link)
     return link->is_up;
 }
 
+bool link_is_idle(const struct link *link)
+{
+    return link->sent == link->acknowledged;
+}
+
 bool link_has_room(const struct link *link)
 {
     return link->is_up && link->failure.cause == NULL &&

@@ -37,6 +37,9 @@ int link_turn(struct link *link, struct tagway_error *error);
 
 bool link_is_up(const struct link *link);
 
+/* Whether the broker has acknowledged every sample. */
+bool link_is_idle(const struct link *link);
+
 /* Whether link_publish may be called. */
 bool link_has_room(const struct link *link);
 

@@ -12,61 +12,84 @@
 static void interrupt(struct mqtt *mqtt)
 {
     atomic_store(&mqtt->is_interrupted, true);
-    eventfd_write(mqtt->event, 1);
+    eventfd_write(mqtt->wakeup, 1);
 }
 
-static void mqtt_reload(struct mqtt *mqtt, const struct mqtt_config *config,
-                        const struct operations *operations)
+/* Takes samples from the gateway's history if it has one, and from its tag table if not. */
+static void follow_gateway(struct mqtt *mqtt)
 {
-    if (mqtt->live != NULL) {
-        live_follow(mqtt->live, operations->plant, operations->table);
+    const struct gateway_view *gateway = mqtt->gateway;
+    struct history *history = history_of(gateway);
+    const struct source *last = mqtt->last_source;
+
+    /* When a history takes over, the tags that the same reload removes are still to be told of. */
+    if (history == NULL || (last != NULL && last->history == NULL)) {
+        live_follow(mqtt->live, gateway->plant, gateway->table);
+    }
+    if (history != NULL) {
+        live_follow(mqtt->live, NULL, NULL);
+    }
+    if (last != NULL && last->history == history) {
+        return;
     }
 
+    struct source *source = memory_new(1, sizeof *source);
+    source->history = history_hold(history);
+
     pthread_mutex_lock(&mqtt->lock);
-    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): its padding is zero */
-    if (config == NULL || mqtt->rests || memcmp(config, &mqtt->config, sizeof *config) != 0) {
+    if (last != NULL) {
+        mqtt->last_source->next = source;
+    } else {
+        mqtt->first_source = source;
+    }
+    mqtt->last_source = source;
+    pthread_mutex_unlock(&mqtt->lock);
+}
+
+static enum outlet_switch mqtt_switch(void *self, const void *config, FILE *report)
+{
+    struct mqtt *mqtt = self;
+
+    follow_gateway(mqtt);
+
+    pthread_mutex_lock(&mqtt->lock);
+    if (memcmp(config, &mqtt->config, offsetof(struct mqtt_config, has_history)) != 0) {
+        memcpy(&mqtt->config, config, sizeof mqtt->config);
         interrupt(mqtt);
     }
-    if (config != NULL) {
-        memcpy(&mqtt->config, config, sizeof *config);
-    }
-    mqtt->rests = config == NULL;
     pthread_mutex_unlock(&mqtt->lock);
+    return OUTLET_SWITCHED;
 }
 
 static void free_mqtt(struct mqtt *mqtt)
 {
-    if (mqtt->live != NULL) {
-        live_free(mqtt->live);
+    while (mqtt->first_source != NULL) {
+        forwarder_drop_source(mqtt);
     }
+    live_free(mqtt->live);
     mosquitto_lib_cleanup();
     pthread_mutex_destroy(&mqtt->lock);
-    close(mqtt->event);
-    free(mqtt->database);
+    close(mqtt->wakeup);
     free(mqtt);
 }
 
-static struct mqtt *mqtt_start(const struct mqtt_config *config,
-                               const struct operations *operations, struct tagway_error *error)
+static void *mqtt_start(const void *config, const struct gateway_view *gateway,
+                        struct tagway_error *error)
 {
-    int event = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-    if (event < 0) {
+    int wakeup = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    if (wakeup < 0) {
         tagway_fail_errno(error, "cannot start MQTT");
         return NULL;
     }
 
     struct mqtt *mqtt = memory_new(1, sizeof *mqtt);
-    mqtt->event = event;
-    mqtt->history = operations->history;
+    mqtt->gateway = gateway;
+    mqtt->live = live_new();
+    mqtt->wakeup = wakeup;
     pthread_mutex_init(&mqtt->lock, NULL);
     mosquitto_lib_init();
-    if (operations->history != NULL) {
-        mqtt->database = memory_copy_text(operations->history_config->path);
-    } else {
-        mqtt->live = live_new();
-    }
 
-    mqtt_reload(mqtt, config, operations);
+    mqtt_switch(mqtt, config, NULL);
     if (thread_start(&mqtt->thread, "mqtt", forwarder_main, mqtt, error) < 0) {
         free_mqtt(mqtt);
         return NULL;
@@ -74,13 +97,22 @@ static struct mqtt *mqtt_start(const struct mqtt_config *config,
     return mqtt;
 }
 
-static bool mqtt_stop(struct mqtt *mqtt, int64_t deadline_ns)
+static void mqtt_stop(void *self)
 {
+    struct mqtt *mqtt = self;
+
+    live_follow(mqtt->live, NULL, NULL);
+
     pthread_mutex_lock(&mqtt->lock);
     mqtt->is_stopping = true;
-    mqtt->history = NULL;
     interrupt(mqtt);
     pthread_mutex_unlock(&mqtt->lock);
+}
+
+/* The thread looks up from the network every 100 ms, unless it is looking up a name. */
+static bool mqtt_join(void *self, int64_t deadline_ns)
+{
+    struct mqtt *mqtt = self;
 
     if (!thread_join_by(mqtt->thread, deadline_ns)) {
         return false;
@@ -89,20 +121,17 @@ static bool mqtt_stop(struct mqtt *mqtt, int64_t deadline_ns)
     return true;
 }
 
-static json_object *mqtt_status(struct mqtt *mqtt)
+static json_object *mqtt_status(void *self)
 {
+    struct mqtt *mqtt = self;
     const struct mqtt_report *report = &mqtt->report;
-
-    /* Only the main thread changes this, and the configuration. */
-    if (mqtt->rests) {
-        return NULL;
-    }
-
     json_object *status = json_object_new_object();
+
+    /* Only the main thread changes these. */
     json_add_text(status, "host", mqtt->config.broker.name);
     json_add_count(status, "port", mqtt->config.broker.port);
     json_add_text(status, "topic", mqtt->config.topic);
-    json_add_text(status, "source", mqtt->live != NULL ? "live" : "history");
+    json_add_text(status, "source", mqtt->last_source->history == NULL ? "live" : "history");
 
     pthread_mutex_lock(&mqtt->lock);
     json_add_text(status, "state", report->is_connected ? "connected" : "disconnected");
@@ -119,10 +148,11 @@ static json_object *mqtt_status(struct mqtt *mqtt)
     return status;
 }
 
-MODULE_EXPORT const struct mqtt_module mqtt_module = {
+MODULE_EXPORT const struct outlet_operations mqtt_module = {
     .module = {TAGWAY_VERSION},
     .start = mqtt_start,
-    .reload = mqtt_reload,
-    .stop = mqtt_stop,
+    .switch_to = mqtt_switch,
     .status = mqtt_status,
+    .stop = mqtt_stop,
+    .join = mqtt_join,
 };

@@ -4,6 +4,7 @@
 #include "base/text/parse.h"
 #include "control/query/history_query.h"
 #include "control/query/trend_json.h"
+#include "outlets/history/history.h"
 #include "outlets/history/query/time_text.h"
 #include "outlets/web/module/api.h"
 #include "outlets/web/module/printer.h"
@@ -38,15 +39,16 @@ static void free_question(void *context)
     free(question);
 }
 
-static int find_database(void *context, const struct operations *operations,
+static int find_database(void *context, const struct gateway_view *gateway,
                          struct tagway_error *error)
 {
     struct question *question = context;
+    const struct history *history = history_of(gateway);
 
-    if (operations->history == NULL) {
+    if (history == NULL) {
         return tagway_fail_because(error, "not_found", "the configuration has no history section");
     }
-    question->database = arena_text(&question->arena, operations->history_config->path);
+    question->database = arena_text(&question->arena, history_path(history));
     return 0;
 }
 

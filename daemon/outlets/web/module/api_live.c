@@ -94,8 +94,7 @@ struct MHD_Response *api_status(const struct http_request *request, struct tagwa
     return status != NULL ? http_reply_from_json(status) : NULL;
 }
 
-static int do_nothing(void *context, const struct operations *operations,
-                      struct tagway_error *error)
+static int do_nothing(void *context, const struct gateway_view *gateway, struct tagway_error *error)
 {
     return 0;
 }

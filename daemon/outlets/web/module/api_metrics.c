@@ -9,6 +9,7 @@
 struct scrape {
     struct body body;
     struct call_queue *calls;
+    const struct outlet *const *outlets;
     bool has_status;
     /* Both are NULL if no tag was asked for. */
     struct row_query *queries[TAG_FAMILIES];
@@ -22,7 +23,7 @@ static int write_status(struct scrape *scrape, FILE *stream, struct tagway_error
     if (status == NULL) {
         return -1;
     }
-    metrics_print_status(stream, status);
+    metrics_print_status(stream, status, scrape->outlets);
     json_object_put(status);
     scrape->has_status = true;
     return scrape->queries[0] != NULL;
@@ -77,7 +78,7 @@ struct MHD_Response *api_metrics(const struct http_request *request, struct tagw
     }
 
     struct scrape *scrape = memory_new(1, sizeof *scrape);
-    *scrape = (struct scrape){{write_more, free_scrape}, request->calls};
+    *scrape = (struct scrape){{write_more, free_scrape}, request->calls, request->outlets};
     for (size_t i = 0; i < TAG_FAMILIES && tags.count > 0; i++) {
         scrape->queries[i] = tag_query_new(&(struct tag_filter){tags.globs, tags.count},
                                            (struct row_window){0, UINT64_MAX});

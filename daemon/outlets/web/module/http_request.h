@@ -18,6 +18,8 @@ struct http_request {
     const char *path;
     /* Its client knows a body's end only from a length, or from the end of the connection. */
     bool is_http_1_0;
+    /* The gateway's table of outlets. */
+    const struct outlet *const *outlets;
 };
 
 /* NULL if it is absent. All texts last as long as the request. */

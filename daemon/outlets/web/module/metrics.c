@@ -3,7 +3,48 @@
 
 #include "base/text/text.h"
 #include "codec/json_value.h"
-#include "outlets/web/module/metric_table.h"
+
+static const struct metric gateway_metrics[] = {
+    {"build_info", METRIC_INFO, NULL, "The version of Tagway.", .words = METRIC_WORDS("version")},
+    {"uptime_seconds", METRIC_GAUGE, "uptime_s", "Time since the gateway started."},
+    {"tags", METRIC_GAUGE, "tags", "Tags in the configuration."},
+};
+
+static const struct metric bus_metrics[] = {
+    {"bus_info", METRIC_INFO, NULL, "The bus's driver, and whether it is simulated.",
+     .words = METRIC_WORDS("driver", "simulated")},
+    {"bus_state", METRIC_STATE, "state", "1 for the state that the bus is in.", .label = "state",
+     .words = bus_state_names},
+    {"bus_load_ratio", METRIC_GAUGE, "load_percent", "The share of time that the line is busy.",
+     100},
+    {"bus_demand_ratio", METRIC_GAUGE, "demand_percent",
+     "The share of the line that the configured periods need.", 100},
+    {"bus_requests_total", METRIC_COUNTER, "requests", "Requests on the bus."},
+    {"bus_errors_total", METRIC_COUNTERS, "errors_by_cause", "Failed requests on the bus.",
+     .label = "cause"},
+    {"bus_events_total", METRIC_COUNTERS, "counters", "What the driver counts for the bus.",
+     .label = "event"},
+    {"bus_level", METRIC_GAUGES, "gauges", "The driver's figures that may fall as well as rise.",
+     .label = "gauge"},
+};
+
+static const struct metric device_metrics[] = {
+    {"device_state", METRIC_STATE, "state", "1 for the state that the device is in.",
+     .label = "state", .words = METRIC_WORDS("waiting", "online", "offline", "disabled")},
+    {"device_latency_seconds", METRIC_GAUGE, "latency_ms", "The smoothed time to answer.", 1000},
+    {"device_requests_total", METRIC_COUNTER, "requests", "Requests to the device."},
+    {"device_errors_total", METRIC_COUNTERS, "errors_by_cause", "Failed requests to the device.",
+     .label = "cause"},
+    {"device_events_total", METRIC_COUNTERS, "counters", "What the driver counts for the device.",
+     .label = "event"},
+};
+
+static const struct metric_group plant_groups[] = {
+    {{NULL}, {{NULL}}, METRICS(gateway_metrics)},
+    {{"buses"}, {{"bus", "name"}}, METRICS(bus_metrics)},
+    {{"devices"}, {{"bus", "bus"}, {"device", "name"}}, METRICS(device_metrics)},
+    {{NULL}},
+};
 
 /* One line in the making. */
 struct line {
@@ -172,10 +213,9 @@ static void print_group(FILE *stream, const struct metric_group *group, json_obj
     }
 }
 
-void metrics_print_status(FILE *stream, json_object *status)
+static void print_groups(FILE *stream, const struct metric_group *groups, json_object *status)
 {
-    for (size_t i = 0; i < metric_group_count; i++) {
-        const struct metric_group *group = &metric_groups[i];
+    for (const struct metric_group *group = groups; group != NULL && group->count > 0; group++) {
         json_object *found = status;
 
         for (size_t j = 0; j < TAGWAY_COUNT(group->path) && group->path[j] != NULL; j++) {
@@ -184,6 +224,14 @@ void metrics_print_status(FILE *stream, json_object *status)
         if (found != NULL) {
             print_group(stream, group, found);
         }
+    }
+}
+
+void metrics_print_status(FILE *stream, json_object *status, const struct outlet *const *outlets)
+{
+    print_groups(stream, plant_groups, status);
+    for (; *outlets != NULL; outlets++) {
+        print_groups(stream, (*outlets)->metrics, status);
     }
 }
 

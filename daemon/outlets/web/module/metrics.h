@@ -1,11 +1,10 @@
 /* The Prometheus text format, version 0.0.4. Pure. */
 #pragma once
 
-#include <json-c/json.h>
-#include <stdio.h>
+#include "outlets/outlet.h"
 
-/* `status` is as from operations_status. */
-void metrics_print_status(FILE *stream, json_object *status);
+/* `status` is as from operations_status, and `outlets` is NULL-terminated. */
+void metrics_print_status(FILE *stream, json_object *status, const struct outlet *const *outlets);
 
 /* The format wants each family in one piece, so the tags are gone through once for each. */
 enum tag_family {

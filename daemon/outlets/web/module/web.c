@@ -2,8 +2,6 @@
  * Starts and stops the HTTP servers. Each connection has a thread, so it may wait for the main
  * thread, the database or its client without holding up anything else.
  */
-#include "outlets/web/web.h"
-
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -23,8 +21,6 @@ enum {
     URL_SIZE = ENDPOINT_TEXT_SIZE + sizeof "https:///"
 };
 
-static const int64_t stop_timeout_ns = TAGWAY_SECOND;
-
 /*
  * With poll, libmicrohttpd 0.9.75 rounds each wait down to whole seconds, and so spins through an
  * idle connection's last one. With no flag it uses select, which takes descriptors below 1024.
@@ -40,6 +36,9 @@ struct listener {
 
 struct web {
     struct call_queue *calls;
+    const struct outlet *const *outlets;
+    /* Of the configuration that it runs. */
+    char *summary;
     struct guard *guard;
     /* In PEM; NULL without TLS. */
     char *certificate;
@@ -47,9 +46,8 @@ struct web {
     struct listener *listeners;
     size_t listener_count;
     _Atomic uint32_t requests;
-    /* Once it is retired. Whoever joins the thread frees this structure. */
     pthread_t winding_down;
-    struct web *retired_before;
+    bool is_winding_down;
 };
 
 static enum MHD_Result admit(void *context, const struct sockaddr *address, socklen_t size)
@@ -75,8 +73,9 @@ static enum MHD_Result handle(void *context, struct MHD_Connection *connection, 
         return MHD_NO;
     }
 
-    const struct http_request request = {web->calls, connection, method, path,
-                                         text_equal(version, MHD_HTTP_VERSION_1_0)};
+    const struct http_request request = {
+        web->calls,  connection, method, path, text_equal(version, MHD_HTTP_VERSION_1_0),
+        web->outlets};
 
     web->requests++;
     return routes_answer(&request, web->guard);
@@ -148,12 +147,8 @@ static void *wind_down(void *context)
     guard_free(web->guard);
     free(web->certificate);
     free(web->key);
+    free(web->summary);
     free(web->listeners);
-
-    if (web->retired_before != NULL) {
-        pthread_join(web->retired_before->winding_down, NULL);
-        free(web->retired_before);
-    }
     return NULL;
 }
 
@@ -224,8 +219,9 @@ static void stop_listening(const struct listener *listener)
     }
 }
 
-static struct web *web_retire(struct web *web, struct web *retired)
+static void web_stop(void *self)
 {
+    struct web *web = self;
     struct tagway_error error;
 
     call_queue_close(web->calls);
@@ -233,35 +229,29 @@ static struct web *web_retire(struct web *web, struct web *retired)
         stop_listening(&web->listeners[i]);
     }
 
-    web->retired_before = retired;
-    if (thread_start(&web->winding_down, "web", wind_down, web, &error) == 0) {
-        return web;
-    }
-
     /* With no thread to be had, the caller waits after all. */
-    web->retired_before = NULL;
-    wind_down(web);
+    web->is_winding_down = thread_start(&web->winding_down, "web", wind_down, web, &error) == 0;
+    if (!web->is_winding_down) {
+        wind_down(web);
+    }
+}
+
+static bool web_join(void *self, int64_t deadline_ns)
+{
+    struct web *web = self;
+
+    if (web->is_winding_down && !thread_join_by(web->winding_down, deadline_ns)) {
+        return false;
+    }
     free(web);
-    return retired;
+    return true;
 }
 
-static void web_stop(struct web *retired)
+static void *web_start(const void *web_config, const struct gateway_view *gateway,
+                       struct tagway_error *error)
 {
-    if (retired == NULL) {
-        return;
-    }
-    if (thread_join_by(retired->winding_down, tagway_now_ns() + stop_timeout_ns)) {
-        free(retired);
-    } else {
-        log_warning("web: a request does not end; leaving it");
-        pthread_detach(retired->winding_down);
-    }
-}
-
-static struct web *web_start(const struct web_config *config, const struct operations *operations,
-                             struct loop *loop, struct tagway_error *error)
-{
-    struct call_queue *calls = call_queue_new(operations, loop, error);
+    const struct web_config *config = web_config;
+    struct call_queue *calls = call_queue_new(gateway, error);
 
     if (calls == NULL) {
         return NULL;
@@ -269,9 +259,12 @@ static struct web *web_start(const struct web_config *config, const struct opera
 
     struct web *web = memory_new(1, sizeof *web);
     web->calls = calls;
+    web->outlets = gateway->outlet_table;
+    web->summary = memory_copy_text(config->summary);
     if (start(web, config, error) < 0) {
         tagway_error_prefix(error, "web");
-        web_stop(web_retire(web, NULL));
+        web_stop(web);
+        web_join(web, TAGWAY_NEVER);
         return NULL;
     }
 
@@ -281,8 +274,18 @@ static struct web *web_start(const struct web_config *config, const struct opera
     return web;
 }
 
-static json_object *web_status(struct web *web)
+/* A changed certificate or password file is a difference too. */
+static enum outlet_switch web_switch(void *self, const void *web_config, FILE *report)
 {
+    const struct web *web = self;
+    const struct web_config *config = web_config;
+
+    return text_equal(web->summary, config->summary) ? OUTLET_SWITCHED : OUTLET_START_ANEW;
+}
+
+static json_object *web_status(void *self)
+{
+    struct web *web = self;
     json_object *status = json_object_new_object();
     json_object *urls = json_object_new_array();
 
@@ -295,10 +298,11 @@ static json_object *web_status(struct web *web)
     return status;
 }
 
-MODULE_EXPORT const struct web_module web_module = {
+MODULE_EXPORT const struct outlet_operations web_module = {
     .module = {TAGWAY_VERSION},
     .start = web_start,
-    .retire = web_retire,
-    .stop = web_stop,
+    .switch_to = web_switch,
     .status = web_status,
+    .stop = web_stop,
+    .join = web_join,
 };

@@ -81,7 +81,6 @@ struct tls *handshaker_start(const struct tls_files *files, struct loop *loop,
 
     pthread_mutex_init(&tls->lock, NULL);
     pthread_cond_init(&tls->has_work, NULL);
-    tls->module = &tls_module;
     tls->loop = loop;
     tls->context = tls_context_new(files, error);
     tls->has_thread = tls->context != NULL &&

@@ -5,10 +5,9 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "outlets/modbus/tls/module/module.h"
+#include "outlets/modbus/tls/tls.h"
 
 struct tls_session {
-    const struct tls_module *module;
     struct tls *tls;
     /* A reference of its own, since a reload may replace the server's during the handshake. */
     SSL_CTX *rules;
@@ -36,7 +35,6 @@ struct session_queue {
 };
 
 struct tls {
-    const struct tls_module *module;
     /* Only the main thread touches it. */
     SSL_CTX *context;
     struct loop *loop;
@@ -55,26 +53,26 @@ extern const struct tls_module tls_module;
 
 /* context.c. The caller frees the context; NULL on failure. */
 SSL_CTX *tls_context_new(const struct tls_files *files, struct tagway_error *error);
-__typeof__(tls_check) tls_context_check;
+__typeof__(*tls_module.check) tls_context_check;
 
 /* OpenSSL's words for this thread's first error. It forgets them all. */
 const char *tls_take_reason(void);
 
 /* handshaker.c */
-__typeof__(tls_new) handshaker_start;
-__typeof__(tls_renew) handshaker_renew;
-__typeof__(tls_free) handshaker_stop;
+__typeof__(*tls_module.start) handshaker_start;
+__typeof__(*tls_module.renew) handshaker_renew;
+__typeof__(*tls_module.stop) handshaker_stop;
 
 /* Has the session take one step on the other thread. */
 void handshaker_take(struct tls_session *session);
 
 /* session.c */
-__typeof__(tls_accept) tls_session_accept;
-__typeof__(tls_close) tls_session_close;
-__typeof__(tls_receive) tls_session_receive;
-__typeof__(tls_send) tls_session_send;
-__typeof__(tls_has_pending) tls_session_has_pending;
-__typeof__(tls_is_within_record) tls_session_is_within_record;
+__typeof__(*tls_module.accept) tls_session_accept;
+__typeof__(*tls_module.close) tls_session_close;
+__typeof__(*tls_module.receive) tls_session_receive;
+__typeof__(*tls_module.send) tls_session_send;
+__typeof__(*tls_module.has_pending) tls_session_has_pending;
+__typeof__(*tls_module.is_within_record) tls_session_is_within_record;
 
 /* The step, which never waits for the client; and its end, on the main thread. */
 void tls_session_step(struct tls_session *session);

@@ -39,7 +39,6 @@ struct tls_session *tls_session_accept(struct tls *tls, int descriptor, tls_read
     struct tls_session *session = memory_new(1, sizeof *session);
 
     *session = (struct tls_session){
-        .module = &tls_module,
         .tls = tls,
         .rules = tls->context,
         .watch = {descriptor, socket_ready, session},

@@ -1,7 +1,10 @@
-/* Which member of the status becomes which metric. Names are promised to dashboards for ever. */
+/*
+ * Which member of the status becomes which metric. Names are promised to dashboards for ever:
+ * docs/api.md lists them, and a test holds the two together.
+ */
 #pragma once
 
-#include <stddef.h>
+#include <tagway/keys.h>
 
 enum metric_kind {
     /* A number, or true or false. */
@@ -29,7 +32,8 @@ struct metric {
     const char *const *words; /* NULL-terminated */
 };
 
-/* The metrics of an object in the status, or of each object in an array. */
+/* The metrics of an object in the status, or of each object in an array. A list of groups ends with
+ * an empty one. */
 struct metric_group {
     /* The way there from the top; NULL where it ends. */
     const char *path[2];
@@ -39,5 +43,9 @@ struct metric_group {
     size_t count;
 };
 
-extern const struct metric_group metric_groups[];
-extern const size_t metric_group_count;
+#define METRIC_WORDS(...) \
+    (const char *const[]) \
+    {                     \
+        __VA_ARGS__, NULL \
+    }
+#define METRICS(array) array, TAGWAY_COUNT(array)

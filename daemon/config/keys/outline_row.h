@@ -1,0 +1,24 @@
+/* How key tables nest in a file, for the schema and the reference. */
+#pragma once
+
+#include <tagway/keys.h>
+
+/* What a TAGWAY_NODE key takes, which its own row does not say. A list ends with an empty row. */
+struct outline_row {
+    /* NULL for the top of a configuration. */
+    const struct tagway_keys *owner;
+    const char *key;
+    /* A mapping of these keys, or NULL. */
+    const struct tagway_keys *keys;
+    /* A plain value like this one, in place of that mapping; or NULL. */
+    const struct tagway_key *plain;
+    /* Where the key holds many of those: what their names are, as words and as a pattern. */
+    const char *names;
+    const char *name_pattern;
+};
+
+#define OUTLINE_LETTER "([A-Za-z0-9_]|[^\\u0000-\\u007f])"
+#define OUTLINE_NAME "^" OUTLINE_LETTER "+$"
+#define OUTLINE_TAG_NAME "^" OUTLINE_LETTER "+(\\." OUTLINE_LETTER "+)*$"
+#define OUTLINE_INTEGER "[-+]?([0-9]+|0[xX][0-9a-fA-F]+)"
+#define OUTLINE_RANGE OUTLINE_INTEGER "( *[-–] *" OUTLINE_INTEGER ")?"
