@@ -1,4 +1,4 @@
-/* Numbers of everyday size are printed with integers: printf and strtod take ten times as long. */
+/* Numbers of usual size are printed with integers: printf and strtod take ten times as long. */
 #include "codec/real_text.h"
 
 #include <float.h>
@@ -34,7 +34,7 @@ static void print_decimal(int64_t digits, int decimals, char *text)
 }
 
 /* For 0.001 up to 1e14. Digits read back as `size` if they lie within half a step of it. */
-static bool format_everyday(double size, char *text)
+static bool format_with_integers(double size, char *text)
 {
     double half_step = (nextafter(size, INFINITY) - size) / 2;
     int fewest = 1;
@@ -64,7 +64,8 @@ static bool format_everyday(double size, char *text)
 void real_format(double real, char text[REAL_TEXT_SIZE])
 {
     text[0] = '-';
-    if (fabs(real) >= 1e-3 && fabs(real) < 1e14 && format_everyday(fabs(real), text + (real < 0))) {
+    if (fabs(real) >= 1e-3 && fabs(real) < 1e14 &&
+        format_with_integers(fabs(real), text + (real < 0))) {
         return;
     }
     for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {

@@ -1,4 +1,4 @@
-/* Scales without binary dust: whole numbers are exact in a double, and one division rounds once. */
+/* Scales with whole numbers, which a double holds exactly, so that only one division rounds. */
 #include "codec/scaling.h"
 
 #include <float.h>
@@ -46,7 +46,7 @@ struct scaling scaling_make(double scale, double offset)
 }
 
 /* Rounds away the last digits, which arithmetic on numbers up to `largest` has left wrong. */
-static double without_dust(double real, double largest)
+static double drop_inexact_digits(double real, double largest)
 {
     if (!isnormal(largest) || !isfinite(real)) {
         return real;
@@ -102,7 +102,8 @@ struct value scaling_apply(const struct scaling *scaling, struct value raw)
     double product = value_number(&raw) * scaling->multiplier;
     double real = (product + scaling->addend) / scaling->divisor;
     if (!is_integer) {
-        real = without_dust(real, fmax(fabs(product), fabs(scaling->addend)) / scaling->divisor);
+        real = drop_inexact_digits(real,
+                                   fmax(fabs(product), fabs(scaling->addend)) / scaling->divisor);
     }
     return value_if_finite(real);
 }
@@ -138,11 +139,11 @@ struct value scaling_remove(const struct scaling *scaling, struct value value)
         return whole;
     }
 
-    /* Without its dust, 1.005 / 0.01 is the half that it is in decimal, and rounds as one. */
+    /* So 1.005 / 0.01 is 100.5 as in decimal, not 100.49999999999999, and rounds up. */
     double shifted = value_number(&value) * scaling->divisor;
     double largest = fmax(fabs(shifted), fabs(scaling->addend)) / fabs(scaling->multiplier);
     return value_if_finite(
-        without_dust((shifted - scaling->addend) / scaling->multiplier, largest));
+        drop_inexact_digits((shifted - scaling->addend) / scaling->multiplier, largest));
 }
 
 struct value scaling_shift(struct value value, int exponent)

@@ -1,4 +1,4 @@
-/* value = raw x scale + offset, worked in decimal so that 231 x 0.1 is 23.1 and nothing near it. */
+/* value = raw x scale + offset, worked in decimal so that 231 x 0.1 is exactly 23.1. */
 #pragma once
 
 #include "codec/value.h"
@@ -18,7 +18,7 @@ static inline bool scaling_is_identity(const struct scaling *scaling)
     return scaling->multiplier == scaling->divisor && scaling->addend == 0;
 }
 
-/* Integers stay integers, with every digit, where scale and offset are whole. No value stays so. */
+/* Integers stay integers, with every digit, where scale and offset are whole. */
 struct value scaling_apply(const struct scaling *scaling, struct value raw);
 
 /* The raw number for a value, not yet rounded to the device's step. */

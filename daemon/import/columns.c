@@ -50,15 +50,14 @@ static bool cell_suits(const char *cell, enum role role)
     }
 }
 
-/* Whether half of the filled cells suit the role: "Type" and "Register" stand over many things. */
+/* Whether half of the filled cells suit the role: titles such as "Type" mean many things. */
 static bool column_suits(const struct list *list, int column, enum role role)
 {
     size_t filled = 0;
     size_t suiting = 0;
 
-    for (size_t i = list->first_row; i < list->sheet.count && i < list->first_row + SAMPLED_ROWS;
-         i++) {
-        const char *cell = sheet_cell(&list->sheet.rows[i], column);
+    for (size_t i = 0; list->first_row + i < list->end_row && i < SAMPLED_ROWS; i++) {
+        const char *cell = sheet_cell(list->first_row + i, column);
 
         filled += cell[0] != '\0';
         suiting += cell[0] != '\0' && cell_suits(cell, role);
@@ -172,15 +171,6 @@ static void find_address(struct list *list)
     find(list, ROLE_ADDRESS, BY_TITLE);
 }
 
-static void find_second_address(struct list *list)
-{
-    int column = best_free_column(list, ROLE_ADDRESS, BY_TITLE | BY_CELLS);
-
-    if (list->options->columns[ROLE_ADDRESS] == NULL) {
-        list->second_address_column = column;
-    }
-}
-
 int columns_assign(struct list *list, struct tagway_error *error)
 {
     list->name_prefix_column = NO_COLUMN;
@@ -196,9 +186,11 @@ int columns_assign(struct list *list, struct tagway_error *error)
     for (enum role role = ROLE_ADDRESS + 1; role < ROLE_COUNT; role++) {
         find(list, role, BY_TITLE | BY_CELLS);
     }
-    find_second_address(list);
+    if (list->options->columns[ROLE_ADDRESS] == NULL) {
+        list->second_address_column = best_free_column(list, ROLE_ADDRESS, BY_TITLE | BY_CELLS);
+    }
 
-    /* Types under any title; or else unknown types under the usual one, so that each is told. */
+    /* Known types under any title; or else the usual title, so that unknown types are reported. */
     find(list, ROLE_TYPE, BY_CELLS);
     find(list, ROLE_TYPE, BY_TITLE);
 

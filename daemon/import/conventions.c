@@ -1,17 +1,7 @@
 /* Settles what holds for a whole list. Where the list does not show it, an option must. */
 #include "import/list.h"
 
-static const struct sheet_row *first_row(const struct list *list)
-{
-    return list->sheet.rows + list->first_row;
-}
-
-static const struct sheet_row *end_row(const struct list *list)
-{
-    return list->sheet.rows + list->sheet.count;
-}
-
-/* One 000A shows that 0010 may be sixteen. */
+/* If any address has hex digits, such as 000A, then 0010 may mean 16 too. */
 static int check_base(struct list *list, struct tagway_error *error)
 {
     int column = list->columns[ROLE_ADDRESS];
@@ -20,7 +10,7 @@ static int check_base(struct list *list, struct tagway_error *error)
     if (list->options->base >= 0 || columns_are_hex(list, column)) {
         return 0;
     }
-    for (const struct sheet_row *row = first_row(list); row < end_row(list); row++) {
+    for (const struct sheet_row *row = list->first_row; row < list->end_row; row++) {
         const char *cell = sheet_cell(row, column);
 
         if (strpbrk(cell, "0123456789") != NULL && !cell_address(cell, false, &address) &&
@@ -34,7 +24,7 @@ static int check_base(struct list *list, struct tagway_error *error)
     return 0;
 }
 
-/* Decimal and hex columns agree, and check each other. 40001 beside 0 calls for a choice. */
+/* Two address columns must agree, as decimal and hex do. For 40001 beside 0, the user chooses. */
 static int check_second_address(struct list *list, struct tagway_error *error)
 {
     int first = list->columns[ROLE_ADDRESS];
@@ -43,7 +33,7 @@ static int check_second_address(struct list *list, struct tagway_error *error)
     struct cell_address other;
     long agreement = 0;
 
-    for (const struct sheet_row *row = first_row(list); row < end_row(list); row++) {
+    for (const struct sheet_row *row = list->first_row; row < list->end_row; row++) {
         if (cell_address(sheet_cell(row, first), columns_are_hex(list, first), &one) &&
             cell_address(sheet_cell(row, second), columns_are_hex(list, second), &other)) {
             agreement += one.first == other.first ? 1 : -1;
@@ -65,7 +55,7 @@ static int check_offsets(struct list *list, struct tagway_error *error)
     int64_t previous = -1;
     long rises = 0;
 
-    for (const struct sheet_row *row = first_row(list); row < end_row(list); row++) {
+    for (const struct sheet_row *row = list->first_row; row < list->end_row; row++) {
         if (cell_address(sheet_cell(row, list->columns[ROLE_OFFSET]), false, &offset)) {
             rises += previous < 0 ? 0 : offset.first > previous ? 1 : -1;
             previous = offset.first;
@@ -89,7 +79,7 @@ static int check_devices(struct list *list, struct tagway_error *error)
                    ? 0
                    : tagway_fail_because(error, "usage", "--device needs a --device-column");
     }
-    for (const struct sheet_row *row = first_row(list); row < end_row(list); row++) {
+    for (const struct sheet_row *row = list->first_row; row < list->end_row; row++) {
         const char *device = sheet_cell(row, list->columns[ROLE_DEVICE]);
 
         if (device[0] == '\0' || header_score(row, list->options) > 1) {
@@ -122,7 +112,7 @@ static int settle_scales(struct list *list, struct tagway_error *error)
     return 0;
 }
 
-/* The one that the list's other numbers have, unless they have both. */
+/* The mark that the list's scales and offsets use; 0 if they use both, or neither. */
 static char find_decimal_mark(const struct list *list)
 {
     bool has_point = false;
@@ -131,7 +121,7 @@ static char find_decimal_mark(const struct list *list)
     if (list->options->decimal >= 0) {
         return list->options->decimal == 0 ? '.' : ',';
     }
-    for (const struct sheet_row *row = first_row(list); row < end_row(list); row++) {
+    for (const struct sheet_row *row = list->first_row; row < list->end_row; row++) {
         for (enum role role = ROLE_SCALE; role <= ROLE_OFFSET; role++) {
             char mark = cell_decimal_mark(sheet_cell(row, list->columns[role]));
 
@@ -159,7 +149,7 @@ static unsigned find_length_bits(const struct list *list)
     if (header_mentions(list, column, "reg word")) {
         return 16;
     }
-    for (const struct sheet_row *row = first_row(list); row < end_row(list); row++) {
+    for (const struct sheet_row *row = list->first_row; row < list->end_row; row++) {
         struct spelled_type type;
         int64_t length;
 

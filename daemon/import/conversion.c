@@ -1,4 +1,4 @@
-/* Matches a formula against the few shapes that have an equal in a map. */
+/* Matches a formula against the few shapes that a map can express. */
 #include "import/conversion.h"
 
 #include <math.h>

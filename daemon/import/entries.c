@@ -185,8 +185,9 @@ static bool names_tables(const struct sheet_row *row, unsigned *tables)
     return true;
 }
 
-/* Whether the row is part of the list's frame, as against one of its registers. */
-static bool is_frame(const struct list *list, const struct sheet_row *row, struct section *section)
+/* Whether the row is a header, a heading, or another device's. */
+static bool is_skipped(const struct list *list, const struct sheet_row *row,
+                       struct section *section)
 {
     const char *device = sheet_cell(row, list->columns[ROLE_DEVICE]);
 
@@ -223,18 +224,18 @@ void entries_read(struct list *list)
     struct section section = {0};
     struct tagway_error error;
 
-    for (size_t i = 0; i < list->first_row; i++) {
-        names_tables(&list->sheet.rows[i], &section.tables);
+    for (const struct sheet_row *row = list->sheet.rows; row < list->first_row; row++) {
+        names_tables(row, &section.tables);
     }
 
     list->entries = memory_new(list->sheet.count, sizeof *list->entries);
-    for (size_t i = list->first_row; i < list->sheet.count; i++) {
-        if (is_frame(list, &list->sheet.rows[i], &section)) {
+    for (const struct sheet_row *row = list->first_row; row < list->end_row; row++) {
+        if (is_skipped(list, row, &section)) {
             continue;
         }
 
         struct entry *entry = &list->entries[list->entry_count++];
-        *entry = (struct entry){.row = &list->sheet.rows[i], .bits = {-1, -1}};
+        *entry = (struct entry){.row = row, .bits = {-1, -1}};
         if (read_entry(list, entry, &section, &error) < 0) {
             entry->fault = arena_text(&list->sheet.arena, error.message);
         }

@@ -1,4 +1,4 @@
-/* Reads a row's type, size, byte order, bits and access, and holds them against each other. */
+/* Reads a row's type, size, byte order, bits and access, and checks that they agree. */
 #include <inttypes.h>
 
 #include "base/text/parse.h"

@@ -6,11 +6,11 @@
 
 enum {
     SAMPLE_BYTES = 64 * 1024,
-    /* Below every whole title. */
+    /* Worse than the rank of any title that matches whole. */
     RANK_OF_ENDING = 1000
 };
 
-/* Folded, best first. A title that only ends in one of `endings` counts too. */
+/* Normalised, best first. A title that only ends in one of `endings` counts too. */
 static const struct {
     const char *name;
     const char *titles;
@@ -76,18 +76,18 @@ const char *header_role_name(enum role role)
 int header_rank(const char *title, enum role role)
 {
     char bare[SPELLING_SIZE];
-    char folded[SPELLING_SIZE];
+    char normal[SPELLING_SIZE];
 
     /* "Address (hex)", "Size [bytes]" */
     text_copy(bare, sizeof bare, title);
     bare[strcspn(bare, "([")] = '\0';
-    spelling_fold(bare, folded);
+    spelling_normalise(bare, normal);
 
-    int rank = spelling_rank(folded, roles[role].titles);
-    if (rank >= 0 || spelling_rank(folded, roles[ROLE_DEVICE].titles) >= 0) {
+    int rank = spelling_rank(normal, roles[role].titles);
+    if (rank >= 0 || spelling_rank(normal, roles[ROLE_DEVICE].titles) >= 0) {
         return rank;
     }
-    for (const char *ending = folded; *ending != '\0'; ending++) {
+    for (const char *ending = normal; *ending != '\0'; ending++) {
         if (spelling_rank(ending, roles[role].endings) >= 0) {
             return RANK_OF_ENDING;
         }
@@ -97,13 +97,13 @@ int header_rank(const char *title, enum role role)
 
 bool header_mentions(const struct list *list, int column, const char *words)
 {
-    char folded[SPELLING_SIZE];
+    char normal[SPELLING_SIZE];
 
-    spelling_fold(list->header != NULL ? sheet_cell(list->header, column) : "", folded);
+    spelling_normalise(list->header != NULL ? sheet_cell(list->header, column) : "", normal);
     while (*words != '\0') {
         size_t length = strcspn(words, " ");
 
-        if (memmem(folded, strlen(folded), words, length) != NULL) {
+        if (memmem(normal, strlen(normal), words, length) != NULL) {
             return true;
         }
         words += length + (words[length] == ' ');
@@ -223,7 +223,8 @@ int header_find(struct list *list, const char *text, unsigned *line, struct tagw
     if (list->header == NULL && list->options->header > 0) {
         return tagway_fail_because(error, "usage", "--header: no row begins on that line");
     }
-    list->first_row = list->header != NULL ? (size_t)(list->header - sheet->rows) + 1 : 0;
-    list->usual_width = sheet_usual_width(sheet, list->first_row, &votes);
-    return list->first_row < sheet->count ? 0 : tagway_fail(error, "no rows follow the header");
+    list->first_row = list->header != NULL ? list->header + 1 : sheet->rows;
+    list->end_row = sheet->rows + sheet->count;
+    list->usual_width = sheet_usual_width(sheet, (size_t)(list->first_row - sheet->rows), &votes);
+    return list->first_row < list->end_row ? 0 : tagway_fail(error, "no rows follow the header");
 }

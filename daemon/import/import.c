@@ -3,26 +3,20 @@
 
 #include "import/list.h"
 
-struct report {
-    struct list *list;
-    const char *path;
-    FILE *stream;
-};
-
 TAGWAY_PRINTF(3)
-static void say(const struct report *report, unsigned line, const char *format, ...)
+static void say(struct list *list, unsigned line, const char *format, ...)
 {
     va_list arguments;
 
     va_start(arguments, format);
-    char *message = arena_vprintf(&report->list->sheet.arena, format, arguments);
+    char *message = arena_vprintf(&list->sheet.arena, format, arguments);
     va_end(arguments);
 
     text_blank_controls(message);
     if (line > 0) {
-        fprintf(report->stream, "%s:%u: %s\n", report->path, line, message);
+        fprintf(list->report, "%s:%u: %s\n", list->path, line, message);
     } else {
-        fprintf(report->stream, "%s: %s\n", report->path, message);
+        fprintf(list->report, "%s: %s\n", list->path, message);
     }
 }
 
@@ -32,9 +26,8 @@ static const char *joined(struct list *list, const char *text, const char *more)
 }
 
 /* A scale under an unknown title is lost, so the reader must see what was not used. */
-static void say_columns(const struct report *report)
+static void say_columns(struct list *list)
 {
-    struct list *list = report->list;
     const char *used = "";
     const char *unused = "";
 
@@ -55,9 +48,9 @@ static void say_columns(const struct report *report)
         }
     }
 
-    say(report, 0, "columns: %s", used);
+    say(list, 0, "columns: %s", used);
     if (unused[0] != '\0') {
-        say(report, 0, "columns not used: %s", unused);
+        say(list, 0, "columns not used: %s", unused);
     }
 }
 
@@ -69,10 +62,9 @@ static bool looks_like_modicon(const struct entry *entry)
            number / 10000 == (entry->table == TAGWAY_HOLDING ? 4 : 3);
 }
 
-/* What may be wrong with every tag at once: first its address, then its value. */
-static void say_address_doubts(const struct report *report)
+/* Warns of mistakes that would shift every address. */
+static void say_address_doubts(struct list *list)
 {
-    const struct list *list = report->list;
     bool is_modicon = list->options->addresses == ADDRESSES_MODICON;
     bool all_like_modicon = !is_modicon;
     const struct entry *zero = NULL;
@@ -84,12 +76,12 @@ static void say_address_doubts(const struct report *report)
     }
 
     if (all_like_modicon) {
-        say(report, 0,
+        say(list, 0,
             "warning: these addresses look like Modicon references; if they are, say "
             "--addresses modicon");
     }
     if (zero != NULL) {
-        say(report, 0,
+        say(list, 0,
             "warning: line %u suggests that the list counts from 0, and then every address is "
             "wrong; if so, say --first 0%s",
             zero->row->line,
@@ -97,9 +89,8 @@ static void say_address_doubts(const struct report *report)
     }
 }
 
-static void say_value_doubts(const struct report *report)
+static void say_value_doubts(struct list *list)
 {
-    const struct list *list = report->list;
     const struct import_options *options = list->options;
     bool has_registers = false;
     const struct entry *power = NULL;
@@ -117,42 +108,39 @@ static void say_value_doubts(const struct report *report)
     }
 
     if (has_registers && list->columns[ROLE_TYPE] == NO_COLUMN && options->type < 0) {
-        say(report, 0, "warning: no column has types, so registers are uint16; see --type-column");
+        say(list, 0, "warning: no column has types, so registers are uint16; see --type-column");
     }
     if (power != NULL) {
-        say(report, 0,
+        say(list, 0,
             "warning: line %u suggests that all scales are powers of ten, and then 1 means tens; "
             "if so, say --scales power",
             power->row->line);
     }
     if (tens > fractions && options->scales < 0 && !list->scales_divide &&
         list->columns[ROLE_SCALE] != NO_COLUMN) {
-        say(report, 0, "warning: scales multiply; if 10 means tenths, say --scales divide");
+        say(list, 0, "warning: scales multiply; if 10 means tenths, say --scales divide");
     }
 }
 
 /* Returns the number of tags. */
-static size_t say_rows(const struct report *report)
+static size_t say_rows(struct list *list)
 {
-    const struct list *list = report->list;
     size_t tags = 0;
 
     for (const struct entry *entry = list->entries; entry < list->entries + list->entry_count;
          entry++) {
         if (entry->fault != NULL) {
-            say(report, entry->row->line, "left out: %s", entry->fault);
+            say(list, entry->row->line, "left out: %s", entry->fault);
         } else if (entry->doubt != NULL) {
-            say(report, entry->row->line, "warning: %s", entry->doubt);
+            say(list, entry->row->line, "warning: %s", entry->doubt);
         }
         tags += entry->fault == NULL;
     }
     return tags;
 }
 
-static int convert(const struct report *report, FILE *map, struct tagway_error *error)
+static int convert(struct list *list, FILE *map, struct tagway_error *error)
 {
-    struct list *list = report->list;
-
     if (columns_assign(list, error) < 0 || conventions_settle(list, error) < 0) {
         return -1;
     }
@@ -160,23 +148,23 @@ static int convert(const struct report *report, FILE *map, struct tagway_error *
     neighbours_compare(list);
     tag_names_assign(list);
 
-    say_columns(report);
-    size_t tags = say_rows(report);
+    say_columns(list);
+    size_t tags = say_rows(list);
     if (tags == 0) {
         return tagway_fail(error, "no row gives a tag");
     }
 
-    say_address_doubts(report);
-    say_value_doubts(report);
-    say(report, 0, "%zu tag(s); %zu row(s) left out", tags, list->entry_count - tags);
-    map_write(list, report->path, map);
+    say_address_doubts(list);
+    say_value_doubts(list);
+    say(list, 0, "%zu tag(s); %zu row(s) left out", tags, list->entry_count - tags);
+    map_write(list, map);
     return 0;
 }
 
 int import_register_list(const char *text, const char *path, const struct import_options *options,
                          FILE *map, FILE *report, struct tagway_error *error)
 {
-    struct list list = {.options = options};
+    struct list list = {options, path, report};
     unsigned line = 0;
 
     if (options->addresses < 0) {
@@ -188,7 +176,7 @@ int import_register_list(const char *text, const char *path, const struct import
 
     int status = header_find(&list, text, &line, error);
     if (status == 0) {
-        status = convert(&(struct report){&list, path, report}, map, error);
+        status = convert(&list, map, error);
     }
     free(list.entries);
     sheet_free(&list.sheet);

@@ -48,9 +48,14 @@ struct entry {
 
 struct list {
     const struct import_options *options;
+    /* The list's name in messages, and where those go. */
+    const char *path;
+    FILE *report;
     struct sheet sheet;
     const struct sheet_row *header; /* or NULL */
-    size_t first_row;
+    /* The rows below the header, up to but not including `end_row`. */
+    const struct sheet_row *first_row;
+    const struct sheet_row *end_row;
     size_t usual_width;
 
     int columns[ROLE_COUNT];
@@ -86,7 +91,7 @@ static inline bool entry_is_in_bit_table(const struct entry *entry)
 unsigned header_score(const struct sheet_row *row, const struct import_options *options);
 /* How well a title suits a role: 0 is best, and -1 not at all. */
 int header_rank(const char *title, enum role role);
-/* Whether the title of a column contains one of these folded words. */
+/* Whether the title of a column contains one of these words; see spelling_normalise. */
 bool header_mentions(const struct list *list, int column, const char *words);
 const char *header_role_name(enum role role);
 /* Reads the sheet with the separator that suits it, and finds its header. */
@@ -120,4 +125,4 @@ void neighbours_compare(struct list *list);
 void tag_names_assign(struct list *list);
 
 /* map_writer.c */
-void map_write(struct list *list, const char *path, FILE *stream);
+void map_write(const struct list *list, FILE *stream);

@@ -56,7 +56,7 @@ static void write_form(const struct entry *entry, FILE *stream)
     }
 }
 
-/* Where the other tool shows 0 for a reading that it distrusts, the reading is invalid. */
+/* A formula such as "x > 100 ? 0 : x" marks readings as invalid, which a map says with `valid`. */
 static void write_valid(const struct entry *entry, FILE *stream)
 {
     const struct conversion *conversion = &entry->conversion;
@@ -108,12 +108,12 @@ static void write_tag(const struct list *list, const struct entry *entry, FILE *
     fputs("}\n", stream);
 }
 
-void map_write(struct list *list, const char *path, FILE *stream)
+void map_write(const struct list *list, FILE *stream)
 {
-    const char *slash = strrchr(path, '/');
+    const char *slash = strrchr(list->path, '/');
 
     fputs("source: ", stream);
-    yaml_text_write(stream, slash != NULL ? slash + 1 : path);
+    yaml_text_write(stream, slash != NULL ? slash + 1 : list->path);
     fputs("\ntags:\n", stream);
 
     for (size_t i = 0; i < list->entry_count; i++) {

@@ -140,7 +140,7 @@ static int read_unit(struct list *list, struct entry *entry, struct tagway_error
     return 0;
 }
 
-/* The formula has the last word where the other columns say nothing. */
+/* A formula gives the scale and offset, and must agree with their own columns. */
 static int read_formula(struct list *list, struct entry *entry, struct tagway_error *error)
 {
     const char *cell = entry_cell(list, entry, ROLE_FORMULA);

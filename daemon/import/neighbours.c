@@ -1,4 +1,4 @@
-/* Holds rows against each other: the lengths of strings, overlaps, and powers of ten. */
+/* Compares rows with each other: the lengths of strings, overlaps, and powers of ten. */
 #include <stdlib.h>
 
 #include "base/name_index.h"

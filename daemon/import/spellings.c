@@ -81,7 +81,7 @@ static uint32_t lower(uint32_t character)
     return is_capital ? character + 0x20 : character;
 }
 
-void spelling_fold(const char *text, char folded[SPELLING_SIZE])
+void spelling_normalise(const char *text, char normal[SPELLING_SIZE])
 {
     size_t used = 0;
     uint32_t character;
@@ -89,24 +89,24 @@ void spelling_fold(const char *text, char folded[SPELLING_SIZE])
     for (size_t length; *text != '\0' && used + 4 < SPELLING_SIZE; text += length + (length == 0)) {
         length = text_next(text, &character);
         if (length == 1 && isalnum((int)character)) {
-            folded[used++] = (char)tolower((int)character);
+            normal[used++] = (char)tolower((int)character);
         } else if (length == 2) {
-            folded[used++] = (char)(0xC0 | lower(character) >> 6);
-            folded[used++] = (char)(0x80 | (lower(character) & 0x3F));
+            normal[used++] = (char)(0xC0 | lower(character) >> 6);
+            normal[used++] = (char)(0x80 | (lower(character) & 0x3F));
         } else if (length > 2) {
-            memcpy(folded + used, text, length);
+            memcpy(normal + used, text, length);
             used += length;
         }
     }
-    folded[used] = '\0';
+    normal[used] = '\0';
 }
 
-int spelling_rank(const char *folded, const char *words)
+int spelling_rank(const char *normal, const char *words)
 {
     for (int rank = 0; *words != '\0'; rank++) {
         size_t length = strcspn(words, " ");
 
-        if (strncmp(words, folded, length) == 0 && folded[length] == '\0') {
+        if (strncmp(words, normal, length) == 0 && normal[length] == '\0') {
             return rank;
         }
         words += length + (words[length] == ' ');
@@ -114,9 +114,9 @@ int spelling_rank(const char *folded, const char *words)
     return -1;
 }
 
-static int meaning_of(const char *folded, const struct spelling *spellings)
+static int meaning_of(const char *normal, const struct spelling *spellings)
 {
-    while (spellings->words != NULL && spelling_rank(folded, spellings->words) < 0) {
+    while (spellings->words != NULL && spelling_rank(normal, spellings->words) < 0) {
         spellings++;
     }
     return spellings->words != NULL ? spellings->meaning : -1;
@@ -124,10 +124,10 @@ static int meaning_of(const char *folded, const struct spelling *spellings)
 
 static int meaning_of_text(const char *text, const struct spelling *spellings)
 {
-    char folded[SPELLING_SIZE];
+    char normal[SPELLING_SIZE];
 
-    spelling_fold(text, folded);
-    return meaning_of(folded, spellings);
+    spelling_normalise(text, normal);
+    return meaning_of(normal, spellings);
 }
 
 /* Python's struct formats, as VOLTTRON has them: ">f". */
@@ -147,14 +147,14 @@ static bool read_struct_format(const char *text, struct spelled_type *type)
 }
 
 /* "32-bit signed integer" becomes "32signedint". */
-static void shorten(char *folded)
+static void shorten(char *normal)
 {
-    char *bit = strstr(folded, "bit");
-    if (bit != NULL && bit > folded && isdigit((unsigned char)bit[-1])) {
+    char *bit = strstr(normal, "bit");
+    if (bit != NULL && bit > normal && isdigit((unsigned char)bit[-1])) {
         memmove(bit, bit + 3, strlen(bit + 3) + 1);
     }
 
-    char *integer = strstr(folded, "integer");
+    char *integer = strstr(normal, "integer");
     if (integer != NULL) {
         memmove(integer + 3, integer + 7, strlen(integer + 7) + 1);
     }
@@ -186,7 +186,7 @@ static bool read_stem(char *stem, struct spelled_type *type)
 
 bool spelling_type(const char *text, struct spelled_type *type)
 {
-    char folded[SPELLING_SIZE];
+    char normal[SPELLING_SIZE];
     char stem[SPELLING_SIZE];
 
     *type = (struct spelled_type){.order = NO_ORDER};
@@ -194,18 +194,18 @@ bool spelling_type(const char *text, struct spelled_type *type)
         return true;
     }
 
-    /* Brackets after a number's type make an array, which must not fold into another width. */
+    /* Brackets after a number's type make an array, whose count must not be read as a width. */
     const char *bracket = strpbrk(text, "[(");
     bool has_count =
         bracket != NULL && isdigit((unsigned char)bracket[1]) && !strcasestr(bracket, "bit");
 
-    spelling_fold(text, folded);
-    shorten(folded);
-    for (size_t length = strlen(folded); length > 0; length--) {
-        *type = (struct spelled_type){.order = meaning_of(folded + length, orders)};
-        text_copy(stem, length + 1, folded);
+    spelling_normalise(text, normal);
+    shorten(normal);
+    for (size_t length = strlen(normal); length > 0; length--) {
+        *type = (struct spelled_type){.order = meaning_of(normal + length, orders)};
+        text_copy(stem, length + 1, normal);
 
-        if ((folded[length] == '\0' || type->order != NO_ORDER) && read_stem(stem, type)) {
+        if ((normal[length] == '\0' || type->order != NO_ORDER) && read_stem(stem, type)) {
             return !has_count || type->type == TAGWAY_STRING;
         }
     }
@@ -258,10 +258,10 @@ bool spelling_tables(const char *text, unsigned *tables)
 
 bool spelling_is_reserved(const char *text)
 {
-    char folded[SPELLING_SIZE];
+    char normal[SPELLING_SIZE];
 
-    spelling_fold(text, folded);
-    return spelling_rank(folded, "reserved reserviert notused unused резерв") >= 0;
+    spelling_normalise(text, normal);
+    return spelling_rank(normal, "reserved reserviert notused unused резерв") >= 0;
 }
 
 const char *spelling_table_key(enum tagway_table table)

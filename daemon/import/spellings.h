@@ -9,10 +9,10 @@ enum {
 };
 
 /* Lower case, with only letters and digits left; cut to fit. */
-void spelling_fold(const char *text, char folded[SPELLING_SIZE]);
+void spelling_normalise(const char *text, char normal[SPELLING_SIZE]);
 
-/* The place of a folded word among words with spaces between them, or -1. */
-int spelling_rank(const char *folded, const char *words);
+/* The place of a normalised word among words with spaces between them, or -1. */
+int spelling_rank(const char *normal, const char *words);
 
 struct spelled_type {
     enum tagway_type type;

@@ -60,8 +60,8 @@ static const char *wanted_name(struct list *list, const struct entry *entry, loc
     return arena_text(arena, name);
 }
 
-/* By its address, which stays when rows are added to the list. */
-static void rename_twin(struct list *list, struct entry *entry, struct name_index *taken)
+/* Appends its address, which stays when rows are added to the list. */
+static void rename_duplicate(struct list *list, struct entry *entry, struct name_index *taken)
 {
     struct arena *arena = &list->sheet.arena;
 
@@ -88,7 +88,7 @@ void tag_names_assign(struct list *list)
             entry->fault == NULL ? name_index_find(&taken, entry->name) : entry;
 
         if (first != entry) {
-            rename_twin(list, entry, &taken);
+            rename_duplicate(list, entry, &taken);
             entry_doubt(list, entry, "line %u has the same name, so this is %s", first->row->line,
                         entry->name);
         }

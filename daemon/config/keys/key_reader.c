@@ -119,8 +119,8 @@ static bool apply_to_binding(const struct tagway_place *place, const struct tagw
     return true;
 }
 
-/* What the user most likely did, where YAML took a slip for a key with no value. */
-static const char *slip_hint(const struct tagway_node *node)
+/* What the user most likely did, where YAML took a typing mistake for a key with no value. */
+static const char *typing_hint(const struct tagway_node *node)
 {
     if (node->kind != NODE_EMPTY) {
         return NULL;
@@ -154,7 +154,7 @@ static void report_unknown(const struct tagway_place *place, const struct tagway
         }
     }
 
-    const char *hint = slip_hint(node);
+    const char *hint = typing_hint(node);
     if (hint == NULL) {
         hint = suggestion.best != NULL ? reader_hint(reader, &suggestion) : known;
     }

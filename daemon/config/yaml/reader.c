@@ -111,7 +111,7 @@ __attribute__((format(printf, 4, 0))) static void report(struct reader *reader,
 {
     char *message = arena_vprintf(&reader->scratch, format, arguments);
 
-    /* A known column pins one value down, whichever device's name the message carries. */
+    /* A value that several devices share is reported once, although the messages differ. */
     record(reader, (struct problem){position, is_warning, 0, message},
            position.column > 0 ? format : message);
 }

@@ -1,4 +1,4 @@
-/* Gets a file's text, and makes a second try with what a salvage needs of it. */
+/* Reads a file's text. If it is broken, tries again with only the sections that commands need. */
 #include "config/yaml/yaml_file.h"
 
 #include <stdlib.h>

@@ -64,7 +64,7 @@ void yaml_text_write_number(FILE *stream, double number)
 {
     char text[48];
 
-    /* Fifteen digits hide the dust of 1 / 1000, and adding 0 the sign of -0. */
+    /* Fifteen digits hide the rounding error of 1 / 1000. Adding 0 turns -0 into 0. */
     snprintf(text, sizeof text, "%.15g", number + 0.0);
     if (strchr(text, 'e') == NULL || strchr(text, '.') != NULL) {
         fputs(text, stream);

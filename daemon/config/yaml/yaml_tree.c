@@ -77,7 +77,7 @@ static void add_pair(struct builder *builder, struct open_node *parent, struct t
     } else if (text_equal(value->key, "<<")) {
         parent->merged = value;
     } else if (parent != builder->open || strcasecmp(value->key, "encoding") != 0) {
-        /* The file's own encoding has done its work by now. */
+        /* A top-level `encoding` is left out: the text has been decoded already. */
         node_append(parent->node, value);
     }
 }
