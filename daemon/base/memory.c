@@ -7,8 +7,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 enum {
+    SPARE_BYTES = 32 * 1024,
     FIRST_BLOCK_SIZE = 512,
     BLOCK_SIZE = 64 * 1024,
     ALIGNMENT = 8,
@@ -51,6 +54,18 @@ void *memory_resize(void *memory, size_t count, size_t size)
 char *memory_copy_text(const char *text)
 {
     return must_have(strdup(text));
+}
+
+void memory_release_spare(void *memory, size_t size, size_t used)
+{
+    size_t page_bytes = (size_t)sysconf(_SC_PAGESIZE);
+    /* With this margin, a load that varies causes no page faults. */
+    size_t kept = used + used / 2 + SPARE_BYTES;
+
+    kept += page_bytes - ((uintptr_t)memory + kept) % page_bytes;
+    if (kept + page_bytes <= size) {
+        madvise((char *)memory + kept, (size - kept) / page_bytes * page_bytes, MADV_DONTNEED);
+    }
 }
 
 void *memory_grow(void *items, size_t count, size_t *capacity, size_t size)

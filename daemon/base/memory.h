@@ -17,6 +17,9 @@ char *memory_copy_text(const char *text);
 /* Makes room for item number `count` in an array that doubles as needed. Returns the array. */
 void *memory_grow(void *items, size_t count, size_t *capacity, size_t size);
 
+/* For a buffer whose contents are done with: returns the pages well past `used` to the system. */
+void memory_release_spare(void *memory, size_t size, size_t used);
+
 /* Many small pieces that are freed together. A zeroed arena is empty. */
 struct arena {
     struct arena_block *blocks;

@@ -91,15 +91,13 @@ static void keep_row(struct page *page, sqlite3_stmt *row, size_t batch)
                        schema_column_sample(row, &page->texts)};
 }
 
-static void gather_staged(struct page *page)
+static void gather_staged(struct page *page, size_t batch)
 {
-    for (size_t batch = 0; batch < page->batch_count; batch++) {
-        sqlite3_stmt *row = SQL_QUERY(page->sql, STAGED("tail_0") " UNION ALL " STAGED("tail_1"),
-                                      page->batches[batch].position);
+    sqlite3_stmt *row = SQL_QUERY(page->sql, STAGED("tail_0") " UNION ALL " STAGED("tail_1"),
+                                  page->batches[batch].position);
 
-        while (sql_row(page->sql, row)) {
-            keep_row(page, row, batch);
-        }
+    while (sql_row(page->sql, row)) {
+        keep_row(page, row, batch);
     }
 }
 
@@ -111,6 +109,11 @@ static void gather_epoch(struct page *page, size_t first)
     int64_t epoch = batches[first].epoch;
     size_t last = page->batch_count - 1;
 
+    for (size_t earlier = 0; earlier < first; earlier++) {
+        if (batches[earlier].epoch == epoch) {
+            return; /* gathered with that batch */
+        }
+    }
     while (batches[last].epoch != epoch) {
         last--;
     }
@@ -129,20 +132,6 @@ static void gather_epoch(struct page *page, size_t first)
             batch++;
         }
         keep_row(page, row, batch);
-    }
-}
-
-static void gather_merged(struct page *page)
-{
-    for (size_t batch = 0; batch < page->batch_count; batch++) {
-        size_t first = 0;
-
-        while (page->batches[first].epoch != page->batches[batch].epoch) {
-            first++;
-        }
-        if (first == batch) {
-            gather_epoch(page, first);
-        }
     }
 }
 
@@ -165,10 +154,12 @@ static void gather(struct page *page, int64_t *position)
         *position = extent.first;
     }
     choose_batches(page, *position);
-    if (page->is_merged) {
-        gather_merged(page);
-    } else {
-        gather_staged(page);
+    for (size_t batch = 0; batch < page->batch_count; batch++) {
+        if (page->is_merged) {
+            gather_epoch(page, batch);
+        } else {
+            gather_staged(page, batch);
+        }
     }
     if ((int64_t)page->count != page->sample_count) {
         sql_fail(page->sql, SQLITE_CORRUPT, "samples are missing after position %lld",

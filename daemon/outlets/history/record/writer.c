@@ -2,6 +2,7 @@
 #include "outlets/history/record/writer.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
@@ -43,11 +44,6 @@ struct worker {
 void writer_wake(struct writer *writer)
 {
     eventfd_write(writer->wakeup, 1);
-}
-
-static bool is_stopping(struct writer *writer)
-{
-    return atomic_load(&writer->is_stopping);
 }
 
 static void copy_settings(struct worker *worker)
@@ -113,6 +109,7 @@ static void begin_work(struct writer *writer)
     pthread_mutex_unlock(&writer->lock);
 }
 
+/* The rates are moving averages over `rate_window_ns`. */
 static void measure(struct worker *worker, struct writer_report *report)
 {
     struct store_figures figures = store_figures(worker->store);
@@ -121,10 +118,13 @@ static void measure(struct worker *worker, struct writer_report *report)
     double window = (double)clock_min(now_ns - worker->started_ns, rate_window_ns) / TAGWAY_SECOND;
 
     if (seconds > 0) {
-        window = seconds > window ? seconds : window;
-        report->samples_per_second += ((double)(figures.samples - report->figures.samples) -
-                                       report->samples_per_second * seconds) /
-                                      window;
+        double weight = seconds / fmax(window, seconds);
+        double samples = (double)(figures.samples - report->figures.samples);
+        double text_bytes = (double)(figures.text_bytes - report->figures.text_bytes);
+
+        report->samples_per_second += weight * (samples / seconds - report->samples_per_second);
+        report->text_bytes_per_second +=
+            weight * (text_bytes / seconds - report->text_bytes_per_second);
         report->text_bytes_per_second +=
             ((double)(figures.text_bytes - report->figures.text_bytes) -
              report->text_bytes_per_second * seconds) /
@@ -217,7 +217,7 @@ static void compact(struct worker *worker)
     struct tagway_error error;
     int result = 1;
 
-    for (int step = 0; result > 0 && !is_stopping(writer); step++) {
+    for (int step = 0; result > 0 && !writer->is_stopping; step++) {
         if ((step > 0 && tagway_now_ns() >= worker->compact_until_ns) ||
             (step >= STEPS_BETWEEN_COMMITS && is_woken(writer))) {
             worker->due_ns = tagway_now_ns();
@@ -226,7 +226,7 @@ static void compact(struct worker *worker)
         begin_work(writer);
         result =
             store_compact(worker->store, worker->compact_until_ns, &writer->is_stopping, &error);
-        worker->compaction_fails = result < 0 && !is_stopping(writer);
+        worker->compaction_fails = result < 0 && !writer->is_stopping;
         end_work(worker, worker->compaction_fails ? &error : NULL);
     }
 }
@@ -237,7 +237,7 @@ static void sleep_until(struct writer *writer, int64_t time_ns)
     struct timespec pause = clock_timespec(clock_max(time_ns - tagway_now_ns(), 0));
     eventfd_t count;
 
-    if (!is_stopping(writer) && ppoll(&wakeup, 1, &pause, NULL) > 0) {
+    if (!writer->is_stopping && ppoll(&wakeup, 1, &pause, NULL) > 0) {
         eventfd_read(writer->wakeup, &count);
     }
 }
@@ -264,7 +264,7 @@ void *writer_run(void *context)
     worker.pending = (struct pending_commit){.queue = &worker.queue, .bookmarks = worker.bookmarks};
     worker.started_ns = worker.measured_ns = tagway_now_ns();
 
-    while (!is_stopping(writer)) {
+    while (!writer->is_stopping) {
         if (!worker.has_pending) {
             take_pending(&worker, false);
         }

@@ -5,18 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static bool is_below(const struct value *first, const struct value *second)
-{
-    if (first->kind == VALUE_REAL || second->kind == VALUE_REAL) {
-        return value_number(first) < value_number(second);
-    }
-    if (first->kind != second->kind) {
-        return second->kind == VALUE_UNSIGNED;
-    }
-    return first->kind == VALUE_UNSIGNED ? first->large < second->large
-                                         : first->integer < second->integer;
-}
-
 /* The weighted mean of both, in a form that keeps equal means exact and cannot overflow. */
 static double joint_mean(const struct aggregate *aggregate, const struct aggregate *other)
 {
@@ -34,10 +22,10 @@ void aggregate_merge(struct aggregate *aggregate, const struct aggregate *other)
 {
     if (other->min.kind != VALUE_NONE) {
         aggregate->mean = joint_mean(aggregate, other);
-        if (aggregate->min.kind == VALUE_NONE || is_below(&other->min, &aggregate->min)) {
+        if (aggregate->min.kind == VALUE_NONE || value_compare(&other->min, &aggregate->min) < 0) {
             aggregate->min = other->min;
         }
-        if (aggregate->max.kind == VALUE_NONE || is_below(&aggregate->max, &other->max)) {
+        if (aggregate->max.kind == VALUE_NONE || value_compare(&other->max, &aggregate->max) > 0) {
             aggregate->max = other->max;
         }
     }

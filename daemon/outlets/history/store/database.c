@@ -232,17 +232,6 @@ bool database_has_committed(const struct database *database)
     return database->has_committed;
 }
 
-void database_apply_budget(struct database *database)
-{
-    const struct budget *budget = &database->transaction.budget;
-    char pragmas[128];
-
-    snprintf(pragmas, sizeof pragmas,
-             "PRAGMA journal_size_limit = %" PRId64 "; PRAGMA cache_size = %" PRId64,
-             2 * budget->checkpoint_bytes, budget->cache_bytes / PAGE_BYTES);
-    sql_script(&database->sql, pragmas);
-}
-
 /* An open reader keeps the WAL from being reused. Past its limit, even deleting has to wait. */
 static void limit_wal(struct database *database)
 {
@@ -264,13 +253,22 @@ static void limit_wal(struct database *database)
     database->wal_bytes = sql_is_ok(sql) ? 0 : database->wal_bytes;
 }
 
+static void apply_budget(struct sql *sql, const struct budget *budget)
+{
+    char pragmas[128];
+
+    snprintf(pragmas, sizeof pragmas,
+             "PRAGMA journal_size_limit = %" PRId64 "; PRAGMA cache_size = %" PRId64,
+             2 * budget->checkpoint_bytes, budget->cache_bytes / PAGE_BYTES);
+    sql_script(sql, pragmas);
+}
+
 struct transaction *database_begin(struct database *database, struct budget budget)
 {
     struct sql *sql = &database->sql;
     int64_t columns[PROGRESS_COLUMNS];
 
     assert(sql_is_ok(sql) && (sql->connection == NULL || sqlite3_get_autocommit(sql->connection)));
-    database->transaction = (struct transaction){sql, budget};
 
     if (sql_has_moved(sql)) {
         log_warning("history: %s was moved or deleted; opening it anew", database->path);
@@ -279,6 +277,11 @@ struct transaction *database_begin(struct database *database, struct budget budg
     if (sql->connection == NULL) {
         open_file(database);
     }
+    if (!database->has_committed ||
+        memcmp(&budget, &database->transaction.budget, sizeof budget) != 0) {
+        apply_budget(sql, &budget);
+    }
+    database->transaction = (struct transaction){sql, budget};
     limit_wal(database);
     sql_change(sql, SQL_PLAIN(sql, "BEGIN IMMEDIATE"));
 

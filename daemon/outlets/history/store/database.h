@@ -30,6 +30,3 @@ int64_t database_commit(struct database *database, struct tagway_error *error);
 
 /* Whether anything was committed since the file was last opened. If not, it may be another file. */
 bool database_has_committed(const struct database *database);
-
-/* Sizes the page cache and the reused WAL by the budget of the open transaction. */
-void database_apply_budget(struct database *database);

@@ -3,14 +3,14 @@
 
 #include <stdlib.h>
 
-#include "outlets/history/store/spare_memory.h"
+#include "base/memory.h"
 
 enum {
     ROOM_FOR_EVENTS = 16,
     ROOM_FOR_WRITES = 2048,
     TEXT_FOR_WRITES = 64 * ROOM_FOR_WRITES,
     LEAST_TEXT_FOR_SAMPLES = 96 * 1024,
-    /* So many make a commit's own cost small. */
+    /* With this many entries, a commit's fixed cost hardly counts. */
     WORTH_A_COMMIT = 16000
 };
 
@@ -28,9 +28,9 @@ void queue_reserve(struct queue *queue, size_t samples, size_t text_bytes)
 
 void queue_clear(struct queue *queue)
 {
-    spare_memory_release(queue->entries, queue->capacity * sizeof *queue->entries,
+    memory_release_spare(queue->entries, queue->capacity * sizeof *queue->entries,
                          queue->count * sizeof *queue->entries);
-    spare_memory_release(queue->text, queue->text_capacity, queue->text_used);
+    memory_release_spare(queue->text, queue->text_capacity, queue->text_used);
     queue->count = 0;
     queue->text_used = 0;
     queue->write_text_used = 0;

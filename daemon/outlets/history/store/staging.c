@@ -7,7 +7,6 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "outlets/history/store/spare_memory.h"
 
 #define APPEND_TO(table) "INSERT OR FAIL INTO " table "(batch, tag, time, mark, value) VALUES "
 #define ONE_ROW "(?1, ?, ?, ?, ?)"
@@ -176,7 +175,7 @@ void staging_write_batch(struct staging *staging)
     free(order);
 
     progress->next_position += (int64_t)staging->row_count;
-    spare_memory_release(staging->rows, BATCH_SAMPLES * sizeof *staging->rows,
+    memory_release_spare(staging->rows, BATCH_SAMPLES * sizeof *staging->rows,
                          staging->row_count * sizeof *staging->rows);
     staging->row_count = 0;
 }

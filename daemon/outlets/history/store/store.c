@@ -216,6 +216,12 @@ static void continue_record(struct store *store, struct transaction *transaction
     }
 }
 
+static struct transaction *begin(struct store *store)
+{
+    return database_begin(store->database,
+                          budget_for(store->limits.max_bytes, store->figures.logged_tags));
+}
+
 static bool has_tag_ids(const struct store *store, const struct pending_commit *pending)
 {
     return database_has_committed(store->database) &&
@@ -243,10 +249,8 @@ int store_commit(struct store *store, const struct pending_commit *pending,
     }
 
     struct store_figures before = store->figures;
-    struct transaction *transaction =
-        database_begin(store->database, budget_for(store->limits.max_bytes, pending->tag_count));
+    struct transaction *transaction = begin(store);
     if (!has_tag_ids(store, pending)) {
-        database_apply_budget(store->database);
         register_tags(store, transaction->sql, pending);
     }
     if (!sql_is_ok(transaction->sql)) {
@@ -296,8 +300,7 @@ int store_compact(struct store *store, int64_t until_ns, atomic_bool *abandon,
         return 0;
     }
 
-    struct transaction *transaction = database_begin(
-        store->database, budget_for(store->limits.max_bytes, store->figures.logged_tags));
+    struct transaction *transaction = begin(store);
     struct sql *sql = transaction->sql;
     if (!database_has_committed(store->database) && sql_is_ok(sql)) {
         return sql_finish(sql, error); /* another file: the next commit takes it over first */
