@@ -159,6 +159,61 @@ def test_a_reload_starts_and_ends_the_forwarding(gateway, broker, central, histo
     assert gateway.status()["mqtt"] is None
 
 
+def counts(subscriber):
+    samples = subscriber.samples("plant/north/boiler/count")
+    return [sample["value"] for sample in samples if sample["value"] is not None]
+
+
+def wait_for_newer_count(gateway, subscriber):
+    present = gateway.wait_for_tag("boiler.count", quality="good")["value"]
+    wait_for(lambda: max(counts(subscriber), default=0) > present + 30, "newer counts")
+
+
+@pytest.mark.parametrize("outage", [False, True], ids=["connected", "outage"])
+def test_every_sample_arrives_once_while_the_history_moves(gateway, broker, central, outage):
+    def plant(name, port=broker.port):
+        return PLANT + HISTORY.replace("history.db", name) + mqtt(port)
+
+    gateway.start(plant("first.db", free_port() if outage else broker.port))
+    for name in ["second.db", "third.db"]:
+        History(gateway.status()["history"]["path"]).wait_for_values("boiler.count", 30)
+        gateway.configure(plant(name, gateway.status()["mqtt"]["port"])).command("reload")
+    gateway.configure(plant("third.db")).command("reload")
+    wait_for_newer_count(gateway, central)
+
+    received = counts(central)
+    logged = [value for name in ["first.db", "second.db", "third.db"]
+              for value in History(gateway.folder / name).values("boiler.count")]
+    assert received == logged[:len(received)]
+    assert gateway.status()["mqtt"]["connections"] == 1
+
+
+def test_the_forwarding_follows_a_history_that_is_switched_off_and_on(gateway, broker, central):
+    gateway.start(PLANT + HISTORY + mqtt(broker.port))
+    wait_for_newer_count(gateway, central)
+
+    for history, source in [("", "live"), (HISTORY, "history")] * 2:
+        gateway.configure(PLANT + history + mqtt(broker.port)).command("reload")
+        assert gateway.status()["mqtt"]["source"] == source
+        wait_for_newer_count(gateway, central)
+        wait_for_last(central, "supply", value=61.5, quality="good")
+
+    received = counts(central)
+    logged = History(gateway.folder / "history.db").values("boiler.count")
+    assert received == sorted(received)  # nothing old came again
+    assert {value for value in logged if value <= received[-1]} <= set(received)
+    assert gateway.status()["mqtt"]["connections"] == 1
+
+
+def test_a_history_that_could_never_be_written_does_not_hold_up_the_next(gateway, broker, central):
+    (gateway.folder / "file").touch()
+    gateway.start(PLANT + "history: {path: file/history.db}\n" + mqtt(broker.port))
+
+    gateway.configure(PLANT + HISTORY + mqtt(broker.port)).command("reload")
+
+    wait_for_last(central, "supply", value=61.5, quality="good")
+
+
 @pytest.mark.parametrize("history", [HISTORY, ""], ids=["history", "live"])
 def test_a_tag_that_a_reload_takes_away_does_not_stay_good(gateway, broker, central, history):
     text = PLANT + history + mqtt(broker.port)

@@ -240,3 +240,25 @@ def test_a_bad_parameter_is_named(plant):
     assert 'did you mean "pump.speed"' in plant.api("history?tag=pump.sped", 404)["error"]
     assert plant.api("tags?search=%FF%FE")["total"] == 0
     assert plant.api("trend?tag=x&from=0001-01-02&to=9999-12-30&steps=2")["series"]
+
+
+def test_the_api_follows_a_history_that_a_reload_starts_moves_and_stops(site):
+    plant = """
+    buses: {line: {driver: counter}}
+    devices: {pump: {bus: line, tags: {speed: {writable: true}}}}
+    """
+    site.start(plant)
+
+    for name, value in [("first.db", 11), ("second.db", 22)]:
+        history = f"history: {{path: {name}, flush: 100ms}}"
+        site.gateway.configure(site.configuration(plant) + history).command("reload")
+        site.gateway.command("write", "pump.speed", value, "--timeout", "30s")
+
+        assert [row["value"] for row in wait_for(lambda: site.api("writes"))] == [value]
+        assert site.api("tags?tag=pump.speed")["tags"][0]["logged"]
+        assert site.metrics()['tagway_history_state{state="ok"}'] == 1
+
+    site.gateway.configure(site.configuration(plant)).command("reload")
+    site.api("writes", status=404)
+    assert not site.api("tags?tag=pump.speed")["tags"][0]["logged"]
+    assert "tagway_history_size_bytes" not in site.metrics()
