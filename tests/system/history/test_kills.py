@@ -92,7 +92,7 @@ def test_a_kill_leaves_a_sound_database_with_all_that_was_flushed(gateway, histo
         while_compaction += progress["next_tag"] > 0
 
     ages_ms.sort()
-    print(f"{KILLS} kills, {while_compaction} in the middle of compaction; with flush: {FLUSH_MS}ms the "
+    print(f"{KILLS} kills, {while_compaction} while compacting; with flush: {FLUSH_MS}ms the "
           f"oldest missing sample was {ages_ms[KILLS // 2]} ms old, {ages_ms[-1]} ms at most")
     assert history.scalar("SELECT count(*) FROM sample") > 0
     if IS_TIMED:

@@ -213,8 +213,7 @@ static void the_oldest_samples_make_room_and_the_file_follows_its_limit_down(voi
     assert_int_equal(rig_count(rig, "SELECT count(*) FROM history"), follower.visited);
 }
 
-/* A step merges 16 of the 40 tags, so 7,200 samples come during each compaction: thrice the budget.
- */
+/* A step merges 16 of the 40 tags, so 7,200 samples come in a compaction: thrice the budget. */
 static void the_file_stays_within_max_size_while_compaction_lags(void **state)
 {
     struct rig *rig = *state;

@@ -101,8 +101,7 @@ static void gather_staged(struct page *page, size_t batch)
     }
 }
 
-/* A clock epoch's batches follow one another in time, so those of the page cover one range of it.
- */
+/* An epoch's batches follow one another in time, so those of the page cover one range of it. */
 static void gather_epoch(struct page *page, size_t first)
 {
     const struct batch *batches = page->batches;

@@ -5,8 +5,7 @@
 
 struct series;
 
-/* `cursor_count` is how many cursors the caller keeps open at once, among which memory is shared.
- */
+/* `cursor_count` is how many cursors the caller keeps open at once; they share the memory. */
 struct series *series_open(struct archive *archive, int64_t tag, struct time_range range,
                            size_t cursor_count);
 void series_close(struct series *series);

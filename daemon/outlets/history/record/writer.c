@@ -209,8 +209,7 @@ static bool is_woken(struct writer *writer)
     return is_woken;
 }
 
-/* With work left when its time is up, the next commit comes at once, and compaction goes on after.
- */
+/* If work is left when its time is up, the next commit comes at once, and then it goes on. */
 static void compact(struct worker *worker)
 {
     struct writer *writer = worker->writer;

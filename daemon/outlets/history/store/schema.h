@@ -45,8 +45,7 @@ enum {
 };
 #define SQL_EPOCH_OF_MARK "((mark >> 5) & 134217727)"
 
-/* Reads the columns time, mark and value, which must be a row's first three. See sql_column_value.
- */
+/* Reads a row that begins with time, mark and value. `texts` is as for sql_column_value. */
 struct logged_sample schema_column_sample(sqlite3_stmt *statement, struct arena *texts);
 
 typedef void (*schema_step)(struct sql *sql);

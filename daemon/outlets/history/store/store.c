@@ -186,8 +186,7 @@ static void take_over(struct store *store, struct progress *progress, int64_t no
         progress->next_position = progress->kept_start = store->committed_position;
         progress->staging_start = progress->merge_end = store->committed_position;
     }
-    /* Time without a daemon counts towards ages, unless it is so long that the clock may be wrong.
-     */
+    /* Downtime counts towards ages, unless it is so long that the clock may be wrong. */
     if (downtime_ms > 0 && downtime_ms <= store->limits.keep_ns / TAGWAY_MILLISECOND / 10) {
         progress->uptime_ms += downtime_ms;
     }
