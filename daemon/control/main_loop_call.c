@@ -15,6 +15,7 @@ enum {
 struct call {
     int (*run)(void *context, const struct gateway_view *gateway, struct tagway_error *error);
     void *context;
+    uint64_t *generation;
     struct tagway_error *error;
     int result;
     /* An eventfd. Unlike a condition variable, it is signalled without taking a lock. */
@@ -42,6 +43,18 @@ static void finish(struct call *call, int result)
     (void)written; /* one write cannot overflow an eventfd */
 }
 
+static int run(const struct call *call, const struct gateway_view *gateway)
+{
+    if (call->generation != NULL) {
+        if (*call->generation != 0 && *call->generation != gateway->generation) {
+            return tagway_fail_because(call->error, "unavailable",
+                                       "the configuration was reloaded meanwhile; ask again");
+        }
+        *call->generation = gateway->generation;
+    }
+    return call->run(call->context, gateway, call->error);
+}
+
 static void run_one(void *context)
 {
     struct call_queue *queue = context;
@@ -60,7 +73,7 @@ static void run_one(void *context)
     pthread_mutex_unlock(&queue->lock);
 
     if (call != NULL) {
-        finish(call, call->run(call->context, queue->gateway, call->error));
+        finish(call, run(call, queue->gateway));
     }
 }
 
@@ -138,12 +151,12 @@ static void cancel(struct call_queue *queue, struct call *call)
     pthread_mutex_unlock(&queue->lock);
 }
 
-int main_loop_call(struct call_queue *queue,
+int main_loop_call(struct call_queue *queue, uint64_t *generation,
                    int (*function)(void *context, const struct gateway_view *gateway,
                                    struct tagway_error *error),
                    void *context, struct tagway_error *error)
 {
-    struct call entry = {function, context, error, .finished = eventfd(0, EFD_CLOEXEC)};
+    struct call entry = {function, context, generation, error, .finished = eventfd(0, EFD_CLOEXEC)};
     struct pollfd finished = {entry.finished, POLLIN};
     uint64_t count;
 
@@ -157,17 +170,4 @@ int main_loop_call(struct call_queue *queue,
     }
     close(entry.finished);
     return entry.result;
-}
-
-int call_series_check(struct call_series *series, const struct gateway_view *gateway,
-                      struct tagway_error *error)
-{
-    if (!series->has_begun) {
-        *series = (struct call_series){true, gateway->generation};
-    }
-    if (series->generation != gateway->generation) {
-        return tagway_fail_because(error, "unavailable",
-                                   "the configuration was reloaded meanwhile; ask again");
-    }
-    return 0;
 }

@@ -55,15 +55,3 @@ struct gate_ticket *operations_write(const struct gateway_view *gateway, const c
     gate_record(gateway->gate, tag, value_of_text(text), caller->client, refusal->verdict);
     return NULL;
 }
-
-struct tagway_host *operations_find_bus(const struct gateway_view *gateway, const char *name,
-                                        struct tagway_error *error)
-{
-    const struct bus_config *bus = plant_need_bus(gateway->plant, name, error);
-
-    if (bus == NULL) {
-        error->cause = "usage";
-        return NULL;
-    }
-    return gateway->buses[bus->index];
-}

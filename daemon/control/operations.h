@@ -13,7 +13,3 @@ void operations_add_bus_status(const struct gateway_view *gateway, size_t bus, j
 struct gate_ticket *operations_write(const struct gateway_view *gateway, const char *tag,
                                      const char *text, const struct gate_caller *caller,
                                      struct gate_outcome *refusal);
-
-/* The running bus with this name. NULL, with the cause "usage", if there is none. */
-struct tagway_host *operations_find_bus(const struct gateway_view *gateway, const char *name,
-                                        struct tagway_error *error);

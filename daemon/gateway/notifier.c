@@ -13,7 +13,7 @@ enum {
 
 static const int64_t status_period_ns = 2 * TAGWAY_SECOND;
 
-struct census {
+struct device_counts {
     size_t devices;
     size_t online;
     size_t offline;
@@ -25,21 +25,21 @@ static void feed(void *context)
     sd_notify(0, "WATCHDOG=1");
 }
 
-static void count_device(struct census *census, struct tag_table *table,
+static void count_device(struct device_counts *counts, struct tag_table *table,
                          const struct device_config *device)
 {
     struct reading online;
 
     tag_table_read(table, &device->own_tags[DEVICE_ONLINE]->index, 1, &online);
-    census->devices++;
+    counts->devices++;
 
     if (quality_is_fresh(online.quality) && online.value.integer != 0) {
-        census->online++;
-    } else if (online.quality != TAGWAY_QUALITY_WAITING && census->offline++ <= MOST_NAMED) {
-        text_append(census->offline_names, sizeof census->offline_names,
-                    census->offline == 1 ? "; offline: " : ", ");
-        text_append(census->offline_names, sizeof census->offline_names,
-                    census->offline <= MOST_NAMED ? device->public.name : "...");
+        counts->online++;
+    } else if (online.quality != TAGWAY_QUALITY_WAITING && counts->offline++ <= MOST_NAMED) {
+        text_append(counts->offline_names, sizeof counts->offline_names,
+                    counts->offline == 1 ? "; offline: " : ", ");
+        text_append(counts->offline_names, sizeof counts->offline_names,
+                    counts->offline <= MOST_NAMED ? device->public.name : "...");
     }
 }
 
@@ -49,7 +49,7 @@ static void update_status(void *context)
     const struct gateway_view *gateway = notifier->gateway;
     struct history *history = history_of(gateway);
     bool history_fails = history != NULL && !history_is_ok(history);
-    struct census census = {0};
+    struct device_counts counts = {0};
     char status[NOTIFIER_STATUS_SIZE];
 
     for (size_t i = 0; i < gateway->plant->bus_count; i++) {
@@ -57,13 +57,13 @@ static void update_status(void *context)
 
         for (size_t j = 0; j < bus->public.device_count && bus->enabled; j++) {
             if (bus->public.devices[j]->enabled) {
-                count_device(&census, gateway->table, device_config_of(bus->public.devices[j]));
+                count_device(&counts, gateway->table, device_config_of(bus->public.devices[j]));
             }
         }
     }
 
-    snprintf(status, sizeof status, "%zu of %zu devices online%s%s", census.online, census.devices,
-             census.offline_names, history_fails ? "; history is not being written" : "");
+    snprintf(status, sizeof status, "%zu of %zu devices online%s%s", counts.online, counts.devices,
+             counts.offline_names, history_fails ? "; history is not being written" : "");
     text_blank_controls(status);
     if (!text_equal(status, notifier->status)) {
         text_copy(notifier->status, sizeof notifier->status, status);

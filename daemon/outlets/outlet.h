@@ -37,7 +37,7 @@ struct gateway_view {
     struct tag_table *table;
     struct tagway_host **buses;
     struct gate *gate;
-    /* Grows with each reload, so that work spread over several turns of the loop notices one. */
+    /* Counts the configurations from 1, so that work over several turns notices a reload. */
     uint64_t generation;
     /* While this count is above 0, the present plant and table outlive a reload. */
     unsigned *readers;

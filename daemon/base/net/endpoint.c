@@ -82,6 +82,16 @@ bool endpoint_is_loopback(const struct endpoint *endpoint)
     return network_list_holds(&network_this_machine, &address);
 }
 
+bool endpoint_list_is_loopback(const struct endpoint_list *list)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        if (!endpoint_is_loopback(&list->endpoints[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
 bool endpoint_equal(const struct endpoint *first, const struct endpoint *second)
 {
     struct network_address one = network_address_of(&first->address);

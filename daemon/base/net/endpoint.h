@@ -22,6 +22,7 @@ int endpoint_parse(const char *text, uint16_t default_port, struct endpoint *end
 void endpoint_format(const struct endpoint *endpoint, char text[ENDPOINT_TEXT_SIZE]);
 
 bool endpoint_is_loopback(const struct endpoint *endpoint);
+bool endpoint_list_is_loopback(const struct endpoint_list *list);
 
 bool endpoint_equal(const struct endpoint *first, const struct endpoint *second);
 

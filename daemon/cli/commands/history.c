@@ -83,13 +83,10 @@ static int answer(struct history_query *query, const struct invocation *invocati
     if (history_select_tags(query, globs, invocation->argument_count, error) < 0) {
         return -1;
     }
-    if (!options->plot && query->every_ms == 0) {
-        return history_list_samples(query, error);
+    if (!options->plot) {
+        return history_list(query, error);
     }
-    if (history_bound_range(query, error) < 0) {
-        return -1;
-    }
-    return options->plot ? history_plot(query, error) : history_list_steps(query, error);
+    return history_bound_range(query, error) < 0 ? -1 : history_plot(query, error);
 }
 
 /* NULL after saying why not. */

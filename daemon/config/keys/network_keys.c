@@ -49,23 +49,26 @@ void network_keys_read_networks(const struct tagway_place *place, const char *ke
     }
 }
 
-void network_keys_read_endpoints(const struct tagway_place *place, const char *key,
-                                 uint16_t default_port, struct endpoint_list *list)
+struct endpoint_list network_keys_read_listen(const struct tagway_place *place,
+                                              uint16_t default_port)
 {
-    const struct tagway_node *node = node_find(place->node, key);
+    const struct tagway_node *node = node_find(place->node, "listen");
+    struct endpoint *endpoints =
+        tagway_keep(place, (node != NULL ? item_count(node) : 1) * sizeof *endpoints);
+    struct endpoint_list list = {endpoints, 0};
     struct tagway_error error;
 
     if (node == NULL) {
-        return;
+        endpoint_parse("127.0.0.1", default_port, endpoints, &error);
+        return (struct endpoint_list){endpoints, 1};
     }
 
-    struct endpoint *endpoints = tagway_keep(place, item_count(node) * sizeof *endpoints);
-    *list = (struct endpoint_list){endpoints, 0};
     for (const struct tagway_node *item = NULL; (item = next_item(node, item)) != NULL;) {
-        if (endpoint_parse(item->text, default_port, &endpoints[list->count], &error) < 0) {
-            report(place, key, item, &error);
+        if (endpoint_parse(item->text, default_port, &endpoints[list.count], &error) < 0) {
+            report(place, "listen", item, &error);
         } else {
-            list->count++;
+            list.count++;
         }
     }
+    return list;
 }

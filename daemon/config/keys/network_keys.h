@@ -4,8 +4,10 @@
 #include "base/net/endpoint.h"
 #include "config/yaml/reader.h"
 
-/* Each leaves `list` as it is unless `key` was given, and reports every item that is wrong. */
+/* Leaves `list` as it is unless `key` was given, and reports every item that is wrong. */
 void network_keys_read_networks(const struct tagway_place *place, const char *key,
                                 struct network_list *list);
-void network_keys_read_endpoints(const struct tagway_place *place, const char *key,
-                                 uint16_t default_port, struct endpoint_list *list);
+
+/* The key `listen`, which is loopback unless given. Reports every item that is wrong. */
+struct endpoint_list network_keys_read_listen(const struct tagway_place *place,
+                                              uint16_t default_port);

@@ -9,7 +9,7 @@
 #include "outlets/history/query/trend.h"
 
 /* A listing that begins with the time. A wide one has a cell for each tag, filled bit by bit. */
-struct sheet {
+struct timed_listing {
     const struct history_query *query;
     struct listing *listing;
     struct listing_column *wide_columns;
@@ -17,42 +17,42 @@ struct sheet {
     char time[CLOCK_TEXT_SIZE];
 };
 
-static struct sheet sheet_begin(const struct history_query *query,
-                                const struct listing_column *columns, size_t column_count)
+static struct timed_listing timed_begin(const struct history_query *query,
+                                        const struct listing_column *columns, size_t column_count)
 {
-    struct sheet sheet = {query};
+    struct timed_listing timed = {query};
 
     if (query->is_wide) {
         column_count = query->tag_count + 1;
-        sheet.wide_cells = memory_new(column_count, sizeof *sheet.wide_cells);
-        sheet.wide_columns = memory_new(column_count, sizeof *sheet.wide_columns);
-        sheet.wide_columns[0].name = "time";
+        timed.wide_cells = memory_new(column_count, sizeof *timed.wide_cells);
+        timed.wide_columns = memory_new(column_count, sizeof *timed.wide_columns);
+        timed.wide_columns[0].name = "time";
         for (size_t i = 0; i < query->tag_count; i++) {
-            sheet.wide_columns[i + 1].name = query->tags[i]->name;
+            timed.wide_columns[i + 1].name = query->tags[i]->name;
         }
-        columns = sheet.wide_columns;
+        columns = timed.wide_columns;
     }
-    sheet.listing = listing_begin(query->stream, query->format, columns, column_count);
-    return sheet;
+    timed.listing = listing_begin(query->stream, query->format, columns, column_count);
+    return timed;
 }
 
 /* Fills the first cell. People read local time; programs get UTC. */
-static void sheet_add(struct sheet *sheet, int64_t time_ms, struct value *cells)
+static void timed_add(struct timed_listing *timed, int64_t time_ms, struct value *cells)
 {
-    if (sheet->query->format == LISTING_TABLE) {
-        time_text_local(time_ms, sheet->time);
+    if (timed->query->format == LISTING_TABLE) {
+        time_text_local(time_ms, timed->time);
     } else {
-        clock_format_utc(time_ms, sheet->time);
+        clock_format_utc(time_ms, timed->time);
     }
-    cells[0] = value_of_text(sheet->time);
-    listing_add(sheet->listing, cells);
+    cells[0] = value_of_text(timed->time);
+    listing_add(timed->listing, cells);
 }
 
-static void sheet_end(struct sheet *sheet)
+static void timed_end(struct timed_listing *timed)
 {
-    listing_end(sheet->listing);
-    free(sheet->wide_columns);
-    free(sheet->wide_cells);
+    listing_end(timed->listing);
+    free(timed->wide_columns);
+    free(timed->wide_cells);
 }
 
 /* One tag's part in a merge by time. */
@@ -96,19 +96,20 @@ static void sink(struct merge *merge, size_t place)
     }
 }
 
-static void hold(struct sheet *sheet, struct source *source, struct value value)
+static void hold(struct timed_listing *timed, struct source *source, struct value value)
 {
     if (value.kind == VALUE_TEXT) {
         source->text = source->text != NULL ? source->text : memory_new(TAGWAY_MAX_STRING + 1, 1);
         text_copy(source->text, TAGWAY_MAX_STRING + 1, value.text);
         value.text = source->text;
     }
-    sheet->wide_cells[source->index + 1] = value;
+    timed->wide_cells[source->index + 1] = value;
 }
 
-static int open_sources(struct merge *merge, struct sheet *sheet, struct tagway_error *error)
+static int open_sources(struct merge *merge, struct timed_listing *timed,
+                        struct tagway_error *error)
 {
-    const struct history_query *query = sheet->query;
+    const struct history_query *query = timed->query;
 
     for (size_t i = 0; i < query->tag_count; i++) {
         struct source *source = &merge->sources[i];
@@ -117,7 +118,7 @@ static int open_sources(struct merge *merge, struct sheet *sheet, struct tagway_
             i, series_open(query->archive, query->tags[i]->id, query->range, query->tag_count)};
         int found = query->is_wide ? series_before(source->series, &source->next, error) : 0;
         if (found > 0) {
-            hold(sheet, source, source->next.value);
+            hold(timed, source, source->next.value);
         }
         found = found < 0 ? found : series_next(source->series, &source->next, error);
         if (found < 0) {
@@ -144,20 +145,22 @@ static int advance(struct merge *merge, struct tagway_error *error)
     return found < 0 ? -1 : 0;
 }
 
-static int add_long_row(struct merge *merge, struct sheet *sheet, struct tagway_error *error)
+static int add_long_row(struct merge *merge, struct timed_listing *timed,
+                        struct tagway_error *error)
 {
     const struct source *source = merge->heap[0];
     struct value cells[] = {{VALUE_NONE},
-                            value_of_text(sheet->query->tags[source->index]->name),
+                            value_of_text(timed->query->tags[source->index]->name),
                             source->next.value,
                             value_of_text(logged_quality_name(source->next.quality))};
 
-    sheet_add(sheet, source->next.time_ms, cells);
+    timed_add(timed, source->next.time_ms, cells);
     return advance(merge, error);
 }
 
 /* Samples of one millisecond share a row, unless they are of one tag. */
-static int add_wide_row(struct merge *merge, struct sheet *sheet, struct tagway_error *error)
+static int add_wide_row(struct merge *merge, struct timed_listing *timed,
+                        struct tagway_error *error)
 {
     int64_t time_ms = merge->heap[0]->next.time_ms;
     int status = 0;
@@ -166,25 +169,25 @@ static int add_wide_row(struct merge *merge, struct sheet *sheet, struct tagway_
     while (status == 0 && merge->count > 0 && merge->heap[0]->next.time_ms == time_ms &&
            merge->heap[0]->row != merge->row) {
         merge->heap[0]->row = merge->row;
-        hold(sheet, merge->heap[0], merge->heap[0]->next.value);
+        hold(timed, merge->heap[0], merge->heap[0]->next.value);
         status = advance(merge, error);
     }
-    sheet_add(sheet, time_ms, sheet->wide_cells);
+    timed_add(timed, time_ms, timed->wide_cells);
     return status;
 }
 
-int history_list_samples(const struct history_query *query, struct tagway_error *error)
+static int list_samples(const struct history_query *query, struct tagway_error *error)
 {
     static const struct listing_column columns[] = {{"time"}, {"tag"}, {"value"}, {"quality"}};
-    struct sheet sheet = sheet_begin(query, columns, TAGWAY_COUNT(columns));
+    struct timed_listing timed = timed_begin(query, columns, TAGWAY_COUNT(columns));
     struct merge merge = {memory_new(query->tag_count, sizeof(struct source)),
                           memory_new(query->tag_count, sizeof(struct source *))};
-    int status = open_sources(&merge, &sheet, error);
+    int status = open_sources(&merge, &timed, error);
 
     while (status == 0 && merge.count > 0 && !ferror(query->stream)) {
-        status = (query->is_wide ? add_wide_row : add_long_row)(&merge, &sheet, error);
+        status = (query->is_wide ? add_wide_row : add_long_row)(&merge, &timed, error);
     }
-    sheet_end(&sheet);
+    timed_end(&timed);
 
     for (size_t i = 0; i < query->tag_count; i++) {
         series_close(merge.sources[i].series);
@@ -195,34 +198,34 @@ int history_list_samples(const struct history_query *query, struct tagway_error 
     return status;
 }
 
-static void add_step(struct sheet *sheet, size_t index, const struct trend_step *step)
+static void add_step(struct timed_listing *timed, size_t index, const struct trend_step *step)
 {
     const struct aggregate *aggregate = &step->aggregate;
 
-    if (sheet->query->is_wide) {
-        sheet->wide_cells[index + 1] = aggregate_shown_mean(aggregate);
-        if (index + 1 == sheet->query->tag_count) {
-            sheet_add(sheet, step->time_ms, sheet->wide_cells);
+    if (timed->query->is_wide) {
+        timed->wide_cells[index + 1] = aggregate_shown_mean(aggregate);
+        if (index + 1 == timed->query->tag_count) {
+            timed_add(timed, step->time_ms, timed->wide_cells);
         }
         return;
     }
 
     struct value cells[] = {{VALUE_NONE},
-                            value_of_text(sheet->query->tags[index]->name),
+                            value_of_text(timed->query->tags[index]->name),
                             aggregate->min,
                             aggregate->max,
                             aggregate_shown_mean(aggregate),
                             trend_good_share(step),
                             aggregate->is_simulated ? value_of_bool(true)
                                                     : (struct value){VALUE_NONE}};
-    sheet_add(sheet, step->time_ms, cells);
+    timed_add(timed, step->time_ms, cells);
 }
 
-int history_list_steps(const struct history_query *query, struct tagway_error *error)
+static int list_steps(const struct history_query *query, struct tagway_error *error)
 {
     static const struct listing_column columns[] = {
         {"time"}, {"tag"}, {"min"}, {"max"}, {"mean"}, {"good"}, {"simulated", true}};
-    struct sheet sheet = sheet_begin(query, columns, TAGWAY_COUNT(columns));
+    struct timed_listing timed = timed_begin(query, columns, TAGWAY_COUNT(columns));
     struct trend **trends = memory_new(query->tag_count, sizeof(struct trend *));
     struct trend_step step;
     int found = query->tag_count > 0;
@@ -234,10 +237,10 @@ int history_list_steps(const struct history_query *query, struct tagway_error *e
     for (size_t i = 0; found > 0 && !ferror(query->stream); i = (i + 1) % query->tag_count) {
         found = trend_next(trends[i], &step, error);
         if (found > 0) {
-            add_step(&sheet, i, &step);
+            add_step(&timed, i, &step);
         }
     }
-    sheet_end(&sheet);
+    timed_end(&timed);
 
     for (size_t i = 0; i < query->tag_count; i++) {
         trend_close(trends[i]);
@@ -246,15 +249,25 @@ int history_list_steps(const struct history_query *query, struct tagway_error *e
     return found < 0 ? -1 : 0;
 }
 
-struct write_sheet {
-    struct sheet sheet;
+int history_list(struct history_query *query, struct tagway_error *error)
+{
+    if (query->every_ms == 0) {
+        return list_samples(query, error);
+    }
+    return history_bound_range(query, error) < 0 ? -1 : list_steps(query, error);
+}
+
+struct write_listing {
+    struct timed_listing timed;
     const char *const *globs;
     size_t glob_count;
+    int64_t count;
 };
 
 static bool add_write(void *context, const struct archive_write *write)
 {
-    struct write_sheet *writes = context;
+    struct write_listing *writes = context;
+    const struct history_query *query = writes->timed.query;
     struct value cells[] = {{VALUE_NONE},
                             value_of_text(write->tag),
                             write->value,
@@ -262,9 +275,10 @@ static bool add_write(void *context, const struct archive_write *write)
                             value_of_text(write->result)};
 
     if (text_matches_any(write->tag, writes->globs, writes->glob_count)) {
-        sheet_add(&writes->sheet, write->time_ms, cells);
+        timed_add(&writes->timed, write->time_ms, cells);
+        writes->count++;
     }
-    return !ferror(writes->sheet.query->stream);
+    return !ferror(query->stream) && (query->newest == 0 || writes->count < query->newest);
 }
 
 int history_list_writes(const struct history_query *query, const char *const *globs,
@@ -272,11 +286,12 @@ int history_list_writes(const struct history_query *query, const char *const *gl
 {
     static const struct listing_column columns[] = {
         {"time"}, {"tag"}, {"value"}, {"client"}, {"result"}};
-    struct write_sheet writes = {sheet_begin(query, columns, TAGWAY_COUNT(columns)), globs,
-                                 glob_count};
-    int status = archive_writes(query->archive, query->range,
-                                &(struct write_visitor){add_write, &writes}, error);
+    struct write_listing writes = {timed_begin(query, columns, TAGWAY_COUNT(columns)), globs,
+                                   glob_count};
+    int status =
+        archive_writes(query->archive, query->range,
+                       &(struct write_visitor){add_write, &writes, query->newest > 0}, error);
 
-    sheet_end(&writes.sheet);
+    timed_end(&writes.timed);
     return status;
 }

@@ -13,6 +13,8 @@ struct history_query {
     int64_t every_ms;
     /* One column a tag. */
     bool is_wide;
+    /* For writes: if above 0, only this many of the newest, with the newest first. */
+    int64_t newest;
     enum listing_format format;
     FILE *stream;
 };
@@ -28,8 +30,7 @@ int history_select_tags(struct history_query *query, const char *const *globs, s
  */
 int history_bound_range(struct history_query *query, struct tagway_error *error);
 
-/* Each prints to the query's stream, and ends early if that fails. */
-int history_list_samples(const struct history_query *query, struct tagway_error *error);
-int history_list_steps(const struct history_query *query, struct tagway_error *error);
+/* Samples or steps; and writes. Each prints to the query's stream, and ends early if that fails. */
+int history_list(struct history_query *query, struct tagway_error *error);
 int history_list_writes(const struct history_query *query, const char *const *globs,
                         size_t glob_count, struct tagway_error *error);

@@ -18,9 +18,6 @@ static int take_turn(void *context, const struct gateway_view *gateway, struct t
     struct turn *turn = context;
     struct row_query *query = turn->query;
 
-    if (call_series_check(&query->series, gateway, error) < 0) {
-        return -1;
-    }
     query->is_finished = !query->advance(query, gateway, turn->rows);
     return 0;
 }
@@ -30,7 +27,7 @@ json_object *row_query_next(struct row_query *query, struct call_queue *calls,
 {
     struct turn turn = {query, json_object_new_array()};
 
-    if (main_loop_call(calls, take_turn, &turn, error) < 0) {
+    if (main_loop_call(calls, &query->generation, take_turn, &turn, error) < 0) {
         json_object_put(turn.rows);
         return NULL;
     }

@@ -20,7 +20,8 @@ struct row_query {
     /* How many rows have matched so far, inside the window or not. */
     uint64_t total;
     bool is_finished;
-    struct call_series series;
+    /* For main_loop_call: 0 until the first call. */
+    uint64_t generation;
 };
 
 /* Counts a row that matches, and tells whether it is wanted. */

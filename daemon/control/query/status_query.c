@@ -2,7 +2,6 @@
 #include "control/query/status_query.h"
 
 struct gathering {
-    struct call_series series;
     json_object *status;
     size_t next_bus;
 };
@@ -11,10 +10,6 @@ struct gathering {
 static int gather(void *context, const struct gateway_view *gateway, struct tagway_error *error)
 {
     struct gathering *gathering = context;
-
-    if (call_series_check(&gathering->series, gateway, error) < 0) {
-        return -1;
-    }
 
     if (gathering->status == NULL) {
         gathering->status = gateway->status(gateway->context);
@@ -27,10 +22,11 @@ static int gather(void *context, const struct gateway_view *gateway, struct tagw
 json_object *status_query(struct call_queue *calls, struct tagway_error *error)
 {
     struct gathering gathering = {0};
+    uint64_t generation = 0;
     int result;
 
     do {
-        result = main_loop_call(calls, gather, &gathering, error);
+        result = main_loop_call(calls, &generation, gather, &gathering, error);
     } while (result > 0);
 
     if (result < 0) {

@@ -168,8 +168,7 @@ static int move_to(struct control *control, const char *path, struct tagway_erro
 {
     int listener = listen_at(path, error);
 
-    /* Somebody who tries the daemon without rights to /run, and asked for no socket, goes without.
-     */
+    /* A user without rights to /run, who named no path, can still try the daemon. */
     if (listener < 0 && path == control_outlet.default_path && error->cause == NULL) {
         log_warning("%s; set \"control\" to another path, or commands cannot reach this daemon",
                     error->message);

@@ -131,15 +131,16 @@ static int answer_tool(struct session *session, json_object *request, struct tag
     const char *name = json_get_text(request, "bus");
     struct tool_option options[MOST_OPTIONS];
 
-    struct tagway_host *bus =
-        operations_find_bus(session->gateway, name != NULL ? name : "", error);
+    const struct bus_config *bus =
+        plant_need_bus(session->gateway->plant, name != NULL ? name : "", error);
     if (bus == NULL) {
         error->cause = "unknown_bus";
         return -1;
     }
 
-    session->tool = tool_start(bus, json_get_text(request, "command"), options,
-                               take_options(request, options), &listener, error);
+    session->tool =
+        tool_start(session->gateway->buses[bus->index], json_get_text(request, "command"), options,
+                   take_options(request, options), &listener, error);
     return session->tool != NULL ? 0 : -1;
 }
 

@@ -55,14 +55,9 @@ static const struct tagway_keys web_keys = TAGWAY_KEYS(rows, struct settings);
 
 static void read_listeners(const struct tagway_place *place, struct endpoint_list *list)
 {
-    struct endpoint *loopback = tagway_keep(place, sizeof *loopback);
-    struct tagway_error unused;
-
-    endpoint_parse("127.0.0.1", DEFAULT_PORT, loopback, &unused);
-    *list = (struct endpoint_list){loopback, 1};
-
     size_t mistakes = place->reader->mistakes;
-    network_keys_read_endpoints(place, "listen", DEFAULT_PORT, list);
+
+    *list = network_keys_read_listen(place, DEFAULT_PORT);
     if (place->reader->mistakes != mistakes) {
         return;
     }
@@ -103,11 +98,8 @@ static void check_names(const struct tagway_place *place, const struct web_confi
 static void warn_of_exposure(const struct tagway_place *place, const struct web_config *config)
 {
     bool has_password = password_is_set(&config->password);
-    bool is_exposed = false;
+    bool is_exposed = !endpoint_list_is_loopback(&config->listen);
 
-    for (size_t i = 0; i < config->listen.count; i++) {
-        is_exposed |= !endpoint_is_loopback(&config->listen.endpoints[i]);
-    }
     if (is_exposed && !has_password && !tagway_given(place, "allow_read")) {
         tagway_warning(place, "listen",
                        "anyone who reaches the web page can read every tag; set allow_read or "

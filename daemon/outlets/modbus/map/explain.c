@@ -94,6 +94,7 @@ static void print_unit(FILE *stream, const struct served_unit *unit)
 void server_config_explain(const void *server_config, const struct plant *plant, FILE *stream)
 {
     const struct server_config *config = server_config;
+
     fprintf(stream, "server: up to %zu clients\n", config->max_clients);
     print_endpoints(stream, "", &config->listen);
     print_endpoints(stream, " with TLS", &config->secure_listen);

@@ -3,17 +3,6 @@
 #include "outlets/modbus/map/map_builder.h"
 #include "outlets/modbus/map/server_config.h"
 
-static struct endpoint_list read_listen(const struct tagway_place *place, uint16_t port)
-{
-    struct endpoint *loopback = tagway_keep(place, sizeof *loopback);
-    struct endpoint_list list = {loopback, 1};
-    struct tagway_error unused;
-
-    endpoint_parse("127.0.0.1", port, loopback, &unused);
-    network_keys_read_endpoints(place, "listen", port, &list);
-    return list;
-}
-
 static void check_overlaps(const struct tagway_place *place, const struct endpoint_list *list,
                            const struct endpoint_list *earlier)
 {
@@ -37,7 +26,7 @@ static void read_tls(struct server_config *config, const struct tls_settings *se
     const struct tls_files *files = &settings->files;
     struct tagway_error error;
 
-    config->secure_listen = read_listen(settings->place, MODBUS_SECURE_PORT);
+    config->secure_listen = network_keys_read_listen(settings->place, MODBUS_SECURE_PORT);
     config->tls = *files;
     check_overlaps(settings->place, &config->secure_listen, &config->secure_listen);
     check_overlaps(settings->place, &config->secure_listen, &config->listen);
@@ -56,7 +45,7 @@ static void read_listeners(struct server_config *config, const struct tagway_pla
 {
     size_t mistakes = place->reader->mistakes;
 
-    config->listen = read_listen(place, MODBUS_PORT);
+    config->listen = network_keys_read_listen(place, MODBUS_PORT);
     check_overlaps(place, &config->listen, &config->listen);
     if (settings->tls.place != NULL) {
         read_tls(config, &settings->tls);
@@ -123,22 +112,6 @@ static void read_map(struct map_builder *builder, const struct tagway_place *pla
     }
 }
 
-static bool reaches_beyond_loopback(const struct endpoint_list *list)
-{
-    for (size_t i = 0; i < list->count; i++) {
-        if (!endpoint_is_loopback(&list->endpoints[i])) {
-            return true;
-        }
-    }
-    return false;
-}
-
-static bool is_exposed(const struct server_config *config)
-{
-    return reaches_beyond_loopback(&config->listen) ||
-           reaches_beyond_loopback(&config->secure_listen);
-}
-
 static void warn_of_simulation(const struct tagway_place *place, const struct plant *plant)
 {
     for (size_t i = 0; i < plant->bus_count; i++) {
@@ -170,7 +143,9 @@ const void *server_config_read(const struct outlet_section *section)
 
     read_listeners(config, place, &settings);
     read_map(&(struct map_builder){reader, plant, &config->map}, place, &settings);
-    if (is_exposed(config) && !config->serve_simulated) {
+    bool is_local = endpoint_list_is_loopback(&config->listen) &&
+                    endpoint_list_is_loopback(&config->secure_listen);
+    if (!is_local && !config->serve_simulated) {
         warn_of_simulation(place, plant);
     }
     return config;

@@ -178,24 +178,17 @@ static bool is_listed(const struct endpoint_list *list, const struct endpoint *e
     return false;
 }
 
-/* A listener that has made way for a new address. */
-struct displaced {
-    struct endpoint endpoint;
-    bool is_secure;
-    struct displaced *next;
-};
-
 static bool is_wanted(const struct listener *listener, const struct server_config *config)
 {
     return is_listed(listener->is_secure ? &config->secure_listen : &config->listen,
                      &listener->endpoint, endpoint_equal);
 }
 
-/* Closes the unwanted listeners that would keep a new address from being bound, and lists them. */
-static struct displaced *make_way(struct listeners *listeners, const struct server_config *config,
-                                  struct arena *arena)
+/* Closes the unwanted listeners that would keep a new address from being bound, and copies them. */
+static struct listener *make_way(struct listeners *listeners, const struct server_config *config,
+                                 struct arena *arena)
 {
-    struct displaced *list = NULL;
+    struct listener *list = NULL;
     struct listener *next;
 
     for (struct listener *each = listeners->first; each != NULL; each = next) {
@@ -204,8 +197,10 @@ static struct displaced *make_way(struct listeners *listeners, const struct serv
 
         next = each->next;
         if (is_in_the_way && !is_wanted(each, config)) {
-            list = arena_copy(arena, &(struct displaced){each->endpoint, each->is_secure, list},
-                              sizeof *list);
+            struct listener *copy = arena_copy(arena, each, sizeof *each);
+
+            copy->next = list;
+            list = copy;
             listener_close(each);
         }
     }
@@ -213,7 +208,7 @@ static struct displaced *make_way(struct listeners *listeners, const struct serv
 }
 
 /* One fails only where a new listener has taken its place. */
-static void reopen(struct listeners *listeners, const struct displaced *list)
+static void reopen(struct listeners *listeners, const struct listener *list)
 {
     struct tagway_error unused;
 
@@ -238,7 +233,7 @@ int listeners_configure(struct listeners *listeners, const struct server_config 
                         struct tagway_error *error)
 {
     struct arena arena = {0};
-    const struct displaced *displaced = make_way(listeners, config, &arena);
+    const struct listener *displaced = make_way(listeners, config, &arena);
 
     int result = open_missing(listeners, config, error);
     if (result == 0) {

@@ -26,8 +26,6 @@ struct question {
     struct http_tags tags;
     struct history_query query;
     int64_t steps;
-    int64_t writes_left;
-    struct listing *listing;
     int (*answer)(struct question *question, struct tagway_error *error);
 };
 
@@ -150,7 +148,7 @@ static struct question *question_new(int (*answer)(struct question *, struct tag
 static struct MHD_Response *reply_to(const struct http_request *request, struct question *question,
                                      bool is_sound, struct tagway_error *error)
 {
-    if (!is_sound || main_loop_call(request->calls, find_database, question, error) < 0) {
+    if (!is_sound || main_loop_call(request->calls, NULL, find_database, question, error) < 0) {
         free_question(question);
         return NULL;
     }
@@ -166,10 +164,8 @@ static int list_history(struct question *question, struct tagway_error *error)
     struct history_query *query = &question->query;
     int result = history_select_tags(query, question->tags.globs, question->tags.count, error);
 
-    if (result == 0 && query->every_ms == 0) {
-        result = history_list_samples(query, error);
-    } else if (result == 0) {
-        result = history_bound_range(query, error) < 0 ? -1 : history_list_steps(query, error);
+    if (result == 0) {
+        result = history_list(query, error);
     }
     free(query->tags);
     return result;
@@ -211,40 +207,20 @@ struct MHD_Response *api_trend(const struct http_request *request, struct tagway
     return reply_to(request, question, is_sound, error);
 }
 
-static bool list_write(void *context, const struct archive_write *write)
-{
-    struct question *question = context;
-    char time[CLOCK_TEXT_SIZE];
-
-    clock_format_utc(write->time_ms, time);
-    listing_add(question->listing,
-                (struct value[]){value_of_text(time), value_of_text(write->tag), write->value,
-                                 value_of_text(write->client), value_of_text(write->result)});
-    return --question->writes_left > 0 && !ferror(question->query.stream);
-}
-
 static int list_newest_writes(struct question *question, struct tagway_error *error)
 {
-    static const struct listing_column columns[] = {
-        {"time"}, {"tag"}, {"value"}, {"client"}, {"result"}};
-    const struct history_query *query = &question->query;
-    const struct write_visitor visitor = {list_write, question, .newest_first = true};
-
-    question->listing = listing_begin(query->stream, query->format, columns, TAGWAY_COUNT(columns));
-    int result = archive_writes(query->archive, query->range, &visitor, error);
-    listing_end(question->listing);
-    return result;
+    return history_list_writes(&question->query, NULL, 0, error);
 }
 
 struct MHD_Response *api_writes(const struct http_request *request, struct tagway_error *error)
 {
     struct question *question = question_new(list_newest_writes);
 
-    question->writes_left = USUAL_WRITES;
+    question->query.newest = USUAL_WRITES;
 
     bool is_sound =
         read_range(request, clock_wall_ms(), &question->query.range, error) == 0 &&
         read_format(request, &question->query, error) == 0 &&
-        http_integer(request, "limit", 1, MOST_WRITES, &question->writes_left, error) == 0;
+        http_integer(request, "limit", 1, MOST_WRITES, &question->query.newest, error) == 0;
     return reply_to(request, question, is_sound, error);
 }

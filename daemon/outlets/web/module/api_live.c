@@ -101,7 +101,7 @@ static int do_nothing(void *context, const struct gateway_view *gateway, struct 
 
 struct MHD_Response *api_health(const struct http_request *request, struct tagway_error *error)
 {
-    return main_loop_call(request->calls, do_nothing, NULL, error) == 0
+    return main_loop_call(request->calls, NULL, do_nothing, NULL, error) == 0
                ? http_reply_from_text("ok\n")
                : NULL;
 }

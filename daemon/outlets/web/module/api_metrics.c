@@ -33,7 +33,7 @@ static int write_tags(struct scrape *scrape, FILE *stream, struct tagway_error *
 {
     struct row_query *query = scrape->queries[scrape->family];
 
-    if (!query->series.has_begun) {
+    if (query->generation == 0) {
         metrics_print_tag_heading(stream, scrape->family);
     }
 

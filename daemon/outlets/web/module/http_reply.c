@@ -9,7 +9,7 @@ enum {
     PIECE_SIZE = 64 * 1024
 };
 
-static const char *const standing_headers[][2] = {
+static const char *const security_headers[][2] = {
     {"Content-Security-Policy",
      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
      "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
@@ -36,7 +36,7 @@ static const struct failure {
     {"failed", MHD_HTTP_INTERNAL_SERVER_ERROR},
 };
 
-struct outflow {
+struct transfer {
     struct MHD_Connection *connection;
     struct body *body;
     bool has_more;
@@ -45,35 +45,35 @@ struct outflow {
     size_t sent;
 };
 
-static void free_outflow(void *context)
+static void free_transfer(void *context)
 {
-    struct outflow *outflow = context;
+    struct transfer *transfer = context;
 
-    outflow->body->free(outflow->body);
-    free(outflow->piece);
-    free(outflow);
+    transfer->body->free(transfer->body);
+    free(transfer->piece);
+    free(transfer);
 }
 
-static int make_piece(struct outflow *outflow, struct tagway_error *error)
+static int make_piece(struct transfer *transfer, struct tagway_error *error)
 {
-    free(outflow->piece);
-    *outflow = (struct outflow){outflow->connection, outflow->body};
+    free(transfer->piece);
+    *transfer = (struct transfer){transfer->connection, transfer->body};
 
-    FILE *stream = open_memstream(&outflow->piece, &outflow->size);
+    FILE *stream = open_memstream(&transfer->piece, &transfer->size);
     if (stream == NULL) {
         return tagway_fail_errno(error, "cannot make a reply");
     }
 
     int result;
     do {
-        result = outflow->body->write(outflow->body, stream, error);
+        result = transfer->body->write(transfer->body, stream, error);
     } while (result > 0 && ftell(stream) < PIECE_SIZE);
 
     bool is_whole = ferror(stream) == 0;
     if (fclose(stream) != 0 || !is_whole) {
         return tagway_fail(error, "no memory for a reply");
     }
-    outflow->has_more = result > 0;
+    transfer->has_more = result > 0;
     return result < 0 ? -1 : 0;
 }
 
@@ -81,35 +81,35 @@ static int make_piece(struct outflow *outflow, struct tagway_error *error)
  * The library would count the time that this takes as the client's silence. Version 1.0.1 still
  * does, since it ignores the option where each connection has a thread.
  */
-static int make_later_piece(struct outflow *outflow, struct tagway_error *error)
+static int make_later_piece(struct transfer *transfer, struct tagway_error *error)
 {
-    struct MHD_Connection *connection = outflow->connection;
+    struct MHD_Connection *connection = transfer->connection;
     unsigned idle_seconds =
         MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_TIMEOUT)
             ->connection_timeout;
 
     MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT, 0U);
-    int result = make_piece(outflow, error);
+    int result = make_piece(transfer, error);
     MHD_set_connection_option(connection, MHD_CONNECTION_OPTION_TIMEOUT, idle_seconds);
     return result;
 }
 
-static ssize_t flow(void *context, uint64_t position, char *buffer, size_t room)
+static ssize_t read_transfer(void *context, uint64_t position, char *buffer, size_t room)
 {
-    struct outflow *outflow = context;
+    struct transfer *transfer = context;
     struct tagway_error error;
 
-    if (outflow->sent == outflow->size && outflow->has_more &&
-        make_later_piece(outflow, &error) < 0) {
+    if (transfer->sent == transfer->size && transfer->has_more &&
+        make_later_piece(transfer, &error) < 0) {
         return MHD_CONTENT_READER_END_WITH_ERROR;
     }
-    if (outflow->sent == outflow->size) {
+    if (transfer->sent == transfer->size) {
         return MHD_CONTENT_READER_END_OF_STREAM;
     }
 
-    size_t size = outflow->size - outflow->sent < room ? outflow->size - outflow->sent : room;
-    memcpy(buffer, outflow->piece + outflow->sent, size);
-    outflow->sent += size;
+    size_t size = transfer->size - transfer->sent < room ? transfer->size - transfer->sent : room;
+    memcpy(buffer, transfer->piece + transfer->sent, size);
+    transfer->sent += size;
     return (ssize_t)size;
 }
 
@@ -136,19 +136,19 @@ static int check_long_body(const struct http_request *request, const char *type,
 struct MHD_Response *http_reply_from_body(const struct http_request *request, struct body *body,
                                           const char *type, struct tagway_error *error)
 {
-    struct outflow *outflow = memory_new(1, sizeof *outflow);
+    struct transfer *transfer = memory_new(1, sizeof *transfer);
     struct MHD_Response *response = NULL;
 
-    *outflow = (struct outflow){request->connection, body};
-    if (make_piece(outflow, error) == 0 &&
-        (!outflow->has_more || check_long_body(request, type, error) == 0)) {
-        response =
-            MHD_create_response_from_callback(outflow->has_more ? MHD_SIZE_UNKNOWN : outflow->size,
-                                              PIECE_SIZE / 4, flow, outflow, free_outflow);
+    *transfer = (struct transfer){request->connection, body};
+    if (make_piece(transfer, error) == 0 &&
+        (!transfer->has_more || check_long_body(request, type, error) == 0)) {
+        response = MHD_create_response_from_callback(
+            transfer->has_more ? MHD_SIZE_UNKNOWN : transfer->size, PIECE_SIZE / 4, read_transfer,
+            transfer, free_transfer);
     }
     if (response == NULL) {
-        free_outflow(outflow);
-    } else if (outflow->has_more && text_equal(request->method, MHD_HTTP_METHOD_HEAD)) {
+        free_transfer(transfer);
+    } else if (transfer->has_more && text_equal(request->method, MHD_HTTP_METHOD_HEAD)) {
         /* libmicrohttpd 0.9.75 sends a last chunk even so, which would pass for the next reply. */
         MHD_add_response_header(response, "Connection", "close");
     }
@@ -180,8 +180,8 @@ enum MHD_Result http_reply_send(const struct http_request *request, unsigned sta
     if (response == NULL) {
         return MHD_NO;
     }
-    for (size_t i = 0; i < TAGWAY_COUNT(standing_headers); i++) {
-        MHD_add_response_header(response, standing_headers[i][0], standing_headers[i][1]);
+    for (size_t i = 0; i < TAGWAY_COUNT(security_headers); i++) {
+        MHD_add_response_header(response, security_headers[i][0], security_headers[i][1]);
     }
 
     enum MHD_Result result = MHD_queue_response(request->connection, status, response);

@@ -10,11 +10,11 @@
 struct printer {
     struct body body;
     struct print_job job;
-    int outlet;
+    int read_end;
     bool is_running;
     pthread_t thread;
     /* The thread's, until it has been joined. */
-    FILE *inlet;
+    FILE *write_end;
     int result;
     struct tagway_error error;
 };
@@ -23,8 +23,8 @@ static void *print(void *context)
 {
     struct printer *printer = context;
 
-    printer->result = printer->job.print(printer->job.context, printer->inlet, &printer->error);
-    fclose(printer->inlet);
+    printer->result = printer->job.print(printer->job.context, printer->write_end, &printer->error);
+    fclose(printer->write_end);
     return NULL;
 }
 
@@ -35,14 +35,14 @@ static int start(struct printer *printer, struct tagway_error *error)
     if (pipe2(ends, O_CLOEXEC) < 0) {
         return tagway_fail_errno(error, "cannot make a pipe");
     }
-    printer->outlet = ends[0];
-    printer->inlet = fdopen(ends[1], "w");
-    if (printer->inlet == NULL) {
+    printer->read_end = ends[0];
+    printer->write_end = fdopen(ends[1], "w");
+    if (printer->write_end == NULL) {
         close(ends[1]);
         return tagway_fail(error, "no memory for a reply");
     }
     if (thread_start(&printer->thread, "web-query", print, printer, error) < 0) {
-        fclose(printer->inlet);
+        fclose(printer->write_end);
         return -1;
     }
     printer->is_running = true;
@@ -54,11 +54,11 @@ static int pass_on(struct body *body, FILE *stream, struct tagway_error *error)
     struct printer *printer = CONTAINER_OF(body, struct printer, body);
     char bytes[BUFSIZ];
 
-    if (printer->outlet < 0 && start(printer, error) < 0) {
+    if (printer->read_end < 0 && start(printer, error) < 0) {
         return -1;
     }
 
-    ssize_t size = read(printer->outlet, bytes, sizeof bytes);
+    ssize_t size = read(printer->read_end, bytes, sizeof bytes);
     if (size < 0) {
         return tagway_fail_errno(error, "cannot read from a pipe");
     }
@@ -78,8 +78,8 @@ static void free_printer(struct body *body)
     struct printer *printer = CONTAINER_OF(body, struct printer, body);
 
     /* This gives the job's stream its error. */
-    if (printer->outlet >= 0) {
-        close(printer->outlet);
+    if (printer->read_end >= 0) {
+        close(printer->read_end);
     }
     if (printer->is_running) {
         pthread_join(printer->thread, NULL);
@@ -93,6 +93,6 @@ struct MHD_Response *printer_reply(const struct http_request *request, const str
 {
     struct printer *printer = memory_new(1, sizeof *printer);
 
-    *printer = (struct printer){{pass_on, free_printer}, *job, .outlet = -1};
+    *printer = (struct printer){{pass_on, free_printer}, *job, .read_end = -1};
     return http_reply_from_body(request, &printer->body, type, error);
 }

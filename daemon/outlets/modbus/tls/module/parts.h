@@ -10,12 +10,12 @@
 struct tls_session {
     struct tls *tls;
     /* A reference of its own, since a reload may replace the server's during the handshake. */
-    SSL_CTX *rules;
+    SSL_CTX *settings;
     SSL *ssl;
     struct loop_watch watch;
     bool is_watched;
     /* The handshaker has it, and the main thread may touch only `is_closed`. */
-    bool is_away;
+    bool is_with_handshaker;
     atomic_bool is_closed;
     bool is_established;
     /* The size of a write that has to be repeated, or 0. */

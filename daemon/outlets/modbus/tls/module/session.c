@@ -29,7 +29,7 @@ static void socket_ready(void *context, uint32_t events)
     struct tls_session *session = context;
 
     unwatch(session);
-    session->is_away = true;
+    session->is_with_handshaker = true;
     handshaker_take(session);
 }
 
@@ -40,7 +40,7 @@ struct tls_session *tls_session_accept(struct tls *tls, int descriptor, tls_read
 
     *session = (struct tls_session){
         .tls = tls,
-        .rules = tls->context,
+        .settings = tls->context,
         .watch = {descriptor, socket_ready, session},
         .is_watched = true,
         .ready = ready,
@@ -50,14 +50,14 @@ struct tls_session *tls_session_accept(struct tls *tls, int descriptor, tls_read
         free(session);
         return NULL;
     }
-    SSL_CTX_up_ref(session->rules);
+    SSL_CTX_up_ref(session->settings);
     return session;
 }
 
 void tls_session_close(struct tls_session *session)
 {
     atomic_store(&session->is_closed, true);
-    if (session->is_away) {
+    if (session->is_with_handshaker) {
         return;
     }
 
@@ -67,7 +67,7 @@ void tls_session_close(struct tls_session *session)
         ERR_clear_error();
     }
     SSL_free(session->ssl);
-    SSL_CTX_free(session->rules);
+    SSL_CTX_free(session->settings);
     close(session->watch.descriptor);
     free(session);
 }
@@ -93,7 +93,7 @@ void tls_session_step(struct tls_session *session)
         return;
     }
     if (session->ssl == NULL) {
-        session->ssl = SSL_new(session->rules);
+        session->ssl = SSL_new(session->settings);
         if (session->ssl == NULL || SSL_set_fd(session->ssl, session->watch.descriptor) != 1) {
             fail_handshake(session);
             return;
@@ -164,7 +164,7 @@ static void announce(struct tls_session *session)
 
 void tls_session_stepped(struct tls_session *session)
 {
-    session->is_away = false;
+    session->is_with_handshaker = false;
     if (atomic_load(&session->is_closed)) {
         tls_session_close(session);
     } else if (session->has_failed) {
