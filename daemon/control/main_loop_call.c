@@ -156,7 +156,7 @@ int main_loop_call(struct call_queue *queue, uint64_t *generation,
                                    struct tagway_error *error),
                    void *context, struct tagway_error *error)
 {
-    struct call entry = {function, context, generation, error, .finished = eventfd(0, EFD_CLOEXEC)};
+    struct call entry = {function, context, .error = error, .finished = eventfd(0, EFD_CLOEXEC)};
     struct pollfd finished = {entry.finished, POLLIN};
     uint64_t count;
 
@@ -164,6 +164,7 @@ int main_loop_call(struct call_queue *queue, uint64_t *generation,
         return tagway_fail_errno(error, "cannot ask the gateway");
     }
 
+    entry.generation = generation;
     enqueue(queue, &entry);
     while (poll(&finished, 1, TIMEOUT_MS) <= 0 || read(entry.finished, &count, sizeof count) < 0) {
         cancel(queue, &entry);
