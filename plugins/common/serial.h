@@ -10,6 +10,8 @@ extern const char *const serial_format_names[];
 
 enum {
     SERIAL_8N1 = 0,
+    SERIAL_8E1 = 1,
+    SERIAL_7E1 = 7,
     SERIAL_LOWEST_BAUD = 50,
     SERIAL_HIGHEST_BAUD = 12000000
 };

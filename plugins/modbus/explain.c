@@ -24,19 +24,19 @@ void master_explain(void *state, struct tagway_console *console)
 {
     const struct master *master = state;
     const struct line_settings *settings = master->line.settings;
-    const struct link *link = &master->line.link;
+    const struct line *line = &master->line;
     const char *where = settings->transport.host != NULL ? settings->transport.host
                                                          : settings->transport.serial.path;
 
-    where = link->simulator != NULL ? "simulated line" : where;
+    where = line->simulator != NULL ? "simulated line" : where;
     if (settings->framing == FRAMING_TCP) {
         tagway_print(console, "%s, one request at a time", where);
     } else {
         tagway_print(console, "%s, %lld baud %s: a character takes %.3f ms, a silence %.2f ms",
                      where, (long long)settings->transport.serial.baud,
                      serial_format_names[settings->transport.serial.format],
-                     (double)link->transport.character_ns / 1e6,
-                     (double)link_silence_ns(link) / 1e6);
+                     (double)line->transport.character_ns / 1e6,
+                     (double)line_silence_ns(line) / 1e6);
     }
 
     for (size_t i = 0; i < master->bus->device_count; i++) {

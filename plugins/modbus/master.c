@@ -1,32 +1,24 @@
 /* Makes and frees a bus's state. */
 #include "modbus/master.h"
 
-#include <stdlib.h>
-
+#include "common/allocate.h"
 #include "modbus/line/simulator.h"
 
 static const int64_t assumed_latency_ns = 5 * TAGWAY_MILLISECOND;
 
-static bool allocate(struct device *device)
-{
-    size_t avoided = 1;
-
-    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
-        avoided += device->settings->never_read.ranges[table].count;
-    }
-    for (size_t i = 0; i < device->config->tag_count; i++) {
-        avoided += device->config->tags[i]->every_ns == TAGWAY_NEVER;
-    }
-
-    device->avoided.spans = calloc(avoided, sizeof(struct span));
-    device->blocks = calloc(1, sizeof(struct block));
-    device->tags = calloc(device->config->tag_count + 1, sizeof(const struct tagway_tag *));
-    return device->avoided.spans != NULL && device->blocks != NULL && device->tags != NULL;
-}
-
 static void list_addresses(struct device *device)
 {
     struct span_list *avoided = &device->avoided;
+    size_t most_avoided = 0;
+
+    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
+        most_avoided += device->settings->never_read.ranges[table].count;
+    }
+    for (size_t i = 0; i < device->config->tag_count; i++) {
+        most_avoided += device->config->tags[i]->every_ns == TAGWAY_NEVER;
+    }
+    avoided->spans = allocate(most_avoided * sizeof(struct span));
+    device->tags = allocate(device->config->tag_count * sizeof(const struct tagway_tag *));
 
     for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
         const struct tagway_list *list = &device->settings->never_read.ranges[table];
@@ -53,7 +45,7 @@ static void list_addresses(struct device *device)
     }
 }
 
-static bool add_device(struct master *master, const struct tagway_device *config)
+static void add_device(struct master *master, const struct tagway_device *config)
 {
     const struct device_settings *settings = config->settings;
     struct device *device = &master->devices[config->index];
@@ -62,56 +54,30 @@ static bool add_device(struct master *master, const struct tagway_device *config
     *device = (struct device){config, settings, (uint8_t)settings->address};
     device->planned_latency_ns =
         settings->latency_ns != TAGWAY_UNSET ? settings->latency_ns : assumed_latency_ns;
-    if (!allocate(device)) {
-        return false;
-    }
+    device->blocks = allocate(sizeof(struct block));
 
     list_addresses(device);
     if (config->enabled) {
         unit->device = config;
         unit->timing = settings->timing;
     }
-    return true;
-}
-
-static int fill(struct master *master, struct tagway_error *error)
-{
-    const struct tagway_bus *bus = master->bus;
-    struct line *line = &master->line;
-
-    line->host = master->host;
-    line->settings = bus->settings;
-    line->link.settings = line->settings;
-    line->link.transport = transport_make(master->host, &line->settings->transport);
-    for (size_t i = 0; i < ADDRESS_COUNT; i++) {
-        line->units[i].timing = line->settings->timing;
-    }
-
-    master->devices = calloc(bus->device_count + 1, sizeof(struct device));
-    bool has_memory = master->devices != NULL;
-    for (size_t i = 0; i < bus->device_count && has_memory; i++) {
-        has_memory = add_device(master, bus->devices[i]);
-    }
-    if (has_memory && bus->simulate) {
-        line->link.simulator = simulator_new(bus);
-        has_memory = line->link.simulator != NULL;
-    }
-    return has_memory ? 0 : tagway_fail(error, "out of memory");
 }
 
 void *master_create(const struct tagway_bus *bus, struct tagway_host *host,
                     struct tagway_error *error)
 {
-    struct master *master = calloc(1, sizeof *master);
-
-    if (master == NULL) {
-        tagway_fail(error, "out of memory");
-        return NULL;
-    }
+    struct master *master = allocate(sizeof *master);
 
     master->host = host;
     master->bus = bus;
-    if (fill(master, error) < 0) {
+    master->devices = allocate(bus->device_count * sizeof(struct device));
+    line_init(&master->line, host, bus->settings);
+    for (size_t i = 0; i < bus->device_count; i++) {
+        add_device(master, bus->devices[i]);
+    }
+
+    if (bus->simulate && (master->line.simulator = simulator_new(bus)) == NULL) {
+        tagway_fail_errno(error, "cannot make the simulated devices");
         master_destroy(master);
         return NULL;
     }
@@ -122,7 +88,7 @@ void master_destroy(void *state)
 {
     struct master *master = state;
 
-    for (size_t i = 0; i < master->bus->device_count && master->devices != NULL; i++) {
+    for (size_t i = 0; i < master->bus->device_count; i++) {
         struct device *device = &master->devices[i];
 
         free(device->avoided.spans);
@@ -131,7 +97,7 @@ void master_destroy(void *state)
         free(device->suspects);
         free(device->refusals.ranges.spans);
     }
-    simulator_free(master->line.link.simulator);
+    simulator_free(master->line.simulator);
     free(master->devices);
     free(master);
 }

@@ -74,6 +74,10 @@ enum tagway_result master_write(void *state, struct tagway_write *write, struct 
 enum tagway_result master_forward(void *state, struct tagway_forward *forward,
                                   struct tagway_call *call);
 
+/* Sends one entry of `setup`. Never TAGWAY_PENDING. */
+enum tagway_result writing_send_step(struct master *master, const struct device *device,
+                                     const struct setup_step *step, struct tagway_call *call);
+
 extern const struct tagway_tool scan_tool;
 extern const struct tagway_tool probe_tool;
 
@@ -95,9 +99,6 @@ struct read_rules device_rules(const struct master *master, const struct device 
 
 /* Takes a measured latency, and has the device planned again if its plan assumed quite another. */
 void device_note_latency(struct master *master, struct device *device, int64_t latency_ns);
-
-/* Makes room for refusals, which most devices never need. False if memory is short. */
-bool device_prepare_refusals(struct device *device);
 
 /* Drops what has been learnt from refusals. */
 void device_forget_refusals(struct master *master, struct device *device);

@@ -1,6 +1,5 @@
 /* Turns a device's tags into jobs, and has that done anew as it learns more of the device. */
-#include <stdlib.h>
-
+#include "common/allocate.h"
 #include "modbus/master.h"
 
 enum {
@@ -8,8 +7,6 @@ enum {
     LATENCY_SMOOTHING = 16,
     /* How often the measured latency is held against the plan's. */
     LATENCY_REVIEW_EVERY = 64,
-    /* A value can be refused alone, with its neighbour, and at the end of a run. */
-    REFUSALS_PER_TAG = 3,
 };
 
 /* A tag while its device is being planned. */
@@ -29,12 +26,12 @@ static const int64_t network_byte_ns = 100;
 static int64_t request_cost(const struct master *master, const struct device *device,
                             int64_t latency_ns)
 {
-    const struct link *link = &master->line.link;
+    const struct line *line = &master->line;
     int64_t pause_ns = device->settings->timing.pause_ns;
 
-    return (pause_ns > link_silence_ns(link) ? pause_ns : link_silence_ns(link)) +
-           link_frame_ns(link, READ_REQUEST_SIZE) + link_silence_ns(link) + latency_ns +
-           link_frame_ns(link, PDU_DATA_AT);
+    return (pause_ns > line_silence_ns(line) ? pause_ns : line_silence_ns(line)) +
+           line_frame_ns(line, READ_REQUEST_SIZE) + line_silence_ns(line) + latency_ns +
+           line_frame_ns(line, PDU_DATA_AT);
 }
 
 static uint32_t limit_of(const struct refusals *refusals, bool for_bits, int64_t configured)
@@ -46,8 +43,8 @@ static uint32_t limit_of(const struct refusals *refusals, bool for_bits, int64_t
 
 struct read_rules device_rules(const struct master *master, const struct device *device)
 {
-    const struct link *link = &master->line.link;
-    int64_t byte_ns = link_frame_ns(link, 1) - link_frame_ns(link, 0);
+    const struct line *line = &master->line;
+    int64_t byte_ns = line_frame_ns(line, 1) - line_frame_ns(line, 0);
 
     return (struct read_rules){
         .request_ns = request_cost(master, device, device->planned_latency_ns),
@@ -138,9 +135,10 @@ static int compare_items(const void *first, const void *second)
     return planner_compare(((const struct item *)first)->span, ((const struct item *)second)->span);
 }
 
-static void make_blocks(struct device *device, struct item *items, const struct read_rules *rules,
-                        struct plan_entry *entries)
+static void make_blocks(struct device *device, const struct read_rules *rules)
 {
+    struct item *items = allocate(device->tag_count * sizeof *items);
+    struct plan_entry *entries = allocate(device->tag_count * sizeof *entries);
     int64_t every_ns;
 
     for (size_t i = 0; i < device->tag_count; i++) {
@@ -151,33 +149,22 @@ static void make_blocks(struct device *device, struct item *items, const struct 
     }
     qsort(items, device->tag_count, sizeof *items, compare_items);
 
+    free(device->blocks);
+    device->blocks = allocate((device->tag_count + 1) * sizeof(struct block));
     device->block_count = 0;
     while ((every_ns = shortest_unplanned_period(device, items)) != TAGWAY_NEVER) {
         plan_period(device, items, rules, every_ns, entries);
     }
     device->blocks[device->block_count] = (struct block){.every_ns = device->settings->recheck_ns};
     gather_tags(device, items);
-}
-
-/* Has room for a read of each tag only while it plans. If memory is short, the old plan stays. */
-static void renew_blocks(struct device *device, const struct read_rules *rules)
-{
-    struct item *items = calloc(device->tag_count + 1, sizeof *items);
-    struct plan_entry *entries = calloc(device->tag_count + 1, sizeof *entries);
-    struct block *blocks = calloc(device->tag_count + 1, sizeof *blocks);
-
-    if (items != NULL && entries != NULL && blocks != NULL) {
-        free(device->blocks);
-        device->blocks = blocks;
-        make_blocks(device, items, rules, entries);
-
-        blocks = realloc(blocks, (device->block_count + 1) * sizeof *blocks);
-        device->blocks = blocks != NULL ? blocks : device->blocks;
-    } else {
-        free(blocks);
-    }
     free(entries);
     free(items);
+
+    /* Room for a read of each tag is needed only while planning. */
+    struct block *fewer = realloc(device->blocks, (device->block_count + 1) * sizeof *fewer);
+    if (fewer != NULL) {
+        device->blocks = fewer;
+    }
 }
 
 void master_plan(void *state, const struct tagway_device *config)
@@ -190,7 +177,7 @@ void master_plan(void *state, const struct tagway_device *config)
 
     struct device *device = &master->devices[config->index];
     struct read_rules rules = device_rules(master, device);
-    renew_blocks(device, &rules);
+    make_blocks(device, &rules);
 
     for (size_t i = 0; i <= device->block_count; i++) {
         const struct block *block = &device->blocks[i];
@@ -218,25 +205,11 @@ void device_note_latency(struct master *master, struct device *device, int64_t l
     int64_t planned_ns = request_cost(master, device, device->planned_latency_ns);
     int64_t off_ns = device->latency_ns - device->planned_latency_ns;
     int64_t worth_ns = planned_ns / 4 + TAGWAY_MILLISECOND;
-    if (device->tag_count > 1 && master->line.link.transport.character_ns > 0 &&
+    if (device->tag_count > 1 && master->line.transport.character_ns > 0 &&
         (off_ns > worth_ns || off_ns < -worth_ns)) {
         device->planned_latency_ns = device->latency_ns;
         tagway_replan(master->host, device->config);
     }
-}
-
-bool device_prepare_refusals(struct device *device)
-{
-    struct refusals *refusals = &device->refusals;
-
-    if (refusals->ranges.spans == NULL) {
-        refusals->capacity = REFUSALS_PER_TAG * (device->tag_count + 1);
-        refusals->ranges.spans = calloc(refusals->capacity, sizeof(struct span));
-    }
-    if (device->suspects == NULL) {
-        device->suspects = calloc(device->tag_count + 1, sizeof(struct span));
-    }
-    return refusals->ranges.spans != NULL && device->suspects != NULL;
 }
 
 void device_forget_refusals(struct master *master, struct device *device)

@@ -19,7 +19,8 @@ static const struct tagway_key probe_rows[] = {
     {"address", TAGWAY_INTEGER, offsetof(struct probe, address), .flags = TAGWAY_REQUIRED,
      .max = ADDRESS_COUNT - 1, .help = "The device's address."},
     LOCATION_ROWS(struct probe),
-    {"count", TAGWAY_INTEGER, offsetof(struct probe, count), .min = 1, .max = MOST_READ_REGISTERS,
+    {"count", TAGWAY_INTEGER, offsetof(struct probe, count), .min = 1,
+     .max = MODBUS_MAX_READ_REGISTERS,
      .help = "How many registers or bits. By default 4, or as many of them as it gives."},
 };
 

@@ -2,11 +2,14 @@
 #include <assert.h>
 #include <math.h>
 
+#include "common/allocate.h"
 #include "modbus/ask.h"
 
 enum {
     /* SunSpec allows no larger power of ten; 0x8000 there means "not implemented". */
-    LARGEST_EXPONENT = 10
+    LARGEST_EXPONENT = 10,
+    /* A value can be refused alone, with its neighbour, and at the end of a run. */
+    REFUSALS_PER_TAG = 3,
 };
 
 static const uint8_t *bytes_at(const struct pdu *reply, struct span read, uint32_t address)
@@ -19,7 +22,7 @@ static void publish_scaled(struct tagway_host *host, const struct tagway_tag *ta
 {
     const struct power_of_ten *power = tag_power(tag);
     const uint8_t *bytes = bytes_at(reply, read, power->span.start);
-    double exponent = (int16_t)word_at(bytes);
+    double exponent = (int16_t)word_read(bytes);
 
     if ((power->tag != NULL && !tagway_number_from_bytes(power->tag, bytes, &exponent)) ||
         fabs(exponent) > LARGEST_EXPONENT || exponent != trunc(exponent)) {
@@ -158,6 +161,18 @@ static enum tagway_result bisect(struct master *master, struct device *device,
     return go_on_bisecting(master, device, block, call);
 }
 
+/* Most devices never need this. */
+static void make_room_for_refusals(struct device *device)
+{
+    struct refusals *refusals = &device->refusals;
+
+    if (device->suspects == NULL) {
+        refusals->capacity = REFUSALS_PER_TAG * (device->tag_count + 1);
+        refusals->ranges.spans = allocate(refusals->capacity * sizeof(struct span));
+        device->suspects = allocate(device->tag_count * sizeof(struct span));
+    }
+}
+
 static enum tagway_result read_block(struct master *master, struct device *device,
                                      struct block *block, struct tagway_call *call)
 {
@@ -167,11 +182,11 @@ static enum tagway_result read_block(struct master *master, struct device *devic
     block->was_answered |= result == TAGWAY_DONE;
     block->met_silence &= result != TAGWAY_DONE;
     device->refuses_by_silence = exchange.was_silent && is_ignored(master, device, block, call);
-    if ((!device->refuses_by_silence && !is_about_addresses(result, &call->error)) ||
-        !device_prepare_refusals(device)) {
+    if (!device->refuses_by_silence && !is_about_addresses(result, &call->error)) {
         return result;
     }
 
+    make_room_for_refusals(device);
     tagway_count(master->host, device->config, "bisections", 1);
     device->trial_met_silence = false;
     for (size_t i = 0; i < block->count; i++) {

@@ -83,8 +83,7 @@ static const char *take_options(const struct line *line, struct scan *scan)
     const char *formats =
         settings->framing == FRAMING_ASCII ? "7E1,7O1,7N2,8N1,8E1" : "8N1,8E1,8O1,8N2";
 
-    if ((scan->baud != NULL || scan->format != NULL) &&
-        line->link.transport.kind != TRANSPORT_PORT) {
+    if ((scan->baud != NULL || scan->format != NULL) && line->transport.kind != TRANSPORT_PORT) {
         return "--baud and --format need a serial port";
     }
     if (!parse_choices(scan->baud, "9600,19200,38400,57600,115200,4800,2400,1200",
@@ -140,11 +139,10 @@ static enum tagway_result ask_at(struct line *line, const struct serial_settings
         return line_exchange(line, exchange, call);
     }
 
-    enum tagway_result result = transport_configure(&line->link.transport, serial, &call->error) < 0
+    enum tagway_result result = transport_configure(&line->transport, serial, &call->error) < 0
                                     ? TAGWAY_REFUSED
                                     : line_exchange(line, exchange, call);
-    return transport_configure(&line->link.transport, own, &call->error) < 0 ? TAGWAY_PORT_LOST
-                                                                             : result;
+    return transport_configure(&line->transport, own, &call->error) < 0 ? TAGWAY_PORT_LOST : result;
 }
 
 static enum tagway_result step(void *state, void *options, struct tagway_console *console,
@@ -181,7 +179,7 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
     }
     tagway_print(console, "%zu found%s", scan->found,
                  scan->found == 0 && scan->baud == NULL &&
-                         master->line.link.transport.kind == TRANSPORT_PORT
+                         master->line.transport.kind == TRANSPORT_PORT
                      ? "; try --baud all --format all, or swap wires A and B"
                      : "");
     return TAGWAY_DONE;

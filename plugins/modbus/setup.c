@@ -2,7 +2,6 @@
 #include <stdio.h>
 
 #include "modbus/ask.h"
-#include "modbus/writing.h"
 
 enum {
     RANGE_TEXT_SIZE = 24

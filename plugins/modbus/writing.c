@@ -1,6 +1,4 @@
 /* Writes values by the functions that a device takes. Nothing is sent twice. */
-#include "modbus/writing.h"
-
 #include <assert.h>
 #include <string.h>
 
@@ -95,9 +93,10 @@ static bool can_append(const struct run *run, const struct device *device,
 {
     struct span span = tag_span(tag);
     uint32_t count = span.end - run->span.start;
-    bool fits = table_has_bits(span.table)
-                    ? count <= MOST_WRITTEN_BITS && count <= device->settings->max_bits
-                    : count <= MOST_WRITTEN_REGISTERS && count <= device->settings->max_registers;
+    bool fits =
+        table_has_bits(span.table)
+            ? count <= MODBUS_MAX_WRITE_BITS && count <= device->settings->max_bits
+            : count <= MODBUS_MAX_WRITE_REGISTERS && count <= device->settings->max_registers;
 
     return fits && span.table == run->span.table && span.start == run->span.end &&
            !tag->layout.is_field && write_mode_of(run->functions, span.table) != ONLY_SINGLE &&
@@ -115,9 +114,9 @@ static enum tagway_result write_by_mask(struct writer *writer, const struct tagw
     tagway_value_to_bytes(value, bits);
     for (size_t i = 0; i < tag->registers.count && result == TAGWAY_DONE; i++) {
         struct pdu request = pdu_write_masked(tag->registers.address + (uint32_t)i,
-                                              word_at(mask + 2 * i), word_at(bits + 2 * i));
+                                              word_read(mask + 2 * i), word_read(bits + 2 * i));
 
-        if (word_at(mask + 2 * i) != 0) {
+        if (word_read(mask + 2 * i) != 0) {
             result = send_once(writer, request);
         }
     }
@@ -132,7 +131,7 @@ static enum tagway_result write_field(struct writer *writer, const struct tagway
     struct exchange exchange = {{writer->device->address, .pdu = pdu_read(run.span)}};
     struct tagway_call *call = writer->call;
 
-    if (settings_name_function(run.functions, MASK_REGISTER)) {
+    if (settings_name_function(run.functions, MASK_WRITE_REGISTER)) {
         return write_by_mask(writer, value);
     }
 
@@ -184,7 +183,7 @@ enum tagway_result writing_send_step(struct master *master, const struct device 
         if (table_has_bits(run.span.table)) {
             append_bit(&run, values[i] != 0);
         } else {
-            word_put(run.data + 2 * i, (uint32_t)values[i]);
+            word_write(run.data + 2 * i, (uint32_t)values[i]);
             run.span.end++;
         }
     }

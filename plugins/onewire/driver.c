@@ -1,6 +1,7 @@
 /* The onewire driver: 1-Wire devices behind the kernel's master or an owserver. */
-#include <stdlib.h>
+#include <string.h>
 
+#include "common/allocate.h"
 #include "common/tag_group.h"
 #include "onewire/kernel/simulation.h"
 #include "onewire/owserver/ownet.h"
@@ -35,36 +36,11 @@ static void destroy(void *state)
 {
     struct onewire_bus *bus = state;
 
-    if (bus != NULL) {
-        free(bus->slaves);
-        free(bus->job_tags);
-        free(bus->simulation);
-        free(bus->payload);
-    }
+    free(bus->slaves);
+    free(bus->job_tags);
+    free(bus->simulation);
+    free(bus->payload);
     free(bus);
-}
-
-static bool allocate(struct onewire_bus *bus)
-{
-    const struct tagway_bus *config = bus->config;
-
-    bus->slaves = calloc(config->device_count + 1, sizeof *bus->slaves);
-    bus->job_tags = tag_group_new(config);
-    if (bus->slaves == NULL || bus->job_tags == NULL) {
-        return false;
-    }
-
-    if (config->simulate) {
-        bus->simulation = calloc(config->device_count + 1, sizeof *bus->simulation);
-        return bus->simulation != NULL;
-    }
-    if (bus->settings->transport.host != NULL) {
-        bus->master = &owserver_master;
-        bus->server = transport_make(bus->host, &bus->settings->transport);
-        bus->payload = malloc(OWNET_MAX_PAYLOAD + 1);
-        return bus->payload != NULL;
-    }
-    return true;
 }
 
 static void add_slave(struct onewire_bus *bus, const struct tagway_device *device)
@@ -82,16 +58,18 @@ static void add_slave(struct onewire_bus *bus, const struct tagway_device *devic
 static void *create(const struct tagway_bus *config, struct tagway_host *host,
                     struct tagway_error *error)
 {
-    struct onewire_bus *bus = malloc(sizeof *bus);
+    const struct onewire_bus_settings *settings = config->settings;
+    struct onewire_bus *bus = allocate(sizeof *bus);
 
-    if (bus != NULL) {
-        *bus = (struct onewire_bus){config,         config->settings, host,
-                                    &kernel_master, .root = -1,       .server.descriptor = -1};
-    }
-    if (bus == NULL || !allocate(bus)) {
-        destroy(bus);
-        tagway_fail(error, "out of memory");
-        return NULL;
+    *bus = (struct onewire_bus){config, settings, host, &kernel_master, .root = -1};
+    bus->slaves = allocate(config->device_count * sizeof *bus->slaves);
+    bus->job_tags = tag_group_new(config);
+    bus->server = transport_make(host, &settings->transport);
+    if (config->simulate) {
+        bus->simulation = allocate(config->device_count * sizeof *bus->simulation);
+    } else if (settings->transport.host != NULL) {
+        bus->master = &owserver_master;
+        bus->payload = allocate(OWNET_MAX_PAYLOAD + 1);
     }
 
     for (size_t i = 0; i < config->device_count; i++) {

@@ -1,7 +1,8 @@
 /* The text driver: instruments, scales and meters that speak lines of text. */
-#include <stdlib.h>
 #include <string.h>
 
+#include "common/allocate.h"
+#include "modbus/protocol/codes.h"
 #include "text/dialogue/conversation.h"
 #include "text/dialogue/points.h"
 #include "text/dialogue/resync.h"
@@ -9,9 +10,7 @@
 #include "text/dialogue/wire.h"
 
 enum {
-    USUAL_REPLY_LENGTH = 16,
-    /* The Modbus exception that a client gets. */
-    ILLEGAL_VALUE = 3
+    USUAL_REPLY_LENGTH = 16
 };
 
 static const int64_t usual_latency_ns = 5 * TAGWAY_MILLISECOND;
@@ -56,8 +55,8 @@ static void plan(void *state, const struct tagway_device *device)
     }
 
     const struct tagway_tag **tags =
-        calloc(device->tag_count + 1, sizeof(const struct tagway_tag *));
-    for (size_t i = 0; i < device->tag_count && tags != NULL; i++) {
+        allocate(device->tag_count * sizeof(const struct tagway_tag *));
+    for (size_t i = 0; i < device->tag_count; i++) {
         if (device->tags[i]->every_ns != TAGWAY_NEVER) {
             tags[count++] = device->tags[i];
         }

@@ -50,7 +50,7 @@ static void receive(const struct frame_search *search, const uint8_t *bytes, siz
     size_t used = 0;
 
     for (;; bytes += used, size -= used) {
-        enum finding finding = frame_find(search, bytes, size, &used, &reply);
+        enum finding finding = frame_find_reply(search, bytes, size, &used, &reply);
 
         if (finding == FOUND_TOO_LITTLE) {
             /* The master's buffer must never fill with bytes that wait for more. */

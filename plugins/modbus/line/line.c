@@ -5,16 +5,38 @@
 #include <string.h>
 
 #include "common/write_deadline.h"
+#include "modbus/line/simulator.h"
 #include "modbus/line/trace.h"
 
-static int open_link(struct line *line, struct tagway_error *error)
+/* The serial line specification fixes the silence at this above 19200 baud. */
+static const int64_t shortest_silence_ns = 1750 * TAGWAY_MICROSECOND;
+
+void line_init(struct line *line, struct tagway_host *host, const struct line_settings *settings)
 {
+    line->host = host;
+    line->settings = settings;
+    line->transport = transport_make(host, &settings->transport);
+    for (size_t i = 0; i < ADDRESS_COUNT; i++) {
+        line->units[i].timing = settings->timing;
+    }
+}
+
+static int open_transport(struct line *line, struct tagway_error *error)
+{
+    int status = line->simulator != NULL
+                     ? transport_adopt(&line->transport, simulator_open(line->simulator, error))
+                     : transport_open(&line->transport, error);
+
     line->input_used = 0;
     line->unanswered = 0;
     line->was_answered = false;
-    if (link_open(&line->link, error) < 0) {
+    if (status < 0) {
         return -1;
     }
+    if (line->settings->framing == FRAMING_TCP) {
+        transport_allow_brief_waits(&line->transport);
+    }
+    tagway_wait(line->host, -1, 0, tagway_now_ns() + line->settings->connect_pause_ns);
 
     /* Another adapter may have been plugged in. */
     line->echo = line->settings->transport.serial.echo ? ECHO_PRESENT : ECHO_UNKNOWN;
@@ -22,15 +44,23 @@ static int open_link(struct line *line, struct tagway_error *error)
     return 0;
 }
 
-/* Whether a reply can outlast the closing of the link, and come to whoever opens it next. */
+static void close_transport(struct line *line)
+{
+    transport_close(&line->transport);
+    if (line->simulator != NULL) {
+        simulator_close(line->simulator);
+    }
+}
+
+/* Whether a reply can outlast the closing of the port, and come to whoever opens it next. */
 static bool replies_outlive_closing(const struct line *line)
 {
-    return line->settings->framing != FRAMING_TCP && line->link.simulator == NULL;
+    return line->settings->framing != FRAMING_TCP && line->simulator == NULL;
 }
 
 int line_open(struct line *line, struct tagway_error *error)
 {
-    if (open_link(line, error) < 0) {
+    if (open_transport(line, error) < 0) {
         return -1;
     }
 
@@ -43,10 +73,10 @@ int line_open(struct line *line, struct tagway_error *error)
 
 void line_close(struct line *line)
 {
-    if (replies_outlive_closing(line) && transport_is_open(&line->link.transport)) {
+    if (replies_outlive_closing(line) && transport_is_open(&line->transport)) {
         serial_line_drain(line);
     }
-    link_close(&line->link);
+    close_transport(line);
 }
 
 bool line_is_broadcast(const struct line *line, uint8_t address)
@@ -59,7 +89,7 @@ ssize_t line_receive(struct line *line, int64_t deadline_ns, struct tagway_error
     /* line_take leaves only the beginning of one frame, so there is always room. */
     assert(line->input_used < INPUT_SIZE);
 
-    ssize_t got = transport_read(&line->link.transport, line->input + line->input_used,
+    ssize_t got = transport_read(&line->transport, line->input + line->input_used,
                                  INPUT_SIZE - line->input_used, deadline_ns, error);
 
     if (got > 0) {
@@ -72,7 +102,7 @@ ssize_t line_receive(struct line *line, int64_t deadline_ns, struct tagway_error
 enum finding line_take(struct line *line, const struct frame_search *search, size_t *size,
                        struct frame *reply)
 {
-    enum finding finding = frame_find(search, line->input, line->input_used, size, reply);
+    enum finding finding = frame_find_reply(search, line->input, line->input_used, size, reply);
 
     if (finding != FOUND_TOO_LITTLE) {
         line->input_used -= *size;
@@ -83,7 +113,7 @@ enum finding line_take(struct line *line, const struct frame_search *search, siz
 
 void line_disconnect(struct line *line)
 {
-    link_close(&line->link);
+    close_transport(line);
     tagway_count(line->host, NULL, "reconnects", 1);
     tagway_trace(line->host, "! the connection is closed");
 }
@@ -91,15 +121,15 @@ void line_disconnect(struct line *line)
 /* A write that has failed must not reach the device when the network is back. */
 static void cancel_unsent_write(struct line *line, const struct pdu *request)
 {
-    if (!pdu_is_read(request) && line->link.transport.kind == TRANSPORT_CONNECTION &&
-        transport_has_unsent(&line->link.transport)) {
+    if (!pdu_is_read(request) && line->transport.kind == TRANSPORT_CONNECTION &&
+        transport_has_unsent(&line->transport)) {
         line_disconnect(line);
     }
 }
 
 enum tagway_result line_broken(struct line *line, struct tagway_error *error)
 {
-    if (line->link.transport.kind != TRANSPORT_CONNECTION) {
+    if (line->transport.kind != TRANSPORT_CONNECTION) {
         return TAGWAY_PORT_LOST;
     }
     line_disconnect(line);
@@ -116,16 +146,22 @@ static int64_t timeout_of(const struct line *line, const struct exchange *exchan
 int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_error *error)
 {
     const struct pdu *request = &exchange->request.pdu;
+    uint8_t bytes[FRAME_MOST_BYTES];
+    size_t size = frame_encode(line->settings->framing, &exchange->request, bytes);
 
     exchange->sent_ns = tagway_now_ns();
-    if (link_send(&line->link, &exchange->request, error) < 0) {
+    if (transport_write(&line->transport, bytes, size,
+                        exchange->sent_ns + line->settings->timing.timeout_ns, error) < 0) {
         return -1;
+    }
+    if (line->simulator != NULL) {
+        simulator_serve(line->simulator, line);
     }
     trace_request(line, exchange);
 
-    line->busy_until_ns = tagway_now_ns() + link_frame_ns(&line->link, request->size);
-    return line->busy_until_ns + link_silence_ns(&line->link) + timeout_of(line, exchange) +
-           link_frame_ns(&line->link, pdu_expected_size(request));
+    line->busy_until_ns = tagway_now_ns() + line_frame_ns(line, request->size);
+    return line->busy_until_ns + line_silence_ns(line) + timeout_of(line, exchange) +
+           line_frame_ns(line, pdu_expected_size(request));
 }
 
 enum tagway_result line_timed_out(const struct line *line, struct exchange *exchange,
@@ -160,7 +196,7 @@ void line_drop(struct line *line, const struct frame *frame, bool is_late)
 static enum tagway_result prepare_once(struct line *line, uint8_t address,
                                        struct tagway_error *error)
 {
-    if (!transport_is_open(&line->link.transport) && open_link(line, error) < 0) {
+    if (!transport_is_open(&line->transport) && open_transport(line, error) < 0) {
         return TAGWAY_PORT_LOST;
     }
     return line->settings->framing == FRAMING_TCP ? tcp_line_prepare(line, address, error)
@@ -172,7 +208,7 @@ enum tagway_result line_prepare(struct line *line, uint8_t address, struct tagwa
     enum tagway_result result = prepare_once(line, address, error);
 
     /* Many devices close an idle connection, which is no failure. */
-    if (result == TAGWAY_FAILED && !transport_is_open(&line->link.transport)) {
+    if (result == TAGWAY_FAILED && !transport_is_open(&line->transport)) {
         result = prepare_once(line, address, error);
     }
     return result;
@@ -203,7 +239,7 @@ static enum tagway_result read_at_once(struct line *line, struct exchange *excha
 {
     enum tagway_result result = tcp_line_exchange(line, exchange, &call->error);
 
-    if (exchange->was_disconnected && !transport_is_stopping(&line->link.transport)) {
+    if (exchange->was_disconnected && !transport_is_stopping(&line->transport)) {
         call->error = (struct tagway_error){0};
         return prepare_and_exchange(line, exchange, call);
     }
@@ -228,8 +264,20 @@ enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
     return result;
 }
 
+int64_t line_frame_ns(const struct line *line, size_t pdu_size)
+{
+    return line->transport.character_ns * (int64_t)frame_size(line->settings->framing, pdu_size);
+}
+
+int64_t line_silence_ns(const struct line *line)
+{
+    int64_t silence_ns = (7 * line->transport.character_ns + 1) / 2;
+
+    return silence_ns > 0 && silence_ns < shortest_silence_ns ? shortest_silence_ns : silence_ns;
+}
+
 int64_t line_latency_ns(const struct line *line, const struct exchange *exchange)
 {
-    return exchange->took_ns - link_frame_ns(&line->link, exchange->request.pdu.size) -
-           link_silence_ns(&line->link) - link_frame_ns(&line->link, exchange->reply.size);
+    return exchange->took_ns - line_frame_ns(line, exchange->request.pdu.size) -
+           line_silence_ns(line) - line_frame_ns(line, exchange->reply.size);
 }

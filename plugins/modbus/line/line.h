@@ -1,8 +1,8 @@
 /* One request and its reply at a time, on any framing. */
 #pragma once
 
-#include "modbus/line/link.h"
 #include "modbus/line/pending.h"
+#include "modbus/settings/settings.h"
 
 enum {
     INPUT_SIZE = 4 * FRAME_MOST_BYTES
@@ -39,7 +39,10 @@ enum echo {
 struct line {
     struct tagway_host *host;
     const struct line_settings *settings;
-    struct link link;
+    /* Also closed between two connections. */
+    struct transport transport;
+    /* What the transport leads to; NULL on hardware. */
+    struct simulator *simulator;
     struct unit units[ADDRESS_COUNT];
     uint8_t input[INPUT_SIZE];
     size_t input_used;
@@ -75,6 +78,9 @@ struct exchange {
     bool was_disconnected;
 };
 
+/* For a line that is all zero. It touches no hardware. */
+void line_init(struct line *line, struct tagway_host *host, const struct line_settings *settings);
+
 /* On a serial line, any device may then still answer whoever had the port before. 0 or -1. */
 int line_open(struct line *line, struct tagway_error *error);
 
@@ -94,6 +100,10 @@ enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
 /* Connects again if need be, takes in what has come, and waits until a request may be sent. */
 enum tagway_result line_prepare(struct line *line, uint8_t address, struct tagway_error *error);
 
+/* The time on the wire of a frame with a PDU of this size, and between frames; 0 for Modbus TCP. */
+int64_t line_frame_ns(const struct line *line, size_t pdu_size);
+int64_t line_silence_ns(const struct line *line);
+
 /* The device's own share of an exchange; negative where the wire is faster than its baud rate. */
 int64_t line_latency_ns(const struct line *line, const struct exchange *exchange);
 
@@ -109,7 +119,7 @@ enum finding line_take(struct line *line, const struct frame_search *search, siz
 /* Closes a connection, so that the next exchange makes a new one. */
 void line_disconnect(struct line *line);
 
-/* The result for a link that has failed. */
+/* The result for a transport that has failed. */
 enum tagway_result line_broken(struct line *line, struct tagway_error *error);
 
 /* Sends the request, and returns the deadline for its reply; or -1. */

@@ -42,7 +42,7 @@ static int64_t earlier(int64_t first_ns, int64_t second_ns)
 
 static int64_t quiet_at(const struct line *line)
 {
-    return line->busy_until_ns + link_silence_ns(&line->link) + adapter_delay_ns;
+    return line->busy_until_ns + line_silence_ns(line) + adapter_delay_ns;
 }
 
 /* Returns the number of the request that a reply is matched to, or 0. */
@@ -146,9 +146,9 @@ enum tagway_result serial_line_prepare(struct line *line, uint8_t address,
                                        struct tagway_error *error)
 {
     const struct timing *timing = &line->units[address].timing;
-    int64_t gap_ns = later(link_silence_ns(&line->link), timing->pause_ns);
+    int64_t gap_ns = later(line_silence_ns(line), timing->pause_ns);
     int64_t give_up_ns = later(tagway_now_ns(), line->busy_until_ns) + timing->timeout_ns +
-                         link_frame_ns(&line->link, TAGWAY_MAX_PDU);
+                         line_frame_ns(line, TAGWAY_MAX_PDU);
     struct reception reception = {.search.framing = line->settings->framing};
     ssize_t got;
 
@@ -177,7 +177,7 @@ static bool is_damaged(const struct line *line, const struct reception *receptio
     return reception->has_corrupt || (reception->has_mismatch && pending->inherited == 0);
 }
 
-/* Returns -1 if the link has failed. */
+/* Returns -1 if the transport has failed. */
 static int await_reply(struct line *line, struct reception *reception, int64_t deadline_ns,
                        struct tagway_error *error)
 {
@@ -226,11 +226,11 @@ void serial_line_drain(struct line *line)
 
     while (got > 0 && tagway_now_ns() < earlier(pending_until(line), latest_ns)) {
         got = line_receive(line, earlier(pending_until(line), latest_ns), &error);
-        if (got < 0 && transport_is_stopping(&line->link.transport)) {
+        if (got < 0 && transport_is_stopping(&line->transport)) {
             latest_ns = earlier(latest_ns, tagway_now_ns() + longest_stop_delay_ns);
             got = (ssize_t)transport_read_while_stopping(
-                &line->link.transport, line->input + line->input_used,
-                INPUT_SIZE - line->input_used, earlier(pending_until(line), latest_ns));
+                &line->transport, line->input + line->input_used, INPUT_SIZE - line->input_used,
+                earlier(pending_until(line), latest_ns));
             line->input_used += (size_t)got;
         }
         take_input(line, &reception, SILENCE_NONE);

@@ -1,10 +1,11 @@
 /* libmodbus answers for each simulated device; its replies are then put into the bus's framing. */
 #include "modbus/line/simulator.h"
 
-#include <modbus.h>
-#include <stdlib.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
+
+#include "common/allocate.h"
 
 enum {
     PAGE_ADDRESSES = 1024
@@ -37,7 +38,7 @@ static void store(modbus_mapping_t *memory, struct span span, const uint8_t *byt
         return;
     }
     for (uint32_t i = 0; i < span_count(span); i++) {
-        registers[span.start + i] = word_at(bytes + 2 * i);
+        registers[span.start + i] = word_read(bytes + 2 * i);
     }
 }
 
@@ -50,7 +51,7 @@ static void move_tag(modbus_mapping_t *memory, const struct tagway_tag *tag, int
     uint8_t bytes[TAGWAY_MAX_STRING] = {0};
 
     for (uint32_t i = 0; i < span_count(span) && tag->layout.is_field; i++) {
-        word_put(bytes + 2 * i, registers[span.start + i]);
+        word_write(bytes + 2 * i, registers[span.start + i]);
     }
     tagway_simulate_bytes(tag, now_ns, bytes);
     store(memory, span, bytes);
@@ -105,7 +106,7 @@ static void store_identity(const struct model *model)
             uint8_t bytes[2] = {expected->last != 0};
 
             if (!table_has_bits(one.table)) {
-                word_put(bytes, (uint32_t)expected->last);
+                word_write(bytes, (uint32_t)expected->last);
             }
             store(model->memory, (struct span){one.table, one.start, one.start + 1}, bytes);
         }
@@ -159,11 +160,7 @@ static bool make_model(struct model *model, const struct tagway_device *device)
 struct simulator *simulator_new(const struct tagway_bus *bus)
 {
     const struct line_settings *line = bus->settings;
-    struct simulator *simulator = malloc(sizeof *simulator);
-
-    if (simulator == NULL) {
-        return NULL;
-    }
+    struct simulator *simulator = allocate(sizeof *simulator);
 
     *simulator = (struct simulator){line->framing, .line = -1, .replies = {-1, -1}};
     simulator->server = modbus_new_tcp("127.0.0.1", 0);
@@ -262,7 +259,7 @@ static bool put_on_line(struct simulator *simulator, const struct frame *frame)
     return write(simulator->line, bytes, frame_encode(simulator->framing, frame, bytes)) > 0;
 }
 
-void simulator_serve(struct simulator *simulator, const struct link *link)
+void simulator_serve(struct simulator *simulator, const struct line *line)
 {
     uint8_t bytes[FRAME_MOST_BYTES];
     ssize_t got = read(simulator->line, bytes, sizeof bytes);
@@ -271,7 +268,7 @@ void simulator_serve(struct simulator *simulator, const struct link *link)
     if (got <= 0 || !frame_decode(simulator->framing, bytes, (size_t)got, &request)) {
         return;
     }
-    if (link->settings->transport.serial.echo) {
+    if (line->settings->transport.serial.echo) {
         put_on_line(simulator, &request);
     }
 
@@ -280,11 +277,11 @@ void simulator_serve(struct simulator *simulator, const struct link *link)
         broadcast(simulator, &request);
     } else if (model->memory != NULL) {
         struct frame reply = answer(simulator, model, &request);
-        int64_t takes_ns = link_frame_ns(link, request.pdu.size) + link_silence_ns(link) +
-                           latency_ns + link_frame_ns(link, reply.pdu.size);
+        int64_t takes_ns = line_frame_ns(line, request.pdu.size) + line_silence_ns(line) +
+                           latency_ns + line_frame_ns(line, reply.pdu.size);
 
-        tagway_wait(link->transport.host, -1, 0,
-                    tagway_is_single_pass(link->transport.host) ? 0 : tagway_now_ns() + takes_ns);
+        tagway_wait(line->transport.host, -1, 0,
+                    tagway_is_single_pass(line->transport.host) ? 0 : tagway_now_ns() + takes_ns);
         put_on_line(simulator, &reply);
     }
 }

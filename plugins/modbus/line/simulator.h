@@ -1,7 +1,7 @@
 /* Simulated devices at the far end of a socket pair, made from a bus's own tags. */
 #pragma once
 
-#include "modbus/line/link.h"
+#include "modbus/line/line.h"
 
 struct simulator;
 
@@ -13,5 +13,5 @@ void simulator_free(struct simulator *simulator);
 int simulator_open(struct simulator *simulator, struct tagway_error *error);
 void simulator_close(struct simulator *simulator);
 
-/* Answers the request that has just been sent, after the time that it would take on `link`. */
-void simulator_serve(struct simulator *simulator, const struct link *link);
+/* Answers the request that has just been sent, after the time that it would take on `line`. */
+void simulator_serve(struct simulator *simulator, const struct line *line);

@@ -4,7 +4,6 @@
 enum {
     /* A connection on which this many requests in a row got nothing is made anew. */
     MOST_UNANSWERED = 3,
-    DIRECT_UNIT = 255,
 };
 
 static const struct frame_search search = {.framing = FRAMING_TCP};
@@ -30,8 +29,8 @@ static bool drop_if_late(struct line *line, const struct frame *reply)
 
 bool tcp_line_is_ready(const struct line *line, uint8_t address)
 {
-    return transport_is_open(&line->link.transport) && line->was_answered &&
-           line->input_used == 0 && line->units[address].timing.pause_ns == 0;
+    return transport_is_open(&line->transport) && line->was_answered && line->input_used == 0 &&
+           line->units[address].timing.pause_ns == 0;
 }
 
 enum tagway_result tcp_line_prepare(struct line *line, uint8_t address, struct tagway_error *error)
@@ -58,8 +57,8 @@ enum tagway_result tcp_line_prepare(struct line *line, uint8_t address, struct t
 /* A device that is reached directly may ignore the unit, and answer as 0 or 255. */
 static bool is_same_unit(uint8_t asked, uint8_t answered)
 {
-    return answered == asked || answered == 0 || answered == DIRECT_UNIT || asked == 0 ||
-           asked == DIRECT_UNIT;
+    return answered == asked || answered == 0 || answered == MODBUS_TCP_SLAVE || asked == 0 ||
+           asked == MODBUS_TCP_SLAVE;
 }
 
 static enum tagway_result accept_reply(struct line *line, struct exchange *exchange,
@@ -84,7 +83,7 @@ static enum tagway_result give_up(struct line *line, struct exchange *exchange, 
 {
     exchange->was_silent = !lags && line->input_used == 0;
     if ((!exchange->was_silent || line->unanswered >= MOST_UNANSWERED) &&
-        line->link.transport.kind == TRANSPORT_CONNECTION) {
+        line->transport.kind == TRANSPORT_CONNECTION) {
         line_disconnect(line);
     }
     return line_timed_out(line, exchange, error);

@@ -14,7 +14,7 @@ void trace_describe_request(const struct pdu *request, char text[REQUEST_TEXT_SI
     char addresses[REQUEST_TEXT_SIZE];
     struct span span;
 
-    if (request->bytes[0] == WRITE_AND_READ || !pdu_span(request, &span)) {
+    if (request->bytes[0] == READ_WRITE_REGISTERS || !pdu_span(request, &span)) {
         snprintf(text, REQUEST_TEXT_SIZE, "function %u", request->bytes[0]);
         return;
     }

@@ -8,8 +8,9 @@
 enum {
     CRC_POLYNOMIAL = 0xA001,
     RTU_OVERHEAD = 3,
-    RTU_MOST_BYTES = TAGWAY_MAX_PDU + RTU_OVERHEAD,
     ASCII_OVERHEAD = 7,
+    MBAP_PROTOCOL_AT = 2,
+    MBAP_LENGTH_AT = 4,
     /* The length field of a TCP frame counts from here. */
     MBAP_COUNTED_FROM = 6,
     IDLE_HIGH = 0xFF,
@@ -66,7 +67,7 @@ static bool take_body(const uint8_t *bytes, size_t size, struct frame *frame)
 
 static void encode_ascii(const struct frame *frame, uint8_t *text)
 {
-    uint8_t body[RTU_MOST_BYTES];
+    uint8_t body[MODBUS_RTU_MAX_ADU_LENGTH];
     size_t size = put_body(frame, body);
 
     body[size] = lrc(body, size);
@@ -79,15 +80,23 @@ static void encode_ascii(const struct frame *frame, uint8_t *text)
     text[1] = '\n';
 }
 
+size_t frame_wrap_tcp(const struct frame *frame, uint8_t *bytes, size_t pdu_size)
+{
+    word_write(bytes, frame->transaction);
+    word_write(bytes + MBAP_PROTOCOL_AT, 0);
+    word_write(bytes + MBAP_LENGTH_AT, (uint32_t)(1 + pdu_size));
+    bytes[MBAP_COUNTED_FROM] = frame->address;
+    return MBAP_SIZE + pdu_size;
+}
+
 size_t frame_encode(enum framing framing, const struct frame *frame,
                     uint8_t bytes[FRAME_MOST_BYTES])
 {
     if (framing == FRAMING_ASCII) {
         encode_ascii(frame, bytes);
     } else if (framing == FRAMING_TCP) {
-        word_put(bytes, frame->transaction);
-        word_put(bytes + 2, 0);
-        word_put(bytes + 4, (uint32_t)put_body(frame, bytes + MBAP_COUNTED_FROM));
+        put_body(frame, bytes + MBAP_COUNTED_FROM);
+        frame_wrap_tcp(frame, bytes, frame->pdu.size);
     } else {
         size_t size = put_body(frame, bytes);
         uint16_t crc = frame_crc(bytes, size);
@@ -105,7 +114,7 @@ static uint8_t digit_value(uint8_t digit)
 
 static bool decode_ascii(const uint8_t *text, size_t length, struct frame *frame)
 {
-    uint8_t body[RTU_MOST_BYTES] = {0};
+    uint8_t body[MODBUS_RTU_MAX_ADU_LENGTH] = {0};
     size_t size = (length - 3) / 2;
 
     if (length % 2 == 0 || text[0] != ':' || text[length - 2] != '\r' || text[length - 1] != '\n') {
@@ -120,6 +129,28 @@ static bool decode_ascii(const uint8_t *text, size_t length, struct frame *frame
     return lrc(body, size) == 0 && take_body(body, size - 1, frame);
 }
 
+enum frame_state frame_find_tcp(const uint8_t *bytes, size_t size, struct frame *frame)
+{
+    if (size >= MBAP_LENGTH_AT && word_read(bytes + MBAP_PROTOCOL_AT) != 0) {
+        return FRAME_FOREIGN;
+    }
+    if (size < MBAP_COUNTED_FROM) {
+        return FRAME_PARTIAL;
+    }
+
+    size_t whole_size = MBAP_COUNTED_FROM + (size_t)word_read(bytes + MBAP_LENGTH_AT);
+    if (whole_size <= MBAP_SIZE || whole_size > MODBUS_TCP_MAX_ADU_LENGTH) {
+        return FRAME_FOREIGN;
+    }
+    if (size < whole_size) {
+        return FRAME_PARTIAL;
+    }
+
+    take_body(bytes + MBAP_COUNTED_FROM, whole_size - MBAP_COUNTED_FROM, frame);
+    frame->transaction = word_read(bytes);
+    return FRAME_WHOLE;
+}
+
 bool frame_decode(enum framing framing, const uint8_t *bytes, size_t size, struct frame *frame)
 {
     if (size < frame_size(framing, 1) || size > frame_size(framing, TAGWAY_MAX_PDU)) {
@@ -131,22 +162,15 @@ bool frame_decode(enum framing framing, const uint8_t *bytes, size_t size, struc
     if (framing == FRAMING_RTU) {
         return frame_crc(bytes, size) == 0 && take_body(bytes, size - 2, frame);
     }
-
-    take_body(bytes + MBAP_COUNTED_FROM, size - MBAP_COUNTED_FROM, frame);
-    frame->transaction = word_at(bytes);
-    return word_at(bytes + 2) == 0 && word_at(bytes + 4) == size - MBAP_COUNTED_FROM;
+    return frame_find_tcp(bytes, size, frame) == FRAME_WHOLE && MBAP_SIZE + frame->pdu.size == size;
 }
 
-/* Also checks that the reply is as long as it says itself. */
-static bool decode_reply(enum framing framing, const uint8_t *bytes, size_t size,
-                         struct frame *reply)
+/* Whether a reply is as long as it says itself. */
+static bool has_stated_size(const struct pdu *reply)
 {
-    if (!frame_decode(framing, bytes, size, reply)) {
-        return false;
-    }
+    ssize_t stated = pdu_reply_size(reply->bytes, reply->size);
 
-    ssize_t stated = pdu_reply_size(reply->pdu.bytes, reply->pdu.size);
-    return stated == PDU_SIZE_UNKNOWN || (size_t)stated == reply->pdu.size;
+    return stated == PDU_SIZE_UNKNOWN || (size_t)stated == reply->size;
 }
 
 static bool begins_awaited(const struct frame *request, const uint8_t *bytes, size_t size)
@@ -159,7 +183,7 @@ static bool begins_awaited(const struct frame *request, const uint8_t *bytes, si
 static enum finding find_by_silence(enum silence silence, const uint8_t *bytes, size_t size,
                                     size_t *used, struct frame *reply)
 {
-    size_t longest = size < RTU_MOST_BYTES ? size : RTU_MOST_BYTES;
+    size_t longest = size < MODBUS_RTU_MAX_ADU_LENGTH ? size : MODBUS_RTU_MAX_ADU_LENGTH;
 
     for (size_t length = longest; silence != SILENCE_NONE && length > RTU_OVERHEAD; length--) {
         if (frame_decode(FRAMING_RTU, bytes, length, reply)) {
@@ -167,7 +191,8 @@ static enum finding find_by_silence(enum silence silence, const uint8_t *bytes, 
             return FOUND_REPLY;
         }
     }
-    return silence == SILENCE_FINAL || size > 2 * RTU_MOST_BYTES ? FOUND_CORRUPT : FOUND_TOO_LITTLE;
+    return silence == SILENCE_FINAL || size > 2 * MODBUS_RTU_MAX_ADU_LENGTH ? FOUND_CORRUPT
+                                                                            : FOUND_TOO_LITTLE;
 }
 
 static enum finding find_rtu(const struct frame_search *search, const uint8_t *bytes, size_t size,
@@ -212,7 +237,10 @@ static enum finding find_ascii(enum silence silence, const uint8_t *bytes, size_
         return FOUND_JUNK;
     }
     if (bytes[end - 1] == '\n') {
-        return decode_reply(FRAMING_ASCII, bytes, end, reply) ? FOUND_REPLY : FOUND_CORRUPT;
+        bool is_intact =
+            frame_decode(FRAMING_ASCII, bytes, end, reply) && has_stated_size(&reply->pdu);
+
+        return is_intact ? FOUND_REPLY : FOUND_CORRUPT;
     }
     return end < size || end > FRAME_MOST_BYTES || silence == SILENCE_FINAL ? FOUND_JUNK
                                                                             : FOUND_TOO_LITTLE;
@@ -220,22 +248,19 @@ static enum finding find_ascii(enum silence silence, const uint8_t *bytes, size_
 
 static enum finding find_tcp(const uint8_t *bytes, size_t size, size_t *used, struct frame *reply)
 {
-    if (size < MBAP_SIZE) {
+    enum frame_state state = frame_find_tcp(bytes, size, reply);
+
+    if (state == FRAME_PARTIAL) {
         return FOUND_TOO_LITTLE;
     }
 
-    size_t length = MBAP_COUNTED_FROM + (size_t)word_at(bytes + 4);
-    if (size < length && length <= frame_size(FRAMING_TCP, TAGWAY_MAX_PDU)) {
-        return FOUND_TOO_LITTLE;
-    }
-
-    bool is_intact = decode_reply(FRAMING_TCP, bytes, length, reply);
-    *used = is_intact ? length : size;
+    bool is_intact = state == FRAME_WHOLE && has_stated_size(&reply->pdu);
+    *used = is_intact ? MBAP_SIZE + reply->pdu.size : size;
     return is_intact ? FOUND_REPLY : FOUND_CORRUPT;
 }
 
-enum finding frame_find(const struct frame_search *search, const uint8_t *bytes, size_t size,
-                        size_t *used, struct frame *reply)
+enum finding frame_find_reply(const struct frame_search *search, const uint8_t *bytes, size_t size,
+                              size_t *used, struct frame *reply)
 {
     size_t common = size < search->echo_size ? size : search->echo_size;
 

@@ -35,6 +35,20 @@ size_t frame_encode(enum framing framing, const struct frame *frame,
 /* False unless the bytes are exactly one intact frame. */
 bool frame_decode(enum framing framing, const uint8_t *bytes, size_t size, struct frame *frame);
 
+enum frame_state {
+    FRAME_WHOLE,
+    FRAME_PARTIAL,
+    FRAME_FOREIGN /* not Modbus TCP, however it goes on */
+};
+
+/* Looks for a request or a reply at the front of a TCP stream. `frame` is set with FRAME_WHOLE. */
+enum frame_state frame_find_tcp(const uint8_t *bytes, size_t size, struct frame *frame);
+
+/* Puts the header of `frame` before a PDU that stands at MBAP_SIZE, and returns the whole size. */
+size_t frame_wrap_tcp(const struct frame *frame, uint8_t *bytes, size_t pdu_size);
+
+/* The rest is for a master. */
+
 /* How long nothing has come. */
 enum silence {
     SILENCE_NONE,
@@ -64,5 +78,5 @@ enum finding {
 };
 
 /* What the bytes begin with. `used` is how many of them to drop before looking again. */
-enum finding frame_find(const struct frame_search *search, const uint8_t *bytes, size_t size,
-                        size_t *used, struct frame *reply);
+enum finding frame_find_reply(const struct frame_search *search, const uint8_t *bytes, size_t size,
+                              size_t *used, struct frame *reply);

@@ -10,7 +10,6 @@ enum {
     SHORT_SIZE = 5,
     MASK_SIZE = 7,
     EXCEPTION_SIZE = 2,
-    COIL_ON = 0xFF00,
 };
 
 bool table_has_bits(enum tagway_table table)
@@ -23,11 +22,6 @@ const char *table_name(enum tagway_table table)
     static const char *const names[] = {"", "coil", "discrete", "holding", "input"};
 
     return names[table];
-}
-
-uint32_t span_count(struct span span)
-{
-    return span.end - span.start;
 }
 
 bool span_contains(struct span outer, struct span inner)
@@ -60,23 +54,12 @@ void span_describe(struct span span, char *text, size_t size)
     }
 }
 
-uint16_t word_at(const uint8_t *bytes)
-{
-    return (uint16_t)(bytes[0] << 8 | bytes[1]);
-}
-
-void word_put(uint8_t *bytes, uint32_t word)
-{
-    bytes[0] = (uint8_t)(word >> 8);
-    bytes[1] = (uint8_t)word;
-}
-
 static struct pdu short_request(uint8_t function, uint32_t address, uint32_t word)
 {
     struct pdu request = {{function}, SHORT_SIZE};
 
-    word_put(request.bytes + 1, address);
-    word_put(request.bytes + 3, word);
+    word_write(request.bytes + 1, address);
+    word_write(request.bytes + 3, word);
     return request;
 }
 
@@ -92,7 +75,7 @@ struct pdu pdu_write_one(struct span span, const uint8_t *data)
     if (table_has_bits(span.table)) {
         return short_request(WRITE_COIL, span.start, (data[0] & 1) != 0 ? COIL_ON : 0);
     }
-    return short_request(WRITE_REGISTER, span.start, word_at(data));
+    return short_request(WRITE_REGISTER, span.start, word_read(data));
 }
 
 struct pdu pdu_write_many(struct span span, const uint8_t *data)
@@ -110,9 +93,9 @@ struct pdu pdu_write_many(struct span span, const uint8_t *data)
 
 struct pdu pdu_write_masked(uint32_t address, uint16_t mask, uint16_t bits)
 {
-    struct pdu request = short_request(MASK_REGISTER, address, (uint16_t)~mask);
+    struct pdu request = short_request(MASK_WRITE_REGISTER, address, (uint16_t)~mask);
 
-    word_put(request.bytes + SHORT_SIZE, bits & mask);
+    word_write(request.bytes + SHORT_SIZE, bits & mask);
     request.size = MASK_SIZE;
     return request;
 }
@@ -127,46 +110,30 @@ bool pdu_is_read(const struct pdu *request)
     return is_read(request->bytes[0]);
 }
 
+/* Whether the reply holds values, as many as the request asked for. */
+static bool returns_values(uint8_t function)
+{
+    return function_of(function)->most_read > 0;
+}
+
+/* Whether it writes, and is answered by an acknowledgement. */
 static bool is_write(uint8_t function)
 {
-    return function == WRITE_COIL || function == WRITE_REGISTER || function == WRITE_COILS ||
-           function == WRITE_REGISTERS || function == MASK_REGISTER;
+    return function_of(function)->most_written > 0 && !returns_values(function);
 }
 
 bool pdu_span(const struct pdu *request, struct span *span)
 {
-    static const struct {
-        enum tagway_table table;
-        bool is_single;
-    } functions[] = {
-        [READ_COILS] = {TAGWAY_COIL},
-        [READ_DISCRETES] = {TAGWAY_DISCRETE},
-        [READ_HOLDING] = {TAGWAY_HOLDING},
-        [READ_INPUT] = {TAGWAY_INPUT},
-        [WRITE_COIL] = {TAGWAY_COIL, true},
-        [WRITE_REGISTER] = {TAGWAY_HOLDING, true},
-        [WRITE_COILS] = {TAGWAY_COIL},
-        [WRITE_REGISTERS] = {TAGWAY_HOLDING},
-        [MASK_REGISTER] = {TAGWAY_HOLDING, true},
-        [WRITE_AND_READ] = {TAGWAY_HOLDING},
-    };
-    uint8_t function = request->bytes[0];
+    const struct function *function = function_of(request->bytes[0]);
 
-    if (request->size < SHORT_SIZE || function >= TAGWAY_COUNT(functions) ||
-        functions[function].table == TAGWAY_NO_TABLE) {
+    if (request->size < SHORT_SIZE || function->table == TAGWAY_NO_TABLE) {
         return false;
     }
 
-    uint32_t start = word_at(request->bytes + 1);
-    uint32_t count = functions[function].is_single ? 1 : word_at(request->bytes + 3);
-    *span = (struct span){functions[function].table, start, start + count};
+    uint32_t start = word_read(request->bytes + 1);
+    uint32_t count = function->most_written == 1 ? 1 : word_read(request->bytes + 3);
+    *span = (struct span){function->table, start, start + count};
     return true;
-}
-
-/* Whether the reply holds values, as many as the request asked for. */
-static bool returns_values(uint8_t function)
-{
-    return is_read(function) || function == WRITE_AND_READ;
 }
 
 ssize_t pdu_reply_size(const uint8_t *bytes, size_t size)
@@ -180,14 +147,14 @@ ssize_t pdu_reply_size(const uint8_t *bytes, size_t size)
         return EXCEPTION_SIZE;
     }
     if (is_write(function) || function == GET_EVENT_COUNTER) {
-        return function == MASK_REGISTER ? MASK_SIZE : SHORT_SIZE;
+        return function == MASK_WRITE_REGISTER ? MASK_SIZE : SHORT_SIZE;
     }
     if (returns_values(function) || function == GET_EVENT_LOG || function == REPORT_SERVER_ID ||
         function == READ_FILE_RECORD || function == WRITE_FILE_RECORD) {
         return size < 2 ? 0 : 2 + bytes[1];
     }
-    if (function == READ_FIFO) {
-        return size < 3 ? 0 : 3 + word_at(bytes + 1);
+    if (function == READ_FIFO_QUEUE) {
+        return size < 3 ? 0 : 3 + word_read(bytes + 1);
     }
     return PDU_SIZE_UNKNOWN;
 }
@@ -210,7 +177,7 @@ size_t pdu_expected_size(const struct pdu *request)
 static struct shape shape_of_write(const struct pdu *pdu)
 {
     return (struct shape){pdu->bytes[0],
-                          (uint32_t)word_at(pdu->bytes + 1) << 16 | word_at(pdu->bytes + 3)};
+                          (uint32_t)word_read(pdu->bytes + 1) << 16 | word_read(pdu->bytes + 3)};
 }
 
 struct shape pdu_expected_shape(const struct pdu *request)
@@ -245,7 +212,7 @@ bool pdu_fits(const struct pdu *request, const struct pdu *reply)
     if (pdu_is_exception(reply)) {
         return reply->bytes[0] == (request->bytes[0] | EXCEPTION_FLAG);
     }
-    if (reply->bytes[0] == MASK_REGISTER) {
+    if (reply->bytes[0] == MASK_WRITE_REGISTER) {
         return memcmp(request->bytes, reply->bytes, MASK_SIZE) == 0;
     }
     return shape_equal(pdu_expected_shape(request), pdu_shape(reply));
@@ -268,7 +235,7 @@ uint16_t pdu_value(const struct pdu *reply, enum tagway_table table, size_t inde
     if (table_has_bits(table)) {
         return (data[index / 8] >> index % 8) & 1;
     }
-    return word_at(data + 2 * index);
+    return word_read(data + 2 * index);
 }
 
 bool pdu_answers_read(const struct pdu *reply)
@@ -279,21 +246,4 @@ bool pdu_answers_read(const struct pdu *reply)
 bool pdu_is_exception(const struct pdu *reply)
 {
     return (reply->bytes[0] & EXCEPTION_FLAG) != 0;
-}
-
-const char *exception_name(uint8_t code)
-{
-    static const char *const names[] = {
-        [ILLEGAL_FUNCTION] = "illegal function",
-        [ILLEGAL_ADDRESS] = "illegal data address",
-        [ILLEGAL_VALUE] = "illegal data value",
-        [4] = "device failure",
-        [ACKNOWLEDGED] = "still working",
-        [DEVICE_BUSY] = "device busy",
-        [8] = "memory parity error",
-        [NO_GATEWAY_PATH] = "gateway path unavailable",
-        [NO_GATEWAY_ANSWER] = "no answer behind the gateway",
-    };
-
-    return code < TAGWAY_COUNT(names) && names[code] != NULL ? names[code] : "not a standard code";
 }

@@ -3,45 +3,9 @@
 
 #include <sys/types.h>
 
-#include <tagway/driver.h>
-
-enum function_code {
-    READ_COILS = 1,
-    READ_DISCRETES = 2,
-    READ_HOLDING = 3,
-    READ_INPUT = 4,
-    WRITE_COIL = 5,
-    WRITE_REGISTER = 6,
-    READ_EXCEPTION_STATUS = 7,
-    GET_EVENT_COUNTER = 11,
-    GET_EVENT_LOG = 12,
-    WRITE_COILS = 15,
-    WRITE_REGISTERS = 16,
-    REPORT_SERVER_ID = 17,
-    READ_FILE_RECORD = 20,
-    WRITE_FILE_RECORD = 21,
-    MASK_REGISTER = 22,
-    WRITE_AND_READ = 23,
-    READ_FIFO = 24,
-    EXCEPTION_FLAG = 0x80,
-};
-
-enum exception_code {
-    ILLEGAL_FUNCTION = 1,
-    ILLEGAL_ADDRESS = 2,
-    ILLEGAL_VALUE = 3,
-    ACKNOWLEDGED = 5,
-    DEVICE_BUSY = 6,
-    NO_GATEWAY_PATH = 10,
-    NO_GATEWAY_ANSWER = 11,
-};
+#include "modbus/protocol/codes.h"
 
 enum {
-    ADDRESS_SPACE = 65536,
-    MOST_READ_REGISTERS = 125,
-    MOST_READ_BITS = 2000,
-    MOST_WRITTEN_REGISTERS = 123,
-    MOST_WRITTEN_BITS = 1968,
     /* Where the values begin in the reply to a read. */
     PDU_DATA_AT = 2,
     PDU_SIZE_UNKNOWN = -1,
@@ -68,7 +32,11 @@ struct shape {
 bool table_has_bits(enum tagway_table table);
 const char *table_name(enum tagway_table table);
 
-uint32_t span_count(struct span span);
+static inline uint32_t span_count(struct span span)
+{
+    return span.end - span.start;
+}
+
 bool span_contains(struct span outer, struct span inner);
 bool span_overlaps(struct span first, struct span second);
 struct span span_union(struct span first, struct span second);
@@ -76,9 +44,6 @@ struct span span_union(struct span first, struct span second);
 size_t span_data_size(struct span span);
 /* "holding 100-103" */
 void span_describe(struct span span, char *text, size_t size);
-
-uint16_t word_at(const uint8_t *bytes);
-void word_put(uint8_t *bytes, uint32_t word);
 
 struct pdu pdu_read(struct span span);
 /* `data` has two bytes for each register, or eight bits to a byte. */
@@ -111,4 +76,3 @@ uint16_t pdu_value(const struct pdu *reply, enum tagway_table table, size_t inde
 /* Whether it is the reply to a read, or an exception to one. */
 bool pdu_answers_read(const struct pdu *reply);
 bool pdu_is_exception(const struct pdu *reply);
-const char *exception_name(uint8_t code);

@@ -1,22 +1,191 @@
-/* Checks and completes a bus's own settings. */
-#include <string.h>
-
+/* Checks a bus, its devices and what their tags have to do with each other, and completes their
+ * timing. */
 #include "modbus/settings/settings.h"
 
-static int format_named(const char *name)
-{
-    int format = 0;
+enum {
+    USUAL_UNIT = 1,
+    TIMEOUTS_IN_GUARD = 3,
+    MODICON_BLOCK = 10000,
+};
 
-    while (strcmp(serial_format_names[format], name) != 0) {
-        format++;
+static bool is_register_number(const struct tagway_tag *tag)
+{
+    return tag->layout.type != TAGWAY_BOOL && tag->layout.type != TAGWAY_STRING;
+}
+
+static void check_exponent(const struct tagway_tag *tag)
+{
+    struct tag_settings *settings = tag->settings;
+    const struct device_settings *device = tag->device->settings;
+    const struct tagway_tag *other = tagway_find_tag(tag->device, settings->exponent);
+    struct power_of_ten *power = tagway_keep(tag->place, sizeof *power);
+    int64_t address;
+
+    settings->power = power;
+    if (other != NULL) {
+        *power = (struct power_of_ten){other, tag_span(other)};
+    } else if (tagway_parse_integer(settings->exponent, &address) && address >= 0 &&
+               address < ADDRESS_SPACE) {
+        power->span = (struct span){tag->registers.table, (uint32_t)address, (uint32_t)address + 1};
+    } else {
+        tagway_mistake(tag->place, "exponent", "expected a tag of %s or an address, not \"%s\"",
+                       tag->device->name, settings->exponent);
+        return;
     }
-    return format;
+
+    if (!is_register_number(tag) ||
+        (other != NULL && (!is_register_number(other) || other->scaled_by_driver))) {
+        tagway_mistake(tag->place, "exponent",
+                       "expected two numbers, of which the power of ten has no \"exponent\"");
+    } else if (power->span.table != tag->registers.table ||
+               span_count(tag_read_span(tag)) > device->max_registers) {
+        tagway_mistake(tag->place, "exponent",
+                       "a power of ten must come in the same reply; expected it in the same table, "
+                       "within %d registers",
+                       (int)device->max_registers);
+    }
+}
+
+static void check_broadcast(const struct tagway_device *device)
+{
+    const struct device_settings *settings = device->settings;
+
+    if (settings->identity.count > 0) {
+        tagway_mistake(device->place, "identity", "no device answers a broadcast");
+    }
+    for (size_t i = 0; i < device->tag_count; i++) {
+        struct tagway_tag *tag = device->tags[i];
+
+        tag->every_ns = TAGWAY_NEVER;
+        if (!tag->writable) {
+            tagway_mistake(device->place, "address",
+                           "address 0 is the broadcast, which no device answers, so %s cannot be "
+                           "read; expected the device's own address, or only writable tags",
+                           tag->name);
+            return;
+        }
+        if (tag->layout.is_field &&
+            !settings_name_function(tag_write_functions(tag), MASK_WRITE_REGISTER)) {
+            tagway_mistake(tag->place, NULL,
+                           "a broadcast to part of a register needs \"write_function: 22\"");
+        }
+    }
+}
+
+static void inherit(int64_t *own, int64_t outer)
+{
+    *own = *own == TAGWAY_UNSET ? outer : *own;
+}
+
+static void complete_guard(struct timing *timing)
+{
+    int64_t guard_ns = TIMEOUTS_IN_GUARD * timing->timeout_ns;
+
+    inherit(&timing->guard_ns, guard_ns > TAGWAY_SECOND ? guard_ns : TAGWAY_SECOND);
+}
+
+/* The first tag of `table` whose address would be a Modicon reference into that very table. */
+static const struct tagway_tag *find_lookalike(const struct tagway_device *device,
+                                               enum tagway_table table, int first_digit)
+{
+    const struct tagway_tag *found = NULL;
+    bool has_low_addresses = false;
+
+    for (size_t i = 0; i < device->tag_count; i++) {
+        const struct tagway_tag *tag = device->tags[i];
+        int address = tag->registers.address;
+
+        if (tag->registers.table != table) {
+            continue;
+        }
+        has_low_addresses |= address < MODICON_BLOCK;
+        if (found == NULL && address / MODICON_BLOCK == first_digit &&
+            address % MODICON_BLOCK != 0 && !tagway_given(tag->place, "modicon")) {
+            found = tag;
+        }
+    }
+
+    /* SunSpec devices do live at 40000. A map that names its manual has been checked. */
+    return has_low_addresses || !tagway_given(device->place, "source") ? found : NULL;
+}
+
+static void warn_of_modicon(const struct tagway_device *device)
+{
+    static const struct {
+        enum tagway_table table;
+        const char *key;
+        int first_digit;
+    } tables[] = {{TAGWAY_HOLDING, "holding", 4},
+                  {TAGWAY_INPUT, "input", 3},
+                  {TAGWAY_DISCRETE, "discrete", 1}};
+
+    for (size_t i = 0; i < TAGWAY_COUNT(tables); i++) {
+        const struct tagway_tag *tag =
+            find_lookalike(device, tables[i].table, tables[i].first_digit);
+
+        if (tag != NULL) {
+            int address = tag->registers.address;
+
+            tagway_warning(
+                tag->place, tables[i].key,
+                "\"%s\" is the address on the wire; \"modicon: %d\" may be meant, which is address "
+                "%d. If the addresses are right, name the manual in the device's \"source\"",
+                tables[i].key, address, address % MODICON_BLOCK - 1);
+        }
+    }
+}
+
+static void check_device(const struct tagway_device *device, const struct line_settings *line)
+{
+    struct device_settings *settings = device->settings;
+
+    inherit(&settings->timing.timeout_ns, line->timing.timeout_ns);
+    inherit(&settings->timing.pause_ns, line->timing.pause_ns);
+    inherit(&settings->timing.guard_ns, line->timing.guard_ns);
+    complete_guard(&settings->timing);
+
+    if (line->framing == FRAMING_TCP) {
+        inherit(&settings->address, USUAL_UNIT);
+    } else if (settings->address == BROADCAST) {
+        check_broadcast(device);
+    } else if (settings->address == TAGWAY_UNSET && !tagway_given(device->place, "address")) {
+        tagway_mistake(device->place, NULL,
+                       "\"address\" is missing; expected an integer from 1 to 255");
+    }
+
+    warn_of_modicon(device);
+    settings_check_setup(device);
+    for (size_t i = 0; i < device->tag_count; i++) {
+        if (device->tags[i]->scaled_by_driver) {
+            check_exponent(device->tags[i]);
+        }
+    }
+}
+
+static void check_devices(const struct tagway_bus *bus)
+{
+    const struct tagway_device *owners[ADDRESS_COUNT] = {0};
+
+    for (size_t i = 0; i < bus->device_count; i++) {
+        const struct tagway_device *device = bus->devices[i];
+        const struct device_settings *settings = device->settings;
+
+        check_device(device, bus->settings);
+        if (settings->address == TAGWAY_UNSET || !device->enabled) {
+            continue;
+        }
+        if (owners[settings->address] != NULL) {
+            tagway_address_taken(device, owners[settings->address]);
+        }
+        owners[settings->address] = device;
+    }
+    complete_guard(&((struct line_settings *)bus->settings)->timing);
 }
 
 static void check_format(const struct tagway_bus *bus, struct serial_settings *serial, bool is_rtu)
 {
     if (serial->format < 0) {
-        serial->format = format_named(is_rtu ? "8E1" : "7E1");
+        serial->format = is_rtu ? SERIAL_8E1 : SERIAL_7E1;
     }
     if (is_rtu && serial_format_names[serial->format][0] != '8') {
         tagway_mistake(bus->place, "format", "RTU needs 8 data bits; is it modbus-ascii?");
@@ -32,7 +201,7 @@ void settings_check_bus(struct tagway_bus *bus, enum framing framing)
     if (!is_tcp) {
         check_format(bus, &line->transport.serial, framing == FRAMING_RTU);
     }
-    transport_check(bus, &line->transport, is_tcp ? MODBUS_TCP_PORT : 0);
+    transport_check(bus, &line->transport, is_tcp ? MODBUS_TCP_DEFAULT_PORT : 0);
 
     /* A serial server has one line, on which only one master may speak. */
     if (!is_tcp && line->transport.peer.port != 0) {
@@ -43,5 +212,5 @@ void settings_check_bus(struct tagway_bus *bus, enum framing framing)
                        is_tcp ? "\"host\"" : "\"port\" or \"host\"");
     }
 
-    settings_check_devices(bus);
+    check_devices(bus);
 }

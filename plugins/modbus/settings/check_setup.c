@@ -49,7 +49,7 @@ static void check_write(struct setup_step *step)
         tagway_mistake(step->place, "modicon", "only coils and holding registers can be written");
     }
 
-    complete_span(step, "value", MOST_WRITTEN_REGISTERS);
+    complete_span(step, "value", MODBUS_MAX_WRITE_REGISTERS);
     for (size_t i = 0; i < step->values.count && step->span.table == TAGWAY_COIL; i++) {
         if (values[i] != 0 && values[i] != 1) {
             tagway_mistake(step->place, "value", "expected 0 or 1 for a coil");

@@ -34,9 +34,9 @@ static void check_writing(const struct tagway_tag *tag, struct span span)
     } else if (settings->exponent != NULL) {
         tagway_mistake(tag->place, "writable",
                        "a tag with \"exponent\" cannot be written; expected a fixed \"scale\"");
-    } else if (span_count(span) > MOST_WRITTEN_REGISTERS) {
+    } else if (span_count(span) > MODBUS_MAX_WRITE_REGISTERS) {
         tagway_mistake(tag->place, "length", "a write holds %d bytes at most",
-                       REGISTER_SIZE * MOST_WRITTEN_REGISTERS);
+                       REGISTER_SIZE * MODBUS_MAX_WRITE_REGISTERS);
     } else if (span_count(span) > 1 && is_written_singly(tag)) {
         tagway_warning(tag->place, "writable",
                        "function 6 writes one register at a time, so the device has half of a new "

@@ -94,10 +94,11 @@ const struct tagway_key device_rows[] = {
     {"max_gap", TAGWAY_INTEGER, DEVICE(max_gap), .flags = TAGWAY_INHERITED, .fallback = "2000",
      .max = ADDRESS_SPACE - 1, .help = "The most unused addresses in a row that a read bridges."},
     {"max_registers", TAGWAY_INTEGER, DEVICE(max_registers), .flags = TAGWAY_INHERITED,
-     .fallback = "125", .min = 1, .max = MOST_READ_REGISTERS,
+     .fallback = "125", .min = 1, .max = MODBUS_MAX_READ_REGISTERS,
      .help = "The most registers in one request."},
     {"max_bits", TAGWAY_INTEGER, DEVICE(max_bits), .flags = TAGWAY_INHERITED, .fallback = "2000",
-     .min = 1, .max = MOST_READ_BITS, .help = "The most coils or discrete inputs in one request."},
+     .min = 1, .max = MODBUS_MAX_READ_BITS,
+     .help = "The most coils or discrete inputs in one request."},
     {"never_read", TAGWAY_SECTION, DEVICE(never_read), .section = &never_read_keys,
      .help = "Addresses, by table, that are read only for a tag of their own."},
     {"write_function", TAGWAY_CHOICE, DEVICE(write_functions),
@@ -118,7 +119,7 @@ const struct tagway_key tag_rows[] = {
      .flags = TAGWAY_LIST, .choices = function_names, .help = "In place of the device's."},
 };
 
-bool settings_name_function(const struct tagway_list *functions, enum function_code function)
+bool settings_name_function(const struct tagway_list *functions, enum modbus_function function)
 {
     const int *choices = functions->items;
 

@@ -4,10 +4,6 @@
 #include "common/transport.h"
 #include "modbus/protocol/frame.h"
 
-enum {
-    MODBUS_TCP_PORT = 502
-};
-
 struct timing {
     int64_t timeout_ns;
     int64_t pause_ns;
@@ -113,7 +109,7 @@ extern const struct tagway_key tag_rows[7];
     }
 
 /* Whether a list of `write_function` has this one. */
-bool settings_name_function(const struct tagway_list *functions, enum function_code function);
+bool settings_name_function(const struct tagway_list *functions, enum modbus_function function);
 
 /* One address; or -1, with the key at fault as the error's cause. */
 int location_resolve(const struct location *location, struct span *span,
@@ -132,6 +128,5 @@ const struct tagway_list *tag_write_functions(const struct tagway_tag *tag);
 void settings_check_tag(struct tagway_tag *tag);
 void settings_check_bus(struct tagway_bus *bus, enum framing framing);
 
-/* Parts of settings_check_bus. */
-void settings_check_devices(const struct tagway_bus *bus);
+/* Part of settings_check_bus. */
 void settings_check_setup(const struct tagway_device *device);

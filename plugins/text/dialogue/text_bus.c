@@ -1,8 +1,7 @@
 /* Allocates and frees the state of a text bus. */
 #include "text/dialogue/text_bus.h"
 
-#include <stdlib.h>
-
+#include "common/allocate.h"
 #include "text/link/prologix.h"
 
 void text_bus_destroy(void *state)
@@ -31,10 +30,7 @@ static int create_instrument(struct instrument *instrument, const struct tagway_
 
     instrument->device = device;
     instrument->settings = settings;
-    instrument->points = calloc(device->tag_count + 1, sizeof *instrument->points);
-    if (instrument->points == NULL) {
-        return tagway_fail(error, "out of memory");
-    }
+    instrument->points = allocate(device->tag_count * sizeof *instrument->points);
 
     for (size_t i = device->tag_count; i-- > 0;) {
         struct point *point = &instrument->points[i];
@@ -58,15 +54,8 @@ void *text_bus_create(const struct tagway_bus *config, struct tagway_host *host,
                       struct tagway_error *error)
 {
     const struct text_bus_settings *settings = config->settings;
-    struct text_bus *bus = malloc(sizeof *bus);
-    struct instrument *instruments = calloc(config->device_count + 1, sizeof *instruments);
-
-    if (bus == NULL || instruments == NULL) {
-        free(bus);
-        free(instruments);
-        tagway_fail(error, "out of memory");
-        return NULL;
-    }
+    struct text_bus *bus = allocate(sizeof *bus);
+    struct instrument *instruments = allocate(config->device_count * sizeof *instruments);
 
     *bus = (struct text_bus){host,
                              config,

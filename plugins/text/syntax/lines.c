@@ -62,9 +62,9 @@ enum line_event lines_feed(struct lines *lines, uint8_t byte)
     }
 
     /* The last bytes stay, since they may begin the line's end. */
-    bool is_change = !lines->is_skipping;
+    bool is_first = !lines->is_skipping;
     memmove(lines->text, lines->text + LONGEST_LINE, LONGEST_LINE_END);
     lines->length = LONGEST_LINE_END;
     lines->is_skipping = true;
-    return is_change ? LINE_TOO_LONG : LINE_NONE;
+    return is_first ? LINE_TOO_LONG : LINE_NONE;
 }

@@ -183,9 +183,9 @@ LEFT_OVER = {"tag": "03 02 0063", "resync": "03 04 0063 0063", "exception": "83 
 
 
 @pytest.mark.parametrize("pending, device", [
-    ("tag", ""), ("resync", ""), ("exception", ""), ("write", ""), ("tag tag", ""), ("resync tag", ""),
-    ("tag resync", ""), ("resync resync", ""), ("exception tag", ""), ("long tag", ""),
-    ("tag resync tag tag", ""), ("tag", "max_gap: 0"), ("tag tag", "max_gap: 0"),
+    ("tag", ""), ("resync", ""), ("exception", ""), ("write", ""), ("tag tag", ""),
+    ("resync tag", ""), ("tag resync", ""), ("resync resync", ""), ("exception tag", ""),
+    ("long tag", ""), ("tag resync tag tag", ""), ("tag", "max_gap: 0"), ("tag tag", "max_gap: 0"),
 ])
 def test_replies_to_whoever_had_the_port_before_give_no_value(plant, line, pending, device):
     replies = [framed(1, bytes.fromhex(LEFT_OVER[name])) for name in pending.split()]
@@ -211,7 +211,7 @@ def test_a_reply_that_outlasts_a_restart_is_not_taken_for_another_address(plant,
 
 def test_a_bit_is_not_written_among_neighbours_from_a_left_over_reply(plant, line):
     hold_back(line, [framed(1, bytes.fromhex("03 02 FFFF"))] * 2,
-        until=lambda request: request.function == 6)
+              until=lambda request: request.function == 6)
     line.memory[1, 5] = 0xA0F0
     plant("x: {holding: 5, bit: 0, writable: true}", "max_gap: 0").command(
         "write", "--direct", "d.x", "true")

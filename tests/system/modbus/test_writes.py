@@ -1,5 +1,6 @@
 """Writes: their functions, their acknowledgements, setup and broadcasts."""
 
+import concurrent.futures
 import contextlib
 
 import pytest
@@ -34,6 +35,22 @@ def test_a_bit_is_written_with_its_neighbours_as_they_are_now(plant, line):
     line.memory[1, 5] = 0xA0F0
     gateway.command("write", "d.x", "true")
     assert line.memory[1, 5] == 0xA0F1
+
+
+def test_nothing_comes_between_the_read_of_a_bits_neighbours_and_its_write(plant, line):
+    bits = ", ".join(f"b{bit}: {{holding: 5, bit: {bit}, writable: true}}" for bit in range(4))
+    gateway = plant(bits, device="every: 1h", every="0s",
+                    others="e: {bus: line, address: 2, tags: {x: {holding: 0}}}").start()
+    gateway.wait_for_tag("d.b0", value=False)
+
+    with concurrent.futures.ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda bit: gateway.command("write", f"d.b{bit}", "true"), range(4)))
+
+    requests = list(line.requests)
+    assert line.memory[1, 5] == 0b1111
+    assert [(before.unit, before.function, before.address)
+            for before, request in zip(requests, requests[1:])
+            if request.function == 6] == [(1, 3, 5)] * 4
 
 
 def test_a_write_is_not_sent_once_its_client_has_been_told_that_it_failed(plant, line):

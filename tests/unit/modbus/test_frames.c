@@ -32,7 +32,7 @@ static size_t count_replies(struct frame_search search, const uint8_t *bytes, si
     struct frame reply;
 
     for (size_t at = 0; at < size; at += used) {
-        enum finding finding = frame_find(&search, bytes + at, size - at, &used, &reply);
+        enum finding finding = frame_find_reply(&search, bytes + at, size - at, &used, &reply);
 
         if (finding == FOUND_TOO_LITTLE) {
             break;
