@@ -1,7 +1,16 @@
-/* Compares an open file with what its path names now. */
+/* Opens, closes and identifies the files that a driver holds. */
 #include "common/open_file.h"
 
 #include <sys/stat.h>
+#include <unistd.h>
+
+void open_file_close(int *descriptor)
+{
+    if (*descriptor >= 0) {
+        close(*descriptor);
+    }
+    *descriptor = -1;
+}
 
 bool open_file_is_at(int descriptor, const char *path)
 {

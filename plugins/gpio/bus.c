@@ -283,11 +283,7 @@ void gpio_close(void *state)
 {
     struct gpio_bus *bus = state;
 
-    if (bus->edge_queue >= 0) {
-        close(bus->edge_queue);
-    }
-    bus->edge_queue = -1;
-
+    open_file_close(&bus->edge_queue);
     if (tagway_wait(bus->host, -1, 0, 0) == TAGWAY_STOPPING) {
         release_chip(bus);
     }

@@ -8,7 +8,6 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
-#include <unistd.h>
 
 #include "common/open_file.h"
 
@@ -46,24 +45,16 @@ int i2c_adapter_open(struct i2c_adapter *adapter, struct tagway_error *error)
     }
 
     if (ioctl(adapter->descriptor, I2C_FUNCS, &adapter->functions) < 0) {
-        i2c_adapter_close(adapter);
+        open_file_close(&adapter->descriptor);
         return tagway_fail(error, "%s is not an I2C adapter", adapter->path);
     }
 
     /* Two gateways would switch each other's channels, and take each other's measurements. */
     if (flock(adapter->descriptor, LOCK_EX | LOCK_NB) < 0) {
-        i2c_adapter_close(adapter);
+        open_file_close(&adapter->descriptor);
         return tagway_fail(error, "%s is in use by another program", adapter->path);
     }
     return 0;
-}
-
-void i2c_adapter_close(struct i2c_adapter *adapter)
-{
-    if (adapter->descriptor >= 0) {
-        close(adapter->descriptor);
-    }
-    adapter->descriptor = -1;
 }
 
 static bool can(const struct i2c_adapter *adapter, unsigned long function)

@@ -30,9 +30,8 @@ enum i2c_detection {
     I2C_UNUSABLE
 };
 
-/* Returns 0 or -1. */
+/* Returns 0 or -1. The caller closes the descriptor. */
 int i2c_adapter_open(struct i2c_adapter *adapter, struct tagway_error *error);
-void i2c_adapter_close(struct i2c_adapter *adapter);
 
 /* Gives TAGWAY_DONE, TAGWAY_FAILED or TAGWAY_PORT_LOST. */
 enum tagway_result i2c_adapter_exchange(struct i2c_adapter *adapter,

@@ -1,5 +1,6 @@
 /* The i2c driver: chips on /dev/i2c-N, described by maps. */
 #include "chip/simulation.h"
+#include "common/open_file.h"
 #include "i2c/bus.h"
 
 /* At 100 kHz, with its acknowledgement. */
@@ -77,7 +78,7 @@ static void close_port(void *state)
 {
     struct i2c_bus *bus = state;
 
-    i2c_adapter_close(&bus->adapter);
+    open_file_close(&bus->adapter.descriptor);
 }
 
 const struct tagway_driver tagway_driver = {

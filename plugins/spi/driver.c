@@ -1,8 +1,8 @@
 /* The spi driver: chips on spidev, described by maps. Each chip has a port of its own. */
 #include <string.h>
-#include <unistd.h>
 
 #include "chip/simulation.h"
+#include "common/open_file.h"
 #include "spi/spidev.h"
 
 struct spi_device_settings {
@@ -105,14 +105,6 @@ static void check_bus(struct tagway_bus *bus)
     }
 }
 
-static void close_device(struct spi_bus *bus, size_t index)
-{
-    if (bus->descriptors[index] >= 0) {
-        close(bus->descriptors[index]);
-    }
-    bus->descriptors[index] = -1;
-}
-
 /* A port that fails is opened anew by the next exchange, so it costs only its own chip. */
 static enum tagway_result exchange_with(struct chip_bus *chips, const struct tagway_device *device,
                                         const struct chip_exchange *exchange,
@@ -126,7 +118,7 @@ static enum tagway_result exchange_with(struct chip_bus *chips, const struct tag
     }
     chips->has_sent = *descriptor >= 0;
     if (*descriptor < 0 || spidev_exchange(*descriptor, line_of(device), exchange, error) < 0) {
-        close_device(bus, device->index);
+        open_file_close(descriptor);
         return TAGWAY_FAILED;
     }
     return TAGWAY_DONE;
@@ -175,7 +167,7 @@ static void close_ports(void *state)
     struct spi_bus *bus = state;
 
     for (size_t i = 0; i < bus->chips.config->device_count; i++) {
-        close_device(bus, i);
+        open_file_close(&bus->descriptors[i]);
     }
 }
 

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "common/allocate.h"
+#include "common/open_file.h"
 #include "sysfs/bus.h"
 #include "sysfs/files.h"
 #include "sysfs/reading.h"
@@ -129,22 +130,14 @@ static int open_root(void *state, struct tagway_error *error)
     return bus->root >= 0 ? 0 : tagway_fail_errno(error, "cannot open %s", settings->root);
 }
 
-static void close_folder(int *folder)
-{
-    if (*folder >= 0) {
-        close(*folder);
-    }
-    *folder = -1;
-}
-
 static void close_root(void *state)
 {
     struct sysfs_bus *bus = state;
 
     for (size_t i = 0; i < bus->config->device_count; i++) {
-        close_folder(&bus->folders[i]);
+        open_file_close(&bus->folders[i]);
     }
-    close_folder(&bus->root);
+    open_file_close(&bus->root);
 }
 
 static enum tagway_result read_tag(struct sysfs_bus *bus, const struct tagway_tag *tag,
@@ -164,7 +157,7 @@ static enum tagway_result read_tag(struct sysfs_bus *bus, const struct tagway_ta
     enum tagway_result result =
         reading_take(*folder, settings->channel, settings->raw, value, error);
     if (result != TAGWAY_DONE && faccessat(*folder, "name", F_OK, 0) < 0) {
-        close_folder(folder);
+        open_file_close(folder);
         tagway_fail_because(error, "absent", "the kernel's device \"%s\" has gone", device->name);
         return TAGWAY_FAILED;
     }
