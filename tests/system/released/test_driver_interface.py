@@ -42,7 +42,9 @@ def test_a_released_declaration_changes_only_by_growing_at_its_end(released):
     today = declarations(TODAY)
 
     def is_kept(old):
-        return old in today or old.endswith("} ;") and any(new.startswith(old[:-3]) for new in today)
+        if old.endswith("} ;"):
+            return any(new.startswith(old.removesuffix("} ;")) for new in today)
+        return old in today
 
     assert [old for old in declarations(released) if not is_kept(old)] == []
 
