@@ -4,9 +4,15 @@
 #include "can/dbc/dbc.h"
 #include "input.h"
 
-static void take_complaint(void *context, bool is_warning, unsigned line, const char *message)
+/* In the core's place. */
+void tagway_map_warning(struct tagway_map *map, unsigned line, const char *format, ...)
 {
-    EXPECT(message[0] != '\0');
+    EXPECT(format[0] != '\0');
+}
+
+void tagway_map_mistake(struct tagway_map *map, unsigned line, const char *format, ...)
+{
+    EXPECT(format[0] != '\0');
 }
 
 static void expect_a_sound_signal(const struct dbc_signal *signal)
@@ -25,7 +31,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     char *text = input_text(&(struct input){data, size}, '\0');
     struct dbc dbc;
 
-    dbc_parse(&dbc, text, &(struct complaints){take_complaint});
+    dbc_parse(&dbc, text, NULL);
     for (const struct dbc_message *each = dbc.messages; each != NULL; each = each->next) {
         EXPECT(each->size <= DBC_LARGEST_MESSAGE);
         for (const struct dbc_signal *signal = each->signals; signal != NULL;
@@ -35,7 +41,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             }
         }
     }
-    dbc_free(&dbc);
+    pool_free(&dbc.pool);
     free(text);
     return 0;
 }

@@ -9,9 +9,15 @@ enum {
     TPDO_COUNT = 4
 };
 
-static void take_complaint(void *context, bool is_warning, unsigned line, const char *message)
+/* In the core's place. */
+void tagway_map_warning(struct tagway_map *map, unsigned line, const char *format, ...)
 {
-    EXPECT(message[0] != '\0');
+    EXPECT(format[0] != '\0');
+}
+
+void tagway_map_mistake(struct tagway_map *map, unsigned line, const char *format, ...)
+{
+    EXPECT(format[0] != '\0');
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -21,7 +27,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct eds eds;
     uint64_t integer;
 
-    eds_parse(&eds, text, &(struct complaints){take_complaint});
+    eds_parse(&eds, text, NULL);
     for (size_t i = 0; i < eds.count; i++) {
         const struct eds_entry *entry = &eds.entries[i];
 
@@ -32,7 +38,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (unsigned number = 0; number < TPDO_COUNT; number++) {
         eds_find_tpdo(&eds, number, NODE_ID, &mapping);
     }
-    eds_free(&eds);
+    pool_free(&eds.pool);
     free(text);
     return 0;
 }

@@ -1,7 +1,8 @@
-/* Reads the sections of an EDS or DCF file. */
+/* Reads the sections of an EDS or DCF file, and the numbers and TPDOs in them. */
 #include "can/canopen/eds.h"
 
 #include <ctype.h>
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -33,7 +34,7 @@ struct member_note {
 
 struct eds_parser {
     struct eds *eds;
-    const struct complaints *complaints;
+    struct tagway_map *map;
     size_t capacity;
     unsigned line;
     enum section_kind kind;
@@ -51,13 +52,40 @@ static char *trim(char *text)
     return text + strspn(text, " \t");
 }
 
+bool eds_parse_integer(const char *text, unsigned node_id, uint64_t *integer)
+{
+    static const char node_word[] = "$NODEID";
+
+    for (*integer = 0; text != NULL; text++) {
+        char *end;
+
+        text += strspn(text, " \t");
+        if (strncasecmp(text, node_word, strlen(node_word)) == 0) {
+            *integer += node_id;
+            text += strlen(node_word);
+        } else if (isdigit((unsigned char)text[*text == '-'])) {
+            errno = 0;
+            *integer += strtoull(text, &end, 0);
+            text = errno == 0 ? end : "too large";
+        } else {
+            return false;
+        }
+
+        text += strspn(text, " \t");
+        if (*text != '+') {
+            return *text == '\0' || *text == ';';
+        }
+    }
+    return false;
+}
+
 static bool add_entry(struct eds_parser *parser, struct eds_entry entry)
 {
     struct eds *eds = parser->eds;
 
     if (eds->count == EDS_MOST_ENTRIES) {
-        complain(parser->complaints, false, entry.line, "more than the limit of %d objects",
-                 EDS_MOST_ENTRIES);
+        tagway_map_mistake(parser->map, entry.line, "more than the limit of %d objects",
+                           EDS_MOST_ENTRIES);
         return false;
     }
     if (eds->count == parser->capacity) {
@@ -94,8 +122,8 @@ static bool open_section(struct eds_parser *parser, const char *name)
     }
     if (strncasecmp(rest, "sub", 3) == 0) {
         if (!hex_parse(rest + 3, strlen(rest + 3), &subindex) || subindex > LAST_SUBINDEX) {
-            complain(parser->complaints, true, parser->line,
-                     "[%s] is skipped: expected a subindex from 0 to FF", name);
+            tagway_map_warning(parser->map, parser->line,
+                               "[%s] is skipped: expected a subindex from 0 to FF", name);
             return true;
         }
         entry.subindex = (int)subindex;
@@ -127,8 +155,9 @@ static void take_pair(struct eds_parser *parser, const char *key, const char *va
 
         /* A key that comes twice is that of the next object, whose heading was lost. */
         if (strcasecmp(key, field_names[i]) == 0 && *field != NULL && strcmp(*field, value) != 0) {
-            complain(parser->complaints, true, parser->line,
-                     "the rest of this section is skipped: it has a %s already", field_names[i]);
+            tagway_map_warning(parser->map, parser->line,
+                               "the rest of this section is skipped: it has a %s already",
+                               field_names[i]);
             parser->kind = SECTION_OTHER;
         } else if (strcasecmp(key, field_names[i]) == 0) {
             *field = value;
@@ -144,9 +173,8 @@ static bool read_line(struct eds_parser *parser, char *line)
         return true;
     }
     if (mark == NULL) {
-        complain(parser->complaints, true, parser->line,
-                 "expected [SECTION] or KEY=VALUE; %s skipped",
-                 *line == '[' ? "the section is" : "the line is");
+        tagway_map_warning(parser->map, parser->line, "expected [SECTION] or KEY=VALUE; %s skipped",
+                           *line == '[' ? "the section is" : "the line is");
         parser->kind = *line == '[' ? SECTION_OTHER : parser->kind;
         return true;
     }
@@ -224,9 +252,9 @@ static void sort_entries(struct eds_parser *parser)
         if (compare_places(&eds->entries[kept - 1], &eds->entries[i]) != 0) {
             eds->entries[kept++] = eds->entries[i];
         } else {
-            complain(parser->complaints, true, eds->entries[i].line,
-                     "this section is skipped: line %u has the same object",
-                     eds->entries[kept - 1].line);
+            tagway_map_warning(parser->map, eds->entries[i].line,
+                               "this section is skipped: line %u has the same object",
+                               eds->entries[kept - 1].line);
         }
     }
     eds->count = kept;
@@ -240,9 +268,9 @@ static void sort_entries(struct eds_parser *parser)
     }
 }
 
-void eds_parse(struct eds *eds, const char *text, const struct complaints *complaints)
+void eds_parse(struct eds *eds, const char *text, struct tagway_map *map)
 {
-    struct eds_parser parser = {eds, complaints};
+    struct eds_parser parser = {eds, map};
     bool fits = true;
 
     *eds = (struct eds){0};
@@ -252,7 +280,7 @@ void eds_parse(struct eds *eds, const char *text, const struct complaints *compl
     }
 
     if (eds->count == 0) {
-        complain(complaints, false, 1, "not an EDS file: it has no section such as [1000]");
+        tagway_map_mistake(map, 1, "not an EDS file: it has no section such as [1000]");
     } else if (fits && expand_arrays(&parser)) {
         sort_entries(&parser);
     } else {
@@ -260,7 +288,37 @@ void eds_parse(struct eds *eds, const char *text, const struct complaints *compl
     }
 }
 
-void eds_free(struct eds *eds)
+/* What a DCF has set, or else the default. */
+static bool find_value(const struct eds *eds, unsigned index, int subindex, unsigned node_id,
+                       uint64_t *value)
 {
-    pool_free(&eds->pool);
+    const struct eds_entry *entry = eds_find(eds, index, subindex);
+
+    return entry != NULL &&
+           eds_parse_integer(
+               entry->fields[entry->fields[EDS_VALUE] != NULL ? EDS_VALUE : EDS_DEFAULT], node_id,
+               value);
+}
+
+bool eds_find_tpdo(const struct eds *eds, unsigned number, unsigned node_id,
+                   struct pdo_mapping *mapping)
+{
+    uint64_t count;
+    uint64_t value;
+
+    if (!find_value(eds, CANOPEN_TPDO_PARAMETERS + number, 1, node_id, &value) ||
+        !canopen_pdo_id((uint32_t)value, &mapping->id) ||
+        !find_value(eds, CANOPEN_TPDO_MAPPINGS + number, 0, node_id, &count) ||
+        count > CANOPEN_MOST_MAPPED) {
+        return false;
+    }
+
+    for (mapping->count = 0; mapping->count < count; mapping->count++) {
+        if (!find_value(eds, CANOPEN_TPDO_MAPPINGS + number, (int)mapping->count + 1, node_id,
+                        &value)) {
+            return false;
+        }
+        mapping->entries[mapping->count] = (uint32_t)value;
+    }
+    return count > 0;
 }

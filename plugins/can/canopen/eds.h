@@ -1,7 +1,5 @@
-/* The object dictionary in an EDS or DCF file (CiA 306). Pure. */
+/* The object dictionary in an EDS or DCF file (CiA 306). */
 #pragma once
-
-#include <tagway/driver.h>
 
 #include "can/canopen/canopen.h"
 #include "can/settings/vendor_file.h"
@@ -46,9 +44,8 @@ struct eds {
     struct pool pool;
 };
 
-/* `text` has LF line ends. The result needs eds_free, whatever was complained of. */
-void eds_parse(struct eds *eds, const char *text, const struct complaints *complaints);
-void eds_free(struct eds *eds);
+/* `text` has LF line ends. Problems are reported to `map`. The caller frees `pool`. */
+void eds_parse(struct eds *eds, const char *text, struct tagway_map *map);
 
 const struct eds_entry *eds_find(const struct eds *eds, unsigned index, int subindex);
 
@@ -59,6 +56,5 @@ bool eds_parse_integer(const char *text, unsigned node_id, uint64_t *integer);
 bool eds_find_tpdo(const struct eds *eds, unsigned number, unsigned node_id,
                    struct pdo_mapping *mapping);
 
-/* Adds a tag for each value in the file. Unlike the rest, it calls the core. */
-void eds_describe(struct tagway_device *device, struct tagway_map *map, const char *text,
-                  const struct complaints *complaints);
+/* Adds a tag for each value in the file. */
+void eds_describe(struct tagway_device *device, struct tagway_map *map, const char *text);

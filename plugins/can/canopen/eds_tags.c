@@ -37,7 +37,6 @@ static const struct data_type data_types[] = {
 
 struct describer {
     struct tagway_map *map;
-    const struct complaints *complaints;
     struct eds eds;
     unsigned node_id;
     struct name_set names;
@@ -91,9 +90,10 @@ static void set_scale_and_limits(const struct describer *describer, struct tagwa
     double high = INFINITY;
 
     if (factor_text != NULL && (!parse_real(factor_text, &factor) || !isnormal(factor))) {
-        complain(describer->complaints, true, entry->line,
-                 "the Factor \"%s\" is no number, so the value is left unscaled and without a unit",
-                 factor_text);
+        tagway_map_warning(
+            describer->map, entry->line,
+            "the Factor \"%s\" is no number, so the value is left unscaled and without a unit",
+            factor_text);
         return;
     }
     tagway_map_set(describer->map, tag, "scale", "%.17g", factor);
@@ -169,8 +169,7 @@ static const char *claim_name(struct describer *describer, const char *object,
     if (!name_set_add(&describer->names, name)) {
         snprintf(name + length, NAME_SIZE - (size_t)length, "_%s", number);
         if (!name_set_add(&describer->names, name)) {
-            complain(describer->complaints, true, entry->line, "skipped: the name %s is taken",
-                     name);
+            tagway_map_warning(describer->map, entry->line, "skipped: the name %s is taken", name);
             return NULL;
         }
     }
@@ -187,8 +186,9 @@ static void describe_value(struct describer *describer, const struct eds_entry *
     }
     if (!eds_parse_integer(entry->fields[EDS_DATA_TYPE], 0, &code) ||
         code >= TAGWAY_COUNT(data_types) || !data_types[code].is_known) {
-        complain(describer->complaints, true, entry->line,
-                 "%s is skipped: its DataType is missing, or not one of the basic types", name);
+        tagway_map_warning(describer->map, entry->line,
+                           "%s is skipped: its DataType is missing, or not one of the basic types",
+                           name);
         return;
     }
 
@@ -239,15 +239,14 @@ static void keep_tpdos(struct tagway_device *device, const struct describer *des
     }
 }
 
-void eds_describe(struct tagway_device *device, struct tagway_map *map, const char *text,
-                  const struct complaints *complaints)
+void eds_describe(struct tagway_device *device, struct tagway_map *map, const char *text)
 {
     struct can_device_settings *settings = device->settings;
-    struct describer describer = {map, complaints};
+    struct describer describer = {map};
     const struct eds *eds = &describer.eds;
     uint64_t node_id;
 
-    eds_parse(&describer.eds, text, complaints);
+    eds_parse(&describer.eds, text, map);
     if (settings->address == TAGWAY_UNSET && eds_parse_integer(eds->node_id, 0, &node_id) &&
         node_id <= CANOPEN_LAST_NODE_ID) {
         settings->address = (int64_t)node_id;
@@ -264,5 +263,5 @@ void eds_describe(struct tagway_device *device, struct tagway_map *map, const ch
     }
     keep_tpdos(device, &describer);
     name_set_free(&describer.names);
-    eds_free(&describer.eds);
+    pool_free(&describer.eds.pool);
 }

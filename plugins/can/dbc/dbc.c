@@ -6,54 +6,6 @@
 
 #include "can/dbc/parser.h"
 
-bool dbc_id_of(int64_t number, canid_t *id)
-{
-    /* Some tools write the 32 bits with a sign. */
-    if (number < INT32_MIN || number > UINT32_MAX) {
-        return false;
-    }
-    *id = (canid_t)number | ((canid_t)number > CAN_SFF_MASK ? CAN_EFF_FLAG : 0);
-    return !(*id & (CAN_RTR_FLAG | CAN_ERR_FLAG));
-}
-
-static int compare_ids(const void *first, const void *second)
-{
-    canid_t one = ((const struct dbc_message *)first)->id;
-    canid_t other = ((const struct dbc_message *)second)->id;
-
-    return (one > other) - (one < other);
-}
-
-struct dbc_message *dbc_find_message(struct dbc_parser *parser, int64_t number)
-{
-    struct dbc_message wanted;
-    struct dbc_message **found =
-        dbc_id_of(number, &wanted.id) ? tfind(&wanted, &parser->messages_by_id, compare_ids) : NULL;
-
-    return found != NULL ? *found : NULL;
-}
-
-struct dbc_signal *dbc_find_signal(const struct dbc_message *message, const char *name)
-{
-    struct dbc_signal *signal = message != NULL ? message->signals : NULL;
-
-    while (signal != NULL && strcmp(signal->name, name) != 0) {
-        signal = signal->next;
-    }
-    return signal;
-}
-
-void dbc_skip_signal(struct dbc_parser *parser, struct dbc_message *message,
-                     struct dbc_signal *signal, unsigned line, const char *why)
-{
-    if (!signal->is_skipped) {
-        complain(parser->complaints, true, line, "signal %s of %s is skipped: %s", signal->name,
-                 message->name, why);
-    }
-    signal->is_skipped = true;
-    message->is_damaged = true;
-}
-
 static const char *judge_message(struct dbc_parser *parser, int64_t number, int64_t size,
                                  canid_t *id)
 {
@@ -88,8 +40,8 @@ static void read_message(struct dbc_parser *parser)
         return;
     }
     if (why != NULL) {
-        complain(parser->complaints, true, parser->line, "the message %s is skipped: %s", read.name,
-                 why);
+        tagway_map_warning(parser->map, parser->line, "the message %s is skipped: %s", read.name,
+                           why);
         return;
     }
 
@@ -99,7 +51,7 @@ static void read_message(struct dbc_parser *parser)
     *parser->message_end = parser->message;
     parser->message_end = &parser->message->next;
     parser->dbc->message_count++;
-    tsearch(parser->message, &parser->messages_by_id, compare_ids);
+    tsearch(parser->message, &parser->messages_by_id, dbc_compare_ids);
 }
 
 /* "M", "m3" or "m3M". Some files have a bare "m" for "M". */
@@ -191,14 +143,14 @@ static void read_signal(struct dbc_parser *parser)
     struct dbc_message *message = parser->message;
 
     if (message != NULL && message->signal_count == DBC_MOST_SIGNALS) {
-        complain(parser->complaints, false, parser->line,
-                 "more than the limit of %d signals in one message", DBC_MOST_SIGNALS);
+        tagway_map_mistake(parser->map, parser->line,
+                           "more than the limit of %d signals in one message", DBC_MOST_SIGNALS);
         parser->message = NULL;
     }
     if (parser->message == NULL) {
         if (!parser->skips_signals) {
-            complain(parser->complaints, true, parser->line,
-                     "signals are skipped, since they follow no BO_ line");
+            tagway_map_warning(parser->map, parser->line,
+                               "signals are skipped, since they follow no BO_ line");
         }
         parser->skips_signals = true;
         return;
@@ -263,7 +215,7 @@ static void read_statement(struct dbc_parser *parser)
     } else if (scanner_is_keyword(scanner->at)) {
         read_other(parser);
     } else {
-        complain(parser->complaints, true, parser->line, "this line is no DBC statement");
+        tagway_map_warning(parser->map, parser->line, "this line is no DBC statement");
         if (before != NULL) {
             before->is_damaged = true;
         }
@@ -274,15 +226,14 @@ static void keep_message(void *message)
 {
 }
 
-void dbc_parse(struct dbc *dbc, const char *text, const struct complaints *complaints)
+void dbc_parse(struct dbc *dbc, const char *text, struct tagway_map *map)
 {
     struct dbc_parser parser = {
-        dbc, {text, 1, false, &dbc->pool}, complaints, .message_end = &dbc->messages};
+        dbc, {text, 1, false, &dbc->pool}, map, .message_end = &dbc->messages};
 
     *dbc = (struct dbc){0};
     if (strstr(text, "BO_") == NULL) {
-        complain(complaints, false, 1,
-                 "not a DBC file: it has no line such as \"BO_ 256 Name: 8\"");
+        tagway_map_mistake(map, 1, "not a DBC file: it has no line such as \"BO_ 256 Name: 8\"");
         return;
     }
 
@@ -294,9 +245,4 @@ void dbc_parse(struct dbc *dbc, const char *text, const struct complaints *compl
         dbc_finish_message(&parser, message);
     }
     tdestroy(parser.messages_by_id, keep_message);
-}
-
-void dbc_free(struct dbc *dbc)
-{
-    pool_free(&dbc->pool);
 }

@@ -1,4 +1,4 @@
-/* A DBC file's messages and signals. Pure. */
+/* A DBC file's messages and signals. */
 #pragma once
 
 #include "can/frames/frame.h"
@@ -26,7 +26,7 @@ struct dbc_signal {
     const char *long_name; /* or NULL */
     const char *unit;
     const char *comment; /* or NULL */
-    /* It could not be read or makes no sense, as a complaint has said. */
+    /* It could not be read or makes no sense, as a warning has said. */
     bool is_skipped;
 
     unsigned start;
@@ -73,9 +73,8 @@ struct dbc {
     struct pool pool;
 };
 
-/* `text` has LF line ends. The result needs dbc_free, whatever was complained of. */
-void dbc_parse(struct dbc *dbc, const char *text, const struct complaints *complaints);
-void dbc_free(struct dbc *dbc);
+/* `text` has LF line ends. Problems are reported to `map`. The caller frees `pool`. */
+void dbc_parse(struct dbc *dbc, const char *text, struct tagway_map *map);
 
 static inline struct signal dbc_bits_of(const struct dbc_signal *signal)
 {

@@ -7,7 +7,6 @@
 
 struct describer {
     struct tagway_map *map;
-    const struct complaints *complaints;
     struct pool *pool;
     struct name_set names;
     bool is_j1939;
@@ -136,12 +135,12 @@ static const char *claim_name(struct describer *describer, const char *prefix, c
     for (unsigned number = 2; number <= DBC_MOST_SIGNALS; number++) {
         snprintf(name + length, SIZE - (size_t)length, "_%u", number);
         if (name_set_add(&describer->names, name)) {
-            complain(describer->complaints, true, line, "the name %s is taken, so this is %s", part,
-                     name);
+            tagway_map_warning(describer->map, line, "the name %s is taken, so this is %s", part,
+                               name);
             return name;
         }
     }
-    complain(describer->complaints, false, line, "too many things are called %s", part);
+    tagway_map_mistake(describer->map, line, "too many things are called %s", part);
     return NULL;
 }
 
@@ -209,14 +208,15 @@ static void check_ends(const struct describer *describer, struct dbc_message *me
         size_t end = signal->is_skipped ? 0 : end_of(signal);
 
         if (end > (is_group ? DBC_LARGEST_MESSAGE : CANFD_MAX_DLEN)) {
-            complain(describer->complaints, true, signal->line,
-                     "signal %s of %s is skipped: it ends beyond the largest frame", signal->name,
-                     message->name);
+            tagway_map_warning(describer->map, signal->line,
+                               "signal %s of %s is skipped: it ends beyond the largest frame",
+                               signal->name, message->name);
             signal->is_skipped = true;
         } else if (end > message->size) {
-            complain(describer->complaints, true, signal->line,
-                     "signal %s ends beyond the %u bytes of %s, so only a longer frame updates it",
-                     signal->name, message->size, message->name);
+            tagway_map_warning(
+                describer->map, signal->line,
+                "signal %s ends beyond the %u bytes of %s, so only a longer frame updates it",
+                signal->name, message->size, message->name);
         }
         message->is_damaged = message->is_damaged || end > message->size || signal->is_skipped;
     }
@@ -246,16 +246,14 @@ static bool is_given(const struct tagway_device *device, const char *key)
     return tagway_given(device->place, key) || tagway_given(device->bus->place, key);
 }
 
-void dbc_describe(struct tagway_device *device, struct tagway_map *map, const char *text,
-                  const struct complaints *complaints)
+void dbc_describe(struct tagway_device *device, struct tagway_map *map, const char *text)
 {
     struct can_device_settings *settings = device->settings;
     struct dbc dbc;
-    struct describer describer = {map, complaints, &dbc.pool,
-                                  .is_j1939 = settings->protocol == PROTOCOL_J1939,
+    struct describer describer = {map, &dbc.pool, .is_j1939 = settings->protocol == PROTOCOL_J1939,
                                   .has_every = is_given(device, "every")};
 
-    dbc_parse(&dbc, text, complaints);
+    dbc_parse(&dbc, text, map);
     if (dbc.is_j1939 && !is_given(device, "protocol")) {
         tagway_warning(device->place, "map",
                        "its file is for J1939; without \"protocol: j1939\" only the file's exact "
@@ -269,5 +267,5 @@ void dbc_describe(struct tagway_device *device, struct tagway_map *map, const ch
         dbc_keep_layout(device->place, message, &settings->layouts[settings->layout_count++]);
     }
     name_set_free(&describer.names);
-    dbc_free(&dbc);
+    pool_free(&dbc.pool);
 }

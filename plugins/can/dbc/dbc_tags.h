@@ -4,8 +4,7 @@
 #include "can/dbc/dbc.h"
 #include "can/settings/settings.h"
 
-void dbc_describe(struct tagway_device *device, struct tagway_map *map, const char *text,
-                  const struct complaints *complaints);
+void dbc_describe(struct tagway_device *device, struct tagway_map *map, const char *text);
 
 /* dbc_layout.c: copies into memory that lives as long as the configuration. */
 void dbc_keep_layout(const struct tagway_place *place, const struct dbc_message *message,

@@ -49,8 +49,8 @@ void dbc_read_comment(struct dbc_parser *parser)
             subject.signal->comment = text;
         }
     } else if (*scanner->at == '"') {
-        complain(parser->complaints, false, parser->line,
-                 "this comment never ends; is the file cut short?");
+        tagway_map_mistake(parser->map, parser->line,
+                           "this comment never ends; is the file cut short?");
         parser->has_given_up = true;
     }
 }
@@ -75,8 +75,8 @@ void dbc_read_values(struct dbc_parser *parser)
         }
     }
     if (!scanner_is_at_end(scanner)) {
-        complain(parser->complaints, true, parser->line,
-                 "the rest of this value table is skipped: expected NUMBER \"NAME\"");
+        tagway_map_warning(parser->map, parser->line,
+                           "the rest of this value table is skipped: expected NUMBER \"NAME\"");
     }
 }
 
@@ -176,13 +176,13 @@ static bool read_vital_subject(struct dbc_parser *parser, const char *keyword,
                                struct subject *subject)
 {
     if (!read_subject(parser, true, subject)) {
-        complain(parser->complaints, false, parser->line,
-                 "expected a message's identifier and a signal's name after %s", keyword);
+        tagway_map_mistake(parser->map, parser->line,
+                           "expected a message's identifier and a signal's name after %s", keyword);
         return false;
     }
     if (subject->signal == NULL && subject->message != NULL) {
-        complain(parser->complaints, true, parser->line, "the message %s has no such signal",
-                 subject->message->name);
+        tagway_map_warning(parser->map, parser->line, "the message %s has no such signal",
+                           subject->message->name);
     }
     return subject->signal != NULL;
 }

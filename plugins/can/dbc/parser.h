@@ -7,7 +7,7 @@
 struct dbc_parser {
     struct dbc *dbc;
     struct scanner scanner;
-    const struct complaints *complaints;
+    struct tagway_map *map;
     /* Where the present statement began. */
     unsigned line;
     bool has_given_up;
@@ -17,7 +17,7 @@ struct dbc_parser {
     /* Where SG_ lines go: NULL outside a message. */
     struct dbc_message *message;
     struct dbc_signal **signal_end;
-    /* The message was skipped, so its signals need no complaint of their own. */
+    /* The message was skipped, so its signals need no warning of their own. */
     bool skips_signals;
 
     /* Holds the attributes' defaults. */
@@ -26,6 +26,7 @@ struct dbc_parser {
 
 /* False for a number that is no identifier. One above 0x7FF has 29 bits, flag or no flag. */
 bool dbc_id_of(int64_t number, canid_t *id);
+int dbc_compare_ids(const void *first, const void *second);
 struct dbc_message *dbc_find_message(struct dbc_parser *parser, int64_t number);
 struct dbc_signal *dbc_find_signal(const struct dbc_message *message, const char *name);
 

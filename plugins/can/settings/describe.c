@@ -92,15 +92,9 @@ static void describe_node(struct tagway_map *map)
                  "Its error register at its last emergency");
 }
 
-static void pass_on(void *map, bool is_warning, unsigned line, const char *message)
-{
-    (is_warning ? tagway_map_warning : tagway_map_mistake)(map, line, "%s", message);
-}
-
 static void describe_file(struct tagway_device *device, struct tagway_map *map)
 {
     struct can_device_settings *settings = device->settings;
-    const struct complaints complaints = {pass_on, map};
     bool is_dbc = strcasecmp(strrchr(tagway_map_path(map), '.'), ".dbc") == 0;
 
     if (!is_dbc && settings->protocol != PROTOCOL_CANOPEN &&
@@ -112,7 +106,7 @@ static void describe_file(struct tagway_device *device, struct tagway_map *map)
 
     const char *text = tagway_map_text(map);
     if (text != NULL) {
-        (is_dbc ? dbc_describe : eds_describe)(device, map, text, &complaints);
+        (is_dbc ? dbc_describe : eds_describe)(device, map, text);
     }
 }
 

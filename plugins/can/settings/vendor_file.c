@@ -1,10 +1,8 @@
-/* Complaints, memory and names for the readers of vendors' files. */
+/* Memory and names for the readers of vendors' files. */
 #include "can/settings/vendor_file.h"
 
 #include <ctype.h>
 #include <search.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,18 +10,6 @@ struct pool_block {
     struct pool_block *next;
     max_align_t bytes[];
 };
-
-void complain(const struct complaints *complaints, bool is_warning, unsigned line,
-              const char *format, ...)
-{
-    char message[TAGWAY_MESSAGE_SIZE];
-    va_list arguments;
-
-    va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
-    va_end(arguments);
-    complaints->take(complaints->context, is_warning, line, message);
-}
 
 void *pool_new(struct pool *pool, size_t size)
 {

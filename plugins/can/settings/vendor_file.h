@@ -1,19 +1,7 @@
 /* What the readers of DBC and EDS files share. Pure. */
 #pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
-
-#include <tagway/error.h>
-
-/* Takes a parser's complaints. After one that is not a warning, the file cannot be trusted. */
-struct complaints {
-    void (*take)(void *context, bool is_warning, unsigned line, const char *message);
-    void *context;
-};
-
-void complain(const struct complaints *complaints, bool is_warning, unsigned line,
-              const char *format, ...) TAGWAY_PRINTF(4);
+#include <tagway/driver.h>
 
 /* Memory that is freed all at once. Begins as zeros. */
 struct pool {
