@@ -138,4 +138,5 @@ const struct tagway_driver tagway_driver = {
     .receive = receive_frames,
     .write = write_values,
     .scan = &can_scan_tool,
+    .take_over = lifecycle_take_over,
 };

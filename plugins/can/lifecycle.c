@@ -1,7 +1,9 @@
-/* Creates, opens and closes a CAN bus with all of its parts. */
+/* Creates, opens and closes a CAN bus with all of its parts, and carries it over a reload. */
 #include "can/lifecycle.h"
 
+#include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "can/canopen/canopen_bus.h"
 #include "can/j1939/j1939_bus.h"
@@ -20,7 +22,7 @@ static const struct link_kind *link_kind_of(const struct can_bus *bus)
     if (bus->settings->replay != NULL) {
         return &replay_link_kind;
     }
-    return bus->settings->port != NULL ? &slcan_link_kind : &socket_link_kind;
+    return bus->settings->adapter.serial.path != NULL ? &slcan_link_kind : &socket_link_kind;
 }
 
 static bool create_link(struct can_bus *bus)
@@ -32,7 +34,7 @@ static bool create_link(struct can_bus *bus)
     if (bus->link == NULL) {
         return false;
     }
-    *bus->link = (struct link){kind, bus->settings, bus->host, .descriptor = -1};
+    *bus->link = (struct link){kind, bus->settings, bus->host};
     return !bus->config->simulate || simulated_link_create(bus->link, bus->config, &bus->catalog);
 }
 
@@ -85,6 +87,17 @@ void lifecycle_destroy(void *state)
     free(bus);
 }
 
+/* `old` is the bus whose open link this one has taken over, or NULL. */
+static void open_protocols(struct can_bus *bus, const struct can_bus *old)
+{
+    if (bus->j1939 != NULL) {
+        j1939_bus_open(bus, old != NULL ? old->j1939 : NULL);
+    }
+    if (bus->canopen != NULL) {
+        canopen_bus_open(bus, old != NULL ? old->canopen : NULL);
+    }
+}
+
 int lifecycle_open(void *state, struct tagway_error *error)
 {
     struct can_bus *bus = state;
@@ -94,12 +107,7 @@ int lifecycle_open(void *state, struct tagway_error *error)
         return -1;
     }
 
-    if (bus->j1939 != NULL) {
-        j1939_bus_open(bus);
-    }
-    if (bus->canopen != NULL) {
-        canopen_bus_open(bus);
-    }
+    open_protocols(bus, NULL);
     if (kernel_filters_install(bus, error) < 0 || health_open(bus, error) < 0) {
         bus->link->kind->close(bus->link);
         return -1;
@@ -115,4 +123,27 @@ void lifecycle_close(void *state)
     exchanges_abandon(bus);
     sender_undo_pending(bus);
     bus->link->kind->close(bus->link);
+}
+
+bool lifecycle_take_over(void *state, void *old_state, bool with_port)
+{
+    struct can_bus *bus = state;
+    struct can_bus *old = old_state;
+    const struct link_kind *kind = bus->link->kind;
+
+    sender_undo_pending(old);
+    sender_take_over(bus, old);
+    if (!with_port || bus->canopen != NULL || kind->take_over == NULL || exchanges_abandon(old)) {
+        return false;
+    }
+
+    assert(kind == old->link->kind);
+    memcpy(bus->link + 1, old->link + 1, kind->size - sizeof *bus->link);
+    bus->link->due_ns = old->link->due_ns;
+    kind->take_over(bus->link, old->link);
+    health_take_over(bus, old);
+    open_protocols(bus, old);
+    /* `receive` installs the new filters, and sets the timer. */
+    tagway_wake_at(bus->host, 0);
+    return true;
 }

@@ -12,6 +12,34 @@ import serial
 from support.waiting import wait_for
 
 
+class _CanableFirmware:
+    """How the CANable's firmwares (canable-fw, canable2-fw) take commands from the host.
+
+    Characters go into a line buffer that is never cleared, and that wraps when it is full. A return
+    runs what the buffer holds, without a look at how much of it is new.
+    """
+
+    BUFFER_SIZE = 155  # of canable2-fw; canable-fw has 30
+
+    def __init__(self):
+        self._buffer = bytearray(self.BUFFER_SIZE)
+        self._used = 0
+
+    def take(self, character):
+        """The line of the classic frame that this character makes it send, or nothing."""
+        if character != b"\r":
+            self._used %= self.BUFFER_SIZE
+            self._buffer[self._used] = character[0]
+            self._used += 1
+            return b""
+        self._used = 0
+        head = {"t": 5, "r": 5, "T": 10, "R": 10}.get(chr(self._buffer[0]))
+        if head is None or not chr(self._buffer[head - 1]).isdigit():
+            return b""
+        digits = 2 * int(chr(self._buffer[head - 1])) if self._buffer[0] in b"tT" else 0
+        return bytes(self._buffer[:head + digits]) + b"\r"
+
+
 class _Master:
     """The master side of a pseudo-terminal, as much like a pyserial port as python-can needs."""
 
@@ -20,17 +48,22 @@ class _Master:
         self.timeout = 0.05  # newer python-can sets one only through serial_for_url
         self.write_timeout = None
         self.heard = bytearray()
+        self._firmware = _CanableFirmware()
+        self._on_the_bus = bytearray()
 
     @property
     def in_waiting(self):
         return 0
 
     def read(self, size=1):
-        if not select.select([self.descriptor], [], [], self.timeout)[0]:
-            return b""
-        data = os.read(self.descriptor, size)
-        self.heard += data
-        return data
+        while not self._on_the_bus:
+            if not select.select([self.descriptor], [], [], self.timeout)[0]:
+                return b""
+            character = os.read(self.descriptor, 1)
+            self.heard += character
+            self._on_the_bus += self._firmware.take(character)
+        data, self._on_the_bus = self._on_the_bus[:size], self._on_the_bus[size:]
+        return bytes(data)
 
     def write(self, data):
         # An adapter passes frames on, but not python-can's own commands to an adapter.
@@ -108,8 +141,13 @@ class SlcanPeer:
         """Every line that the gateway has written since the adapter was plugged in."""
         return self._master.heard.decode().split("\r")[:-1]
 
-    def wait_until_open(self):
-        wait_for(lambda: {"O", "L"} & set(self.lines()), "the gateway to open the adapter")
+    def wait_until_open(self, times=1):
+        wait_for(lambda: sum(line in ("O", "L") for line in self.lines()) >= times,
+                 "the gateway to open the adapter")
+
+    def write_as_host(self, data):
+        """Bytes to the adapter, as from another program."""
+        os.write(self._slave, data)
 
     def write(self, data):
         """Raw bytes, for what python-can does not send."""

@@ -8,16 +8,6 @@ enum {
     NMT_BYTES = 2,
 };
 
-/* With no way to ask, the device's file has to be believed. */
-static void take_mappings_from_file(struct can_bus *bus, struct canopen_node *node)
-{
-    const struct can_device_settings *settings = node->device->settings;
-
-    for (size_t i = 0; i < settings->pdo_count; i++) {
-        tpdo_add(bus, node, &settings->pdos[i]);
-    }
-}
-
 bool canopen_bus_create(struct can_bus *bus)
 {
     struct canopen_bus *self = calloc(1, sizeof *self);
@@ -41,8 +31,9 @@ bool canopen_bus_create(struct can_bus *bus)
         if (!objects_gather(node)) {
             return false;
         }
-        if (bus->cannot_send) {
-            take_mappings_from_file(bus, node);
+        /* With no way to ask, the device's file has to be believed. */
+        for (size_t j = 0; j < settings_of_device(device)->pdo_count && bus->cannot_send; j++) {
+            tpdo_add(bus, node, &settings_of_device(device)->pdos[j]);
         }
     }
     return true;
@@ -61,7 +52,7 @@ void canopen_bus_free(struct canopen_bus *self)
     free(self);
 }
 
-void canopen_bus_open(struct can_bus *bus)
+void canopen_bus_open(struct can_bus *bus, const struct canopen_bus *old)
 {
     for (size_t i = 0; i < bus->canopen->count; i++) {
         struct canopen_node *node = &bus->canopen->nodes[i];

@@ -11,7 +11,9 @@ enum {
 /* Sets `bus->canopen`. False when out of memory. */
 bool canopen_bus_create(struct can_bus *bus);
 void canopen_bus_free(struct canopen_bus *self);
-void canopen_bus_open(struct can_bus *bus);
+
+/* Starts afresh, but nodes that `old` has unchanged go on as they were. `old` may be NULL. */
+void canopen_bus_open(struct can_bus *bus, const struct canopen_bus *old);
 void canopen_bus_add_filters(const struct can_bus *bus, struct filter_list *list);
 
 /* Rises whenever the filters have to be worked out again. 0 on a bus with no CANopen device. */

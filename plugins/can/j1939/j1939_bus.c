@@ -20,7 +20,6 @@ enum {
 };
 
 struct j1939_bus {
-    uint64_t name;
     /* Whether any tag is asked for or written. */
     bool sends;
     struct claim claim;
@@ -44,19 +43,23 @@ bool j1939_bus_create(struct can_bus *bus)
         return false;
     }
 
-    bus->j1939->name = own_address_find_name(bus);
+    bus->j1939->claim.name = own_address_find_name(bus);
     for (size_t i = 0; i < bus->catalog.count && !bus->cannot_send; i++) {
         bus->j1939->sends = bus->j1939->sends || needs_an_address(&bus->catalog.messages[i]);
     }
     return true;
 }
 
-void j1939_bus_open(struct can_bus *bus)
+void j1939_bus_open(struct can_bus *bus, const struct j1939_bus *old)
 {
     struct j1939_bus *self = bus->j1939;
 
     memset(&self->transfers, 0, sizeof self->transfers);
-    own_address_open(bus, &self->claim, self->name);
+    if (old != NULL) {
+        self->transfers = old->transfers;
+    }
+    /* A gateway that has nothing to send does not hear rival claims, so it keeps no address. */
+    own_address_open(bus, &self->claim, old != NULL && self->sends ? &old->claim : NULL);
 }
 
 void j1939_bus_add_filters(const struct can_bus *bus, struct filter_list *list)

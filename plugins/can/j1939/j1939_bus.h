@@ -11,7 +11,9 @@ enum {
 
 /* Sets `bus->j1939` to one block, for `free`. False when out of memory. */
 bool j1939_bus_create(struct can_bus *bus);
-void j1939_bus_open(struct can_bus *bus);
+
+/* Starts afresh, or goes on with the address and the transfers of `old` unless that is NULL. */
+void j1939_bus_open(struct can_bus *bus, const struct j1939_bus *old);
 void j1939_bus_add_filters(const struct can_bus *bus, struct filter_list *list);
 
 /* `after_loss` says that frames are missing before or within the present batch. */

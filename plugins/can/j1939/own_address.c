@@ -43,17 +43,24 @@ uint64_t own_address_find_name(const struct can_bus *bus)
                            settings->j1939_address == TAGWAY_UNSET);
 }
 
-void own_address_open(const struct can_bus *bus, struct claim *claim, uint64_t name)
+void own_address_open(const struct can_bus *bus, struct claim *claim, const struct claim *old)
 {
     int64_t address = bus->settings->j1939_address;
 
-    *claim = (struct claim){name, (uint8_t)(address == TAGWAY_UNSET ? USUAL_ADDRESS : address)};
+    *claim =
+        (struct claim){claim->name, (uint8_t)(address == TAGWAY_UNSET ? USUAL_ADDRESS : address)};
     for (size_t i = 0; i < bus->catalog.count; i++) {
         const struct message *message = &bus->catalog.messages[i];
 
         if (message_is_group(message) && message->source >= 0) {
             claim->is_taken[message->source] = true;
         }
+    }
+
+    if (old != NULL && old->state == CLAIM_MADE && !claim->is_taken[old->address]) {
+        claim->address = old->address;
+        claim->state = CLAIM_MADE;
+        claim->usable_ns = old->usable_ns;
     }
 }
 

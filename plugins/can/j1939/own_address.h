@@ -7,8 +7,8 @@
 /* The configured NAME, or one that stays the same on this machine. Reads /etc/machine-id. */
 uint64_t own_address_find_name(const struct can_bus *bus);
 
-/* Starts afresh, with no claim made. */
-void own_address_open(const struct can_bus *bus, struct claim *claim, uint64_t name);
+/* Starts afresh, but keeps an address that `old` holds and no device has. `old` may be NULL. */
+void own_address_open(const struct can_bus *bus, struct claim *claim, const struct claim *old);
 
 /* Claims it if need be. TAGWAY_PENDING while others may object, and then TAGWAY_DONE. */
 enum tagway_result own_address_claim(struct can_bus *bus, struct claim *claim,

@@ -15,8 +15,8 @@ enum {
 };
 
 /* The standard's T1, between packets, and T2, after a CTS. */
-static const int64_t packet_patience_ns = 750 * TAGWAY_MILLISECOND;
-static const int64_t handshake_patience_ns = 1250 * TAGWAY_MILLISECOND;
+static const int64_t packet_timeout_ns = 750 * TAGWAY_MILLISECOND;
+static const int64_t handshake_timeout_ns = 1250 * TAGWAY_MILLISECOND;
 
 /* Two nodes have one transfer at a time in each direction. */
 static struct transfer *find(struct transfers *transfers, uint8_t source, uint8_t destination)
@@ -76,7 +76,7 @@ static void ask_for_more(struct transfer *transfer, int64_t now_ns, struct trans
     uint8_t next = (uint8_t)(transfer->received + 1);
 
     transfer->window_end = (uint8_t)(transfer->received + count);
-    transfer->deadline_ns = now_ns + handshake_patience_ns;
+    transfer->deadline_ns = now_ns + handshake_timeout_ns;
     reply(event, &transfer->header,
           (const uint8_t[]){TRANSFER_CLEAR_TO_SEND, count, next, 0xFF, 0xFF});
 }
@@ -103,7 +103,7 @@ static void begin(struct transfers *transfers, struct j1939_header header, const
         .size = (uint16_t)size,
         .packet_count = data[3],
         .window = (uint8_t)smaller(larger(data[4], 1), LARGEST_WINDOW),
-        .deadline_ns = now_ns + handshake_patience_ns,
+        .deadline_ns = now_ns + handshake_timeout_ns,
     };
     event->transfer = transfer;
     if (is_ours) {
@@ -135,7 +135,7 @@ static void hear_control(struct transfers *transfers, struct j1939_header header
         drop(sent, header.pgn, event);
         drop(received, header.pgn, event);
     } else if (data[0] == TRANSFER_CLEAR_TO_SEND && received != NULL) {
-        received->deadline_ns = now_ns + handshake_patience_ns;
+        received->deadline_ns = now_ns + handshake_timeout_ns;
     }
 }
 
@@ -154,7 +154,7 @@ static void hear_packet(struct transfer *transfer, const uint8_t *data, int64_t 
 
     memcpy(transfer->data + (number - 1) * TRANSFER_PACKET_BYTES, data + 1, TRANSFER_PACKET_BYTES);
     transfer->received = number;
-    transfer->deadline_ns = now_ns + (may_repeat ? handshake_patience_ns : packet_patience_ns);
+    transfer->deadline_ns = now_ns + (may_repeat ? handshake_timeout_ns : packet_timeout_ns);
     transfer->is_open = number < transfer->packet_count;
     event->transfer = transfer;
     event->is_complete = !transfer->is_open;

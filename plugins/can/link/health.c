@@ -230,6 +230,12 @@ int health_open(struct can_bus *bus, struct tagway_error *error)
     return 0;
 }
 
+void health_take_over(struct can_bus *bus, const struct can_bus *old)
+{
+    *bus->health = *old->health;
+    publish(bus);
+}
+
 /* The interface's totals do not tell 11 bits from 29, so the frames seen stand for all. */
 static double bits_carried(const struct health *health, const struct link_status *before)
 {

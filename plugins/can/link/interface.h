@@ -15,10 +15,7 @@ struct interface_facts {
     struct link_status status;
 };
 
-/* Returns a netlink socket for interface_query, which the caller closes; or -1. */
-int interface_open_netlink(struct tagway_error *error);
-
-/* Returns 0, or -1 if there is no such interface. */
+/* Asks through a NETLINK_ROUTE socket. Returns 0, or -1 if there is no such interface. */
 int interface_query(int netlink, const char *name, struct interface_facts *facts,
                     struct tagway_error *error);
 

@@ -93,13 +93,6 @@ static void read_link(const struct ifinfomsg *link, struct attributes all,
     }
 }
 
-int interface_open_netlink(struct tagway_error *error)
-{
-    int netlink = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE);
-
-    return netlink < 0 ? tagway_fail_errno(error, "cannot make a netlink socket") : netlink;
-}
-
 /* The kernel has answered by the time that `send` returns. */
 static ssize_t ask(int netlink, const char *name, void *reply, size_t size)
 {

@@ -58,6 +58,8 @@ struct link_kind {
     int (*restart)(struct link *link, struct tagway_error *error);
     /* Has the next `close` throw away frames that wait to be sent. False if it cannot. */
     bool (*discard_unsent)(struct link *link);
+    /* Gets a copy of an open link's own fields, and takes its port from it. */
+    void (*take_over)(struct link *link, struct link *old);
     /* Frees what `free` alone would not. */
     void (*destroy)(struct link *link);
     /* Whether sent frames come back with `is_own`. */
@@ -71,8 +73,6 @@ struct link {
     const struct link_kind *kind;
     const struct can_bus_settings *settings;
     struct tagway_host *host;
-    /* The one that is watched while the link is open; -1 for a log or a simulation. */
-    int descriptor;
     /* When to read although no watched descriptor is readable. */
     int64_t due_ns;
 };

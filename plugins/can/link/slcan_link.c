@@ -1,25 +1,25 @@
 /* An slcan adapter on a serial port. It need not answer any command. */
 #include <stdio.h>
-#include <stdlib.h>
-#include <sys/ioctl.h>
+#include <string.h>
 #include <time.h>
 
 #include "can/link/link.h"
 #include "can/link/slcan.h"
-#include "common/serial.h"
-#include "common/stream.h"
 
 enum {
     MOST_UNANSWERED = 3
 };
 
 /* Beyond the line's own time on the wire. */
-static const int64_t write_patience_ns = 500 * TAGWAY_MILLISECOND;
-static const int64_t close_patience_ns = 20 * TAGWAY_MILLISECOND;
+static const int64_t write_timeout_ns = 500 * TAGWAY_MILLISECOND;
+static const int64_t close_timeout_ns = 20 * TAGWAY_MILLISECOND;
 static const int64_t drain_step_ns = 200 * TAGWAY_MICROSECOND;
 
 struct slcan_link {
     struct link link;
+    struct transport port;
+    /* A write failed, so the adapter may hold half of a command. */
+    bool is_mid_command;
     struct slcan_reader reader;
     /* Questions for its status since the last answer, and whether there has ever been one. */
     unsigned unanswered;
@@ -30,18 +30,6 @@ struct slcan_link {
     size_t input_used;
 };
 
-static struct serial_settings port_of(const struct link *link)
-{
-    return (struct serial_settings){link->settings->port, link->settings->baud, SERIAL_8N1};
-}
-
-static bool has_unsent(const struct slcan_link *self)
-{
-    int unsent = 0;
-
-    return ioctl(self->link.descriptor, TIOCOUTQ, &unsent) == 0 && unsent > 0;
-}
-
 /*
  * Waits until the kernel has passed the text on. What stayed in its queue would be dropped when the
  * port closes, or be sent whenever a stuck adapter wakes up.
@@ -49,65 +37,78 @@ static bool has_unsent(const struct slcan_link *self)
 static int write_text(struct slcan_link *self, const char *text, size_t size,
                       struct tagway_error *error)
 {
-    struct tagway_host *host = self->link.host;
-    struct serial_settings port = port_of(&self->link);
-    int64_t deadline_ns =
-        tagway_now_ns() + (int64_t)size * serial_character_ns(&port) + write_patience_ns;
+    struct transport *port = &self->port;
+    int64_t deadline_ns = tagway_now_ns() + (int64_t)size * port->character_ns + write_timeout_ns;
 
-    if (stream_write(host, self->link.descriptor, text, size, deadline_ns, error) < 0) {
-        return tagway_error_prefix(error, "%s", port.path);
+    self->is_mid_command = true;
+    if (transport_write(port, text, size, deadline_ns, error) < 0) {
+        return -1;
     }
-    while (has_unsent(self)) {
+    while (transport_has_unsent(port)) {
         if (tagway_now_ns() >= deadline_ns ||
-            tagway_wait(host, -1, 0, tagway_now_ns() + drain_step_ns) == TAGWAY_STOPPING) {
-            return tagway_fail(error, "%s: the adapter takes no more data", port.path);
+            tagway_wait(port->host, -1, 0, tagway_now_ns() + drain_step_ns) == TAGWAY_STOPPING) {
+            return tagway_fail(error, "%s: the adapter takes no more data",
+                               port->settings->serial.path);
         }
     }
+    self->is_mid_command = false;
     return 0;
 }
 
+/*
+ * The adapter may still hold a command, or half of one, from a program that was killed. A bare
+ * return would not do to end it: CANable firmware then runs whatever its line buffer holds, and so
+ * sends the last frame again. A line of junk that is longer than that buffer overwrites all of it.
+ */
 static int open_link(struct link *link, struct tagway_error *error)
 {
     struct slcan_link *self = (struct slcan_link *)link;
     const struct can_bus_settings *settings = link->settings;
-    struct serial_settings port = port_of(link);
     char bitrate[8] = "";
-    char commands[24];
+    char text[SLCAN_LINE_SIZE + 24];
 
-    *self = (struct slcan_link){.link = *link, .state = CONTROLLER_UNKNOWN};
-    self->link.descriptor = serial_open(&port, error);
-    if (self->link.descriptor < 0) {
+    *self = (struct slcan_link){*link, transport_make(link->host, &settings->adapter),
+                                .state = CONTROLLER_UNKNOWN};
+    if (transport_open(&self->port, error) < 0) {
         return -1;
     }
 
-    /* The first return ends whatever half of a command the adapter still holds. */
     if (settings->bitrate != TAGWAY_UNSET) {
         snprintf(bitrate, sizeof bitrate, "S%d\r", slcan_bitrate_code(settings->bitrate));
     }
-    int size = snprintf(commands, sizeof commands, "\rC\r%s%c\r", bitrate,
-                        settings->listen_only ? 'L' : 'O');
-    if (write_text(self, commands, (size_t)size, error) < 0) {
-        serial_close(self->link.descriptor);
+    memset(text, '?', SLCAN_LINE_SIZE);
+    snprintf(text + SLCAN_LINE_SIZE, sizeof text - SLCAN_LINE_SIZE, "\rC\r%s%c\r", bitrate,
+             settings->listen_only ? 'L' : 'O');
+    if (write_text(self, text, strlen(text), error) < 0) {
+        transport_close(&self->port);
         return -1;
     }
-    tagway_watch(link->host, self->link.descriptor);
+    tagway_watch(link->host, self->port.descriptor);
     return 0;
 }
 
 static void close_link(struct link *link)
 {
     struct slcan_link *self = (struct slcan_link *)link;
-    int64_t deadline_ns = tagway_now_ns() + close_patience_ns;
+    int64_t deadline_ns = tagway_now_ns() + close_timeout_ns;
     struct tagway_error ignored;
 
     /* tagway_wait() does not wait while the gateway is stopping. */
-    if (!has_unsent(self) &&
-        stream_write(link->host, self->link.descriptor, "C\r", 2, 0, &ignored) == 0) {
-        while (has_unsent(self) && tagway_now_ns() < deadline_ns) {
+    if (!self->is_mid_command && transport_write(&self->port, "C\r", 2, 0, &ignored) == 0) {
+        while (transport_has_unsent(&self->port) && tagway_now_ns() < deadline_ns) {
             nanosleep(&(struct timespec){.tv_nsec = (long)drain_step_ns}, NULL);
         }
     }
-    serial_close(self->link.descriptor);
+    transport_close(&self->port);
+}
+
+static void take_over(struct link *link, struct link *old)
+{
+    struct transport *port = &((struct slcan_link *)link)->port;
+
+    *port = transport_make(link->host, &link->settings->adapter);
+    transport_take_over(port, &((struct slcan_link *)old)->port);
+    tagway_watch(link->host, port->descriptor);
 }
 
 static void take_status(struct slcan_link *self, struct link_batch *batch)
@@ -126,11 +127,10 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
     struct slcan_link *self = (struct slcan_link *)link;
 
     if (self->input_used == self->input_size) {
-        ssize_t got = stream_read(link->host, self->link.descriptor, self->input,
-                                  sizeof self->input, 0, error);
+        ssize_t got = transport_read(&self->port, self->input, sizeof self->input, 0, error);
 
         if (got < 0) {
-            return tagway_error_prefix(error, "%s", link->settings->port);
+            return -1;
         }
         self->input_size = (size_t)got;
         self->input_used = 0;
@@ -181,5 +181,6 @@ const struct link_kind slcan_link_kind = {
     .read = read_link,
     .send = send_frame,
     .get_status = get_status,
+    .take_over = take_over,
     .size = sizeof(struct slcan_link),
 };

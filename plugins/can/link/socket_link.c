@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <linux/can/error.h>
 #include <linux/can/raw.h>
+#include <linux/netlink.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -15,6 +16,7 @@ enum {
 
 struct socket_link {
     struct link link;
+    int descriptor;
     /* Kept open, so that a process that has run out of descriptors does not lose the bus. */
     int netlink;
     struct interface_facts facts;
@@ -28,7 +30,7 @@ struct socket_link {
 
 static int set_option(const struct socket_link *self, int level, int name, int value)
 {
-    return setsockopt(self->link.descriptor, level, name, &value, sizeof value);
+    return setsockopt(self->descriptor, level, name, &value, sizeof value);
 }
 
 /* The socket lets in no data frame until it has its filters. */
@@ -37,14 +39,14 @@ static int bind_socket(struct socket_link *self)
     struct sockaddr_can address = {.can_family = AF_CAN, .can_ifindex = self->facts.index};
 
     set_option(self, SOL_SOCKET, SO_RCVBUF, QUEUE_BYTES);
-    if (setsockopt(self->link.descriptor, SOL_CAN_RAW, CAN_RAW_FILTER, NULL, 0) < 0 ||
+    if (setsockopt(self->descriptor, SOL_CAN_RAW, CAN_RAW_FILTER, NULL, 0) < 0 ||
         set_option(self, SOL_CAN_RAW, CAN_RAW_FD_FRAMES, 1) < 0 ||
         set_option(self, SOL_CAN_RAW, CAN_RAW_RECV_OWN_MSGS, 1) < 0 ||
         set_option(self, SOL_CAN_RAW, CAN_RAW_ERR_FILTER, CAN_ERR_MASK & ~CAN_ERR_LOSTARB) < 0 ||
         set_option(self, SOL_SOCKET, SO_RXQ_OVFL, 1) < 0) {
         return -1;
     }
-    return bind(self->link.descriptor, (struct sockaddr *)&address, sizeof address);
+    return bind(self->descriptor, (struct sockaddr *)&address, sizeof address);
 }
 
 static int prepare_interface(struct socket_link *self, struct tagway_error *error)
@@ -61,13 +63,13 @@ static int prepare_interface(struct socket_link *self, struct tagway_error *erro
 
 static int open_socket(struct socket_link *self, struct tagway_error *error)
 {
-    self->link.descriptor = socket(PF_CAN, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, CAN_RAW);
-    if (self->link.descriptor < 0) {
+    self->descriptor = socket(PF_CAN, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, CAN_RAW);
+    if (self->descriptor < 0) {
         return tagway_fail_errno(error, "cannot make a CAN socket");
     }
     if (bind_socket(self) < 0) {
         tagway_fail_errno(error, "cannot listen on %s", self->link.settings->interface);
-        close(self->link.descriptor);
+        close(self->descriptor);
         return -1;
     }
     return 0;
@@ -77,9 +79,9 @@ static int open_link(struct link *link, struct tagway_error *error)
 {
     struct socket_link *self = (struct socket_link *)link;
 
-    self->netlink = interface_open_netlink(error);
+    self->netlink = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE);
     if (self->netlink < 0) {
-        return -1;
+        return tagway_fail_errno(error, "cannot make a netlink socket");
     }
     if (prepare_interface(self, error) < 0 || open_socket(self, error) < 0) {
         close(self->netlink);
@@ -87,7 +89,7 @@ static int open_link(struct link *link, struct tagway_error *error)
     }
 
     self->dropped = 0;
-    tagway_watch(link->host, self->link.descriptor);
+    tagway_watch(link->host, self->descriptor);
     return 0;
 }
 
@@ -100,7 +102,7 @@ static void close_link(struct link *link)
     if (self->must_reset) {
         prepare_interface(self, &ignored);
     }
-    close(self->link.descriptor);
+    close(self->descriptor);
     close(self->netlink);
 }
 
@@ -129,7 +131,7 @@ static int read_link(struct link *link, struct link_batch *batch, struct tagway_
                                                    .msg_controllen = sizeof self->controls[i]};
     }
 
-    int count = recvmmsg(self->link.descriptor, self->headers, LINK_BATCH, MSG_DONTWAIT, NULL);
+    int count = recvmmsg(self->descriptor, self->headers, LINK_BATCH, MSG_DONTWAIT, NULL);
     if (count < 0 && errno != EAGAIN && errno != EINTR) {
         return tagway_fail_errno(error, "%s", link->settings->interface);
     }
@@ -152,7 +154,8 @@ static enum tagway_result send_frame(struct link *link, const struct canfd_frame
 {
     const char *name = link->settings->interface;
 
-    if (write(link->descriptor, frame, frame_is_fd(frame) ? CANFD_MTU : CAN_MTU) >= 0) {
+    if (write(((struct socket_link *)link)->descriptor, frame,
+              frame_is_fd(frame) ? CANFD_MTU : CAN_MTU) >= 0) {
         return TAGWAY_DONE;
     }
     if (errno == ENOBUFS || errno == EAGAIN) {
@@ -172,8 +175,8 @@ static enum tagway_result send_frame(struct link *link, const struct canfd_frame
 static int set_filters(struct link *link, const struct filter_list *filters,
                        struct tagway_error *error)
 {
-    if (setsockopt(link->descriptor, SOL_CAN_RAW, CAN_RAW_FILTER, filters->items,
-                   (socklen_t)(filters->count * sizeof *filters->items)) < 0) {
+    if (setsockopt(((struct socket_link *)link)->descriptor, SOL_CAN_RAW, CAN_RAW_FILTER,
+                   filters->items, (socklen_t)(filters->count * sizeof *filters->items)) < 0) {
         return tagway_fail_errno(error, "cannot set the filters of %s", link->settings->interface);
     }
     return 0;
@@ -228,6 +231,11 @@ static bool discard_unsent(struct link *link)
     return self->must_reset;
 }
 
+static void take_over(struct link *link, struct link *old)
+{
+    tagway_watch(link->host, ((struct socket_link *)link)->descriptor);
+}
+
 const struct link_kind socket_link_kind = {
     .open = open_link,
     .close = close_link,
@@ -237,6 +245,7 @@ const struct link_kind socket_link_kind = {
     .get_status = get_status,
     .restart = restart,
     .discard_unsent = discard_unsent,
+    .take_over = take_over,
     .confirms = true,
     .size = sizeof(struct socket_link),
 };

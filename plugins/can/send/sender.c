@@ -104,6 +104,47 @@ void sender_undo_pending(struct can_bus *bus)
     }
 }
 
+/* A plain frame has one sender whatever its device is called; a J1939 group has one a device. */
+static bool is_same_frame(const struct tx_frame *tx, const struct tx_frame *old)
+{
+    const struct message *message = tx->message;
+
+    return message->key == old->message->key && message->id == old->message->id &&
+           selectors_choose_alike(tx->selectors, old->selectors) &&
+           (!message_is_group(message) ||
+            (message->source == old->message->source &&
+             strcmp(message->device->name, old->message->device->name) == 0));
+}
+
+/* The frame is no longer repeated, so its tags must not go on showing what it held. */
+static void withdraw(struct can_bus *bus, const struct message *message, const char *unknown)
+{
+    tagway_log(bus->host, "the frame of %s is not repeated until that has a value", unknown);
+    for (size_t i = 0; i < message->member_count; i++) {
+        if (message->members[i].tag->writable) {
+            tagway_put_bad(bus->host, message->members[i].tag, TAGWAY_QUALITY_OFFLINE);
+        }
+    }
+}
+
+void sender_take_over(struct can_bus *bus, const struct can_bus *old)
+{
+    for (size_t i = 0; i < bus->sender->count; i++) {
+        struct tx_frame *tx = &bus->sender->tx_frames[i];
+
+        for (size_t j = 0; j < old->sender->count; j++) {
+            if (is_same_frame(tx, &old->sender->tx_frames[j])) {
+                tx_frame_take_over(tx, &old->sender->tx_frames[j]);
+            }
+        }
+
+        const char *unknown = tx_frame_find_unknown(tx, tagway_now_ns());
+        if (unknown != NULL && tx->was_sent && tx->send_every_ns != TAGWAY_NEVER) {
+            withdraw(bus, tx->message, unknown);
+        }
+    }
+}
+
 /* A tag that can be asked for shows what the device says, not what it was told. */
 static void publish_sent(struct can_bus *bus, const struct message *message,
                          const struct canfd_frame *frame)

@@ -160,6 +160,7 @@ void tx_frame_set(struct tx_frame *tx, const struct tagway_value *value)
 
     signal_write_value(signal, value, tx->values.data);
     signal_mark(signal, tx->values.owned);
+    signal_mark(signal, tx->values.written);
     tx->values.is_active = true;
 }
 
@@ -176,6 +177,7 @@ void tx_frame_hear(struct tx_frame *tx, const uint8_t *data, size_t size, int64_
     }
     memcpy(values->data, data, size);
     memset(values->owned, 0, size);
+    memset(values->written, 0, size);
     values->heard_size = size;
     values->heard_until_ns = now_ns + tx->heard_lifetime_ns;
 }
@@ -187,8 +189,55 @@ void tx_frame_share(const struct tx_frame *from, struct tx_frame *into)
     for (size_t i = 0; i < CANFD_MAX_DLEN; i++) {
         both[i] = from->values.owned[i] & from->common_bits[i] & into->common_bits[i];
         into->values.owned[i] |= both[i];
+        into->values.written[i] |= both[i] & from->values.written[i];
     }
     copy_bits(into->values.data, from->values.data, both, CANFD_MAX_DLEN);
+}
+
+static bool has_signal(const struct tx_frame *tx, const struct signal *signal)
+{
+    struct signal_layout part;
+
+    for (size_t position = 0; next_signal(tx, &position, &part);) {
+        if (memcmp(&part.signal, signal, sizeof *signal) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void tx_frame_take_over(struct tx_frame *tx, const struct tx_frame *old)
+{
+    const struct tx_frame_values fresh = tx->values;
+    struct tx_frame_values *values = &tx->values;
+    uint8_t unmoved[CANFD_MAX_DLEN] = {0};
+    struct signal_layout part;
+
+    for (size_t position = 0; next_signal(tx, &position, &part);) {
+        if (has_signal(old, &part.signal)) {
+            signal_mark(&part.signal, unmoved);
+        }
+    }
+
+    *values = old->values;
+    values->is_active = values->is_active || fresh.is_active;
+    for (size_t i = 0; i < CANFD_MAX_DLEN; i++) {
+        unsigned heard = i < values->heard_size ? ~(unsigned)values->written[i] : 0;
+        unsigned moved = old->signal_bits[i] & ~(unsigned)unmoved[i];
+        unsigned initial = fresh.owned[i] & ~(unsigned)values->written[i];
+        uint8_t afresh = (uint8_t)((moved | initial) & ~heard & ~(unsigned)tx->multiplexer_bits[i]);
+        uint8_t known = (uint8_t)(fresh.owned[i] | ~(unsigned)tx->signal_bits[i]);
+
+        copy_bits(&values->data[i], &fresh.data[i], &afresh, 1);
+        copy_bits(&values->owned[i], &known, &afresh, 1);
+        values->written[i] &= (uint8_t)~afresh;
+        /* Bits that have lost their value must not pass for heard ones. */
+        if (afresh & ~known) {
+            values->heard_until_ns = 0;
+        }
+    }
+    tx->was_sent = old->was_sent;
+    tx->sent_id = old->sent_id;
 }
 
 /* A tag's name is of more use than that of a signal in the file, so the last one wins. */

@@ -10,6 +10,8 @@ struct tx_frame_values {
     uint8_t data[CANFD_MAX_DLEN];
     /* Bits that were written or configured. They stay known. */
     uint8_t owned[CANFD_MAX_DLEN];
+    /* Those of them that were written. */
+    uint8_t written[CANFD_MAX_DLEN];
     /* The bytes that came from another node. They are known only for a while. */
     size_t heard_size;
     int64_t heard_until_ns;
@@ -50,6 +52,12 @@ void tx_frame_hear(struct tx_frame *tx, const uint8_t *data, size_t size, int64_
 
 /* Copies the signals that all frames of the message have. */
 void tx_frame_share(const struct tx_frame *from, struct tx_frame *into);
+
+/*
+ * Keeps the bits that `old`, the same frame before a reload, had. Two things start afresh: a signal
+ * with `initial` that was never written or heard, and the bits of a signal that has moved or gone.
+ */
+void tx_frame_take_over(struct tx_frame *tx, const struct tx_frame *old);
 
 /* NULL if the frame is complete; otherwise the name of a signal that has no value. */
 const char *tx_frame_find_unknown(const struct tx_frame *tx, int64_t now_ns);

@@ -1,5 +1,6 @@
 /* Checks a bus's keys, and its devices against each other. */
 #include <errno.h>
+#include <math.h>
 #include <net/if.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,15 +8,16 @@
 #include "can/j1939/j1939.h"
 #include "can/link/slcan.h"
 #include "can/settings/settings.h"
-#include "common/serial.h"
 
 static void check_link(const struct tagway_bus *bus, const struct can_bus_settings *settings)
 {
-    if (settings->port != NULL && (settings->interface != NULL || settings->replay != NULL)) {
+    const char *port = settings->adapter.serial.path;
+
+    if (port != NULL && (settings->interface != NULL || settings->replay != NULL)) {
         tagway_mistake(bus->place, "port",
                        "expected one of \"interface\", \"port\" and \"replay\"");
-    } else if (settings->port != NULL) {
-        serial_check_port(bus, "port", settings->port);
+    } else if (port != NULL) {
+        serial_check_port(bus, "port", port);
     } else if (settings->interface == NULL && settings->replay == NULL && !bus->simulate) {
         tagway_mistake(
             bus->place, NULL,
@@ -28,7 +30,7 @@ static void check_link(const struct tagway_bus *bus, const struct can_bus_settin
         tagway_claim(bus, "interface", settings->interface);
     }
 
-    if (settings->port != NULL && settings->bitrate != TAGWAY_UNSET &&
+    if (port != NULL && settings->bitrate != TAGWAY_UNSET &&
         slcan_bitrate_code(settings->bitrate) < 0) {
         tagway_mistake(bus->place, "bitrate",
                        "an slcan adapter takes 10000, 20000, 50000, 100000, 125000, 250000, "
@@ -170,6 +172,46 @@ static void check_written_frames(const struct tagway_device *device)
     }
 }
 
+static bool has_initial(const struct can_tag_settings *tag)
+{
+    return !isnan(tag->initial) && tag->signal.width > 0;
+}
+
+/* Whether both can be in one frame, and writing the second's `initial` spoils the first's. */
+static bool initials_conflict(const struct can_tag_settings *first,
+                              const struct can_tag_settings *second)
+{
+    uint8_t data[J1939_LARGEST_MESSAGE] = {0};
+
+    selectors_choose(&first->selectors, data, NULL);
+    selectors_choose(&second->selectors, data, NULL);
+    if (!selectors_hold(&first->selectors, data, sizeof data)) {
+        return false;
+    }
+
+    signal_write(&first->signal, first->initial_raw, data);
+    uint64_t alone = signal_read(&first->signal, data);
+    signal_write(&second->signal, second->initial_raw, data);
+    return signal_read(&first->signal, data) != alone;
+}
+
+static void check_initial(const struct tagway_device *device, size_t index)
+{
+    const struct tagway_tag *tag = device->tags[index];
+    const struct can_tag_settings *own = tag->settings;
+
+    for (size_t i = 0; i < index && has_initial(own); i++) {
+        const struct can_tag_settings *other = device->tags[i]->settings;
+
+        if (has_initial(other) && other->id == own->id && other->pgn == own->pgn &&
+            initials_conflict(other, own)) {
+            tagway_warning(tag->place, "initial",
+                           "it shares bits with %s, whose \"initial\" differs; this one is sent",
+                           device->tags[i]->name);
+        }
+    }
+}
+
 static void check_node(const struct tagway_device *device, const struct can_bus_settings *bus)
 {
     const struct can_device_settings *settings = device->settings;
@@ -226,6 +268,9 @@ static void check_device(const struct tagway_device *device, const struct can_bu
     }
     check_tags(device, bus);
     check_written_frames(device);
+    for (size_t i = 0; i < device->tag_count; i++) {
+        check_initial(device, i);
+    }
 }
 
 void can_check_bus(struct tagway_bus *bus)

@@ -2,7 +2,6 @@
 #include "can/settings/settings.h"
 
 #include "can/j1939/j1939.h"
-#include "common/serial.h"
 
 #define HOUR (3600 * TAGWAY_SECOND)
 #define BUS(field) offsetof(struct can_bus_settings, field)
@@ -18,12 +17,13 @@ static const char *const node_facts[] = {"state", "emergency_code", "emergency_r
 const struct tagway_key can_bus_rows[] = {
     {"interface", TAGWAY_TEXT, BUS(interface),
      .help = "A SocketCAN interface such as can0. With replay, the one to take from the log."},
-    {"port", TAGWAY_PATH, BUS(port), .help = "The serial port of an slcan adapter."},
+    {"port", TAGWAY_PATH, BUS(adapter.serial.path), .help = "The serial port of an slcan adapter."},
     {"replay", TAGWAY_PATH, BUS(replay), .help = "A candump log, to play in place of a bus."},
     {"bitrate", TAGWAY_INTEGER, BUS(bitrate), .min = 5000, .max = 1000000,
      .help = "Bits per second. Leave it out to keep the interface or adapter as it is."},
-    {"baud", TAGWAY_INTEGER, BUS(baud), .fallback = "115200", .min = SERIAL_LOWEST_BAUD,
-     .max = SERIAL_HIGHEST_BAUD, .help = "The speed of an slcan adapter's serial port."},
+    {"baud", TAGWAY_INTEGER, BUS(adapter.serial.baud), .fallback = "115200",
+     .min = SERIAL_LOWEST_BAUD, .max = SERIAL_HIGHEST_BAUD,
+     .help = "The speed of an slcan adapter's serial port."},
     {"pace", TAGWAY_CHOICE, BUS(pace), .fallback = "recorded", .choices = paces,
      .help = "How fast a log is replayed."},
     {"repeat", TAGWAY_BOOLEAN, BUS(repeat), .fallback = "false",

@@ -5,6 +5,7 @@
 #include "can/frames/filter.h"
 #include "can/frames/selector.h"
 #include "common/signal_keys.h"
+#include "common/transport.h"
 
 enum pace {
     PACE_RECORDED,
@@ -13,10 +14,9 @@ enum pace {
 
 struct can_bus_settings {
     const char *interface;
-    const char *port;
+    struct transport_settings adapter;
     const char *replay;
     int64_t bitrate;
-    int64_t baud;
     int pace;
     bool repeat;
     bool listen_only;

@@ -3,6 +3,7 @@
 
 #include "can/j1939/j1939.h"
 #include "can/link/link.h"
+#include "can/send/tx_frame.h"
 #include "can/simulation/simulation.h"
 
 static const int64_t shortest_period_ns = 100 * TAGWAY_MILLISECOND;
@@ -12,7 +13,6 @@ struct simulated_sender {
     int64_t period_ns; /* TAGWAY_NEVER if it is only sent when asked for */
     int64_t due_ns;
     /* Once the gateway has sent the frame, the device repeats that, so that writes stick. */
-    bool is_written;
     struct canfd_frame written;
 };
 
@@ -27,6 +27,16 @@ struct simulated_link {
 
 static int open_link(struct link *link, struct tagway_error *error)
 {
+    struct simulated_link *self = (struct simulated_link *)link;
+
+    /* After a reload, the devices still have what was written to them. */
+    for (size_t i = 0; i < self->catalog->count; i++) {
+        const struct tx_frame *tx = self->catalog->messages[i].tx_frames;
+
+        if (tx != NULL && tx->was_sent) {
+            self->senders[i].written = tx_frame_build(tx, tx->sent_id);
+        }
+    }
     link->due_ns = 0;
     return 0;
 }
@@ -60,7 +70,7 @@ static void send_message(struct simulated_link *self, size_t index)
     size_t before = outbox->count;
 
     simulated_message_send(message, tagway_now_ns(), outbox);
-    for (size_t i = before; i < outbox->count && sender->is_written; i++) {
+    for (size_t i = before; i < outbox->count && sender->written.len > 0; i++) {
         apply_writes(message, &sender->written,
                      &outbox->frames[(outbox->first + i) % OUTBOX_FRAMES]);
     }
@@ -117,7 +127,6 @@ static void pass_to_devices(struct simulated_link *self, uint32_t key, int addre
         if (written == NULL) {
             send_message(self, index);
         } else if (message->tx_frames != NULL) {
-            self->senders[index].is_written = true;
             self->senders[index].written = *written;
         }
     }

@@ -157,6 +157,34 @@ def test_an_fd_frame_is_padded_to_a_length_that_exists(start, peer, gateway):
     wait_for(lambda: "b0019" + "00" * 9 + "FF0000" in peer.lines(), peer.lines)
 
 
+@pytest.mark.parametrize("left_behind", [b"", b"t35", b"t351863"])
+def test_opening_an_adapter_does_not_make_it_send_its_last_frame_again(start, peer, gateway,
+                                                                       left_behind):
+    peer.write_as_host(b"t35183700000000000000\r" + left_behind)  # from a gateway that was killed
+    peer.wait_for_frame(0x351)
+    start("a: {bus: can, tags: {x: {frame: 1, byte: 0, writable: true}}}")
+    gateway.command("write", "a.x", 1)
+    peer.wait_for_frame(1)
+
+    assert [frame.arbitration_id for frame in peer.frames] == [0x351, 1]
+
+
+@pytest.mark.parametrize("first, second, conflicts", [
+    ("byte: 0, writable: true, initial: 1", "byte: 0, writable: true, initial: 2", True),
+    ("byte: 0, writable: true, initial: 1", "byte: 0, bit: 0, initial: 0", True),
+    ("byte: 0, writable: true, initial: 1", "byte: 0, bit: 0, initial: 1", False),
+    ("byte: 0, writable: true, initial: 1", "byte: 1, writable: true, initial: 2", False),
+    ("byte: 1, writable: true, initial: 1, when: {byte: 0, is: 1}", "byte: 1, initial: 2", True),
+    ("byte: 1, writable: true, initial: 1, when: {byte: 0, is: 1}",
+     "byte: 1, writable: true, initial: 2, when: {byte: 0, is: 2}", False),
+])
+def test_two_initial_values_for_the_same_bits_get_a_warning(configure, gateway, first, second,
+                                                            conflicts):
+    configure(f"a: {{bus: can, tags: {{x: {{frame: 1, {first}}}, y: {{frame: 1, {second}}}}}}}")
+
+    assert ("it shares bits with a.x" in gateway.command("check").stderr) == conflicts
+
+
 def test_a_listen_only_bus_sends_nothing_whatever_it_is_asked(start, peer, gateway):
     start("""
         engine: {bus: can, map: j1939-engine, stale_after: never}
@@ -170,7 +198,8 @@ def test_a_listen_only_bus_sends_nothing_whatever_it_is_asked(start, peer, gatew
     gateway.stop()
 
     wait_for(lambda: peer.lines().count("C") == 2, "the adapter to be closed")
-    assert set(peer.lines()) <= {"", "C", "L", "F"} and "L" in peer.lines()
+    assert set(peer.lines()[1:]) <= {"C", "L", "F"} and "L" in peer.lines()
+    assert peer.frames == []
 
 
 @pytest.mark.parametrize("device, bus", [
