@@ -6,9 +6,9 @@
 
 #include "base/clock.h"
 #include "base/log.h"
-#include "bus/counters.h"
-#include "bus/schedule.h"
-#include "bus/task.h"
+#include "bus/plan/schedule.h"
+#include "bus/state/counters.h"
+#include "bus/work/task.h"
 
 enum {
     BATCH_SAMPLES = 2048,

@@ -1,7 +1,7 @@
 /* What the gate's writes and forwarded requests share. Private to bus/. */
 #pragma once
 
-#include "bus/task.h"
+#include "bus/work/task.h"
 #include "gate/gate.h"
 
 enum {

@@ -2,7 +2,7 @@
 #include "unit.h"
 
 #include "base/clock.h"
-#include "bus/schedule.h"
+#include "bus/plan/schedule.h"
 
 #define MS TAGWAY_MILLISECOND
 

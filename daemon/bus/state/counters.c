@@ -1,5 +1,5 @@
 /* Named counters. */
-#include "bus/counters.h"
+#include "bus/state/counters.h"
 
 #include "base/text/text.h"
 

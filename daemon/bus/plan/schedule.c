@@ -1,5 +1,5 @@
 /* The deadline schedule. */
-#include "bus/schedule.h"
+#include "bus/plan/schedule.h"
 
 #include <math.h>
 
