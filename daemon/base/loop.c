@@ -13,9 +13,16 @@ enum {
     BATCH_SIZE = 128
 };
 
+static const int64_t longest_sleep_ns = 1200 * TAGWAY_MILLISECOND;
+/* What has piled up during a standstill takes some turns to be accepted and read. */
+static const int64_t catching_up_ns = TAGWAY_SECOND;
+
 struct loop {
     int epoll;
     bool stopping;
+    int64_t woke_ns;
+    int64_t standstill_began_ns;
+    int64_t standstill_ended_ns;
     /* The events being handed out, so that loop_remove can strike a watch from them. */
     struct epoll_event batch[BATCH_SIZE];
     int batch_count;
@@ -74,6 +81,13 @@ void loop_run(struct loop *loop)
     while (!loop->stopping) {
         loop->batch_count = epoll_wait(loop->epoll, loop->batch, BATCH_SIZE, -1);
 
+        int64_t now_ns = tagway_now_ns();
+        if (now_ns - loop->woke_ns > longest_sleep_ns) {
+            loop->standstill_began_ns = loop->woke_ns;
+            loop->standstill_ended_ns = now_ns;
+        }
+        loop->woke_ns = now_ns;
+
         for (int i = 0; i < loop->batch_count; i++) {
             struct loop_watch *watch = loop->batch[i].data.ptr;
 
@@ -84,6 +98,14 @@ void loop_run(struct loop *loop)
         loop->batch_count = 0;
     }
     loop->stopping = false;
+}
+
+int64_t loop_unseen_since(const struct loop *loop, int64_t now_ns)
+{
+    if (now_ns - loop->standstill_ended_ns < catching_up_ns) {
+        return loop->standstill_began_ns;
+    }
+    return now_ns - loop->woke_ns > longest_sleep_ns ? loop->woke_ns : now_ns;
 }
 
 void loop_stop(struct loop *loop)

@@ -30,6 +30,13 @@ void loop_remove(struct loop *loop, struct loop_watch *watch);
 void loop_run(struct loop *loop);
 void loop_stop(struct loop *loop);
 
+/*
+ * Since when input may have lain unseen: `now_ns`, unless the loop has just begun or has just stood
+ * still. It tells a standstill by a gap between its turns, so it needs a timer that fires each
+ * second.
+ */
+int64_t loop_unseen_since(const struct loop *loop, int64_t now_ns);
+
 /* What timers and wakeups share: a descriptor that is read empty before the callback. */
 struct loop_source {
     struct loop *loop;

@@ -1,6 +1,7 @@
 /* Shows a bus's plan, for `tagway check`. */
+#include "bus/bus.h"
 #include "bus/console.h"
-#include "bus/host.h"
+#include "bus/plan/jobs.h"
 
 enum {
     JOB_TEXT_SIZE = 160
@@ -50,7 +51,8 @@ static void print_job(struct tagway_host *bus, const struct job *job, int name_w
     format_period(job->slot.every_ns, every);
     format_period(jobs_achievable_period(bus, job), achievable);
 
-    const char *name = job->station->device != NULL ? job->station->device->public.name : "-";
+    const struct tagway_device *device = host_device(bus, job->device_index);
+    const char *name = device != NULL ? device->name : "-";
     print_row(stream, name_width, (const char *[]){name, tags, cost, every, achievable, request});
 }
 
@@ -74,12 +76,12 @@ static void print_load(const struct demand *demand, FILE *stream)
 static void print_jobs(struct tagway_host *bus, FILE *stream)
 {
     size_t name_width = strlen("device");
-    size_t job_count = 0;
+    size_t job_count = jobs_count(bus, host_index_of(bus, NULL));
 
-    FOR_EACH_STATION (station, bus) {
-        job_count += station->job_count;
-        if (station->device != NULL && text_width(station->device->public.name) > name_width) {
-            name_width = text_width(station->device->public.name);
+    for (size_t i = 0; i < host_device_count(bus); i++) {
+        job_count += jobs_count(bus, i);
+        if (text_width(host_device(bus, i)->name) > name_width) {
+            name_width = text_width(host_device(bus, i)->name);
         }
     }
     if (job_count == 0) {
@@ -88,12 +90,12 @@ static void print_jobs(struct tagway_host *bus, FILE *stream)
 
     print_row(stream, (int)name_width,
               (const char *[]){"device", "tags", "takes", "every", "achievable", "request"});
-    FOR_EACH_STATION (station, bus) {
-        FOR_EACH_JOB (job, station) {
+    for (size_t i = 0; i <= host_device_count(bus); i++) {
+        FOR_EACH_JOB (job, bus, i) {
             print_job(bus, job, (int)name_width, stream);
         }
     }
-    print_load(&bus->schedule.demand, stream);
+    print_load(&jobs_schedule(bus)->demand, stream);
 }
 
 void bus_explain(struct tagway_host *bus, FILE *stream)

@@ -8,8 +8,3 @@ json_object *operations_status(const struct gateway_view *gateway);
 
 /* For a caller that adds one bus at a time to what the gateway's `status` gave. */
 void operations_add_bus_status(const struct gateway_view *gateway, size_t bus, json_object *status);
-
-/* Writes what a person typed to the tag that they named. As gate_write. */
-struct gate_ticket *operations_write(const struct gateway_view *gateway, const char *tag,
-                                     const char *text, const struct gate_caller *caller,
-                                     struct gate_outcome *refusal);

@@ -1,16 +1,26 @@
-/* The gate's tickets: their deadlines, their outcomes, and the record of them. */
+/* The gate's tickets: their way to a bus, their deadlines, their outcomes and the record. */
+#include <assert.h>
+#include <pthread.h>
 #include <stdlib.h>
 
-#include "bus/host.h"
 #include "gate/ticket.h"
 
+enum {
+    MOST_TASKS_A_BUS = 64
+};
+
 struct gate {
+    /* Guards the next five. It is never held while a caller, a listener or the table is called. */
+    pthread_mutex_t lock;
+    const struct plant *plant;
     struct tagway_host *const *buses;
-    struct tag_table *table;
+    TAILQ_HEAD(, gate_ticket) tickets;
+    STAILQ_HEAD(, gate_ticket) ended;
+    int64_t timer_ns;
+
     struct loop_source timer;
-    struct gate_ticket *tickets;
-    void (*heard)(void *context, const struct gate_record *record);
-    void *listener;
+    struct loop_source wakeup;
+    struct gate_listener *listeners;
 };
 
 const char *gate_verdict_name(enum gate_verdict verdict)
@@ -29,169 +39,156 @@ const char *gate_verdict_name(enum gate_verdict verdict)
     return names[verdict];
 }
 
-static void tell_caller(struct gate_ticket *ticket, const struct gate_outcome *outcome)
+void gate_listen(struct gate *gate, struct gate_listener *listener)
 {
-    void (*done)(void *, const struct gate_outcome *) = ticket->done;
-
-    ticket->done = NULL;
-    if (done != NULL) {
-        done(ticket->context, outcome);
-    }
+    listener->next = gate->listeners;
+    gate->listeners = listener;
 }
 
-/* A task that is on the wire already runs to its end, and its true result is recorded. */
-static void expire(struct gate_ticket *ticket)
+void gate_unlisten(struct gate *gate, const struct gate_listener *listener)
 {
-    struct gate_outcome outcome = {.verdict = GATE_NO_ANSWER};
+    struct gate_listener **link = &gate->listeners;
 
-    if (task_withdraw(ticket->bus, &ticket->task)) {
-        ticket->task.result = TAGWAY_FAILED;
-        tagway_fail(&ticket->task.work.call.error,
-                    "the line was not free in time; nothing was sent");
-        ticket->task.done(&ticket->task);
-        return;
+    while (*link != listener) {
+        link = &(*link)->next;
     }
-    tagway_fail(&outcome.error, "the device did not confirm in time");
-    tell_caller(ticket, &outcome);
-}
-
-/* The first ticket to run out among those whose callers still wait. */
-static struct gate_ticket *most_urgent(const struct gate *gate)
-{
-    struct gate_ticket *urgent = NULL;
-
-    for (struct gate_ticket *ticket = gate->tickets; ticket != NULL; ticket = ticket->next) {
-        if (ticket->done != NULL && (urgent == NULL || ticket->deadline_ns < urgent->deadline_ns)) {
-            urgent = ticket;
-        }
-    }
-    return urgent;
-}
-
-static void check_deadlines(void *context)
-{
-    struct gate *gate = context;
-    struct gate_ticket *urgent = most_urgent(gate);
-
-    while (urgent != NULL && urgent->deadline_ns <= tagway_now_ns()) {
-        expire(urgent);
-        urgent = most_urgent(gate);
-    }
-    loop_timer_set(&gate->timer, urgent != NULL ? urgent->deadline_ns : TAGWAY_NEVER, 0);
-}
-
-struct gate *gate_new(struct tagway_host *const *buses, struct tag_table *table, struct loop *loop,
-                      struct tagway_error *error)
-{
-    struct gate *gate = memory_new(1, sizeof *gate);
-
-    gate->buses = buses;
-    gate->table = table;
-    if (loop_timer_open(&gate->timer, loop, check_deadlines, gate, error) < 0) {
-        free(gate);
-        return NULL;
-    }
-    return gate;
-}
-
-void gate_free(struct gate *gate)
-{
-    if (gate != NULL) {
-        loop_source_close(&gate->timer);
-        free(gate);
-    }
-}
-
-void gate_listen(struct gate *gate, void (*heard)(void *context, const struct gate_record *record),
-                 void *context)
-{
-    gate->heard = heard;
-    gate->listener = context;
+    *link = listener->next;
 }
 
 void gate_record(struct gate *gate, const char *tag, struct value value, const char *client,
                  enum gate_verdict verdict)
 {
-    if (gate->heard != NULL) {
-        gate->heard(gate->listener,
-                    &(struct gate_record){clock_wall_ms(), tag, value, client, verdict});
+    const struct gate_record record = {clock_wall_ms(), tag, value, client, verdict};
+
+    for (struct gate_listener *each = gate->listeners; each != NULL; each = each->next) {
+        each->heard(each->context, &record);
     }
 }
 
-void gate_abandon(struct gate_ticket *ticket)
+void *ticket_new(struct gate *gate, size_t size, const struct ticket_kind *kind,
+                 const struct gate_caller *caller)
 {
-    ticket->done = NULL;
+    struct gate_ticket *ticket = memory_new(1, size);
+
+    *ticket = (struct gate_ticket){.kind = kind, .gate = gate, .caller = *caller};
+    ticket->caller.client = arena_text(&ticket->arena, caller->client);
+    pthread_mutex_lock(&gate->lock);
+    return ticket;
 }
 
-void gate_withdraw(struct gate_ticket *ticket)
+const struct plant *ticket_plant(const struct gate_ticket *ticket)
 {
-    gate_abandon(ticket);
-    if (task_withdraw(ticket->bus, &ticket->task)) {
-        ticket->is_withdrawn = true;
-        ticket->task.done(&ticket->task);
+    return ticket->gate->plant;
+}
+
+struct gate_item ticket_keep_item(struct gate_ticket *ticket, struct gate_item item)
+{
+    if (item.tag != NULL) {
+        item.tag = arena_text(&ticket->arena, item.tag);
+    }
+    if (item.value.kind == VALUE_TEXT) {
+        item.value.text = arena_text(&ticket->arena, item.value.text);
+    }
+    return item;
+}
+
+void ticket_refuse(struct gate_ticket *ticket, enum gate_verdict verdict,
+                   const struct tagway_error *error)
+{
+    if (ticket->outcome.verdict == GATE_OK) {
+        ticket->outcome = (struct gate_outcome){verdict, *error};
     }
 }
 
-struct tagway_host *gate_bus_of(const struct gate *gate, const struct bus_config *bus)
+static bool uses_bus(const struct gate_ticket *ticket, const struct tagway_host *bus)
 {
-    return gate->buses[bus->index];
-}
-
-struct tag_table *gate_table(const struct gate *gate)
-{
-    return gate->table;
-}
-
-bool gate_is_idle(const struct gate *gate)
-{
-    return gate->tickets == NULL;
-}
-
-bool gate_has_time_left(const struct gate *gate)
-{
-    int64_t now_ns = tagway_now_ns();
-    const struct gate_ticket *ticket = gate->tickets;
-
-    while (ticket != NULL && ticket->deadline_ns <= now_ns) {
-        ticket = ticket->next;
+    for (size_t i = 0; i < ticket->bus_count; i++) {
+        if (ticket->buses[i] == bus) {
+            return true;
+        }
     }
-    return ticket != NULL;
-}
-
-bool gate_has_room(struct tagway_host *bus, struct gate_outcome *refusal)
-{
-    if (!task_queue_is_full(bus)) {
-        return true;
-    }
-    refusal->verdict = GATE_QUEUE_FULL;
-    tagway_fail(&refusal->error, "bus %s has %d requests waiting already", bus->config->public.name,
-                TASK_QUEUE_LENGTH);
     return false;
 }
 
-void gate_ticket_begin(struct gate_ticket *ticket, struct gate *gate,
-                       const struct gate_caller *caller)
+struct tagway_host *ticket_add_bus(struct gate_ticket *ticket, const struct tagway_bus *bus)
 {
-    ticket->gate = gate;
-    ticket->deadline_ns = tagway_now_ns() + caller->timeout_ns;
-    ticket->done = caller->done;
-    ticket->context = caller->context;
-    text_copy(ticket->client, sizeof ticket->client, caller->client);
+    struct tagway_host *host = ticket->gate->buses[bus_config_of(bus)->index];
+    struct tagway_error error = {0};
 
-    ticket->next = gate->tickets;
-    gate->tickets = ticket;
-
-    const struct gate_ticket *urgent = most_urgent(gate);
-    if (urgent != NULL) {
-        loop_timer_set(&gate->timer, urgent->deadline_ns, 0);
+    if (uses_bus(ticket, host)) {
+        return host;
     }
+    ticket->buses = memory_resize(ticket->buses, ticket->bus_count + 1, sizeof(void *));
+    ticket->buses[ticket->bus_count++] = host;
+
+    if (bus->simulate && ticket->caller.needs_real_bus) {
+        tagway_fail(&error, "bus %s is simulated (see serve_simulated)", bus->name);
+        ticket_refuse(ticket, GATE_NOT_SENT, &error);
+        ticket->is_rejected = true;
+    } else if (task_count(host, NULL) >= MOST_TASKS_A_BUS) {
+        tagway_fail(&error, "bus %s has %d requests waiting already", bus->name, MOST_TASKS_A_BUS);
+        ticket_refuse(ticket, GATE_QUEUE_FULL, &error);
+    }
+    return host;
 }
 
-bool gate_ticket_may_send(const struct gate_ticket *ticket, struct tagway_call *call)
+/* On any thread. The main loop takes it from here. */
+static void task_ended(struct task *task)
+{
+    struct gate_ticket *ticket = CONTAINER_OF(task, struct gate_ticket, task);
+    struct gate *gate = ticket->gate;
+
+    pthread_mutex_lock(&gate->lock);
+    STAILQ_INSERT_TAIL(&gate->ended, ticket, among_ended);
+    loop_wake(&gate->wakeup);
+    pthread_mutex_unlock(&gate->lock);
+}
+
+/* With the lock held, so that the ticket cannot end before it has been listed. */
+static void send_locked(struct gate_ticket *ticket, struct tagway_host *bus,
+                        const struct tagway_device *device)
+{
+    struct tagway_error error = {0};
+
+    ticket->bus = bus;
+    ticket->task = (struct task){ticket->kind->step, task_ended, device};
+    if (ticket->outcome.verdict == GATE_OK && bus != NULL) {
+        if (task_submit(bus, &ticket->task, &error) == 0) {
+            return;
+        }
+        ticket_refuse(ticket, GATE_NOT_SENT, &error);
+    }
+    STAILQ_INSERT_TAIL(&ticket->gate->ended, ticket, among_ended);
+    loop_wake(&ticket->gate->wakeup);
+}
+
+void ticket_send(struct gate_ticket *ticket, struct tagway_host *bus,
+                 const struct tagway_device *device)
+{
+    pthread_mutex_lock(&ticket->gate->lock);
+    send_locked(ticket, bus, device);
+    pthread_mutex_unlock(&ticket->gate->lock);
+}
+
+struct gate_ticket *ticket_begin(struct gate_ticket *ticket, const struct tagway_device *device)
+{
+    struct gate *gate = ticket->gate;
+
+    TAILQ_INSERT_TAIL(&gate->tickets, ticket, among_all);
+    if (ticket->caller.deadline_ns < gate->timer_ns) {
+        gate->timer_ns = ticket->caller.deadline_ns;
+        loop_timer_set(&gate->timer, gate->timer_ns, 0);
+    }
+    send_locked(ticket, ticket->bus_count > 0 ? ticket->buses[0] : NULL, device);
+    pthread_mutex_unlock(&gate->lock);
+    return ticket;
+}
+
+bool ticket_may_send(const struct gate_ticket *ticket, struct tagway_call *call)
 {
     const struct tagway_device *device = ticket->task.device;
 
-    if (tagway_now_ns() >= ticket->deadline_ns) {
+    if (tagway_now_ns() >= ticket->caller.deadline_ns) {
         tagway_fail(&call->error, "the line was not free in time");
         return false;
     }
@@ -199,39 +196,185 @@ bool gate_ticket_may_send(const struct gate_ticket *ticket, struct tagway_call *
         tagway_fail(&call->error, "device %s is disabled", device->name);
         return false;
     }
-    if (device != NULL && station_awaits_setup(host_station(ticket->bus, device))) {
+    if (device != NULL && jobs_await_setup(ticket->bus, device->index)) {
         tagway_fail(&call->error, "device %s is offline, and has yet to be set up", device->name);
         return false;
     }
     return true;
 }
 
-struct gate_outcome gate_ticket_outcome(const struct gate_ticket *ticket)
+static void tell_caller(struct gate_ticket *ticket, const struct gate_outcome *outcome)
 {
-    enum tagway_result result = ticket->task.result;
+    const struct gate_caller caller = ticket->caller;
 
-    if (ticket->is_withdrawn) {
-        return (struct gate_outcome){.verdict = GATE_NOT_SENT};
+    ticket->caller.done = NULL;
+    if (caller.done != NULL) {
+        caller.done(caller.context, outcome);
     }
-    if (result == TAGWAY_DONE) {
-        return (struct gate_outcome){.verdict = GATE_OK};
-    }
-    return (struct gate_outcome){
-        .verdict =
-            result == TAGWAY_REFUSED || result == TAGWAY_BUSY ? GATE_REFUSED : GATE_NO_ANSWER,
-        .error = ticket->task.work.call.error,
-    };
 }
 
-void gate_ticket_end(struct gate_ticket *ticket, const struct gate_outcome *outcome)
+static void judge_task(struct gate_ticket *ticket)
 {
-    struct gate_ticket **link = &ticket->gate->tickets;
+    enum tagway_result result = ticket->task.result;
+    const struct tagway_error *error = &ticket->task.work.call.error;
 
-    while (*link != ticket) {
-        link = &(*link)->next;
+    assert(result != TAGWAY_PENDING);
+    if (result == TAGWAY_REFUSED || result == TAGWAY_BUSY) {
+        ticket_refuse(ticket, GATE_REFUSED, error);
+    } else if (result != TAGWAY_DONE) {
+        ticket_refuse(ticket, ticket->is_unconfirmed ? GATE_NO_ANSWER : GATE_NOT_SENT, error);
     }
-    *link = ticket->next;
+}
 
-    tell_caller(ticket, outcome);
-    free(ticket);
+static struct gate_ticket *take_ended(struct gate *gate)
+{
+    pthread_mutex_lock(&gate->lock);
+    struct gate_ticket *ticket = STAILQ_FIRST(&gate->ended);
+    if (ticket != NULL) {
+        STAILQ_REMOVE_HEAD(&gate->ended, among_ended);
+    }
+    pthread_mutex_unlock(&gate->lock);
+    return ticket;
+}
+
+void gate_catch_up(struct gate *gate)
+{
+    for (struct gate_ticket *ticket; (ticket = take_ended(gate)) != NULL;) {
+        judge_task(ticket);
+        if (!ticket->kind->conclude(ticket)) {
+            continue;
+        }
+
+        pthread_mutex_lock(&gate->lock);
+        TAILQ_REMOVE(&gate->tickets, ticket, among_all);
+        pthread_mutex_unlock(&gate->lock);
+
+        tell_caller(ticket, &ticket->outcome);
+        arena_free(&ticket->arena);
+        free(ticket->buses);
+        free(ticket);
+    }
+}
+
+static void woken(void *context)
+{
+    gate_catch_up(context);
+}
+
+/* False if its task has started, or ended. */
+static bool take_back(struct gate_ticket *ticket, const char *why)
+{
+    struct tagway_error error = {0};
+
+    if (ticket->bus == NULL || !task_withdraw(ticket->bus, &ticket->task)) {
+        return false;
+    }
+    tagway_fail(&error, "%s; nothing was sent", why);
+    ticket_refuse(ticket, GATE_NOT_SENT, &error);
+    task_ended(&ticket->task);
+    return true;
+}
+
+/* A ticket whose caller has waited long enough; or NULL, with the timer set for the next. */
+static struct gate_ticket *find_overdue(struct gate *gate, int64_t now_ns)
+{
+    struct gate_ticket *ticket;
+
+    pthread_mutex_lock(&gate->lock);
+    gate->timer_ns = TAGWAY_NEVER;
+    TAILQ_FOREACH (ticket, &gate->tickets, among_all) {
+        if (ticket->caller.done != NULL) {
+            gate->timer_ns = clock_min(gate->timer_ns, ticket->caller.deadline_ns);
+        }
+        if (gate->timer_ns <= now_ns) {
+            break;
+        }
+    }
+    loop_timer_set(&gate->timer, gate->timer_ns, 0);
+    pthread_mutex_unlock(&gate->lock);
+    return ticket;
+}
+
+/* A task that has started runs to its end, and its true result is recorded. */
+static void check_deadlines(void *context)
+{
+    static const struct gate_outcome late = {GATE_NO_ANSWER,
+                                             {"the device did not confirm in time"}};
+    struct gate *gate = context;
+    struct gate_ticket *ticket;
+
+    gate_catch_up(gate);
+    while ((ticket = find_overdue(gate, tagway_now_ns())) != NULL) {
+        if (!take_back(ticket, "the line was not free in time")) {
+            tell_caller(ticket, &late);
+        }
+        gate_catch_up(gate);
+    }
+}
+
+bool gate_has_rejected(const struct gate_ticket *ticket)
+{
+    return ticket->is_rejected;
+}
+
+void gate_abandon(struct gate_ticket *ticket)
+{
+    ticket->caller.done = NULL;
+}
+
+void gate_withdraw(struct gate_ticket *ticket)
+{
+    gate_abandon(ticket);
+    take_back(ticket, "it was taken back");
+}
+
+bool gate_needs_bus(struct gate *gate, const struct tagway_host *bus, bool to_send)
+{
+    int64_t now_ns = tagway_now_ns();
+    const struct gate_ticket *ticket;
+
+    pthread_mutex_lock(&gate->lock);
+    TAILQ_FOREACH (ticket, &gate->tickets, among_all) {
+        if (uses_bus(ticket, bus) && (!to_send || now_ns < ticket->caller.deadline_ns)) {
+            break;
+        }
+    }
+    pthread_mutex_unlock(&gate->lock);
+    return ticket != NULL;
+}
+
+void gate_set_plant(struct gate *gate, const struct plant *plant, struct tagway_host *const *buses)
+{
+    pthread_mutex_lock(&gate->lock);
+    gate->plant = plant;
+    gate->buses = buses;
+    pthread_mutex_unlock(&gate->lock);
+}
+
+struct gate *gate_new(struct loop *loop, struct tagway_error *error)
+{
+    struct gate *gate = memory_new(1, sizeof *gate);
+
+    pthread_mutex_init(&gate->lock, NULL);
+    TAILQ_INIT(&gate->tickets);
+    STAILQ_INIT(&gate->ended);
+    gate->timer_ns = TAGWAY_NEVER;
+    if (loop_timer_open(&gate->timer, loop, check_deadlines, gate, error) < 0 ||
+        loop_wakeup_open(&gate->wakeup, loop, woken, gate, error) < 0) {
+        gate_free(gate);
+        return NULL;
+    }
+    return gate;
+}
+
+void gate_free(struct gate *gate)
+{
+    if (gate == NULL) {
+        return;
+    }
+    assert(TAILQ_EMPTY(&gate->tickets));
+    loop_source_close(&gate->timer);
+    loop_source_close(&gate->wakeup);
+    pthread_mutex_destroy(&gate->lock);
+    free(gate);
 }

@@ -1,16 +1,29 @@
 /*
- * The one way to a device from outside. It checks `writable`, `min` and `max`, hands the write to
- * its bus, and tells its listener of every write that was asked for. For the main thread.
+ * The one way to a device from outside. The gate decides every write, whoever asks:
+ *
+ *   - The tag must be `writable`, and the value must fit its type, `min` and `max`.
+ *   - A client that is not shown simulated values may not write to a simulated bus.
+ *   - All values of a request are checked before any is sent. They go device by device, and the
+ *     first failure stops the rest. Each is sent once, and never after the deadline.
+ *   - A change to part of a value reads and writes it in one task, with no other write between.
+ *   - What was written is read back, and the old value is good for one more round trip at most.
+ *   - Every write that was asked for is recorded, with its verdict.
+ *
+ * An outlet only says who is asking, and translates the verdict. One gate lasts as long as the
+ * gateway. Any thread may call gate_write and gate_forward; the rest is for the main thread.
  */
 #pragma once
 
 #include "bus/bus.h"
 
 struct gate;
-struct tag_table;
 
-/* A write or forwarded request that is under way. */
+/* A write or forwarded request that is under way. It ends with its caller's `done`. */
 struct gate_ticket;
+
+enum {
+    GATE_CLIENT_SIZE = 128
+};
 
 enum gate_verdict {
     GATE_OK,
@@ -21,9 +34,9 @@ enum gate_verdict {
     GATE_QUEUE_FULL,
     /* The device said no, or that it is busy; `error.device_code` may say more. */
     GATE_REFUSED,
-    /* No confirmation in time. The device may or may not have taken it. */
+    /* It was sent, and not confirmed in time. The device may or may not have taken it. */
     GATE_NO_ANSWER,
-    /* Never sent: an earlier part of the same request went wrong, or it was withdrawn. */
+    /* It never left: the line was down or not free in time, or an earlier part went wrong. */
     GATE_NOT_SENT,
 };
 
@@ -32,7 +45,10 @@ const char *gate_verdict_name(enum gate_verdict verdict);
 
 struct gate_outcome {
     enum gate_verdict verdict;
+    /* Its cause is "usage" for an unknown tag, and for text that is no value of the tag. */
     struct tagway_error error;
+    /* With GATE_OK: the values were written, but `then_read` could not be read afterwards. */
+    bool read_has_failed;
     /* For a forwarded request with GATE_OK; it lasts only for the callback. */
     const uint8_t *reply;
     size_t reply_size;
@@ -41,16 +57,55 @@ struct gate_outcome {
 /* Who asks, and how to tell them. */
 struct gate_caller {
     const char *client;
-    int64_t timeout_ns;
-    /* Called once, from the loop, by the timeout at the latest. The ticket ends with it. */
+    int64_t deadline_ns;
+    /* Called once, from the main loop, by the deadline at the latest. */
     void (*done)(void *context, const struct gate_outcome *outcome);
     void *context;
+    /* The client would take a simulated bus for a real one. */
+    bool needs_real_bus;
 };
 
-/* A value in the tag's own unit; text for a string. VALUE_NONE stands for NaN. */
+/*
+ * A value in the tag's own unit; VALUE_NONE stands for NaN. Text for a tag that is no string is
+ * read as a person would have typed it: a number, true or false, or a state's name.
+ */
 struct gate_item {
-    const struct tag_config *tag;
+    const char *tag;
     struct value value;
+};
+
+/* Makes the value to write from what the device holds at that moment. */
+struct gate_modifier {
+    /* The tag to read first, on the device that is written to. */
+    const char *tag;
+    /* On the bus's thread, with a copy of `context`. False if the reading is of no use. */
+    bool (*apply)(const void *context, const struct reading *present, struct value *value);
+    const void *context;
+    size_t context_size;
+};
+
+struct gate_request {
+    const struct gate_item *items;
+    size_t count;
+    /* May be NULL. With it there is one item, whose value is not looked at. */
+    const struct gate_modifier *modifier;
+    /* What stands in the record if the modifier never gives a value. */
+    struct gate_item as_asked;
+    /* Those of these tags that are on a device that was written to are read before `done`. */
+    const char *const *then_read;
+    size_t then_read_count;
+};
+
+/* A Modbus request that is passed on as it is, on a bus whose driver has `forward`. */
+struct gate_forward {
+    const char *bus;
+    /* NULL where `address` names the device. */
+    const char *device;
+    uint8_t address;
+    const uint8_t *pdu;
+    size_t pdu_size;
+    /* What stands in the record; a NULL tag for a request that changes nothing. */
+    struct gate_item as_asked;
 };
 
 /* One write that was asked for. Its pointers last only for the call. */
@@ -63,42 +118,51 @@ struct gate_record {
     enum gate_verdict verdict;
 };
 
-/* `buses` has one running bus for each of the plant's, and with `table` outlives the gate's use. */
-struct gate *gate_new(struct tagway_host *const *buses, struct tag_table *table, struct loop *loop,
-                      struct tagway_error *error);
+/* Hears every record, on the main thread. It stays at its address until it is removed. */
+struct gate_listener {
+    void (*heard)(void *context, const struct gate_record *record);
+    void *context;
+    struct gate_listener *next;
+};
 
-/* Whether no write or forwarded request is under way. */
-bool gate_is_idle(const struct gate *gate);
+/* NULL on failure. */
+struct gate *gate_new(struct loop *loop, struct tagway_error *error);
 
-/* Whether any of them may still send something. */
-bool gate_has_time_left(const struct gate *gate);
-
-/* Only when it is idle, as it is once its buses have been joined. */
+/* Once its buses have been joined, and it has caught up. Takes NULL. */
 void gate_free(struct gate *gate);
 
-/* There is one listener; NULL removes it. It is called on the main thread. */
-void gate_listen(struct gate *gate, void (*heard)(void *context, const struct gate_record *record),
-                 void *context);
+/* New requests go to this plant. `buses` has its running buses; both last until the next call. */
+void gate_set_plant(struct gate *gate, const struct plant *plant, struct tagway_host *const *buses);
 
-/* Records a write that was settled without gate_write: denied, unmapped, or forwarded. */
+/*
+ * Whether a request that is under way needs this bus, which may then not be freed. With `to_send`,
+ * only those count that still have the time to send something.
+ */
+bool gate_needs_bus(struct gate *gate, const struct tagway_host *bus, bool to_send);
+
+/* Records the requests that have ended and tells their callers, as the loop's next turn would. */
+void gate_catch_up(struct gate *gate);
+
+void gate_listen(struct gate *gate, struct gate_listener *listener);
+void gate_unlisten(struct gate *gate, const struct gate_listener *listener);
+
+/* Records a write that an outlet settled itself, because it was denied or names no tag. */
 void gate_record(struct gate *gate, const char *tag, struct value value, const char *client,
                  enum gate_verdict verdict);
 
-/* What gate_write would say of one item, without writing or recording it. */
-enum gate_verdict gate_check(const struct gate_item *item, struct tagway_error *error);
+/* What gate_write would say of one value, without writing or recording it. */
+enum gate_verdict gate_check(const struct tag_config *tag, struct value value,
+                             struct tagway_error *error);
 
-/*
- * Checks all items, and then writes them device by device, stopping at the first failure. Each is
- * sent once, and never after the timeout. All is copied. Returns NULL with `refusal` set if nothing
- * will be sent; `done` is then not called.
+/* All is copied. `done` follows even if the gate refuses. Only the main thread may use the result.
  */
-struct gate_ticket *gate_write(struct gate *gate, const struct gate_item *items, size_t count,
-                               const struct gate_caller *caller, struct gate_outcome *refusal);
+struct gate_ticket *gate_write(struct gate *gate, const struct gate_request *request,
+                               const struct gate_caller *caller);
+struct gate_ticket *gate_forward(struct gate *gate, const struct gate_forward *request,
+                                 const struct gate_caller *caller);
 
-/* Likewise for a request that is passed on as it is, on a bus whose driver has `forward`. */
-struct gate_ticket *gate_forward(struct gate *gate, const struct bus_config *bus,
-                                 const struct tagway_forward *forward,
-                                 const struct gate_caller *caller, struct gate_outcome *refusal);
+/* Whether the gate found fault with the request itself, as against its bus being full or down. */
+bool gate_has_rejected(const struct gate_ticket *ticket);
 
 /* The caller no longer wants `done`. The write still goes its way, and is recorded. */
 void gate_abandon(struct gate_ticket *ticket);

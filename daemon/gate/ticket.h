@@ -1,41 +1,61 @@
-/* What the gate's writes and forwarded requests share. Private to bus/. */
+/* What the gate's writes and forwarded requests share. Private to gate/. */
 #pragma once
+
+#include <sys/queue.h>
 
 #include "bus/work/task.h"
 #include "gate/gate.h"
 
-enum {
-    GATE_CLIENT_SIZE = 128
+struct ticket_kind {
+    /* The task's step, on the bus's thread. */
+    enum tagway_result (*step)(struct task *task, struct tagway_host *bus,
+                               struct tagway_call *call);
+    /* After the task has ended: sends a further one and returns false, or makes the record. */
+    bool (*conclude)(struct gate_ticket *ticket);
 };
 
-/* The first member of a block from memory_new, which gate_ticket_end frees. */
+/* The first member of a larger struct. */
 struct gate_ticket {
     struct task task;
+    const struct ticket_kind *kind;
     struct gate *gate;
+    /* For all that the request needs; it is freed with the ticket. */
+    struct arena arena;
+    /* `done` is NULL once the caller has been told, or has gone. */
+    struct gate_caller caller;
+    /* The bus of the present task, and those of all its tasks. */
     struct tagway_host *bus;
-    char client[GATE_CLIENT_SIZE];
-    int64_t deadline_ns;
-    bool is_withdrawn;
-    /* NULL once the caller has been told, or has gone. */
-    void (*done)(void *context, const struct gate_outcome *outcome);
-    void *context;
-    struct gate_ticket *next;
+    struct tagway_host **buses;
+    size_t bus_count;
+    /* Set by the task: something has left that the device has not confirmed. */
+    bool is_unconfirmed;
+    bool is_rejected;
+    /* Once the verdict is not GATE_OK, it stays. */
+    struct gate_outcome outcome;
+    TAILQ_ENTRY(gate_ticket) among_all;
+    STAILQ_ENTRY(gate_ticket) among_ended;
 };
 
-struct tagway_host *gate_bus_of(const struct gate *gate, const struct bus_config *bus);
-struct tag_table *gate_table(const struct gate *gate);
+/* Makes a ticket of `size` bytes, and keeps the gate's plant from changing until ticket_begin. */
+void *ticket_new(struct gate *gate, size_t size, const struct ticket_kind *kind,
+                 const struct gate_caller *caller);
+const struct plant *ticket_plant(const struct gate_ticket *ticket);
 
-/* False, with `refusal` set, if the bus has no room for another task. */
-bool gate_has_room(struct tagway_host *bus, struct gate_outcome *refusal);
+/* Between the two: notes that the request will use a bus, or refuses it. Returns the running bus.
+ */
+struct tagway_host *ticket_add_bus(struct gate_ticket *ticket, const struct tagway_bus *bus);
 
-/* Starts the ticket's clock. The caller then submits its task. */
-void gate_ticket_begin(struct gate_ticket *ticket, struct gate *gate,
-                       const struct gate_caller *caller);
+/* Sends its first task, for `device` or none, unless it has been refused. */
+struct gate_ticket *ticket_begin(struct gate_ticket *ticket, const struct tagway_device *device);
 
-/* On the bus thread, before each transaction: false, with an error, if it may not be sent. */
-bool gate_ticket_may_send(const struct gate_ticket *ticket, struct tagway_call *call);
+void ticket_send(struct gate_ticket *ticket, struct tagway_host *bus,
+                 const struct tagway_device *device);
 
-/* The outcome that the finished task stands for. */
-struct gate_outcome gate_ticket_outcome(const struct gate_ticket *ticket);
+/* Sets the verdict, unless there is one already. */
+void ticket_refuse(struct gate_ticket *ticket, enum gate_verdict verdict,
+                   const struct tagway_error *error);
 
-void gate_ticket_end(struct gate_ticket *ticket, const struct gate_outcome *outcome);
+struct gate_item ticket_keep_item(struct gate_ticket *ticket, struct gate_item item);
+
+/* On the bus's thread, before each transaction: false, with an error, if it may not be sent. */
+bool ticket_may_send(const struct gate_ticket *ticket, struct tagway_call *call);

@@ -1,276 +1,366 @@
-/* Checks a write, and takes it to its devices one after another. */
-#include <stdlib.h>
+/* Checks a write, and takes it to its devices: one task for each, one after another. */
+#include <assert.h>
 
-#include "bus/host.h"
-#include "codec/number.h"
+#include "bus/state/presence.h"
+#include "bus/state/readings.h"
+#include "gate/limits.h"
+#include "gate/read_back.h"
 #include "gate/ticket.h"
 
-struct routed_value {
-    struct tagway_value value;
+struct entry {
+    /* First, so that the driver's list of values is a list of entries. Its tag is the bus's own. */
+    struct tagway_value encoded;
     struct tagway_host *bus;
+    /* For the record. The verdict is GATE_OK unless this value is itself at fault. */
+    struct gate_item item;
+    enum gate_verdict verdict;
 };
 
 struct writing {
     struct gate_ticket ticket;
-    struct arena arena;
     /* Grouped by device, and otherwise in the order in which they were asked for. */
     const struct tagway_value **values;
     size_t count;
     size_t confirmed;
-    /* Where the present device's values end, and the step within its present transaction. */
-    size_t group_end;
+    /* Where the present device's values end. */
+    size_t device_end;
+    /* When the present transaction began, and the driver's step within it. */
+    int64_t began_ns;
     unsigned driver_step;
+
+    /* Until it has been applied: the modifier, and the tag that it reads. */
+    struct gate_modifier modifier;
+    const struct tagway_tag *modifier_tag;
+
+    const struct tagway_tag **then_read;
+    size_t then_read_count;
+    size_t then_read_done;
+    bool read_has_failed;
 };
 
-static struct value value_as_sent(const struct tagway_value *value)
+static struct entry *entry_at(const struct writing *writing, size_t index)
 {
-    const struct tag_config *tag = tag_config_of(value->tag);
-
-    if (value->text != NULL) {
-        return value_of_text(value->text);
-    }
-    return scaling_apply(&tag->scaling, number_from_raw(&tag->public.layout, value->raw));
+    return (struct entry *)writing->values[index];
 }
 
-static int check_limit(const struct value *sent, const struct value *limit, int wrong_side,
-                       struct tagway_error *error)
+static void encode(struct writing *writing, struct entry *entry, const struct tag_config *tag,
+                   struct tagway_error *error)
 {
-    char sent_text[VALUE_TEXT_SIZE];
-    char limit_text[VALUE_TEXT_SIZE];
+    size_t text_size = tag->public.layout.size + 1U;
 
-    if (limit->kind == VALUE_NONE || value_compare(sent, limit) != wrong_side) {
-        return 0;
+    entry->verdict = limits_encode(tag, &entry->item.value, &entry->encoded, error);
+    if (entry->encoded.text != NULL) {
+        char *padded = arena_new(&writing->ticket.arena, text_size);
+
+        text_copy(padded, text_size, entry->encoded.text);
+        entry->encoded.text = padded;
     }
-    value_format(sent, sent_text);
-    value_format(limit, limit_text);
-    return tagway_fail(error, "%s is %s of %s", sent_text,
-                       wrong_side < 0 ? "below the minimum" : "above the maximum", limit_text);
 }
 
-static int encode_number(const struct gate_item *item, struct tagway_value *value,
-                         struct tagway_error *error)
+/* On the bus's thread. */
+
+static enum tagway_result modify(struct writing *writing, struct tagway_host *bus,
+                                 struct tagway_call *call)
 {
-    const struct tag_config *tag = item->tag;
-    char asked[VALUE_TEXT_SIZE];
+    struct entry *entry = entry_at(writing, 0);
+    struct reading present;
+    struct value value;
 
-    if (item->value.kind == VALUE_NONE || item->value.kind == VALUE_TEXT) {
-        return tagway_fail(error, "the value is not a number");
+    enum tagway_result result = read_back_now(bus, writing->modifier_tag, writing->began_ns,
+                                              writing->ticket.caller.deadline_ns, &present, call);
+    if (result != TAGWAY_DONE) {
+        return result;
     }
-    if (!tag_encode(tag, item->value, &value->raw)) {
-        value_format(&item->value, asked);
-        return tagway_fail(error, "%s does not fit the tag's type", asked);
+    if (present.is_overwritten ||
+        !writing->modifier.apply(writing->modifier.context, &present, &value)) {
+        tagway_fail(&call->error, "the register's present value is not known");
+        return TAGWAY_FAILED;
     }
 
-    struct value number = number_from_raw(&tag->public.layout, value->raw);
-    struct value sent = value_as_sent(value);
-    value->number = value_number(&number);
-    if (check_limit(&sent, &tag->rules->min, -1, error) < 0) {
-        return -1;
-    }
-    return check_limit(&sent, &tag->rules->max, 1, error);
+    writing->modifier_tag = NULL;
+    entry->item = (struct gate_item){entry->encoded.tag->name, value};
+    entry->item = ticket_keep_item(&writing->ticket, entry->item);
+    encode(writing, entry, tag_config_of(entry->encoded.tag), &call->error);
+    return entry->verdict == GATE_OK ? TAGWAY_DONE : TAGWAY_FAILED;
 }
 
-static int encode_text(const struct gate_item *item, struct tagway_value *value,
-                       struct tagway_error *error)
+/* One step of one transaction. TAGWAY_DONE once all of the device's values are confirmed. */
+static enum tagway_result send(struct writing *writing, struct tagway_host *bus,
+                               struct tagway_call *call)
 {
-    if (item->value.kind != VALUE_TEXT || strlen(item->value.text) > item->tag->string_length) {
-        return tagway_fail(error, "expected text of at most %u bytes", item->tag->string_length);
+    const struct tagway_device *device = writing->ticket.task.device;
+    struct tagway_write write = {device, writing->values + writing->confirmed,
+                                 writing->device_end - writing->confirmed,
+                                 .deadline_ns = writing->ticket.caller.deadline_ns};
+
+    if (writing->driver_step == 0) {
+        if (!ticket_may_send(&writing->ticket, call)) {
+            return TAGWAY_FAILED;
+        }
+        writing->began_ns = tagway_now_ns();
     }
-    value->text = item->value.text;
-    return 0;
+
+    call->step = writing->driver_step++;
+    enum tagway_result result = bus->driver->write(bus->state, &write, call);
+    writing->ticket.is_unconfirmed = result != TAGWAY_DONE && !call->nothing_sent;
+    if (result == TAGWAY_PENDING) {
+        return result;
+    }
+
+    assert(write.confirmed <= write.count);
+    readings_end_operation(bus, result);
+    report_request(bus, device->index, result, &call->error);
+    presence_written(bus, device->index, result, &call->error);
+
+    /* Without a confirmation, the device may still have taken the values. */
+    size_t reached = writing->ticket.is_unconfirmed ? write.count : write.confirmed;
+    for (size_t i = writing->confirmed; i < writing->confirmed + reached; i++) {
+        const struct entry *entry = entry_at(writing, i);
+        bool is_refused = result == TAGWAY_REFUSED || result == TAGWAY_BUSY;
+
+        if (!is_refused || jobs_find(bus, entry->encoded.tag) != NULL) {
+            read_back_after_write(bus, entry->encoded.tag, &entry->item.value, writing->began_ns);
+        }
+    }
+
+    writing->confirmed += write.confirmed;
+    writing->driver_step = 0;
+    writing->began_ns = tagway_now_ns();
+    call->resume_ns = 0;
+    if (result == TAGWAY_DONE && writing->confirmed < writing->device_end) {
+        return TAGWAY_PENDING;
+    }
+    return result;
 }
 
-static enum gate_verdict encode(const struct gate_item *item, struct tagway_value *value,
-                                struct tagway_error *error)
+/* The values have been written, so a failure here is none of the write's. */
+static enum tagway_result read_afterwards(struct writing *writing, struct tagway_host *bus,
+                                          struct tagway_call *call)
 {
-    const struct tagway_tag *tag = &item->tag->public;
+    struct reading reading;
 
-    *value = (struct tagway_value){.tag = tag};
-    if (!tag->writable) {
-        tagway_fail(error, "%s is not writable", tag->name);
-        return GATE_READ_ONLY;
+    for (; writing->then_read_done < writing->then_read_count; writing->then_read_done++) {
+        const struct tagway_tag *tag = writing->then_read[writing->then_read_done];
+
+        if (tag->device != writing->ticket.task.device) {
+            continue;
+        }
+
+        enum tagway_result result = read_back_now(
+            bus, tag, writing->began_ns, writing->ticket.caller.deadline_ns, &reading, call);
+        if (result != TAGWAY_DONE) {
+            return result;
+        }
     }
-    if ((tag->layout.type == TAGWAY_STRING ? encode_text : encode_number)(item, value, error) < 0) {
-        tagway_error_prefix(error, "%s", tag->name);
-        return GATE_OUT_OF_RANGE;
-    }
-    return GATE_OK;
-}
-
-enum gate_verdict gate_check(const struct gate_item *item, struct tagway_error *error)
-{
-    struct tagway_value value;
-
-    return encode(item, &value, error);
-}
-
-/* A device that is never read shows whether it is there only by taking writes. */
-static void note_presence(struct tagway_host *bus, struct station *station,
-                          enum tagway_result result, const struct tagway_error *error)
-{
-    bool is_write_only = station->job_count == 0 && bus->driver->receive == NULL;
-
-    if (is_write_only && !station->presence_is_the_drivers && result != TAGWAY_PORT_LOST) {
-        presence_set(bus, station, result != TAGWAY_FAILED, error->message);
-    } else if (result == TAGWAY_DONE) {
-        station->probe_at_ns = 0;
-    }
+    return TAGWAY_DONE;
 }
 
 static enum tagway_result step(struct task *task, struct tagway_host *bus, struct tagway_call *call)
 {
     struct writing *writing = CONTAINER_OF(task, struct writing, ticket.task);
-    struct station *station = host_station(bus, task->device);
-    struct tagway_write write = {task->device, writing->values + writing->confirmed,
-                                 writing->group_end - writing->confirmed,
-                                 .deadline_ns = writing->ticket.deadline_ns};
+    enum tagway_result result = TAGWAY_DONE;
 
-    if (writing->driver_step == 0 && !gate_ticket_may_send(&writing->ticket, call)) {
-        return TAGWAY_FAILED;
-    }
-
-    call->step = writing->driver_step++;
-    enum tagway_result result = bus->driver->write(bus->state, &write, call);
-    if (result == TAGWAY_PENDING) {
-        return result;
-    }
-
-    report_request(bus, station, result, &call->error);
-    note_presence(bus, station, result, &call->error);
-
-    /* Without a confirmation, the device may still have taken the values. */
-    for (size_t i = 0; i < write.count; i++) {
-        jobs_want_read_back(bus, write.values[i]->tag);
-    }
-
-    writing->driver_step = 0;
-    writing->confirmed += write.confirmed;
-    call->resume_ns = 0;
-    return result == TAGWAY_DONE && writing->confirmed < writing->group_end ? TAGWAY_PENDING
-                                                                            : result;
-}
-
-static void done(struct task *task);
-
-static void submit_next_group(struct writing *writing)
-{
-    struct gate_ticket *ticket = &writing->ticket;
-    const struct tagway_device *device = writing->values[writing->confirmed]->tag->device;
-
-    while (writing->group_end < writing->count &&
-           writing->values[writing->group_end]->tag->device == device) {
-        writing->group_end++;
-    }
-    ticket->bus = ((const struct routed_value *)writing->values[writing->confirmed])->bus;
-    ticket->task = (struct task){step, done, device};
-    task_submit(ticket->bus, &ticket->task);
-}
-
-static void done(struct task *task)
-{
-    struct writing *writing = CONTAINER_OF(task, struct writing, ticket.task);
-    struct gate_ticket *ticket = &writing->ticket;
-    struct gate_outcome outcome = gate_ticket_outcome(ticket);
-
-    if (outcome.verdict == GATE_OK && writing->confirmed < writing->count) {
-        if (tagway_now_ns() < ticket->deadline_ns) {
-            submit_next_group(writing);
-            return;
+    if (writing->began_ns == 0) {
+        writing->began_ns = tagway_now_ns();
+        if (!ticket_may_send(&writing->ticket, call)) {
+            return TAGWAY_FAILED;
         }
-        outcome.verdict = GATE_NO_ANSWER;
-        tagway_fail(&outcome.error, "the time was up before every device had been written");
     }
 
-    for (size_t i = 0; i < writing->count; i++) {
-        enum gate_verdict verdict = i < writing->group_end ? outcome.verdict : GATE_NOT_SENT;
-
-        gate_record(ticket->gate, writing->values[i]->tag->name, value_as_sent(writing->values[i]),
-                    ticket->client, i < writing->confirmed ? GATE_OK : verdict);
+    if (writing->modifier_tag != NULL) {
+        result = modify(writing, bus, call);
     }
-    arena_free(&writing->arena);
-    gate_ticket_end(ticket, &outcome);
+    if (result == TAGWAY_DONE && writing->confirmed < writing->device_end) {
+        result = send(writing, bus, call);
+    }
+    if (result == TAGWAY_DONE) {
+        result = read_afterwards(writing, bus, call);
+    }
+    return result;
 }
 
-/* Puts a value after the last one for its device, or else at the end. */
-static void insert_by_device(struct writing *writing, const struct tagway_value *value)
+/* On the main thread. */
+
+static const struct entry *begin_next_device(struct writing *writing)
 {
-    size_t at = writing->count;
+    const struct entry *first = entry_at(writing, writing->confirmed);
+
+    while (writing->device_end < writing->count &&
+           writing->values[writing->device_end]->tag->device == first->encoded.tag->device) {
+        writing->device_end++;
+    }
+    writing->began_ns = 0;
+    writing->then_read_done = 0;
+    return first;
+}
+
+static enum gate_verdict verdict_of(const struct writing *writing, size_t index)
+{
+    enum gate_verdict overall = writing->ticket.outcome.verdict;
+
+    if (entry_at(writing, index)->verdict != GATE_OK) {
+        return entry_at(writing, index)->verdict;
+    }
+    if (index < writing->confirmed) {
+        return GATE_OK;
+    }
+    return index < writing->device_end || overall == GATE_QUEUE_FULL ? overall : GATE_NOT_SENT;
+}
+
+static bool conclude(struct gate_ticket *ticket)
+{
+    struct writing *writing = CONTAINER_OF(ticket, struct writing, ticket);
+    struct gate_outcome *outcome = &ticket->outcome;
+
+    if (writing->device_end > 0 && writing->confirmed == writing->device_end) {
+        writing->read_has_failed = writing->read_has_failed || outcome->verdict != GATE_OK;
+        *outcome = (struct gate_outcome){GATE_OK, .read_has_failed = writing->read_has_failed};
+    }
+    if (outcome->verdict == GATE_OK && writing->confirmed < writing->count) {
+        const struct entry *next = begin_next_device(writing);
+
+        ticket_send(ticket, next->bus, next->encoded.tag->device);
+        return false;
+    }
+
+    /* A modified value meets its limits only on the bus. */
+    if (writing->modifier.apply != NULL && entry_at(writing, 0)->verdict != GATE_OK) {
+        outcome->verdict = entry_at(writing, 0)->verdict;
+    }
+    for (size_t i = 0; i < writing->count; i++) {
+        const struct gate_item *item = &entry_at(writing, i)->item;
+
+        gate_record(ticket->gate, item->tag, item->value, ticket->caller.client,
+                    verdict_of(writing, i));
+    }
+    return true;
+}
+
+/* On the caller's thread. */
+
+/* Puts an entry after the last one for its device, or else at the end. */
+static void insert_by_device(struct writing *writing, size_t index)
+{
+    const struct tagway_value *value = writing->values[index];
+    size_t at = index;
 
     while (at > 0 && writing->values[at - 1]->tag->device != value->tag->device) {
         at--;
     }
-    at = at == 0 ? writing->count : at;
-
-    memmove(&writing->values[at + 1], &writing->values[at],
-            (writing->count - at) * sizeof(const struct tagway_value *));
-    writing->values[at] = value;
-    writing->count++;
-}
-
-static struct writing *new_writing(const struct gate *gate, const struct gate_item *items,
-                                   size_t count)
-{
-    struct writing *writing = memory_new(1, sizeof *writing);
-    struct tagway_error unused;
-
-    writing->values = arena_new(&writing->arena, count * sizeof(const struct tagway_value *));
-    for (size_t i = 0; i < count; i++) {
-        struct routed_value *routed = arena_new(&writing->arena, sizeof *routed);
-        struct tagway_value *value = &routed->value;
-
-        encode(&items[i], value, &unused);
-        routed->bus = gate_bus_of(gate, bus_config_of(value->tag->device->bus));
-        value->tag = host_own_tag(routed->bus, value->tag);
-        if (value->text != NULL) {
-            char *padded = arena_new(&writing->arena, value->tag->layout.size + 1U);
-
-            text_copy(padded, value->tag->layout.size + 1U, value->text);
-            value->text = padded;
-        }
-        insert_by_device(writing, value);
+    if (at > 0) {
+        memmove(&writing->values[at + 1], &writing->values[at],
+                (index - at) * sizeof(const struct tagway_value *));
+        writing->values[at] = value;
     }
-    return writing;
 }
 
 /* A read-only tag outweighs a bad value, as an address is checked before its data in Modbus. */
-static void check_all(struct gate *gate, const struct gate_item *items, size_t count,
-                      struct gate_outcome *refusal)
+static void reject(struct writing *writing, enum gate_verdict verdict,
+                   const struct tagway_error *error)
 {
-    struct tagway_error error;
+    struct gate_outcome *outcome = &writing->ticket.outcome;
 
-    *refusal = (struct gate_outcome){.verdict = GATE_OK};
-    for (size_t i = 0; i < count && refusal->verdict != GATE_READ_ONLY; i++) {
-        enum gate_verdict verdict = gate_check(&items[i], &error);
+    if (outcome->verdict == GATE_OK ||
+        (verdict == GATE_READ_ONLY && outcome->verdict != GATE_READ_ONLY)) {
+        *outcome = (struct gate_outcome){verdict, *error};
+    }
+    writing->ticket.is_rejected = true;
+}
 
-        if (verdict == GATE_READ_ONLY || (verdict != GATE_OK && refusal->verdict == GATE_OK)) {
-            *refusal = (struct gate_outcome){verdict, error};
+static void add_entry(struct writing *writing, struct gate_item item, bool is_modified)
+{
+    struct gate_ticket *ticket = &writing->ticket;
+    struct entry *entry = arena_new(&ticket->arena, sizeof *entry);
+    struct tagway_error error = {0};
+    const struct tag_config *tag = plant_need_tag(ticket_plant(ticket), item.tag, &error);
+
+    writing->values[writing->count++] = &entry->encoded;
+    entry->item = ticket_keep_item(ticket, item);
+    if (tag == NULL) {
+        entry->verdict = GATE_READ_ONLY;
+        error.cause = "usage";
+    } else {
+        entry->encoded.tag = &tag->public;
+        if (!is_modified || !tag->public.writable) {
+            encode(writing, entry, tag, &error);
         }
     }
-    for (size_t i = 0; i < count && refusal->verdict == GATE_OK; i++) {
-        gate_has_room(gate_bus_of(gate, bus_config_of(items[i].tag->public.device->bus)), refusal);
+    if (entry->verdict != GATE_OK) {
+        reject(writing, entry->verdict, &error);
     }
 }
 
-struct gate_ticket *gate_write(struct gate *gate, const struct gate_item *items, size_t count,
-                               const struct gate_caller *caller, struct gate_outcome *refusal)
+/* A tag on a device that is written to, as its bus knows it; or NULL. */
+static const struct tagway_tag *find_on_written_device(const struct writing *writing,
+                                                       const char *name)
 {
-    check_all(gate, items, count, refusal);
-    if (refusal->verdict == GATE_OK && count > 0) {
-        struct writing *writing = new_writing(gate, items, count);
+    const struct tag_config *tag = plant_find_tag(ticket_plant(&writing->ticket), name);
 
-        gate_ticket_begin(&writing->ticket, gate, caller);
-        submit_next_group(writing);
-        return &writing->ticket;
-    }
+    for (size_t i = 0; tag != NULL && !tag->is_own && i < writing->count; i++) {
+        const struct entry *entry = entry_at(writing, i);
 
-    for (size_t i = 0; i < count; i++) {
-        struct tagway_error error;
-        enum gate_verdict verdict = gate_check(&items[i], &error);
-
-        if (verdict == GATE_OK) {
-            verdict = refusal->verdict == GATE_QUEUE_FULL ? GATE_QUEUE_FULL : GATE_NOT_SENT;
+        if (text_equal(entry->encoded.tag->device->name, tag->public.device->name)) {
+            return host_own_tag(entry->bus, &tag->public);
         }
-        gate_record(gate, items[i].tag->public.name, items[i].value, caller->client, verdict);
     }
     return NULL;
+}
+
+static void add_modifier(struct writing *writing, const struct gate_request *request)
+{
+    struct gate_ticket *ticket = &writing->ticket;
+
+    writing->modifier = *request->modifier;
+    writing->modifier.context =
+        arena_copy(&ticket->arena, request->modifier->context, request->modifier->context_size);
+    writing->modifier_tag = find_on_written_device(writing, request->modifier->tag);
+    entry_at(writing, 0)->item = ticket_keep_item(ticket, request->as_asked);
+    if (writing->modifier_tag == NULL) {
+        reject(writing, GATE_NOT_SENT, &(struct tagway_error){"the tag to read is not there"});
+    }
+}
+
+static void route(struct writing *writing, const struct gate_request *request)
+{
+    for (size_t i = 0; i < writing->count; i++) {
+        struct entry *entry = entry_at(writing, i);
+
+        entry->bus = ticket_add_bus(&writing->ticket, entry->encoded.tag->device->bus);
+        entry->encoded.tag = host_own_tag(entry->bus, entry->encoded.tag);
+        insert_by_device(writing, i);
+    }
+
+    writing->then_read =
+        arena_new(&writing->ticket.arena, request->then_read_count * sizeof(void *));
+    for (size_t i = 0; i < request->then_read_count; i++) {
+        const struct tagway_tag *tag = find_on_written_device(writing, request->then_read[i]);
+
+        if (tag != NULL) {
+            writing->then_read[writing->then_read_count++] = tag;
+        }
+    }
+
+    if (request->modifier != NULL) {
+        add_modifier(writing, request);
+    }
+}
+
+struct gate_ticket *gate_write(struct gate *gate, const struct gate_request *request,
+                               const struct gate_caller *caller)
+{
+    static const struct ticket_kind kind = {step, conclude};
+    struct writing *writing = ticket_new(gate, sizeof *writing, &kind, caller);
+    struct gate_ticket *ticket = &writing->ticket;
+
+    assert(request->modifier == NULL || request->count == 1);
+    writing->values = arena_new(&ticket->arena, request->count * sizeof(void *));
+    for (size_t i = 0; i < request->count; i++) {
+        add_entry(writing, request->items[i], request->modifier != NULL);
+    }
+    if (ticket->outcome.verdict == GATE_OK) {
+        route(writing, request);
+    }
+
+    bool sends = ticket->outcome.verdict == GATE_OK && writing->count > 0;
+    return ticket_begin(ticket, sends ? begin_next_device(writing)->encoded.tag->device : NULL);
 }

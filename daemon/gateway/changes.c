@@ -34,23 +34,33 @@ int32_t *changes_find_origins(const struct plant *old, const struct plant *next)
     return origins;
 }
 
-void changes_carry_values(const struct generation *old, struct generation *next,
-                          const int32_t *origins)
+int32_t *changes_carry_values(const struct generation *old, struct generation *next,
+                              const int32_t *origins)
 {
+    const struct plant *old_plant = &old->configuration->plant;
     const struct plant *plant = &next->configuration->plant;
+    int32_t *successors = memory_new(old_plant->tag_count, sizeof *successors);
     int64_t now_ns = tagway_now_ns();
+
+    for (size_t i = 0; i < old_plant->tag_count; i++) {
+        successors[i] = TAG_IS_NEW;
+    }
 
     tag_table_inherit(next->table, old->table, origins);
     for (uint32_t i = 0; i < plant->tag_count; i++) {
-        const struct tag_config *tag = plant->tags[i];
-        const struct tag_config *before =
-            origins[i] != TAG_IS_NEW ? old->configuration->plant.tags[origins[i]] : tag;
+        if (origins[i] == TAG_IS_NEW) {
+            continue;
+        }
 
-        if (before->public.every_ns != tag->public.every_ns ||
-            before->stale_after_ns != tag->stale_after_ns) {
+        const struct tag_config *before = old_plant->tags[origins[i]];
+        if (before->public.every_ns == plant->tags[i]->public.every_ns &&
+            before->stale_after_ns == plant->tags[i]->stale_after_ns) {
+            successors[origins[i]] = (int32_t)i;
+        } else {
             tag_table_limit_life(next->table, i, now_ns + retimed_life_ns);
         }
     }
+    return successors;
 }
 
 static void list_add(struct name_list *list, const char *name)

@@ -9,13 +9,12 @@
 /* Both count from the moment that the stop begins. */
 static const int64_t bus_timeout_ns = 800 * TAGWAY_MILLISECOND;
 static const int64_t outlet_timeout_ns = 1800 * TAGWAY_MILLISECOND;
-static const int64_t own_tag_life_ns = 5 * TAGWAY_SECOND;
 
-static void age(void *context)
+static void expire(void *context)
 {
     struct gateway *gateway = context;
 
-    loop_timer_set(&gateway->ageing, tag_table_age(gateway->parts.table, moment_now()), 0);
+    tag_table_expire(gateway->parts.table, tagway_now_ns());
 }
 
 static void beat(void *context)
@@ -32,8 +31,10 @@ static void beat(void *context)
     struct sample samples[GATEWAY_OWN_TAGS];
 
     for (size_t i = 0; i < GATEWAY_OWN_TAGS; i++) {
-        samples[i] = (struct sample){parts->plant->own_tags[i]->index, TAGWAY_QUALITY_GOOD,
-                                     values[i], now.monotonic_ns + own_tag_life_ns};
+        const struct tag_config *tag = parts->plant->own_tags[i];
+
+        samples[i] = (struct sample){tag->index, TAGWAY_QUALITY_GOOD, values[i],
+                                     now.monotonic_ns + tag_lifetime(tag, 0)};
     }
     tag_table_publish(parts->table, samples, GATEWAY_OWN_TAGS, now);
 }
@@ -69,15 +70,15 @@ void gateway_adopt(struct gateway *gateway, struct generation *generation)
     parts->plant = &generation->configuration->plant;
     parts->table = generation->table;
     parts->buses = generation->buses;
-    parts->gate = generation->gate;
     parts->readers = &generation->readers;
     parts->generation++;
-    loop_timer_set(&gateway->ageing, 0, 0);
+    gate_set_plant(parts->gate, parts->plant, parts->buses);
+    tag_table_set_timer(parts->table, &gateway->expiry);
 }
 
 static int open_timers(struct gateway *gateway, struct tagway_error *error)
 {
-    if (loop_timer_open(&gateway->ageing, gateway->loop, age, gateway, error) < 0 ||
+    if (loop_timer_open(&gateway->expiry, gateway->loop, expire, gateway, error) < 0 ||
         loop_timer_open(&gateway->heartbeat, gateway->loop, beat, gateway, error) < 0) {
         return -1;
     }
@@ -103,7 +104,10 @@ struct gateway *gateway_new(const struct configuration *configuration, struct lo
                   .find_outlet = find_outlet, .status = make_status, .reload = reload_ask,
                   .forget_reload = reload_forget},
     };
-    gateway->outlets = outlets_new(&gateway->parts, error);
+    gateway->parts.gate = gate_new(loop, error);
+    if (gateway->parts.gate != NULL) {
+        gateway->outlets = outlets_new(&gateway->parts, error);
+    }
     if (gateway->outlets == NULL || open_timers(gateway, error) < 0) {
         gateway_stop(gateway);
         return NULL;
@@ -132,7 +136,7 @@ void gateway_reload(struct gateway *gateway)
 
 void gateway_catch_up(struct gateway *gateway)
 {
-    computer_catch_up(gateway->generation->computer);
+    derived_tags_catch_up(gateway->generation->derived_tags);
 }
 
 bool gateway_stop(struct gateway *gateway)
@@ -147,12 +151,19 @@ bool gateway_stop(struct gateway *gateway)
         log_warning("bus %s: its driver does not stop; leaving it", stuck);
     }
 
-    bool is_clean = stuck == NULL && reload_close(gateway, began_ns + bus_timeout_ns);
+    /* The writes that the stop has cut short are recorded before the history ends. */
+    bool is_clean = reload_close(gateway, began_ns + bus_timeout_ns) && stuck == NULL;
+    if (gateway->parts.gate != NULL) {
+        gate_catch_up(gateway->parts.gate);
+    }
     if (!outlets_end(gateway->outlets, began_ns + outlet_timeout_ns) || !is_clean) {
         return false;
     }
 
-    loop_source_close(&gateway->ageing);
+    gate_free(gateway->parts.gate);
+    retirement_free_all(&gateway->reload.retirements);
+    tag_table_set_timer(gateway->generation->table, NULL);
+    loop_source_close(&gateway->expiry);
     loop_source_close(&gateway->heartbeat);
     generation_free(gateway->generation);
     configuration_free(gateway->reloaded_configuration);

@@ -31,12 +31,12 @@ struct gateway {
     struct gateway_view parts;
     struct outlets *outlets;
     int64_t started_ns;
-    struct loop_source ageing;
+    struct loop_source expiry;
     struct loop_source heartbeat;
     struct reload reload;
 };
 
-/* gateway.c: makes a generation the one that the view shows and ageing works on. */
+/* gateway.c: makes a generation the one that the view shows and the gate writes to. */
 void gateway_adopt(struct gateway *gateway, struct generation *generation);
 
 /* reload.c */

@@ -1,27 +1,24 @@
-/* All that runs from one configuration, but for the outlets. A reload makes the next beside it. */
+/* All that runs from one configuration, but for the gate and the outlets. A reload makes the next.
+ */
 #pragma once
 
+#include "gate/gate.h"
 #include "gateway/configuration.h"
 #include "rules/derived_tags.h"
 
 struct generation {
     const struct configuration *configuration;
     struct tag_table *table;
-    struct gate *gate;
-    struct computer *computer;
-    /* By bus index. A bus that a reload kept is in two generations, and belongs to the newer. */
+    struct derived_tags *derived_tags;
+    /* By bus index; NULL for one that it does not have, or has given up. */
     struct tagway_host **buses;
-    bool *owns;
-    bool *has_started;
     /* Listings that are still going through its tags. */
     unsigned readers;
-    /* After a reload: the part of the server that still waits for its gate, or NULL. */
-    struct service *retired_service;
 };
 
 /*
  * Plans the buses, and touches no hardware. `wanted` picks them by index; NULL is all. Those of
- * `previous` that have not changed are borrowed, until generation_succeed. NULL on failure.
+ * `previous` that have not changed are in both, until it gives them up. NULL on failure.
  */
 struct generation *generation_new(const struct configuration *configuration, struct loop *loop,
                                   const struct bus_options *options, const bool *wanted,
@@ -30,14 +27,10 @@ struct generation *generation_new(const struct configuration *configuration, str
 /* Starts the buses that are not running yet. */
 int generation_start(struct generation *generation, struct tagway_error *error);
 
-/*
- * Between these two, no bus of `old` publishes. Afterwards the kept ones belong to `next`, and
- * publish there; the others have stopped polling, and read only for requests that are under way.
- */
-void generation_pause(struct generation *old);
-void generation_succeed(struct generation *old, struct generation *next);
+/* Its running bus of this name, or NULL. */
+struct tagway_host *generation_find_bus(const struct generation *generation, const char *name);
 
-/* Calls `action`, such as bus_ask_to_stop, on each bus that it owns. */
+/* Calls `action`, such as bus_ask_to_stop, on each of its buses. */
 void generation_tell(struct generation *generation, void (*action)(struct tagway_host *bus));
 
 /* The name of a bus that still runs at the deadline, or NULL if all have ended. */

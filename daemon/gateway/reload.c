@@ -7,7 +7,6 @@
 #include "base/log.h"
 #include "gateway/changes.h"
 #include "gateway/gateway_private.h"
-#include "outlets/modbus/server.h"
 
 /* How often to look at the old buses: while the new ones wait, and when one has proved stuck. */
 static const int64_t eager_pause_ns = TAGWAY_MILLISECOND;
@@ -74,14 +73,6 @@ static void begin(struct gateway *gateway)
     }
 }
 
-/* A write that began before the reload ends at the old gate, and is recorded through the new. */
-static void pass_record_on(void *context, const struct gate_record *record)
-{
-    const struct gateway_view *parts = context;
-
-    gate_record(parts->gate, record->tag, record->value, record->client, record->verdict);
-}
-
 static void take_over(struct gateway *gateway, struct generation *next, FILE *report)
 {
     struct generation *old = gateway->generation;
@@ -90,16 +81,22 @@ static void take_over(struct gateway *gateway, struct generation *next, FILE *re
 
     changes_report(old_plant, &next->configuration->plant, origins, report);
 
-    generation_pause(old);
-    changes_carry_values(old, next, origins);
+    /* No bus publishes from here until it has been pointed at the new table. */
+    generation_tell(old, batch_hold);
+    derived_tags_free(old->derived_tags);
+    old->derived_tags = NULL;
+    tag_table_set_timer(old->table, NULL);
+
+    int32_t *successors = changes_carry_values(old, next, origins);
     gateway_adopt(gateway, next);
     gateway->reload.has_failed_in_part =
         !outlets_switch(gateway->outlets, next->configuration, report);
-    gate_listen(old->gate, pass_record_on, &gateway->parts);
-    generation_succeed(old, next);
+    for (size_t i = 0; i < old_plant->bus_count; i++) {
+        batch_switch_table(old->buses[i], next->table, successors);
+    }
 
-    old->retired_service = server_take_retired(outlets_find(gateway->outlets, &server_outlet));
-    retirement_begin(&gateway->reload.retirements, old, gateway->reloaded_configuration);
+    retirement_begin(&gateway->reload.retirements, old, gateway->reloaded_configuration, next);
+    free(successors);
     free(origins);
 }
 
@@ -158,7 +155,7 @@ static void tick(void *context)
 {
     struct gateway *gateway = context;
     struct reload *reload = &gateway->reload;
-    bool ports_are_free = retirement_advance(&reload->retirements);
+    bool ports_are_free = retirement_advance(&reload->retirements, gateway->parts.gate);
     bool has_taken_over = reload->is_running && !reload->loader.is_running;
 
     if (reload->retirements != NULL) {
@@ -222,6 +219,6 @@ bool reload_close(struct gateway *gateway, int64_t deadline_ns)
     close_report(reload);
     free(reload->report_text);
     loop_source_close(&reload->timer);
-    return retirement_end_all(&reload->retirements, deadline_ns) &&
+    return retirement_join_all(reload->retirements, deadline_ns) &&
            loader_close(&reload->loader, deadline_ns);
 }

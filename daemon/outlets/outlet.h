@@ -31,12 +31,12 @@ struct gateway_view {
     const char *config_path;
     /* NULL-terminated, and never changed. */
     const struct outlet *const *outlet_table;
+    struct gate *gate;
 
     /* A reload replaces these. A bus is NULL where a command has not started it. */
     const struct plant *plant;
     struct tag_table *table;
     struct tagway_host **buses;
-    struct gate *gate;
     /* Counts the configurations from 1, so that work over several turns notices a reload. */
     uint64_t generation;
     /* While this count is above 0, the present plant and table outlive a reload. */

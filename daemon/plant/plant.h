@@ -39,7 +39,8 @@ struct device_config {
     struct tagway_device public;
     const char *description; /* never NULL */
     unsigned retries;
-    /* What its tags' fingerprints begin with. */
+    /* What its tags' fingerprints begin with; and the sum of all its settings and its bus's. */
+    uint64_t meaning_fingerprint;
     uint64_t fingerprint;
     const struct tag_config *own_tags[DEVICE_OWN_TAGS];
 };
@@ -57,7 +58,7 @@ struct bus_config {
     const struct tag_config *own_tags[BUS_OWN_TAGS];
     /* Holds all of this, with the bus's devices and tags. */
     struct bus_memory *memory;
-    /* Of its own keys' meaning; and of everything about it, its devices and their tags. */
+    /* Of its own keys' meaning; and of all settings of it, its devices and their tags. */
     uint64_t meaning_fingerprint;
     uint64_t fingerprint;
 };

@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 #include <strings.h>
 
 #include "base/text/parse.h"
@@ -88,6 +89,15 @@ bool tag_encode(const struct tag_config *tag, struct value value, uint64_t *raw)
 bool tagway_raw_from_number(const struct tagway_tag *tag, double number, uint64_t *raw)
 {
     return tag_encode(tag_config_of(tag), value_of_real(number), raw);
+}
+
+bool tag_encodes_alike(const struct tag_config *first, const struct tag_config *second)
+{
+    return memcmp(&first->public.layout, &second->public.layout, sizeof first->public.layout) ==
+               0 &&
+           first->scaling.multiplier == second->scaling.multiplier &&
+           first->scaling.addend == second->scaling.addend &&
+           first->scaling.divisor == second->scaling.divisor;
 }
 
 const char *tag_state_name(const struct tag_config *tag, const struct value *value)

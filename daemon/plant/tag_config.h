@@ -77,6 +77,9 @@ struct value tag_decode_number(const struct tag_config *tag, double number);
 /* Rounds a number to the device's step. False if it does not fit the tag's type. */
 bool tag_encode(const struct tag_config *tag, struct value value, uint64_t *raw);
 
+/* Whether the same raw bits stand for the same value in both. */
+bool tag_encodes_alike(const struct tag_config *first, const struct tag_config *second);
+
 /* The name that `states` gives to a value, or NULL. */
 const char *tag_state_name(const struct tag_config *tag, const struct value *value);
 

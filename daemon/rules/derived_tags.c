@@ -1,11 +1,10 @@
 /* Recomputes a tag when one of its inputs is refreshed, inputs first. */
 #include "rules/derived_tags.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 
-#include "bus/host.h"
-
-struct computer {
+struct derived_tags {
     const struct plant *plant;
     struct tag_table *table;
     struct tagway_host *const *buses;
@@ -16,24 +15,24 @@ struct computer {
     uint32_t *users;
     /* By place in `plant->computed`. */
     atomic_bool *is_outdated;
-    atomic_bool has_rung;
+    atomic_bool is_woken;
     struct reading *readings;
 };
 
 static void heard(void *context, const struct sample *samples, size_t count, struct moment time)
 {
-    struct computer *computer = context;
+    struct derived_tags *derived = context;
     bool matters = false;
 
     for (const struct sample *sample = samples; sample < samples + count; sample++) {
-        for (uint32_t i = computer->first_user[sample->tag];
-             i < computer->first_user[sample->tag + 1]; i++) {
-            atomic_store(&computer->is_outdated[computer->users[i]], true);
+        for (uint32_t i = derived->first_user[sample->tag];
+             i < derived->first_user[sample->tag + 1]; i++) {
+            atomic_store(&derived->is_outdated[derived->users[i]], true);
             matters = true;
         }
     }
-    if (matters && !atomic_exchange(&computer->has_rung, true)) {
-        loop_wake(&computer->wakeup);
+    if (matters && !atomic_exchange(&derived->is_woken, true)) {
+        loop_wake(&derived->wakeup);
     }
 }
 
@@ -51,7 +50,7 @@ static enum tagway_quality worse(enum tagway_quality first, enum tagway_quality 
     return TAGWAY_QUALITY_GOOD;
 }
 
-static void recompute(struct computer *computer, const struct computed_tag *computed,
+static void recompute(struct derived_tags *derived, const struct computed_tag *computed,
                       struct tagway_host *bus)
 {
     const struct tag_config *tag = computed->tag;
@@ -59,11 +58,11 @@ static void recompute(struct computer *computer, const struct computed_tag *comp
     double inputs[TAGWAY_MAX_INPUTS];
 
     /* A result is fresh for exactly as long as all of its inputs are. */
-    tag_table_read(computer->table, computed->inputs, computed->input_count, computer->readings);
+    tag_table_read(derived->table, computed->inputs, computed->input_count, derived->readings);
     for (size_t i = 0; i < computed->input_count; i++) {
-        inputs[i] = value_number(&computer->readings[i].value);
-        sample.quality = worse(sample.quality, computer->readings[i].quality);
-        sample.stale_at_ns = clock_min(sample.stale_at_ns, computer->readings[i].stale_at_ns);
+        inputs[i] = value_number(&derived->readings[i].value);
+        sample.quality = worse(sample.quality, derived->readings[i].quality);
+        sample.stale_at_ns = clock_min(sample.stale_at_ns, derived->readings[i].stale_at_ns);
     }
 
     if (quality_is_fresh(sample.quality)) {
@@ -74,40 +73,41 @@ static void recompute(struct computer *computer, const struct computed_tag *comp
     }
 
     struct moment now = moment_now();
-    if (tag->stale_after_ns != TAGWAY_UNSET && tag->stale_after_ns != TAGWAY_NEVER) {
-        sample.stale_at_ns = clock_min(sample.stale_at_ns, now.monotonic_ns + tag->stale_after_ns);
+    int64_t life_ns = tag_lifetime(tag, TAGWAY_NEVER);
+    if (life_ns != TAGWAY_NEVER) {
+        sample.stale_at_ns = clock_min(sample.stale_at_ns, now.monotonic_ns + life_ns);
     }
-    tag_table_publish(computer->table, &sample, 1, now);
+    tag_table_publish(derived->table, &sample, 1, now);
 }
 
-void computer_catch_up(struct computer *computer)
+void derived_tags_catch_up(struct derived_tags *derived)
 {
-    atomic_store(&computer->has_rung, false);
+    atomic_store(&derived->is_woken, false);
 
-    for (size_t i = 0; i < computer->plant->computed_count; i++) {
-        const struct computed_tag *computed = &computer->plant->computed[i];
+    for (size_t i = 0; i < derived->plant->computed_count; i++) {
+        const struct computed_tag *computed = &derived->plant->computed[i];
 
-        if (!atomic_exchange(&computer->is_outdated[i], false)) {
+        if (!atomic_exchange(&derived->is_outdated[i], false)) {
             continue;
         }
 
         const struct tagway_device *device = computed->tag->public.device;
         const struct bus_config *bus = bus_config_of(device->bus);
-        if (device->enabled && bus->enabled && computer->buses[bus->index] != NULL) {
-            recompute(computer, computed, computer->buses[bus->index]);
+        if (device->enabled && bus->enabled && derived->buses[bus->index] != NULL) {
+            recompute(derived, computed, derived->buses[bus->index]);
         }
     }
 }
 
 static void woken(void *context)
 {
-    computer_catch_up(context);
+    derived_tags_catch_up(context);
 }
 
 /* Counts each tag's users, turns the counts into ends, and fills each tag's range from its end. */
-static void index_users(struct computer *computer)
+static void index_users(struct derived_tags *derived)
 {
-    const struct plant *plant = computer->plant;
+    const struct plant *plant = derived->plant;
     uint32_t *first_user = memory_new(plant->tag_count + 1, sizeof *first_user);
 
     for (size_t i = 0; i < plant->computed_count; i++) {
@@ -119,56 +119,56 @@ static void index_users(struct computer *computer)
         first_user[tag + 1] += first_user[tag];
     }
 
-    computer->first_user = first_user;
-    computer->users = memory_new(first_user[plant->tag_count], sizeof *computer->users);
+    derived->first_user = first_user;
+    derived->users = memory_new(first_user[plant->tag_count], sizeof *derived->users);
     for (uint32_t i = 0; i < plant->computed_count; i++) {
         for (size_t j = 0; j < plant->computed[i].input_count; j++) {
-            computer->users[--first_user[plant->computed[i].inputs[j]]] = i;
+            derived->users[--first_user[plant->computed[i].inputs[j]]] = i;
         }
     }
 }
 
-struct computer *computer_new(const struct plant *plant, struct tag_table *table,
-                              struct tagway_host *const *buses, struct loop *loop,
-                              struct tagway_error *error)
+struct derived_tags *derived_tags_new(const struct plant *plant, struct tag_table *table,
+                                      struct tagway_host *const *buses, struct loop *loop,
+                                      struct tagway_error *error)
 {
-    struct computer *computer = memory_new(1, sizeof *computer);
+    struct derived_tags *derived = memory_new(1, sizeof *derived);
 
-    *computer = (struct computer){plant, table, buses, {heard, computer}};
+    *derived = (struct derived_tags){plant, table, buses, {heard, derived}};
     if (plant->computed_count == 0) {
-        return computer;
+        return derived;
     }
-    if (loop_wakeup_open(&computer->wakeup, loop, woken, computer, error) < 0) {
-        free(computer);
+    if (loop_wakeup_open(&derived->wakeup, loop, woken, derived, error) < 0) {
+        free(derived);
         return NULL;
     }
 
-    index_users(computer);
-    computer->readings = memory_new(TAGWAY_MAX_INPUTS, sizeof *computer->readings);
-    computer->is_outdated = memory_new(plant->computed_count, sizeof *computer->is_outdated);
+    index_users(derived);
+    derived->readings = memory_new(TAGWAY_MAX_INPUTS, sizeof *derived->readings);
+    derived->is_outdated = memory_new(plant->computed_count, sizeof *derived->is_outdated);
     for (size_t i = 0; i < plant->computed_count; i++) {
-        atomic_init(&computer->is_outdated[i], true);
+        atomic_init(&derived->is_outdated[i], true);
     }
-    tag_table_listen(table, &computer->listener);
-    loop_wake(&computer->wakeup);
-    return computer;
+    tag_table_listen(table, &derived->listener);
+    loop_wake(&derived->wakeup);
+    return derived;
 }
 
-void computer_free(struct computer *computer)
+void derived_tags_free(struct derived_tags *derived)
 {
-    if (computer == NULL) {
+    if (derived == NULL) {
         return;
     }
-    tag_table_unlisten(computer->table, &computer->listener);
-    loop_source_close(&computer->wakeup);
-    free(computer->first_user);
-    free(computer->users);
-    free(computer->is_outdated);
-    free(computer->readings);
-    free(computer);
+    tag_table_unlisten(derived->table, &derived->listener);
+    loop_source_close(&derived->wakeup);
+    free(derived->first_user);
+    free(derived->users);
+    free(derived->is_outdated);
+    free(derived->readings);
+    free(derived);
 }
 
-void computer_want_inputs(const struct plant *plant, bool *wanted)
+void derived_tags_want_inputs(const struct plant *plant, bool *wanted)
 {
     for (size_t i = plant->computed_count; i-- > 0;) {
         const struct computed_tag *computed = &plant->computed[i];

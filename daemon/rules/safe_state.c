@@ -3,34 +3,33 @@
 
 #include <stdlib.h>
 
-#include "base/clock.h"
 #include "base/log.h"
 #include "codec/json_value.h"
-#include "outlets/modbus/service/peer.h"
 
 static const int64_t first_pause_ns = 250 * TAGWAY_MILLISECOND;
 static const int64_t longest_pause_ns = 4 * TAGWAY_SECOND;
 
-/* One safe value. It is owed from the loss of the heartbeat until its device confirms it. */
+/* One safe value. It is due from the loss of the heartbeat until its device confirms it. */
 struct safe_write {
-    struct monitor *monitor;
+    struct safe_states *states;
+    const struct heartbeat *heartbeat;
     const struct safe_value *safe;
-    bool is_owed;
+    bool is_due;
     struct gate_ticket *ticket;
     int64_t try_at_ns;
     int64_t pause_ns;
+    struct safe_write *next;
 };
 
 /* One heartbeat's clock, counters and safe values. */
 struct monitor {
-    struct safe_states *states;
     const struct heartbeat *heartbeat;
     struct safe_write *writes;
     bool is_lost;
     int64_t fed_at_ns;
     uint64_t beats;
     uint64_t losses;
-    char last_client[PEER_NAME_SIZE];
+    char last_client[GATE_CLIENT_SIZE];
 };
 
 struct safe_states {
@@ -41,73 +40,60 @@ struct safe_states {
     size_t count;
 };
 
-static struct safe_write *writes_end(const struct monitor *monitor)
-{
-    return monitor->writes + monitor->heartbeat->safe_value_count;
-}
-
 static void check_soon(struct safe_states *states)
 {
-    loop_timer_set(&states->timer, tagway_now_ns(), 0);
-}
-
-static void conclude(struct safe_write *entry, const struct gate_outcome *outcome)
-{
-    const char *heartbeat = entry->monitor->heartbeat->name;
-    const char *tag = entry->safe->tag->public.name;
-
-    entry->ticket = NULL;
-    if (outcome->verdict == GATE_OK) {
-        entry->is_owed = false;
-        log_info("heartbeat %s: %s has taken its safe value", heartbeat, tag);
-        return;
-    }
-
-    if (entry->pause_ns == first_pause_ns) {
-        log_error("heartbeat %s: %s has not taken its safe value, and will be tried again: %s",
-                  heartbeat, tag, outcome->error.message);
-    }
-    entry->try_at_ns = tagway_now_ns() + entry->pause_ns;
-    entry->pause_ns = clock_min(2 * entry->pause_ns, longest_pause_ns);
+    loop_timer_set(&states->timer, 0, 0);
 }
 
 static void written(void *context, const struct gate_outcome *outcome)
 {
-    struct safe_write *entry = context;
+    struct safe_write *write = context;
+    const char *tag = write->safe->tag->public.name;
 
-    conclude(entry, outcome);
-    check_soon(entry->monitor->states);
-}
-
-static void try_write(struct safe_write *entry)
-{
-    const struct safe_states *states = entry->monitor->states;
-    const struct gate_item item = {entry->safe->tag, entry->safe->value};
-    char client[PEER_NAME_SIZE];
-    const struct gate_caller caller = {client, states->write_timeout_ns, written, entry};
-    struct gate_outcome refusal;
-
-    snprintf(client, sizeof client, "heartbeat:%s", entry->monitor->heartbeat->name);
-    entry->ticket = gate_write(states->gate, &item, 1, &caller, &refusal);
-    if (entry->ticket == NULL) {
-        conclude(entry, &refusal);
+    write->ticket = NULL;
+    if (outcome->verdict == GATE_OK) {
+        write->is_due = false;
+        log_info("heartbeat %s: %s has taken its safe value", write->heartbeat->name, tag);
+        return;
     }
+
+    if (write->pause_ns == 0) {
+        log_error("heartbeat %s: %s has not taken its safe value, and will be tried again: %s",
+                  write->heartbeat->name, tag, outcome->error.message);
+    }
+    write->pause_ns = tagway_back_off(write->pause_ns, first_pause_ns, longest_pause_ns);
+    write->try_at_ns = tagway_now_ns() + write->pause_ns;
+    check_soon(write->states);
 }
 
-static void declare_lost(struct monitor *monitor, int64_t now_ns)
+static void try_write(struct safe_write *write, int64_t now_ns)
 {
-    char timeout[CLOCK_TEXT_SIZE];
+    const struct safe_states *states = write->states;
+    const struct gate_item item = {write->safe->tag->public.name, write->safe->value};
+    char client[GATE_CLIENT_SIZE];
+    const struct gate_caller caller = {client, now_ns + states->write_timeout_ns, written, write};
 
-    clock_format_duration(monitor->heartbeat->timeout_ns, timeout);
-    log_warning("heartbeat %s: not written for %s; writing the safe values",
-                monitor->heartbeat->name, timeout);
+    snprintf(client, sizeof client, "heartbeat:%s", write->heartbeat->name);
+    write->ticket = gate_write(states->gate, &(struct gate_request){&item, 1}, &caller);
+}
 
-    monitor->is_lost = true;
-    monitor->losses++;
-    for (struct safe_write *entry = monitor->writes; entry < writes_end(monitor); entry++) {
-        entry->is_owed = true;
-        entry->try_at_ns = now_ns;
-        entry->pause_ns = first_pause_ns;
+static void set_due(struct safe_write *write, bool is_due)
+{
+    if (write->ticket != NULL) {
+        gate_withdraw(write->ticket);
+    }
+    write->ticket = NULL;
+    write->is_due = is_due;
+    write->try_at_ns = 0;
+    write->pause_ns = 0;
+}
+
+static void set_lost(struct monitor *monitor, bool is_lost)
+{
+    monitor->is_lost = is_lost;
+    monitor->losses += is_lost;
+    for (struct safe_write *write = monitor->writes; write != NULL; write = write->next) {
+        set_due(write, is_lost);
     }
 }
 
@@ -116,20 +102,26 @@ static int64_t check_monitor(struct monitor *monitor, int64_t now_ns)
 {
     int64_t lost_at_ns = monitor->fed_at_ns + monitor->heartbeat->timeout_ns;
     int64_t next_ns = TAGWAY_NEVER;
+    char timeout[CLOCK_TEXT_SIZE];
 
     if (!monitor->is_lost) {
         if (now_ns < lost_at_ns) {
             return lost_at_ns;
         }
-        declare_lost(monitor, now_ns);
+        clock_format_duration(monitor->heartbeat->timeout_ns, timeout);
+        log_warning("heartbeat %s: not written for %s; writing the safe values",
+                    monitor->heartbeat->name, timeout);
+        set_lost(monitor, true);
     }
 
-    for (struct safe_write *entry = monitor->writes; entry < writes_end(monitor); entry++) {
-        if (entry->is_owed && entry->ticket == NULL && entry->try_at_ns <= now_ns) {
-            try_write(entry);
+    for (struct safe_write *write = monitor->writes; write != NULL; write = write->next) {
+        if (!write->is_due || write->ticket != NULL) {
+            continue;
         }
-        if (entry->is_owed && entry->ticket == NULL) {
-            next_ns = clock_min(next_ns, entry->try_at_ns);
+        if (write->try_at_ns <= now_ns) {
+            try_write(write, now_ns);
+        } else {
+            next_ns = clock_min(next_ns, write->try_at_ns);
         }
     }
     return next_ns;
@@ -146,95 +138,97 @@ static void check_monitors(void *context)
     loop_timer_set(&states->timer, next_ns, 0);
 }
 
-struct safe_states *safe_states_new(const struct served_map *map, struct gate *gate,
-                                    int64_t write_timeout_ns, struct loop *loop,
+struct safe_states *safe_states_new(struct gate *gate, struct loop *loop,
                                     struct tagway_error *error)
 {
     struct safe_states *states = memory_new(1, sizeof *states);
 
+    states->gate = gate;
     if (loop_timer_open(&states->timer, loop, check_monitors, states, error) < 0) {
         free(states);
         return NULL;
     }
-
-    states->gate = gate;
-    states->write_timeout_ns = write_timeout_ns;
-    states->count = map->heartbeat_count;
-    states->monitors = memory_new(states->count, sizeof *states->monitors);
-    for (size_t i = 0; i < states->count; i++) {
-        const struct heartbeat *heartbeat = &map->heartbeats[i];
-        struct monitor *monitor = &states->monitors[i];
-
-        *monitor = (struct monitor){states, heartbeat, .fed_at_ns = tagway_now_ns()};
-        monitor->writes = memory_new(heartbeat->safe_value_count, sizeof *monitor->writes);
-        for (size_t j = 0; j < heartbeat->safe_value_count; j++) {
-            monitor->writes[j] = (struct safe_write){monitor, &heartbeat->safe_values[j]};
-        }
-    }
-    check_soon(states);
     return states;
-}
-
-static void drop_writes(struct monitor *monitor)
-{
-    for (struct safe_write *entry = monitor->writes; entry < writes_end(monitor); entry++) {
-        if (entry->ticket != NULL) {
-            gate_withdraw(entry->ticket);
-        }
-        entry->ticket = NULL;
-        entry->is_owed = false;
-    }
 }
 
 void safe_states_free(struct safe_states *states)
 {
-    for (size_t i = 0; i < states->count; i++) {
-        drop_writes(&states->monitors[i]);
-        free(states->monitors[i].writes);
-    }
+    safe_states_switch(states, NULL, 0, 0);
     loop_source_close(&states->timer);
     free(states->monitors);
     free(states);
 }
 
-/* A safe value that is new, or has changed, is owed if the heartbeat is lost. */
-static bool is_still_owed(const struct monitor *old, const struct safe_value *safe)
+/* Takes the write of this value out of a list. One that is new, or has changed, is due if lost. */
+static struct safe_write *take_write(struct safe_write **list, const struct safe_value *safe,
+                                     bool is_lost)
 {
-    for (const struct safe_write *entry = old->writes; entry < writes_end(old); entry++) {
-        if (text_equal(entry->safe->tag->public.name, safe->tag->public.name) &&
-            value_equal(&entry->safe->value, &safe->value)) {
-            return entry->is_owed;
+    for (; *list != NULL; list = &(*list)->next) {
+        struct safe_write *write = *list;
+
+        if (text_equal(write->safe->tag->public.name, safe->tag->public.name) &&
+            value_equal(&write->safe->value, &safe->value)) {
+            *list = write->next;
+            return write;
         }
     }
-    return old->is_lost;
+
+    struct safe_write *write = memory_new(1, sizeof *write);
+    write->is_due = is_lost;
+    return write;
 }
 
-static void take_over(struct monitor *monitor, const struct monitor *old)
+static struct monitor make_monitor(struct safe_states *states, const struct heartbeat *heartbeat)
 {
-    struct monitor own = *monitor;
+    struct monitor fresh = {.fed_at_ns = tagway_now_ns()};
+    struct monitor *before = &fresh;
 
-    *monitor = *old;
-    monitor->states = own.states;
-    monitor->heartbeat = own.heartbeat;
-    monitor->writes = own.writes;
-    for (struct safe_write *entry = monitor->writes; entry < writes_end(monitor); entry++) {
-        entry->is_owed = is_still_owed(old, entry->safe);
-        entry->pause_ns = first_pause_ns;
-    }
-}
-
-void safe_states_hand_over(struct safe_states *old, struct safe_states *next)
-{
-    for (struct monitor *before = old->monitors; before < old->monitors + old->count; before++) {
-        for (size_t i = 0; i < next->count; i++) {
-            if (text_equal(next->monitors[i].heartbeat->name, before->heartbeat->name)) {
-                take_over(&next->monitors[i], before);
-            }
+    for (size_t i = 0; i < states->count; i++) {
+        if (text_equal(states->monitors[i].heartbeat->name, heartbeat->name)) {
+            before = &states->monitors[i];
         }
-        drop_writes(before);
-        before->is_lost = false;
     }
-    loop_timer_set(&old->timer, TAGWAY_NEVER, 0);
+
+    struct monitor monitor = *before;
+    monitor.heartbeat = heartbeat;
+    monitor.writes = NULL;
+    for (size_t i = heartbeat->safe_value_count; i-- > 0;) {
+        const struct safe_value *safe = &heartbeat->safe_values[i];
+        struct safe_write *write = take_write(&before->writes, safe, before->is_lost);
+
+        write->states = states;
+        write->heartbeat = heartbeat;
+        write->safe = safe;
+        write->next = monitor.writes;
+        monitor.writes = write;
+    }
+    return monitor;
+}
+
+void safe_states_switch(struct safe_states *states, const struct heartbeat *heartbeats,
+                        size_t count, int64_t write_timeout_ns)
+{
+    struct monitor *monitors = memory_new(count, sizeof *monitors);
+
+    for (size_t i = 0; i < count; i++) {
+        monitors[i] = make_monitor(states, &heartbeats[i]);
+    }
+
+    for (size_t i = 0; i < states->count; i++) {
+        while (states->monitors[i].writes != NULL) {
+            struct safe_write *write = states->monitors[i].writes;
+
+            states->monitors[i].writes = write->next;
+            set_due(write, false);
+            free(write);
+        }
+    }
+
+    free(states->monitors);
+    states->monitors = monitors;
+    states->count = count;
+    states->write_timeout_ns = write_timeout_ns;
+    check_soon(states);
 }
 
 void safe_states_feed(struct safe_states *states, const struct heartbeat *heartbeat,
@@ -248,8 +242,7 @@ void safe_states_feed(struct safe_states *states, const struct heartbeat *heartb
 
     if (monitor->is_lost) {
         log_info("heartbeat %s: written again, by %s", heartbeat->name, client);
-        monitor->is_lost = false;
-        drop_writes(monitor);
+        set_lost(monitor, false);
         check_soon(states);
     }
 }
@@ -258,16 +251,16 @@ static json_object *monitor_status(const struct monitor *monitor)
 {
     json_object *row = json_object_new_object();
     const char *state = monitor->beats > 0 ? "alive" : "waiting";
-    uint64_t owed = 0;
+    uint64_t due = 0;
 
-    for (struct safe_write *entry = monitor->writes; entry < writes_end(monitor); entry++) {
-        owed += entry->is_owed;
+    for (struct safe_write *write = monitor->writes; write != NULL; write = write->next) {
+        due += write->is_due;
     }
     json_add_text(row, "name", monitor->heartbeat->name);
     json_add_text(row, "state", monitor->is_lost ? "lost" : state);
     json_add_count(row, "beats", monitor->beats);
     json_add_count(row, "losses", monitor->losses);
-    json_add_count(row, "unconfirmed", owed);
+    json_add_count(row, "unconfirmed", due);
     json_add_text(row, "last_client", monitor->beats > 0 ? monitor->last_client : NULL);
     return row;
 }

@@ -4,21 +4,36 @@
 #include <json-c/json.h>
 
 #include "gate/gate.h"
-#include "outlets/modbus/map/served_map.h"
+
+struct safe_value {
+    const struct tag_config *tag;
+    struct value value;
+};
+
+/* A controller's sign of life, and what to write when it stops. */
+struct heartbeat {
+    const char *name;
+    size_t index;
+    int64_t timeout_ns;
+    const struct safe_value *safe_values;
+    size_t safe_value_count;
+    bool is_served;
+};
 
 struct safe_states;
 
-/* Each heartbeat's time runs from now. NULL on failure. */
-struct safe_states *safe_states_new(const struct served_map *map, struct gate *gate,
-                                    int64_t write_timeout_ns, struct loop *loop,
+/* It begins with no heartbeats. NULL on failure. */
+struct safe_states *safe_states_new(struct gate *gate, struct loop *loop,
                                     struct tagway_error *error);
 void safe_states_free(struct safe_states *states);
 
 /*
- * For a reload: heartbeats of the same name keep their clocks and what they owe, so that a reload
- * neither delays a safe state nor repeats one. The old ones write nothing more.
+ * Watches these heartbeats from now on; they last until the next call. Those of the same name as
+ * before keep their clocks and their writes, so a reload neither delays a safe state nor repeats
+ * one.
  */
-void safe_states_hand_over(struct safe_states *old, struct safe_states *next);
+void safe_states_switch(struct safe_states *states, const struct heartbeat *heartbeats,
+                        size_t count, int64_t write_timeout_ns);
 
 /* A client has written the heartbeat. */
 void safe_states_feed(struct safe_states *states, const struct heartbeat *heartbeat,

@@ -1,19 +1,23 @@
 /* The tag table, behind one lock. */
 #include "tags/tag_table.h"
 
+#include <assert.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "base/clock.h"
 
 enum {
-    AGEING_BATCH = 256
+    EXPIRY_BATCH = 256,
+    PERIODS_OF_LIFE = 3
 };
 
-/* A default `stale_after` is never shorter than this. */
 static const int64_t shortest_default_life_ns = TAGWAY_SECOND;
-/* Tags that expire close together are aged in one pass. */
-static const int64_t ageing_step_ns = 5 * TAGWAY_MILLISECOND;
+/* The gateway renews its own tags each second, between its other work. */
+static const int64_t own_life_ns = 5 * TAGWAY_SECOND;
+/* Values that expire this soon after another go stale with it, which saves a pass for each. */
+static const int64_t expiry_step_ns = TAGWAY_MILLISECOND;
 
 struct entry {
     /* The last fresh value, without the padding of a struct value. */
@@ -27,6 +31,7 @@ struct entry {
     uint8_t value_kind;
     uint8_t size;
     bool is_string;
+    bool is_overwritten;
     uint8_t quality;
     /* The quality that `value` came with, and the one that the bytes came with; 0 without any. */
     uint8_t value_quality;
@@ -37,15 +42,31 @@ struct tag_table {
     pthread_mutex_t lock;
     size_t count;
     struct entry *entries;
-    /* Apart from the entries, so that ageing scans little memory. TAGWAY_NEVER unless fresh. */
+    /* Apart from the entries, so that a pass reads little memory. TAGWAY_NEVER unless fresh. */
     int64_t *stale_at_ns;
-    int64_t shortest_life_ns;
+    /* No value expires before this. It is read without the lock. */
+    _Atomic int64_t next_expiry_ns;
+    struct loop_source *timer;
     struct tag_listener *listeners;
 };
 
 struct moment moment_now(void)
 {
     return (struct moment){tagway_now_ns(), clock_wall_ms()};
+}
+
+int64_t tag_lifetime(const struct tag_config *tag, int64_t period_ns)
+{
+    if (tag->stale_after_ns != TAGWAY_UNSET) {
+        return tag->stale_after_ns;
+    }
+    if (period_ns >= TAGWAY_ONCE) {
+        return TAGWAY_NEVER;
+    }
+    if (tag->is_own) {
+        return own_life_ns + PERIODS_OF_LIFE * period_ns;
+    }
+    return clock_max(PERIODS_OF_LIFE * period_ns, shortest_default_life_ns);
 }
 
 static void make_entry(struct entry *entry, const struct tagway_layout *layout)
@@ -79,16 +100,11 @@ struct tag_table *tag_table_new(const struct plant *plant)
     table->count = plant->tag_count;
     table->entries = memory_new(table->count, sizeof *table->entries);
     table->stale_at_ns = memory_new(table->count, sizeof *table->stale_at_ns);
-    table->shortest_life_ns = shortest_default_life_ns;
+    table->next_expiry_ns = TAGWAY_NEVER;
 
     for (size_t i = 0; i < table->count; i++) {
-        const struct tag_config *tag = plant->tags[i];
-
-        make_entry(&table->entries[i], &tag->public.layout);
+        make_entry(&table->entries[i], &plant->tags[i]->public.layout);
         table->stale_at_ns[i] = TAGWAY_NEVER;
-        if (tag->stale_after_ns != TAGWAY_UNSET) {
-            table->shortest_life_ns = clock_min(table->shortest_life_ns, tag->stale_after_ns);
-        }
     }
     return table;
 }
@@ -107,6 +123,30 @@ void tag_table_free(struct tag_table *table)
     free(table->entries);
     free(table->stale_at_ns);
     free(table);
+}
+
+static void set_next_expiry(struct tag_table *table, int64_t time_ns)
+{
+    table->next_expiry_ns = time_ns;
+    if (table->timer != NULL) {
+        loop_timer_set(table->timer, time_ns, 0);
+    }
+}
+
+void tag_table_set_timer(struct tag_table *table, struct loop_source *timer)
+{
+    pthread_mutex_lock(&table->lock);
+    table->timer = timer;
+    set_next_expiry(table, table->next_expiry_ns);
+    pthread_mutex_unlock(&table->lock);
+}
+
+static void set_expiry(struct tag_table *table, uint32_t tag, int64_t stale_at_ns)
+{
+    table->stale_at_ns[tag] = stale_at_ns;
+    if (stale_at_ns < table->next_expiry_ns) {
+        set_next_expiry(table, stale_at_ns);
+    }
 }
 
 void tag_table_listen(struct tag_table *table, struct tag_listener *listener)
@@ -133,7 +173,9 @@ static void store(struct tag_table *table, const struct sample *sample, struct m
 {
     struct entry *entry = &table->entries[sample->tag];
 
+    assert(sample->tag < table->count);
     entry->quality = (uint8_t)sample->quality;
+    entry->is_overwritten = entry->is_overwritten && sample->quality == TAGWAY_QUALITY_STALE;
     if (sample->source != NULL) {
         memcpy(source_of(entry), sample->source, entry->size);
         entry->source_quality = entry->quality;
@@ -143,7 +185,7 @@ static void store(struct tag_table *table, const struct sample *sample, struct m
         return;
     }
 
-    table->stale_at_ns[sample->tag] = sample->stale_at_ns;
+    set_expiry(table, sample->tag, sample->stale_at_ns);
     entry->value_kind = (uint8_t)sample->value.kind;
     entry->value_bits = sample->value.large;
     entry->value_quality = entry->quality;
@@ -165,10 +207,53 @@ static void publish_locked(struct tag_table *table, const struct sample *samples
     }
 }
 
-void tag_table_publish(struct tag_table *table, const struct sample *samples, size_t count,
+static void expire_locked(struct tag_table *table, int64_t now_ns)
+{
+    if (now_ns < table->next_expiry_ns) {
+        return;
+    }
+
+    const struct moment now = {now_ns, clock_wall_ms()};
+    struct sample batch[EXPIRY_BATCH];
+    size_t count = 0;
+    int64_t next_ns = TAGWAY_NEVER;
+
+    for (uint32_t tag = 0; tag < table->count; tag++) {
+        if (table->stale_at_ns[tag] > now_ns + expiry_step_ns) {
+            next_ns = clock_min(next_ns, table->stale_at_ns[tag]);
+            continue;
+        }
+
+        batch[count++] = (struct sample){.tag = tag, .quality = TAGWAY_QUALITY_STALE};
+        if (count == EXPIRY_BATCH) {
+            publish_locked(table, batch, count, now);
+            count = 0;
+        }
+    }
+    publish_locked(table, batch, count, now);
+    set_next_expiry(table, next_ns);
+}
+
+void tag_table_expire(struct tag_table *table, int64_t now_ns)
+{
+    if (now_ns >= table->next_expiry_ns) {
+        pthread_mutex_lock(&table->lock);
+        expire_locked(table, now_ns);
+        pthread_mutex_unlock(&table->lock);
+    }
+}
+
+void tag_table_publish(struct tag_table *table, struct sample *samples, size_t count,
                        struct moment time)
 {
+    for (struct sample *sample = samples; sample < samples + count; sample++) {
+        if (sample->stale_at_ns <= time.monotonic_ns && quality_is_fresh(sample->quality)) {
+            *sample = (struct sample){sample->tag, TAGWAY_QUALITY_STALE};
+        }
+    }
+
     pthread_mutex_lock(&table->lock);
+    expire_locked(table, time.monotonic_ns);
     publish_locked(table, samples, count, time);
     pthread_mutex_unlock(&table->lock);
 }
@@ -176,18 +261,20 @@ void tag_table_publish(struct tag_table *table, const struct sample *samples, si
 void tag_table_read(struct tag_table *table, const uint32_t *tags, size_t count,
                     struct reading *readings)
 {
-    int64_t now_ns = tagway_now_ns();
-
     pthread_mutex_lock(&table->lock);
+    expire_locked(table, tagway_now_ns());
     for (size_t i = 0; i < count; i++) {
-        const struct entry *entry = &table->entries[tags[i]];
+        struct entry *entry = &table->entries[tags[i]];
         struct reading *reading = &readings[i];
-        bool is_overdue = table->stale_at_ns[tags[i]] <= now_ns;
 
-        reading->quality = is_overdue ? TAGWAY_QUALITY_STALE : (enum tagway_quality)entry->quality;
+        reading->quality = (enum tagway_quality)entry->quality;
         reading->value = value_of(entry);
         reading->time = entry->time;
         reading->stale_at_ns = table->stale_at_ns[tags[i]];
+        reading->is_overwritten = entry->is_overwritten;
+        reading->has_source = entry->source_quality == entry->quality;
+        memcpy(reading->source, source_of(entry),
+               (size_t)clock_min(entry->size, sizeof reading->source));
         if (entry->value_kind == VALUE_TEXT) {
             text_copy(reading->text, sizeof reading->text, entry->text);
             reading->value.text = reading->text;
@@ -197,7 +284,7 @@ void tag_table_read(struct tag_table *table, const uint32_t *tags, size_t count,
 }
 
 /* The samples that would bring a tag to where it is: its last value, and what has come since. */
-static size_t retell(struct tag_table *table, uint32_t tag, struct sample samples[2])
+static size_t samples_of(struct tag_table *table, uint32_t tag, struct sample samples[2])
 {
     struct entry *entry = &table->entries[tag];
     size_t count = 0;
@@ -221,7 +308,7 @@ void tag_table_replay(struct tag_table *table, const struct tag_listener *listen
 
     pthread_mutex_lock(&table->lock);
     for (uint32_t tag = 0; tag < table->count; tag++) {
-        listener->heard(listener->context, samples, retell(table, tag, samples),
+        listener->heard(listener->context, samples, samples_of(table, tag, samples),
                         table->entries[tag].time);
     }
     pthread_mutex_unlock(&table->lock);
@@ -234,61 +321,35 @@ void tag_table_inherit(struct tag_table *table, struct tag_table *old, const int
     pthread_mutex_lock(&old->lock);
     for (uint32_t tag = 0; tag < table->count; tag++) {
         size_t count =
-            origins[tag] != TAG_IS_NEW ? retell(old, (uint32_t)origins[tag], samples) : 0;
+            origins[tag] != TAG_IS_NEW ? samples_of(old, (uint32_t)origins[tag], samples) : 0;
 
         for (size_t i = 0; i < count; i++) {
             samples[i].tag = tag;
             store(table, &samples[i], old->entries[origins[tag]].time);
+            table->entries[tag].is_overwritten = old->entries[origins[tag]].is_overwritten;
         }
     }
     pthread_mutex_unlock(&old->lock);
 }
 
-void tag_table_copy(struct tag_table *table, uint32_t tag, struct tag_table *newer,
-                    uint32_t newer_tag)
+static void limit_life(struct tag_table *table, uint32_t tag, int64_t stale_at_ns)
 {
-    struct sample samples[2];
-
-    pthread_mutex_lock(&newer->lock);
-    size_t count = retell(newer, newer_tag, samples);
-    for (size_t i = 0; i < count; i++) {
-        samples[i].tag = tag;
+    if (quality_is_fresh((enum tagway_quality)table->entries[tag].quality)) {
+        set_expiry(table, tag, clock_min(table->stale_at_ns[tag], stale_at_ns));
     }
-    tag_table_publish(table, samples, count, newer->entries[newer_tag].time);
-    pthread_mutex_unlock(&newer->lock);
 }
 
 void tag_table_limit_life(struct tag_table *table, uint32_t tag, int64_t stale_at_ns)
 {
     pthread_mutex_lock(&table->lock);
-    if (quality_is_fresh((enum tagway_quality)table->entries[tag].quality)) {
-        table->stale_at_ns[tag] = clock_min(table->stale_at_ns[tag], stale_at_ns);
-    }
+    limit_life(table, tag, stale_at_ns);
     pthread_mutex_unlock(&table->lock);
 }
 
-int64_t tag_table_age(struct tag_table *table, struct moment now)
+void tag_table_overwrite(struct tag_table *table, uint32_t tag, int64_t stale_at_ns)
 {
-    struct sample batch[AGEING_BATCH];
-    size_t count = 0;
-    /* Whatever is published from now on lives at least this long. */
-    int64_t next_ns = now.monotonic_ns + table->shortest_life_ns;
-
     pthread_mutex_lock(&table->lock);
-    for (uint32_t tag = 0; tag < table->count; tag++) {
-        if (table->stale_at_ns[tag] > now.monotonic_ns) {
-            next_ns = clock_min(next_ns, table->stale_at_ns[tag]);
-            continue;
-        }
-
-        batch[count++] = (struct sample){.tag = tag, .quality = TAGWAY_QUALITY_STALE};
-        if (count == AGEING_BATCH) {
-            publish_locked(table, batch, count, now);
-            count = 0;
-        }
-    }
-    publish_locked(table, batch, count, now);
+    table->entries[tag].is_overwritten = true;
+    limit_life(table, tag, stale_at_ns);
     pthread_mutex_unlock(&table->lock);
-
-    return clock_max(next_ns, now.monotonic_ns + ageing_step_ns);
 }

@@ -1,6 +1,12 @@
-/* The latest sample of every tag. Any thread may read; each tag has one writer, its bus. */
+/*
+ * The latest sample of every tag. Any thread may read; each tag has one writer, its bus.
+ *
+ * Only the table decides that a value is stale. Every fresh sample brings the time at which it
+ * expires, and from then on readers see, and listeners hear, the quality `stale`.
+ */
 #pragma once
 
+#include "base/loop.h"
 #include "plant/plant.h"
 
 struct tag_table;
@@ -31,6 +37,11 @@ struct reading {
     /* When that value arrived; zero if there has been none. */
     struct moment time;
     int64_t stale_at_ns;
+    /* The device has been written to since, so it probably holds another value by now. */
+    bool is_overwritten;
+    /* The first of the bytes that came with `quality`, if any did. */
+    bool has_source;
+    uint8_t source[sizeof(uint64_t)];
     char text[TAGWAY_MAX_STRING + 1];
 };
 
@@ -50,6 +61,10 @@ struct tag_listener {
 struct tag_table *tag_table_new(const struct plant *plant);
 void tag_table_free(struct tag_table *table);
 
+/* The table keeps this timer set to its next expiry; it is to call tag_table_expire. May be NULL.
+ */
+void tag_table_set_timer(struct tag_table *table, struct loop_source *timer);
+
 /* The listener stays at its address until it is removed, after which it is never called. */
 void tag_table_listen(struct tag_table *table, struct tag_listener *listener);
 void tag_table_unlisten(struct tag_table *table, struct tag_listener *listener);
@@ -59,13 +74,25 @@ void tag_table_replay(struct tag_table *table, const struct tag_listener *listen
 
 struct moment moment_now(void);
 
-/* Publishes samples that arrived together, so that a reader sees all of them or none. */
-void tag_table_publish(struct tag_table *table, const struct sample *samples, size_t count,
+/* How long a value stays fresh if it is renewed every `period_ns`; or TAGWAY_NEVER. */
+int64_t tag_lifetime(const struct tag_config *tag, int64_t period_ns);
+
+/*
+ * Publishes samples that arrived together, so that a reader sees all of them or none. Those that
+ * have expired already are changed into stale ones.
+ */
+void tag_table_publish(struct tag_table *table, struct sample *samples, size_t count,
                        struct moment time);
 
-/* Reads several tags at one instant. A value past its time reads as stale, aged or not. */
+/* Reads several tags at one instant. */
 void tag_table_read(struct tag_table *table, const uint32_t *tags, size_t count,
                     struct reading *readings);
+
+/*
+ * Makes stale what has expired by now. It costs next to nothing when there is none, so a listener
+ * calls it before it serves its own copy of the values, in case the timer is a moment late.
+ */
+void tag_table_expire(struct tag_table *table, int64_t now_ns);
 
 enum {
     TAG_IS_NEW = -1
@@ -77,12 +104,8 @@ enum {
  */
 void tag_table_inherit(struct tag_table *table, struct tag_table *old, const int32_t *origins);
 
-/* For a request that a reload has overtaken: publishes what `newer` holds for the same tag. */
-void tag_table_copy(struct tag_table *table, uint32_t tag, struct tag_table *newer,
-                    uint32_t newer_tag);
-
 /* Lets a fresh value go stale at `stale_at_ns` at the latest. */
 void tag_table_limit_life(struct tag_table *table, uint32_t tag, int64_t stale_at_ns);
 
-/* Marks as stale what has not been refreshed in time. Returns when to call it again. */
-int64_t tag_table_age(struct tag_table *table, struct moment now);
+/* Likewise, and marks the tag as overwritten until its next sample. */
+void tag_table_overwrite(struct tag_table *table, uint32_t tag, int64_t stale_at_ns);

@@ -7,7 +7,8 @@
 #include <poll.h>
 #include <stdlib.h>
 
-#include "bus/host.h"
+#include "bus/work/bus_thread.h"
+#include "bus/work/port.h"
 #include "can/can_bus.h"
 #include "can/canopen/sdo.h"
 #include "can/j1939/j1939.h"
@@ -216,16 +217,17 @@ static void begin_write(const uint8_t *data)
 {
     const struct tag_config *tag = pick_tag(data[0]);
     const char *text = "Conveyor number 15";
-    const struct gate_item item = {tag, tag->public.layout.type == TAGWAY_STRING
-                                            ? value_of_text(&text[data[1] % (strlen(text) + 1)])
-                                            : value_of_integer(data[1])};
-    const struct gate_caller caller = {"fuzzer", pauses_ms[15 - data[2] % 8] * TAGWAY_MILLISECOND,
-                                       end_write};
-    struct gate_outcome refusal;
+    const struct gate_item item = {tag->public.name,
+                                   tag->public.layout.type == TAGWAY_STRING
+                                       ? value_of_text(&text[data[1] % (strlen(text) + 1)])
+                                       : value_of_integer(data[1])};
+    const struct gate_caller caller = {
+        "fuzzer", rig.now_ns + pauses_ms[15 - data[2] % 8] * TAGWAY_MILLISECOND, end_write};
 
-    if (rig.written == NULL && gate_write(rig.gate, &item, 1, &caller, &refusal) != NULL) {
+    if (rig.written == NULL) {
+        gate_write(rig.gate, &(struct gate_request){&item, 1}, &caller);
         rig.written = &tag->public;
-        rig.write_deadline_ns = rig.now_ns + caller.timeout_ns;
+        rig.write_deadline_ns = caller.deadline_ns;
         rig.downloads = 0;
         rig.is_download_confirmed = false;
     }
@@ -288,7 +290,7 @@ static void take_due_events(void)
     while (rig.event_ns <= rig.now_ns) {
         if (rig.input.size < 2 || rig.events++ == MOST_EVENTS) {
             rig.input.size = 0;
-            bus_ask_to_finish(rig.host);
+            bus_ask_to_finish(rig.host, NULL);
             return;
         }
         take_event();
@@ -322,7 +324,7 @@ int pass_time(struct pollfd *descriptors, nfds_t count, const struct timespec *l
     EXPECT(rig.turns_without_sleep < MOST_TURNS_WITHOUT_SLEEP);
     rig.now_ns += wait_ns;
 
-    task_deliver_finished(rig.host);
+    gate_catch_up(rig.gate);
     take_due_events();
     for (nfds_t i = 0; i < count; i++) {
         bool has_news = rig.batch.count > 0 || rig.batch.dropped > 0 || rig.is_port_lost;
@@ -366,13 +368,17 @@ static void run_bus(struct tag_table *table, struct loop *loop)
     struct tagway_error error;
 
     rig.host = bus_new(rig.plant->buses[0], table, loop, &options, &error);
-    rig.gate = gate_new(&rig.host, table, loop, &error);
+    rig.gate = gate_new(loop, &error);
     EXPECT(rig.host != NULL && rig.gate != NULL);
+    gate_set_plant(rig.gate, rig.plant, &rig.host);
 
     ((struct can_bus *)rig.host->state)->link->kind = &kind;
-    bus_thread_main(rig.host);
+    bus_thread_run(rig.host);
+    port_close(rig.host);
 
-    EXPECT(bus_join(rig.host, 0) && gate_is_idle(rig.gate));
+    EXPECT(bus_join(rig.host, 0));
+    gate_catch_up(rig.gate);
+    EXPECT(!gate_needs_bus(rig.gate, rig.host, false));
     gate_free(rig.gate);
     bus_free(rig.host);
 }

@@ -91,7 +91,6 @@ static void expect_a_fitting_reply(const struct frame *frame, const uint8_t *rep
 static void expect_whole_writable_points(const struct served_unit *unit, const struct frame *frame)
 {
     struct request request;
-    struct write_plan plan;
     uint32_t next;
 
     EXPECT(request_parse(frame->pdu, frame->pdu_size, &request) == NO_EXCEPTION);
@@ -105,8 +104,8 @@ static void expect_whole_writable_points(const struct served_unit *unit, const s
     EXPECT(next == (uint32_t)request.write.address + request.write.count);
 
     if (request.function != MASK_WRITE_REGISTER) {
-        write_plan_make(&plan, run, &request);
-        EXPECT(plan.count == (size_t)(run.end - run.first));
+        const struct write_plan *plan = write_plan_make(run, &request);
+        EXPECT(plan->count == (size_t)(run.end - run.first));
     }
 }
 

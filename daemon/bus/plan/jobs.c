@@ -1,173 +1,94 @@
-/* A bus's plan: the jobs that its driver made, and what they ask of the line. */
-#include "bus/host.h"
+/* Keeps each device's jobs, and works out the periods that the line allows them. */
+#include "bus/plan/jobs.h"
 
-static bool is_needed(const struct tagway_host *host, const struct tagway_job *job)
+#include <assert.h>
+#include <stdlib.h>
+
+#include "bus/plugins.h"
+#include "tags/tag_table.h"
+
+/* A timeout long past no longer lengthens the life of values. */
+static const double stall_fading = 0.95;
+
+struct device_jobs {
+    struct job *jobs;
+    size_t count;
+    size_t capacity;
+    struct earliest_due earliest;
+    struct job setup;
+    struct arena tag_lists;
+    int64_t silence_limit_ns;
+    bool is_planned;
+    bool is_offline;
+};
+
+struct jobs {
+    struct device_jobs *devices;
+    struct job **by_tag_number;
+    bool is_planned;
+    struct device_jobs *being_planned;
+    size_t read_back_count;
+    /* The schedule has the present demand; this is what it would be with every device online. */
+    struct schedule schedule;
+    struct demand full_demand;
+    int64_t stall_ns;
+};
+
+struct jobs *jobs_new(const struct tagway_host *host)
 {
-    if (host->options.mode == BUS_TASKS_ONLY || job->every_ns == TAGWAY_NEVER) {
-        return false;
+    struct jobs *jobs = memory_new(1, sizeof *jobs);
+
+    jobs->devices = memory_new(host_device_count(host) + 1, sizeof *jobs->devices);
+    jobs->by_tag_number = memory_new(host->config->tag_count, sizeof(struct job *));
+    for (size_t i = 0; i <= host_device_count(host); i++) {
+        jobs->devices[i].setup =
+            (struct job){.slot = {.every_ns = TAGWAY_ONCE, .release_ns = TAGWAY_NEVER},
+                         .device_index = i,
+                         .is_setup = true};
     }
-    for (size_t i = 0; i < job->tag_count; i++) {
-        if (single_pass_wants(host, job->tags[i])) {
-            return true;
-        }
-    }
-    return job->tag_count == 0;
+    return jobs;
 }
 
-void tagway_add_job(struct tagway_host *host, const struct tagway_job *job)
+void jobs_free(struct tagway_host *host)
 {
-    struct station *station = host->being_planned;
-
-    if (!is_needed(host, job)) {
-        return;
+    for (size_t i = 0; i <= host_device_count(host); i++) {
+        free(host->jobs->devices[i].jobs);
+        arena_free(&host->jobs->devices[i].tag_lists);
     }
-
-    station->jobs =
-        memory_grow(station->jobs, station->job_count, &station->job_capacity, sizeof(struct job));
-
-    struct job *added = &station->jobs[station->job_count++];
-    *added = (struct job){.public = *job, .station = station};
-    added->public.tags = arena_copy(&station->job_tags, job->tags,
-                                    job->tag_count * sizeof(const struct tagway_tag *));
-    added->slot = (struct slot){.every_ns = job->every_ns, .cost_ns = job->cost_ns};
-
-    /* A job without tags, such as a sync signal, serves the others until they are done. */
-    if (host->options.mode == BUS_SINGLE_PASS && job->tag_count > 0) {
-        added->slot.every_ns = TAGWAY_ONCE;
-    }
+    free(host->jobs->devices);
+    free(host->jobs->by_tag_number);
+    free(host->jobs);
 }
 
-static void link_tags(struct tagway_host *host, struct station *station, bool linked)
+struct job *jobs_of(const struct tagway_host *host, size_t device_index, struct job **end)
 {
-    FOR_EACH_JOB (job, station) {
-        jobs_drop_read_back(host, job);
-        for (size_t i = 0; i < job->public.tag_count; i++) {
-            *host_job_of(host, job->public.tags[i]) = linked ? job : NULL;
-        }
-    }
+    const struct device_jobs *device = &host->jobs->devices[device_index];
+
+    *end = device->jobs != NULL ? device->jobs + device->count : NULL;
+    return device->jobs;
 }
 
-/* Whether failed requests would show that the device is gone. */
-static bool is_watched_by_polls(const struct tagway_host *host, const struct station *station)
+size_t jobs_count(const struct tagway_host *host, size_t device_index)
 {
-    FOR_EACH_JOB (job, station) {
-        if (job->public.every_ns != TAGWAY_ONCE || host->driver->receive == NULL) {
-            return true;
-        }
-    }
-    return false;
+    return host->jobs->devices[device_index].count;
 }
 
-/* The longest that a value which it sends by itself stays fresh, but for those that always do. */
-static int64_t find_silence_limit(struct tagway_host *host, const struct station *station)
+struct job *jobs_find(const struct tagway_host *host, const struct tagway_tag *tag)
 {
-    int64_t limit_ns = 0;
-
-    if (station->device == NULL || is_watched_by_polls(host, station)) {
-        return TAGWAY_NEVER;
-    }
-    for (size_t i = 0; i < station->device->public.tag_count; i++) {
-        const struct tagway_tag *tag = station->device->public.tags[i];
-        int64_t life_ns = publish_life_of(host, tag_config_of(tag));
-
-        if (*host_job_of(host, tag) == NULL && life_ns != TAGWAY_NEVER) {
-            limit_ns = clock_max(limit_ns, life_ns);
-        }
-    }
-    return limit_ns > 0 ? limit_ns : TAGWAY_NEVER;
+    return host->jobs->by_tag_number[host_tag_number(host, tag)];
 }
 
-void jobs_plan(struct tagway_host *host, struct station *station)
+struct schedule *jobs_schedule(const struct tagway_host *host)
 {
-    const struct tagway_device *device = station->device != NULL ? &station->device->public : NULL;
-
-    link_tags(host, station, false);
-    arena_free(&station->job_tags);
-    station->job_count = 0;
-    station->wants_plan = false;
-
-    if (host->driver->plan != NULL && (device == NULL || device->enabled)) {
-        host->being_planned = station;
-        host->driver->plan(host->state, device);
-        host->being_planned = NULL;
-    }
-
-    link_tags(host, station, true);
-    jobs_release_all(host, station, tagway_now_ns());
-    station->silence_limit_ns = find_silence_limit(host, station);
-}
-
-void tagway_replan(struct tagway_host *host, const struct tagway_device *device)
-{
-    host_station(host, device)->wants_plan = true;
-    host->has_replans = true;
-}
-
-void jobs_replan_wanted(struct tagway_host *host)
-{
-    if (!host->has_replans) {
-        return;
-    }
-
-    host->has_replans = false;
-    FOR_EACH_STATION (station, host) {
-        if (station->wants_plan && station->current != NULL) {
-            host->has_replans = true;
-        } else if (station->wants_plan) {
-            jobs_plan(host, station);
-        }
-    }
-    jobs_measure_demand(host);
-}
-
-void jobs_release_all(struct tagway_host *host, struct station *station, int64_t now_ns)
-{
-    FOR_EACH_JOB (job, station) {
-        schedule_release(&host->schedule, &job->slot, now_ns);
-        job->failures = 0;
-    }
-    station->outlook = OUTLOOK_UNKNOWN;
-}
-
-void jobs_arm_setup(struct tagway_host *host, struct station *station)
-{
-    const struct tagway_driver *driver = host->driver;
-
-    if (station->device != NULL && station->device->public.enabled && driver->setup != NULL &&
-        host->options.mode != BUS_TASKS_ONLY &&
-        (driver->needs_setup == NULL ||
-         driver->needs_setup(host->state, &station->device->public))) {
-        schedule_release(&host->schedule, &station->setup.slot, tagway_now_ns());
-    }
-}
-
-void tagway_setup_again(struct tagway_host *host, const struct tagway_device *device)
-{
-    jobs_arm_setup(host, host_station(host, device));
-}
-
-void jobs_want_read_back(struct tagway_host *host, const struct tagway_tag *tag)
-{
-    struct job *job = *host_job_of(host, tag);
-
-    if (job != NULL && !job->wants_read_back) {
-        job->wants_read_back = true;
-        host->read_backs_wanted++;
-    }
-}
-
-void jobs_drop_read_back(struct tagway_host *host, struct job *job)
-{
-    host->read_backs_wanted -= job->wants_read_back;
-    job->wants_read_back = false;
+    return &host->jobs->schedule;
 }
 
 /* A device works on one job at a time, so its conversions add up whatever the line does. */
-static int64_t waiting_round(const struct station *station)
+static int64_t waiting_round(const struct tagway_host *host, size_t device_index)
 {
     int64_t round_ns = 0;
 
-    FOR_EACH_JOB (job, station) {
+    FOR_EACH_JOB (job, host, device_index) {
         if (job->public.wait_ns > 0 && job->public.every_ns != TAGWAY_ONCE) {
             round_ns += job->slot.cost_ns + job->public.wait_ns;
         }
@@ -177,41 +98,303 @@ static int64_t waiting_round(const struct station *station)
 
 int64_t jobs_achievable_period(const struct tagway_host *host, const struct job *job)
 {
-    return clock_max(demand_period(&host->schedule.demand, &job->slot),
-                     waiting_round(job->station));
+    return clock_max(demand_period(&host->jobs->schedule.demand, &job->slot),
+                     waiting_round(host, job->device_index));
 }
 
-/* By the full demand: when a lost device returns, the others' values must not go stale. */
-static void set_lives(struct tagway_host *host, struct station *station)
+/* Nothing can be renewed more often than the longest job, or a timeout, lets go of the line. */
+static int64_t longest_hold(const struct jobs *jobs)
 {
-    const struct demand *demand = &host->full_demand;
-    /* No job can be had more often than the longest, or a timeout, lets go of the line. */
-    int64_t floor_ns =
-        clock_max(clock_max(demand->longest_cost_ns, host->stall_ns), waiting_round(station));
-
-    FOR_EACH_JOB (job, station) {
-        int64_t period_ns = clock_max(demand_period(demand, &job->slot), floor_ns);
-
-        job->life_ns = publish_default_life(period_ns);
-    }
+    return clock_max(jobs->full_demand.longest_cost_ns, jobs->stall_ns);
 }
 
-void jobs_measure_demand(struct tagway_host *host)
+static void measure_demand(struct tagway_host *host, double task_share)
 {
-    struct demand present = {.taken = host->errand_share};
+    struct jobs *jobs = host->jobs;
+    struct demand present = {.taken = task_share};
 
-    host->full_demand = present;
-    FOR_EACH_STATION (station, host) {
-        FOR_EACH_JOB (job, station) {
-            demand_add(&host->full_demand, &job->slot);
-            if (station->report.presence != PRESENCE_OFFLINE) {
+    jobs->full_demand = present;
+    for (size_t i = 0; i <= host_device_count(host); i++) {
+        FOR_EACH_JOB (job, host, i) {
+            demand_add(&jobs->full_demand, &job->slot);
+            if (!jobs->devices[i].is_offline) {
                 demand_add(&present, &job->slot);
             }
         }
     }
-    schedule_set_demand(&host->schedule, &present);
+    schedule_set_demand(&jobs->schedule, &present);
 
-    FOR_EACH_STATION (station, host) {
-        set_lives(host, station);
+    /* By the full demand: when a lost device returns, the others' values must not go stale. */
+    for (size_t i = 0; i <= host_device_count(host); i++) {
+        int64_t floor_ns = clock_max(longest_hold(jobs), waiting_round(host, i));
+
+        FOR_EACH_JOB (job, host, i) {
+            job->longest_period_ns =
+                clock_max(demand_period(&jobs->full_demand, &job->slot), floor_ns);
+        }
     }
+}
+
+void jobs_measure_demand(struct tagway_host *host, double task_share)
+{
+    host->jobs->stall_ns = (int64_t)((double)host->jobs->stall_ns * stall_fading);
+    measure_demand(host, task_share);
+}
+
+void jobs_note_stall(struct tagway_host *host, int64_t stall_ns)
+{
+    host->jobs->stall_ns = clock_max(host->jobs->stall_ns, stall_ns);
+}
+
+void jobs_set_offline(struct tagway_host *host, size_t device_index, bool is_offline)
+{
+    host->jobs->devices[device_index].is_offline = is_offline;
+}
+
+int64_t jobs_lifetime(const struct tagway_host *host, const struct tag_config *tag)
+{
+    if (tag->is_own) {
+        return tag_lifetime(tag, host->config->enabled ? longest_hold(host->jobs) : TAGWAY_NEVER);
+    }
+
+    const struct job *job = jobs_find(host, &tag->public);
+    return tag_lifetime(tag, job != NULL ? job->longest_period_ns : tag->public.every_ns);
+}
+
+/* The longest life among the values that the device sends by itself, but for endless ones. */
+static int64_t find_silence_limit(const struct tagway_host *host,
+                                  const struct tagway_device *device)
+{
+    int64_t limit_ns = 0;
+
+    /* If it is polled, failed requests show that it is gone. */
+    FOR_EACH_JOB (job, host, device->index) {
+        if (job->public.every_ns != TAGWAY_ONCE || host->driver->receive == NULL) {
+            return TAGWAY_NEVER;
+        }
+    }
+
+    for (size_t i = 0; i < device->tag_count; i++) {
+        int64_t life_ns = jobs_lifetime(host, tag_config_of(device->tags[i]));
+
+        if (jobs_find(host, device->tags[i]) == NULL && life_ns != TAGWAY_NEVER) {
+            limit_ns = clock_max(limit_ns, life_ns);
+        }
+    }
+    return limit_ns > 0 ? limit_ns : TAGWAY_NEVER;
+}
+
+int64_t jobs_silence_limit(const struct tagway_host *host, size_t device_index)
+{
+    return host->jobs->devices[device_index].silence_limit_ns;
+}
+
+static bool is_needed(const struct tagway_host *host, const struct tagway_job *job)
+{
+    const bool *wanted = host->options.wanted;
+
+    if (host->options.mode == BUS_TASKS_ONLY || job->every_ns == TAGWAY_NEVER) {
+        return false;
+    }
+    for (size_t i = 0; i < job->tag_count; i++) {
+        if (wanted == NULL || wanted[tag_config_of(job->tags[i])->index]) {
+            return true;
+        }
+    }
+    return job->tag_count == 0;
+}
+
+void tagway_add_job(struct tagway_host *host, const struct tagway_job *job)
+{
+    struct device_jobs *device = host->jobs->being_planned;
+
+    assert(device != NULL);
+    if (!is_needed(host, job)) {
+        return;
+    }
+
+    device->jobs = memory_grow(device->jobs, device->count, &device->capacity, sizeof(struct job));
+
+    struct job *added = &device->jobs[device->count++];
+    *added = (struct job){.slot = {.every_ns = job->every_ns, .cost_ns = job->cost_ns},
+                          .device_index = device->setup.device_index};
+    memcpy(&added->public, job, plugins_job_size(host->driver));
+    added->public.tags = arena_copy(&device->tag_lists, job->tags,
+                                    job->tag_count * sizeof(const struct tagway_tag *));
+
+    /* A job without tags, such as a sync signal, serves the others until they are done. */
+    if (host->options.mode == BUS_SINGLE_PASS && job->tag_count > 0) {
+        added->slot.every_ns = TAGWAY_ONCE;
+    }
+}
+
+static void link_tags(struct tagway_host *host, size_t device_index, bool linked)
+{
+    FOR_EACH_JOB (job, host, device_index) {
+        jobs_set_read_back(host, job, false);
+        for (size_t i = 0; i < job->public.tag_count; i++) {
+            host->jobs->by_tag_number[host_tag_number(host, job->public.tags[i])] =
+                linked ? job : NULL;
+        }
+    }
+}
+
+/* Every new job is due at once, which also makes up for the read-backs of the old ones. */
+static void plan_device(struct tagway_host *host, size_t device_index)
+{
+    const struct tagway_device *device = host_device(host, device_index);
+    struct device_jobs *plan = &host->jobs->devices[device_index];
+
+    link_tags(host, device_index, false);
+    arena_free(&plan->tag_lists);
+    plan->count = 0;
+    plan->is_planned = true;
+
+    if (host->driver->plan != NULL && (device == NULL || device->enabled)) {
+        host->jobs->being_planned = plan;
+        host->driver->plan(host->state, device);
+        host->jobs->being_planned = NULL;
+    }
+
+    link_tags(host, device_index, true);
+    jobs_release_all(host, device_index);
+    plan->silence_limit_ns = device != NULL ? find_silence_limit(host, device) : TAGWAY_NEVER;
+}
+
+static bool is_running(const struct tagway_host *host, size_t device_index)
+{
+    FOR_EACH_JOB (job, host, device_index) {
+        if (job->is_running) {
+            return true;
+        }
+    }
+    return host->jobs->devices[device_index].setup.is_running;
+}
+
+void jobs_plan(struct tagway_host *host)
+{
+    struct jobs *jobs = host->jobs;
+
+    if (jobs->is_planned) {
+        return;
+    }
+
+    jobs->is_planned = true;
+    for (size_t i = 0; i <= host_device_count(host); i++) {
+        if (!jobs->devices[i].is_planned && !is_running(host, i)) {
+            plan_device(host, i);
+        }
+        jobs->is_planned = jobs->is_planned && jobs->devices[i].is_planned;
+    }
+    measure_demand(host, jobs->full_demand.taken);
+}
+
+void tagway_replan(struct tagway_host *host, const struct tagway_device *device)
+{
+    host->jobs->devices[host_index_of(host, device)].is_planned = false;
+    host->jobs->is_planned = false;
+}
+
+bool jobs_are_left(const struct tagway_host *host, size_t device_index)
+{
+    FOR_EACH_JOB (job, host, device_index) {
+        if (job->public.tag_count > 0 && job->slot.release_ns != TAGWAY_NEVER) {
+            return true;
+        }
+    }
+    return !host->jobs->devices[device_index].is_planned || is_running(host, device_index) ||
+           jobs_await_setup(host, device_index);
+}
+
+void jobs_require_setup(struct tagway_host *host, size_t device_index)
+{
+    const struct tagway_driver *driver = host->driver;
+    const struct tagway_device *device = host_device(host, device_index);
+
+    if (device != NULL && device->enabled && driver->setup != NULL &&
+        host->options.mode != BUS_TASKS_ONLY &&
+        (driver->needs_setup == NULL || driver->needs_setup(host->state, device))) {
+        schedule_release(&host->jobs->schedule, &host->jobs->devices[device_index].setup.slot,
+                         tagway_now_ns());
+    }
+}
+
+void tagway_setup_again(struct tagway_host *host, const struct tagway_device *device)
+{
+    jobs_require_setup(host, host_index_of(host, device));
+}
+
+bool jobs_await_setup(const struct tagway_host *host, size_t device_index)
+{
+    return host->jobs->devices[device_index].setup.slot.release_ns != TAGWAY_NEVER;
+}
+
+void jobs_offer(struct tagway_host *host, size_t device_index, struct choice *choice,
+                bool goes_last)
+{
+    const struct schedule *schedule = &host->jobs->schedule;
+    struct device_jobs *device = &host->jobs->devices[device_index];
+
+    if (jobs_await_setup(host, device_index)) {
+        schedule_offer(schedule, choice, &device->setup.slot, goes_last);
+    } else if (schedule_is_worth_offering(schedule, choice, &device->earliest)) {
+        device->earliest = EARLIEST_DUE_NONE;
+        FOR_EACH_JOB (job, host, device_index) {
+            schedule_offer(schedule, choice, &job->slot, goes_last);
+            earliest_due_add(&device->earliest, &job->slot);
+        }
+    }
+}
+
+/* The cheapest job comes first; the others follow in turn, in case only that one is at fault. */
+struct job *jobs_probe(struct tagway_host *host, size_t device_index, size_t attempt)
+{
+    struct device_jobs *device = &host->jobs->devices[device_index];
+    size_t cheapest = 0;
+
+    if (jobs_await_setup(host, device_index)) {
+        return &device->setup;
+    }
+    if (device->count == 0) {
+        return NULL;
+    }
+
+    for (size_t i = 1; i < device->count; i++) {
+        if (device->jobs[i].public.cost_ns < device->jobs[cheapest].public.cost_ns) {
+            cheapest = i;
+        }
+    }
+    return &device->jobs[(cheapest + attempt) % device->count];
+}
+
+void jobs_release(struct tagway_host *host, struct job *job, int64_t time_ns)
+{
+    int64_t planned_ns = job->slot.release_ns;
+
+    schedule_release(&host->jobs->schedule, &job->slot, time_ns);
+    job->slot.release_ns = clock_min(job->slot.release_ns, planned_ns);
+    host->jobs->devices[job->device_index].earliest = EARLIEST_DUE_UNKNOWN;
+}
+
+void jobs_release_all(struct tagway_host *host, size_t device_index)
+{
+    int64_t now_ns = tagway_now_ns();
+
+    FOR_EACH_JOB (job, host, device_index) {
+        schedule_release(&host->jobs->schedule, &job->slot, now_ns);
+        job->failures = 0;
+    }
+    host->jobs->devices[device_index].earliest = EARLIEST_DUE_UNKNOWN;
+}
+
+void jobs_set_read_back(struct tagway_host *host, struct job *job, bool is_wanted)
+{
+    host->jobs->read_back_count -= job->wants_read_back;
+    host->jobs->read_back_count += is_wanted;
+    job->wants_read_back = is_wanted;
+}
+
+bool jobs_want_read_backs(const struct tagway_host *host)
+{
+    return host->jobs->read_back_count > 0;
 }

@@ -12,7 +12,7 @@ enum {
 enum rank {
     RANK_RELEASED,
     RANK_FILLER,
-    RANK_RELUCTANT,
+    RANK_LAST,
     RANK_NONE
 };
 
@@ -92,37 +92,38 @@ struct choice schedule_begin_choice(int64_t now_ns)
     return (struct choice){.now_ns = now_ns, .rank = RANK_NONE, .wake_ns = TAGWAY_NEVER};
 }
 
-void outlook_add(struct outlook *outlook, const struct slot *slot)
+void earliest_due_add(struct earliest_due *earliest, const struct slot *slot)
 {
     if (slot->release_ns == TAGWAY_NEVER) {
         return;
     }
     if (slot->every_ns == 0 || slot->every_ns == TAGWAY_ONCE) {
-        *outlook = OUTLOOK_UNKNOWN;
+        *earliest = EARLIEST_DUE_UNKNOWN;
         return;
     }
 
     /* Cost and overload only ever lengthen a period. */
-    outlook->first_release_ns = clock_min(outlook->first_release_ns, slot->release_ns);
-    outlook->first_deadline_ns =
-        clock_min(outlook->first_deadline_ns, slot->release_ns + slot->every_ns);
+    earliest->first_release_ns = clock_min(earliest->first_release_ns, slot->release_ns);
+    earliest->first_deadline_ns =
+        clock_min(earliest->first_deadline_ns, slot->release_ns + slot->every_ns);
 }
 
 bool schedule_is_worth_offering(const struct schedule *schedule, struct choice *choice,
-                                const struct outlook *outlook)
+                                const struct earliest_due *earliest)
 {
-    if (outlook->first_release_ns == TAGWAY_NEVER) {
+    if (earliest->first_release_ns == TAGWAY_NEVER) {
         return false;
     }
-    if (outlook->first_release_ns > choice->now_ns - schedule->slip_ns) {
-        choice->wake_ns = clock_min(choice->wake_ns, outlook->first_release_ns + schedule->slip_ns);
+    if (earliest->first_release_ns > choice->now_ns - schedule->slip_ns) {
+        choice->wake_ns =
+            clock_min(choice->wake_ns, earliest->first_release_ns + schedule->slip_ns);
         return false;
     }
-    return choice->rank != RANK_RELEASED || outlook->first_deadline_ns < choice->deadline_ns;
+    return choice->rank != RANK_RELEASED || earliest->first_deadline_ns < choice->deadline_ns;
 }
 
 void schedule_offer(const struct schedule *schedule, struct choice *choice, struct slot *slot,
-                    bool reluctant)
+                    bool goes_last)
 {
     if (slot->release_ns == TAGWAY_NEVER) {
         return;
@@ -138,7 +139,7 @@ void schedule_offer(const struct schedule *schedule, struct choice *choice, stru
     bool is_released = release_ns + schedule->slip_ns <= choice->now_ns;
     int rank = is_released ? RANK_RELEASED : RANK_FILLER;
     int64_t deadline_ns = release_ns + period_ns;
-    rank = reluctant ? RANK_RELUCTANT : rank;
+    rank = goes_last ? RANK_LAST : rank;
     if (rank < choice->rank || (rank == choice->rank && deadline_ns < choice->deadline_ns)) {
         choice->slot = slot;
         choice->rank = rank;

@@ -51,19 +51,20 @@ struct choice {
 };
 
 /*
- * The best that a group of slots could offer, by which a choice passes over most groups without
- * looking at their slots. It holds until one of them is released earlier than it was.
+ * When the first of a device's slots is released, and due. With this, a choice passes over most
+ * devices without looking at their slots. It holds until a slot is released earlier than it was.
  */
-struct outlook {
+struct earliest_due {
     int64_t first_release_ns;
     int64_t first_deadline_ns;
 };
 
-/* Promises nothing; and, to add slots to, has none. */
-#define OUTLOOK_UNKNOWN ((struct outlook){INT64_MIN, INT64_MIN})
-#define OUTLOOK_EMPTY ((struct outlook){TAGWAY_NEVER, TAGWAY_NEVER})
+/* Every slot of the group has to be looked at. */
+#define EARLIEST_DUE_UNKNOWN ((struct earliest_due){INT64_MIN, INT64_MIN})
+/* No slot is scheduled. */
+#define EARLIEST_DUE_NONE ((struct earliest_due){TAGWAY_NEVER, TAGWAY_NEVER})
 
-void outlook_add(struct outlook *outlook, const struct slot *slot);
+void earliest_due_add(struct earliest_due *earliest, const struct slot *slot);
 
 void demand_add(struct demand *demand, const struct slot *slot);
 
@@ -76,11 +77,11 @@ struct choice schedule_begin_choice(int64_t now_ns);
 
 /* False if none of the group's slots can be the best; the time to wake is then taken care of. */
 bool schedule_is_worth_offering(const struct schedule *schedule, struct choice *choice,
-                                const struct outlook *outlook);
+                                const struct earliest_due *earliest);
 
-/* A slot that is `reluctant` is chosen only if no other can run. */
+/* A slot that `goes_last` is chosen only if no other can run. */
 void schedule_offer(const struct schedule *schedule, struct choice *choice, struct slot *slot,
-                    bool reluctant);
+                    bool goes_last);
 
 /* Makes a slot ready to run now. */
 void schedule_release(const struct schedule *schedule, struct slot *slot, int64_t now_ns);

@@ -1,179 +1,154 @@
-/* Once a second: measures the line, renews the own tags, and notices a port that has gone quiet. */
+/* Measures the line, notices an overload, and publishes `_state` and `_load`. */
+#include "bus/state/line_state.h"
+
 #include <math.h>
+#include <stdio.h>
 
-#include "bus/host.h"
+#include "base/log.h"
+#include "bus/plan/jobs.h"
+#include "bus/state/batch.h"
+#include "bus/state/report.h"
 
-static const int64_t window_ns = TAGWAY_SECOND;
 /* An overload ends only once the demand is clearly below the whole line. */
 static const double overload_ends_below = 0.95;
-/* A timeout long past no longer lengthens the life of values. */
-static const double stall_fading = 0.95;
+static const double largest_task_share = 0.5;
+
+struct line_state {
+    bool is_open;
+    bool is_overloaded;
+    enum tagway_health health;
+    const char *health_detail;
+    double load;
+    bool load_is_the_drivers;
+    /* The line's use since the last renewal: in all, and outside the schedule. */
+    int64_t renewed_ns;
+    int64_t used_ns;
+    int64_t used_by_tasks_ns;
+    struct log_limit overload_log;
+    struct log_limit driver_log;
+};
+
+struct line_state *line_state_new(void)
+{
+    return memory_new(1, sizeof(struct line_state));
+}
+
+static enum bus_state state_of(const struct tagway_host *host)
+{
+    const struct line_state *line = host->line_state;
+
+    if (!host->config->enabled) {
+        return BUS_DISABLED;
+    }
+    if (!line->is_open) {
+        return BUS_DOWN;
+    }
+    if (line->health != TAGWAY_HEALTHY) {
+        return line->health == TAGWAY_FAULTY ? BUS_FAULTY : BUS_DEGRADED;
+    }
+    return line->is_overloaded ? BUS_OVERLOADED : BUS_UP;
+}
+
+static void publish(struct tagway_host *host)
+{
+    const struct bus_config *config = host->config;
+    const struct line_state *line = host->line_state;
+    struct line_summary summary = {state_of(host), .demand = jobs_schedule(host)->demand.asked};
+
+    if (line->is_open) {
+        summary.detail = line->health_detail;
+        summary.load = fmin(line->load, 1);
+    }
+    report_line(host, &summary);
+
+    batch_add_value(host, config->own_tags[BUS_STATE], value_of_integer(summary.state), NULL);
+    batch_add_value(host, config->own_tags[BUS_LOAD],
+                    value_of_real(round(summary.load * 1000) / 10), NULL);
+    for (size_t i = 0; i < host->driver->bus_tag_count && !line->is_open; i++) {
+        batch_add_bad(host, config->public.driver_tags[i], TAGWAY_QUALITY_OFFLINE);
+    }
+    batch_publish(host);
+}
+
+void line_state_set_open(struct tagway_host *host, bool is_open)
+{
+    host->line_state->is_open = is_open;
+    publish(host);
+}
 
 void tagway_set_health(struct tagway_host *host, enum tagway_health health, const char *detail)
 {
-    if (health != host->health || detail != host->health_detail) {
-        host->health = health;
-        host->health_detail = detail;
-        upkeep_publish_state(host);
+    struct line_state *line = host->line_state;
+
+    if (health != line->health || detail != line->health_detail) {
+        line->health = health;
+        line->health_detail = detail;
+        publish(host);
     }
 }
 
 void tagway_set_load(struct tagway_host *host, double share)
 {
-    host->load = share;
-    host->load_is_the_drivers = true;
+    host->line_state->load = share;
+    host->line_state->load_is_the_drivers = true;
 }
 
-static enum bus_state state_of(const struct tagway_host *host)
+void tagway_log(struct tagway_host *host, const char *format, ...)
 {
-    if (!host->config->enabled) {
-        return BUS_DISABLED;
-    }
-    if (!host->port.is_open) {
-        return BUS_DOWN;
-    }
-    if (host->health != TAGWAY_HEALTHY) {
-        return host->health == TAGWAY_FAULTY ? BUS_FAULTY : BUS_DEGRADED;
-    }
-    return host->is_overloaded ? BUS_OVERLOADED : BUS_UP;
+    char message[TAGWAY_MESSAGE_SIZE];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    log_limited(&host->line_state->driver_log, "bus %s: %s", host->config->public.name, message);
 }
 
-void upkeep_publish_state(struct tagway_host *host)
+void line_state_add_use(struct tagway_host *host, int64_t time_ns, bool is_scheduled)
 {
-    const struct bus_config *config = host->config;
-    struct line_report line = {
-        .state = state_of(host),
-        .detail = host->port.is_open ? host->health_detail : NULL,
-        .load = host->port.is_open ? fmin(host->load, 1) : 0,
-        .demand = host->schedule.demand.asked,
-    };
-
-    pthread_mutex_lock(&host->lock);
-    host->line = line;
-    if (!host->port.is_open) {
-        host->gauges.count = 0;
+    host->line_state->used_ns += time_ns;
+    if (!is_scheduled) {
+        host->line_state->used_by_tasks_ns += time_ns;
     }
-    pthread_mutex_unlock(&host->lock);
-
-    publish_own(host, config->own_tags[BUS_STATE], value_of_integer(line.state));
-    publish_own(host, config->own_tags[BUS_LOAD], value_of_real(round(line.load * 1000) / 10));
-    for (size_t i = 0; i < host->driver->bus_tag_count && !host->port.is_open; i++) {
-        tagway_put_bad(host, config->public.driver_tags[i], TAGWAY_QUALITY_OFFLINE);
-    }
-    tagway_commit(host);
-}
-
-void upkeep_publish_device(struct tagway_host *host, struct station *station)
-{
-    const struct tag_config *const *own = station->device->own_tags;
-    const struct report *report = &station->report;
-
-    publish_own(host, own[DEVICE_ERRORS], value_of_integer((uint32_t)report->errors));
-    if (report->presence != PRESENCE_UNKNOWN) {
-        publish_own(host, own[DEVICE_ONLINE], value_of_bool(report->presence == PRESENCE_ONLINE));
-    }
-
-    if (report->presence == PRESENCE_OFFLINE) {
-        tagway_put_bad(host, &own[DEVICE_LATENCY]->public, TAGWAY_QUALITY_OFFLINE);
-    } else if (report->latency_ns > 0) {
-        publish_own(host, own[DEVICE_LATENCY],
-                    value_of_real(round((double)report->latency_ns / 1e4) / 100));
-    }
-    tagway_commit(host);
 }
 
 static void judge_overload(struct tagway_host *host)
 {
-    const struct demand *demand = &host->schedule.demand;
-    bool is_overloaded = demand->asked > (host->is_overloaded ? overload_ends_below : 1);
+    struct line_state *line = host->line_state;
+    double asked = jobs_schedule(host)->demand.asked;
+    bool was_overloaded = line->is_overloaded;
     const char *name = host->config->public.name;
 
-    if (is_overloaded == host->is_overloaded || host->options.quiet) {
-        host->is_overloaded = is_overloaded;
+    line->is_overloaded = asked > (was_overloaded ? overload_ends_below : 1);
+    if (line->is_overloaded == was_overloaded || host->options.quiet) {
         return;
     }
 
-    host->is_overloaded = is_overloaded;
-    if (is_overloaded) {
-        log_limited(&host->log_limit,
+    if (line->is_overloaded) {
+        log_limited(&line->overload_log,
                     "bus %s is overloaded: its tags need %.0f%% of the line, so their periods are "
                     "stretched; \"tagway check\" shows the requests",
-                    name, 100 * demand->asked);
+                    name, 100 * asked);
     } else {
-        log_limited(&host->log_limit, "bus %s keeps its periods again", name);
+        log_limited(&line->overload_log, "bus %s keeps its periods again", name);
     }
 }
 
-static void close_window(struct tagway_host *host, int64_t now_ns)
+void line_state_renew(struct tagway_host *host, int64_t now_ns)
 {
-    double length_ns = (double)clock_max(now_ns - host->window_began_ns, window_ns);
+    struct line_state *line = host->line_state;
+    double length_ns = (double)clock_max(now_ns - line->renewed_ns, TAGWAY_SECOND);
 
-    if (!host->load_is_the_drivers) {
-        host->load = (double)host->window_busy_ns / length_ns;
+    if (!line->load_is_the_drivers) {
+        line->load = (double)line->used_ns / length_ns;
     }
-    host->errand_share = fmin((double)host->window_errands_ns / length_ns, 0.5);
+    jobs_measure_demand(host, fmin((double)line->used_by_tasks_ns / length_ns, largest_task_share));
+    line->renewed_ns = now_ns;
+    line->used_ns = 0;
+    line->used_by_tasks_ns = 0;
 
-    host->window_began_ns = now_ns;
-    host->window_busy_ns = 0;
-    host->window_errands_ns = 0;
-    host->stall_ns = (int64_t)((double)host->stall_ns * stall_fading);
-}
-
-/* A wedged adapter looks like a line on which every device has died. */
-static bool is_long_silent(const struct tagway_host *host, int64_t now_ns)
-{
-    bool polls = false;
-
-    FOR_EACH_STATION (station, host) {
-        if (station->device == NULL || !station->device->public.enabled) {
-            continue;
-        }
-        if (station->report.presence != PRESENCE_OFFLINE ||
-            now_ns - station->heard_ns < host->config->reopen_after_ns) {
-            return false;
-        }
-        polls = polls || station->job_count > 0;
-    }
-    return polls;
-}
-
-static void summarise_logs(struct tagway_host *host)
-{
-    FOR_EACH_STATION (station, host) {
-        log_summarise(&station->log_limit);
-        log_summarise(&station->mishap_log_limit);
-    }
-    log_summarise(&host->port.log_limit);
-    log_summarise(&host->log_limit);
-    log_summarise(&host->driver_log_limit);
-}
-
-static void run_each_second(struct tagway_host *host, int64_t now_ns)
-{
-    close_window(host, now_ns);
-    jobs_measure_demand(host);
     judge_overload(host);
-
-    FOR_EACH_STATION (station, host) {
-        if (station->device != NULL) {
-            upkeep_publish_device(host, station);
-        }
-    }
-    upkeep_publish_state(host);
-    summarise_logs(host);
-
-    if (host->port.is_open && is_long_silent(host, now_ns) && atomic_load(&host->task_count) == 0) {
-        tagway_count(host, NULL, "reopened_after_silence", 1);
-        port_close(host);
-    }
-}
-
-void upkeep_run(struct tagway_host *host, int64_t now_ns)
-{
-    if (host->upkeep_at_ns == 0 || now_ns - host->window_began_ns >= window_ns ||
-        host->options.mode == BUS_SINGLE_PASS) {
-        run_each_second(host, now_ns);
-    }
-    host->upkeep_at_ns =
-        clock_min(host->window_began_ns + window_ns, presence_check_silence(host, now_ns));
+    publish(host);
+    log_summarise(&line->overload_log);
+    log_summarise(&line->driver_log);
 }

@@ -1,5 +1,11 @@
-/* Decides whether a device is online, and how often a lost one is asked whether it is back. */
-#include "bus/host.h"
+/* Follows devices as they come and go, and publishes their own tags. */
+#include "bus/state/presence.h"
+
+#include <math.h>
+
+#include "base/log.h"
+#include "bus/plan/jobs.h"
+#include "bus/state/batch.h"
 
 enum {
     FAILURES_TO_OFFLINE = 3,
@@ -7,166 +13,300 @@ enum {
     PROBE_PAUSE_FACTOR = 4,
 };
 
-static const int64_t first_probe_gap_ns = 500 * TAGWAY_MILLISECOND;
-static const int64_t longest_probe_gap_ns = 10 * TAGWAY_SECOND;
+static const int64_t first_probe_pause_ns = 500 * TAGWAY_MILLISECOND;
+static const int64_t longest_probe_pause_ns = 10 * TAGWAY_SECOND;
 
-static void change(struct tagway_host *host, struct station *station, enum presence presence)
+struct device_state {
+    enum presence_state state;
+    /* The driver says whether it is online: see tagway_set_online. */
+    bool is_the_drivers;
+    unsigned failures;
+    int64_t heard_ns;
+    size_t probe_count;
+    int64_t probe_at_ns;
+    int64_t probe_pause_ns;
+    /* For its coming and going, and for failures that a retry mended. */
+    struct log_limit state_log;
+    struct log_limit failure_log;
+};
+
+struct presence {
+    int64_t next_probe_ns;
+    struct device_state devices[];
+};
+
+struct presence *presence_new(const struct tagway_host *host)
 {
-    pthread_mutex_lock(&host->lock);
-    station->report.presence = presence;
-    pthread_mutex_unlock(&host->lock);
-    upkeep_publish_device(host, station);
+    return memory_new(1, sizeof(struct presence) +
+                             (host_device_count(host) + 1) * sizeof(struct device_state));
 }
 
-static void come_online(struct tagway_host *host, struct station *station)
+enum presence_state presence_of(const struct tagway_host *host, size_t device_index)
 {
-    bool was_offline = station->report.presence == PRESENCE_OFFLINE;
-
-    if (was_offline && !host->options.quiet) {
-        log_limited(&station->log_limit, "device %s is online", station->device->public.name);
-    }
-    if (was_offline) {
-        jobs_release_all(host, station, tagway_now_ns());
-    }
-    station->probe_gap_ns = 0;
-    change(host, station, PRESENCE_ONLINE);
+    return host->presence->devices[device_index].state;
 }
 
-void presence_heard(struct tagway_host *host, struct station *station, int64_t now_ns)
+unsigned presence_failures(const struct tagway_host *host, size_t device_index)
 {
-    if (station->failures > 0 && station->report.presence == PRESENCE_ONLINE &&
-        !host->options.quiet) {
-        log_limited(&station->mishap_log_limit, "device %s: a request failed: %s",
-                    station->device->public.name, station->report.last_error);
+    return host->presence->devices[device_index].failures;
+}
+
+static void publish_own_tags(struct tagway_host *host, size_t index)
+{
+    const struct tag_config *const *own = device_config_of(host_device(host, index))->own_tags;
+    struct device_summary summary = report_summary(host, index);
+    enum presence_state state = presence_of(host, index);
+
+    batch_add_value(host, own[DEVICE_ERRORS], value_of_integer((uint32_t)summary.errors), NULL);
+    if (state != PRESENCE_UNKNOWN) {
+        batch_add_value(host, own[DEVICE_ONLINE], value_of_bool(state == PRESENCE_ONLINE), NULL);
     }
 
-    station->heard_ns = now_ns;
-    station->failures = 0;
-    if (station->report.presence != PRESENCE_ONLINE && station->device != NULL &&
-        !station->presence_is_the_drivers) {
-        come_online(host, station);
+    if (state == PRESENCE_OFFLINE) {
+        batch_add_bad(host, &own[DEVICE_LATENCY]->public, TAGWAY_QUALITY_OFFLINE);
+    } else if (summary.latency_ns > 0) {
+        double latency_ms = round((double)summary.latency_ns / 1e4) / 100;
+
+        batch_add_value(host, own[DEVICE_LATENCY], value_of_real(latency_ms), NULL);
+    }
+    batch_publish(host);
+}
+
+void presence_renew(struct tagway_host *host)
+{
+    for (size_t i = 0; i < host_device_count(host); i++) {
+        publish_own_tags(host, i);
+        log_summarise(&host->presence->devices[i].state_log);
+        log_summarise(&host->presence->devices[i].failure_log);
     }
 }
 
-/* With `all` false, tags that go stale by themselves are left to do so. */
-static void go_offline(struct tagway_host *host, struct station *station, bool all)
+static void change(struct tagway_host *host, size_t index, enum presence_state state)
 {
-    const struct tagway_device *device = &station->device->public;
+    host->presence->devices[index].state = state;
+    jobs_set_offline(host, index, state == PRESENCE_OFFLINE);
+    report_presence(host, index, state);
+    publish_own_tags(host, index);
+}
 
-    for (size_t i = 0; i < device->tag_count; i++) {
-        if (all || publish_life_of(host, tag_config_of(device->tags[i])) == TAGWAY_NEVER) {
-            tagway_put_bad(host, device->tags[i], TAGWAY_QUALITY_OFFLINE);
+static void come_online(struct tagway_host *host, size_t index)
+{
+    struct device_state *device = &host->presence->devices[index];
+
+    if (device->state == PRESENCE_OFFLINE) {
+        jobs_release_all(host, index);
+        if (!host->options.quiet) {
+            log_limited(&device->state_log, "device %s is online", host_device(host, index)->name);
+        }
+    }
+    change(host, index, PRESENCE_ONLINE);
+}
+
+/* With `all_tags` false, tags that go stale by themselves are left to do so. */
+static void go_offline(struct tagway_host *host, size_t index, bool all_tags)
+{
+    const struct tagway_device *config = host_device(host, index);
+    struct device_state *device = &host->presence->devices[index];
+
+    for (size_t i = 0; i < config->tag_count; i++) {
+        if (all_tags || jobs_lifetime(host, tag_config_of(config->tags[i])) == TAGWAY_NEVER) {
+            batch_add_bad(host, config->tags[i], TAGWAY_QUALITY_OFFLINE);
         }
     }
 
-    station->probe_count = 0;
-    station->probe_gap_ns = first_probe_gap_ns;
-    station->probe_at_ns = tagway_now_ns() + first_probe_gap_ns;
-    jobs_arm_setup(host, station);
-    change(host, station, PRESENCE_OFFLINE);
+    device->probe_count = 0;
+    device->probe_pause_ns = first_probe_pause_ns;
+    device->probe_at_ns = tagway_now_ns() + first_probe_pause_ns;
+    jobs_require_setup(host, index);
+    change(host, index, PRESENCE_OFFLINE);
 }
 
-void presence_take_offline(struct tagway_host *host, struct station *station)
+void presence_take_offline(struct tagway_host *host, size_t device_index)
 {
-    if (station->device != NULL) {
-        go_offline(host, station, true);
+    if (host_device(host, device_index) != NULL) {
+        go_offline(host, device_index, true);
     }
 }
 
-static void announce_loss(struct tagway_host *host, struct station *station, const char *why)
+static void announce_loss(struct tagway_host *host, size_t index, const char *why)
 {
-    report_error(host, station, why);
+    report_error(host, index, why);
     if (!host->options.quiet) {
-        log_limited(&station->log_limit, "device %s is offline: %s", station->device->public.name,
-                    why);
+        log_limited(&host->presence->devices[index].state_log, "device %s is offline: %s",
+                    host_device(host, index)->name, why);
     }
 }
 
-void presence_set(struct tagway_host *host, struct station *station, bool online,
-                  const char *why_not)
+static void set_online(struct tagway_host *host, size_t index, bool online, const char *why_not)
 {
-    if (online && station->report.presence != PRESENCE_ONLINE) {
-        come_online(host, station);
-    } else if (!online && station->report.presence != PRESENCE_OFFLINE) {
-        announce_loss(host, station, why_not);
-        go_offline(host, station, true);
+    if (online && presence_of(host, index) != PRESENCE_ONLINE) {
+        come_online(host, index);
+    } else if (!online && presence_of(host, index) != PRESENCE_OFFLINE) {
+        announce_loss(host, index, why_not);
+        go_offline(host, index, true);
     }
 }
 
 void tagway_set_online(struct tagway_host *host, const struct tagway_device *device, bool online,
                        const char *why_not)
 {
-    struct station *station = host_station(host, device);
-
-    station->presence_is_the_drivers = true;
+    host->presence->devices[device->index].is_the_drivers = true;
     if (device->enabled) {
-        presence_set(host, station, online, why_not != NULL ? why_not : "it does not answer");
+        set_online(host, device->index, online, why_not != NULL ? why_not : "it does not answer");
     }
 }
 
-static bool any_is_online(const struct tagway_host *host)
+void presence_heard(struct tagway_host *host, size_t device_index, int64_t now_ns)
 {
-    FOR_EACH_STATION (station, host) {
-        if (station->report.presence == PRESENCE_ONLINE) {
-            return true;
-        }
+    struct device_state *device = &host->presence->devices[device_index];
+    const struct tagway_device *config = host_device(host, device_index);
+
+    if (device->failures > 0 && device->state == PRESENCE_ONLINE && !host->options.quiet) {
+        log_limited(&device->failure_log, "device %s: a request failed: %s", config->name,
+                    report_summary(host, device_index).last_error);
     }
-    return false;
+
+    device->heard_ns = now_ns;
+    device->failures = 0;
+    if (device->state != PRESENCE_ONLINE && config != NULL && !device->is_the_drivers) {
+        come_online(host, device_index);
+    }
 }
 
-static void back_off(struct tagway_host *host, struct station *station, int64_t took_ns)
+static void put_off_next_probe(struct tagway_host *host, struct device_state *device,
+                               int64_t took_ns)
 {
     int64_t now_ns = tagway_now_ns();
 
-    station->probe_count++;
-    station->probe_gap_ns =
-        clock_min(clock_max(2 * station->probe_gap_ns, first_probe_gap_ns), longest_probe_gap_ns);
-    station->probe_at_ns = now_ns + station->probe_gap_ns;
-    if (any_is_online(host)) {
-        host->next_probe_ns = now_ns + PROBE_PAUSE_FACTOR * took_ns;
+    device->probe_count++;
+    device->probe_pause_ns =
+        tagway_back_off(device->probe_pause_ns, first_probe_pause_ns, longest_probe_pause_ns);
+    device->probe_at_ns = now_ns + device->probe_pause_ns;
+
+    for (size_t i = 0; i < host_device_count(host); i++) {
+        if (presence_of(host, i) == PRESENCE_ONLINE) {
+            host->presence->next_probe_ns = now_ns + PROBE_PAUSE_FACTOR * took_ns;
+        }
     }
 }
 
-void presence_failed(struct tagway_host *host, struct station *station,
+void presence_failed(struct tagway_host *host, size_t device_index,
                      const struct tagway_error *error, int64_t took_ns)
 {
-    host->stall_ns = clock_max(host->stall_ns, took_ns);
-    station->yield_until_ns = tagway_now_ns() + took_ns;
-    station->failures++;
+    struct device_state *device = &host->presence->devices[device_index];
+    const struct tagway_device *config = host_device(host, device_index);
 
-    if (station->device == NULL || station->presence_is_the_drivers) {
+    device->failures++;
+    if (config == NULL || device->is_the_drivers) {
         return;
     }
-    if (station->report.presence == PRESENCE_OFFLINE) {
-        back_off(host, station, took_ns);
-    } else if (station->failures >= FAILURES_TO_OFFLINE &&
-               station->failures > station->device->retries) {
-        presence_set(host, station, false, error->message);
+
+    if (device->state == PRESENCE_OFFLINE) {
+        put_off_next_probe(host, device, took_ns);
+    } else if (device->failures >= FAILURES_TO_OFFLINE &&
+               device->failures > device_config_of(config)->retries) {
+        set_online(host, device_index, false, error->message);
     }
+}
+
+/* A device that is never read shows whether it is there only by taking writes. */
+void presence_written(struct tagway_host *host, size_t device_index, enum tagway_result result,
+                      const struct tagway_error *error)
+{
+    struct device_state *device = &host->presence->devices[device_index];
+    bool is_write_only = jobs_count(host, device_index) == 0 && host->driver->receive == NULL;
+
+    if (is_write_only && !device->is_the_drivers && result != TAGWAY_PORT_LOST) {
+        set_online(host, device_index, result != TAGWAY_FAILED, error->message);
+    } else if (result == TAGWAY_DONE) {
+        device->probe_at_ns = 0;
+    }
+}
+
+void presence_begin(struct tagway_host *host, size_t device_index)
+{
+    struct device_state *device = &host->presence->devices[device_index];
+    const struct tagway_device *config = host_device(host, device_index);
+
+    device->heard_ns = tagway_now_ns();
+    device->probe_at_ns = device->heard_ns;
+    device->probe_pause_ns = 0;
+    host->presence->next_probe_ns = 0;
+    jobs_require_setup(host, device_index);
+    jobs_release_all(host, device_index);
+
+    /* Computed tags have no device that could be absent. */
+    if (host->driver->compute != NULL && config != NULL) {
+        tagway_set_online(host, config, true, NULL);
+    }
+}
+
+void presence_inherit(struct tagway_host *host, size_t device_index, const struct tagway_host *old,
+                      size_t old_index)
+{
+    host->presence->devices[device_index] = old->presence->devices[old_index];
+    if (jobs_await_setup(old, old_index)) {
+        jobs_require_setup(host, device_index);
+    }
+    jobs_release_all(host, device_index);
+    change(host, device_index, presence_of(old, old_index));
+}
+
+struct job *presence_next_probe(struct tagway_host *host, size_t device_index, int64_t *time_ns)
+{
+    const struct device_state *device = &host->presence->devices[device_index];
+
+    if (device->is_the_drivers || host->options.mode != BUS_CONTINUOUS) {
+        return NULL;
+    }
+    *time_ns = device->probe_at_ns;
+    return jobs_probe(host, device_index, device->probe_count);
+}
+
+int64_t presence_probes_allowed_at(const struct tagway_host *host)
+{
+    return host->presence->next_probe_ns;
 }
 
 int64_t presence_check_silence(struct tagway_host *host, int64_t now_ns)
 {
     int64_t next_ns = TAGWAY_NEVER;
 
-    if (!host->port.is_open || host->options.mode != BUS_CONTINUOUS) {
-        return next_ns;
-    }
+    for (size_t i = 0; i < host_device_count(host); i++) {
+        const struct device_state *device = &host->presence->devices[i];
+        int64_t limit_ns = jobs_silence_limit(host, i);
 
-    FOR_EACH_STATION (station, host) {
-        if (station->silence_limit_ns == TAGWAY_NEVER || station->presence_is_the_drivers) {
+        if (limit_ns == TAGWAY_NEVER || device->is_the_drivers) {
             continue;
         }
 
-        int64_t gone_at_ns = station->heard_ns + station->silence_limit_ns;
-        if (station->report.presence == PRESENCE_OFFLINE) {
-            next_ns = clock_min(next_ns, now_ns + station->silence_limit_ns);
-        } else if (gone_at_ns > now_ns) {
-            next_ns = clock_min(next_ns, gone_at_ns);
+        if (device->state == PRESENCE_OFFLINE) {
+            next_ns = clock_min(next_ns, now_ns + limit_ns);
+        } else if (device->heard_ns + limit_ns > now_ns) {
+            next_ns = clock_min(next_ns, device->heard_ns + limit_ns);
         } else {
-            announce_loss(host, station, "it has sent none of its values in time");
-            go_offline(host, station, false);
+            announce_loss(host, i, "it has sent none of its values in time");
+            go_offline(host, i, false);
         }
     }
     return next_ns;
+}
+
+bool presence_is_line_silent(const struct tagway_host *host, int64_t now_ns)
+{
+    bool polls = false;
+
+    for (size_t i = 0; i < host_device_count(host); i++) {
+        const struct device_state *device = &host->presence->devices[i];
+
+        if (!host_device(host, i)->enabled) {
+            continue;
+        }
+        if (device->state != PRESENCE_OFFLINE ||
+            now_ns - device->heard_ns < host->config->reopen_after_ns) {
+            return false;
+        }
+        polls = polls || jobs_count(host, i) > 0;
+    }
+    return polls;
 }

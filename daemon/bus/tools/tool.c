@@ -1,10 +1,12 @@
 /* Carries a tool's lines from the bus's thread to the main thread. */
 #include "bus/tools/tool.h"
 
+#include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
-#include "bus/console.h"
-#include "bus/host.h"
+#include "bus/state/trace.h"
+#include "bus/work/task.h"
 #include "config/keys/key_value.h"
 
 enum {
@@ -19,7 +21,7 @@ struct outbox {
 };
 
 struct tool_run {
-    struct task task;
+    struct task task; /* first, so that a task is its run */
     struct tagway_console console;
     struct tagway_host *bus;
     const struct tagway_tool *tool; /* NULL for a trace */
@@ -28,49 +30,99 @@ struct tool_run {
     struct tool_listener listener;
     struct loop_source wakeup;
     atomic_bool is_stopped;
-    struct tool_run *next_tracer;
+    struct tracer tracer;
 
-    /* Under the bus's lock. The main thread reads one box while the other is filled. */
+    /* Guards the rest. The main thread reads one box while the other is filled. */
+    pthread_mutex_t lock;
+    bool has_ended;
     struct outbox boxes[2];
     struct outbox *filling;
     size_t done;
     size_t total;
 };
 
-static void post_locked(struct tool_run *run, const char *text)
+/* With the lock held. */
+static void wake_listener(struct tool_run *run)
 {
-    struct outbox *box = run->filling;
-    size_t size = strlen(text) + 1;
-
-    if (box->used == 0) {
+    if (!run->is_stopped) {
         loop_wake(&run->wakeup);
     }
-    if (size > OUTBOX_SIZE - box->used) {
-        box->dropped++;
-        return;
-    }
-    memcpy(box->text + box->used, text, size);
-    box->used += size;
 }
 
 static void post_line(struct tagway_console *console, const char *text)
 {
     struct tool_run *run = CONTAINER_OF(console, struct tool_run, console);
+    size_t size = strlen(text) + 1;
 
-    pthread_mutex_lock(&run->bus->lock);
-    post_locked(run, text);
-    pthread_mutex_unlock(&run->bus->lock);
+    pthread_mutex_lock(&run->lock);
+    struct outbox *box = run->filling;
+    if (box->used == 0) {
+        wake_listener(run);
+    }
+    if (size > OUTBOX_SIZE - box->used) {
+        box->dropped++;
+    } else {
+        memcpy(box->text + box->used, text, size);
+        box->used += size;
+    }
+    pthread_mutex_unlock(&run->lock);
 }
 
 static void post_progress(struct tagway_console *console, size_t done, size_t total)
 {
     struct tool_run *run = CONTAINER_OF(console, struct tool_run, console);
 
-    pthread_mutex_lock(&run->bus->lock);
+    pthread_mutex_lock(&run->lock);
     run->done = done;
     run->total = total;
-    pthread_mutex_unlock(&run->bus->lock);
-    loop_wake(&run->wakeup);
+    wake_listener(run);
+    pthread_mutex_unlock(&run->lock);
+}
+
+/* A run is freed once the bus and the listener are both done with it, by whichever is later. */
+static void unlock_and_let_go(struct tool_run *run)
+{
+    bool is_last = run->has_ended && run->is_stopped;
+
+    pthread_mutex_unlock(&run->lock);
+    if (is_last) {
+        pthread_mutex_destroy(&run->lock);
+        arena_free(&run->arena);
+        free(run);
+    }
+}
+
+static void task_ended(struct task *task)
+{
+    struct tool_run *run = CONTAINER_OF(task, struct tool_run, task);
+
+    pthread_mutex_lock(&run->lock);
+    run->has_ended = true;
+    wake_listener(run);
+    unlock_and_let_go(run);
+}
+
+static void trace_ended(struct tracer *tracer)
+{
+    struct tool_run *run = CONTAINER_OF(tracer, struct tool_run, tracer);
+
+    run->task.result = TAGWAY_FAILED;
+    tagway_fail(&run->task.work.call.error, "the bus has stopped");
+    task_ended(&run->task);
+}
+
+/* A task ends at its next step. */
+void tool_stop(struct tool_run *run)
+{
+    if (run->tool == NULL && !run->has_ended) {
+        trace_remove(run->bus, &run->tracer);
+        run->has_ended = true;
+    }
+
+    pthread_mutex_lock(&run->lock);
+    run->is_stopped = true;
+    loop_source_close(&run->wakeup);
+    unlock_and_let_go(run);
 }
 
 static void deliver(void *context)
@@ -79,18 +131,16 @@ static void deliver(void *context)
     const struct tool_listener *listener = &run->listener;
     char notice[64];
 
-    pthread_mutex_lock(&run->bus->lock);
+    pthread_mutex_lock(&run->lock);
     struct outbox *box = run->filling;
     size_t done = run->done;
     size_t total = run->total;
+    bool has_ended = run->has_ended;
     run->filling = &run->boxes[box == &run->boxes[0]];
     run->filling->used = 0;
     run->filling->dropped = 0;
-    pthread_mutex_unlock(&run->bus->lock);
+    pthread_mutex_unlock(&run->lock);
 
-    if (atomic_load(&run->is_stopped)) {
-        return;
-    }
     for (const char *line = box->text; line < box->text + box->used; line += strlen(line) + 1) {
         listener->line(listener->context, line);
     }
@@ -101,71 +151,10 @@ static void deliver(void *context)
     if (total > 0) {
         listener->progress(listener->context, done, total);
     }
-}
-
-bool tagway_is_traced(const struct tagway_host *host)
-{
-    return atomic_load_explicit(&host->is_traced, memory_order_relaxed);
-}
-
-void tagway_trace(struct tagway_host *host, const char *format, ...)
-{
-    char text[CONSOLE_LINE_SIZE];
-    struct timespec now;
-    struct tm parts;
-    va_list arguments;
-
-    if (!tagway_is_traced(host)) {
-        return;
-    }
-
-    clock_gettime(CLOCK_REALTIME, &now);
-    size_t used = strftime(text, sizeof text, "%H:%M:%S", localtime_r(&now.tv_sec, &parts));
-    used += (size_t)snprintf(text + used, sizeof text - used, ".%06ld ", now.tv_nsec / 1000);
-    va_start(arguments, format);
-    vsnprintf(text + used, sizeof text - used, format, arguments);
-    va_end(arguments);
-    text_blank_controls(text);
-
-    pthread_mutex_lock(&host->lock);
-    for (struct tool_run *run = host->tracers; run != NULL; run = run->next_tracer) {
-        post_locked(run, text);
-    }
-    pthread_mutex_unlock(&host->lock);
-}
-
-static void set_tracing(struct tool_run *run, bool tracing)
-{
-    struct tagway_host *bus = run->bus;
-    struct tool_run **link = &bus->tracers;
-
-    pthread_mutex_lock(&bus->lock);
-    while (*link != NULL && *link != run) {
-        link = &(*link)->next_tracer;
-    }
-    *link = tracing ? run : run->next_tracer;
-    atomic_store(&bus->is_traced, bus->tracers != NULL);
-    pthread_mutex_unlock(&bus->lock);
-}
-
-static void free_run(struct tool_run *run)
-{
-    loop_source_close(&run->wakeup);
-    arena_free(&run->arena);
-    free(run);
-}
-
-void tool_end_traces(struct tagway_host *host)
-{
-    struct tool_run *next;
-
-    for (struct tool_run *run = host->tracers; run != NULL; run = next) {
-        next = run->next_tracer;
-        set_tracing(run, false);
-        deliver(run);
-        run->listener.finished(run->listener.context,
-                               &(struct tagway_error){"the bus has stopped"});
-        free_run(run);
+    if (has_ended) {
+        listener->finished(listener->context,
+                           run->task.result == TAGWAY_DONE ? NULL : &run->task.work.call.error);
+        tool_stop(run);
     }
 }
 
@@ -173,23 +162,15 @@ static enum tagway_result step(struct task *task, struct tagway_host *bus, struc
 {
     struct tool_run *run = CONTAINER_OF(task, struct tool_run, task);
 
-    if (atomic_load(&run->is_stopped)) {
+    if (run->is_stopped) {
         return TAGWAY_DONE;
     }
     return run->tool->step(bus->state, run->options, &run->console, call);
 }
 
-static void done(struct task *task)
+static bool is_running_tool(const struct task *task)
 {
-    struct tool_run *run = CONTAINER_OF(task, struct tool_run, task);
-
-    deliver(run);
-    if (!atomic_load(&run->is_stopped)) {
-        run->bus->runs_tool = false;
-        run->listener.finished(run->listener.context,
-                               task->result == TAGWAY_DONE ? NULL : &task->work.call.error);
-    }
-    free_run(run);
+    return task->step == step && !((const struct tool_run *)task)->is_stopped;
 }
 
 const struct tagway_tool *tool_find(const struct tagway_driver *driver, const char *name)
@@ -240,7 +221,7 @@ static int check_possible(struct tagway_host *bus, const char *name, struct tagw
     if (!bus->config->enabled) {
         return tagway_fail(error, "bus %s is disabled", bus->config->public.name);
     }
-    if (!is_trace && bus->runs_tool) {
+    if (!is_trace && task_count(bus, is_running_tool) > 0) {
         return tagway_fail(error, "a scan or probe is running on bus %s already",
                            bus->config->public.name);
     }
@@ -256,36 +237,24 @@ struct tool_run *tool_start(struct tagway_host *bus, const char *name,
     }
 
     struct tool_run *run = memory_new(1, sizeof *run);
-    run->task = (struct task){step, done};
+    run->task = (struct task){step, task_ended};
     run->console = (struct tagway_console){post_line, post_progress};
+    run->tracer = (struct tracer){&run->console, trace_ended};
     run->bus = bus;
     run->tool = tool_find(bus->driver, name);
     run->listener = *listener;
     run->filling = &run->boxes[0];
+    pthread_mutex_init(&run->lock, NULL);
+
     if (take_options(run, options, option_count, error) < 0 ||
-        loop_wakeup_open(&run->wakeup, bus->wakeup.loop, deliver, run, error) < 0) {
-        free_run(run);
+        loop_wakeup_open(&run->wakeup, bus->loop, deliver, run, error) < 0 ||
+        (run->tool != NULL && task_submit(bus, &run->task, error) < 0)) {
+        run->has_ended = true;
+        tool_stop(run);
         return NULL;
     }
-
     if (run->tool == NULL) {
-        set_tracing(run, true);
-    } else {
-        bus->runs_tool = true;
-        task_submit(bus, &run->task);
+        trace_add(bus, &run->tracer);
     }
     return run;
-}
-
-void tool_stop(struct tool_run *run)
-{
-    if (run->tool == NULL) {
-        set_tracing(run, false);
-        free_run(run);
-        return;
-    }
-
-    /* Its task ends at its next step, and frees it. */
-    atomic_store(&run->is_stopped, true);
-    run->bus->runs_tool = false;
 }

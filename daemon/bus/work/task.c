@@ -1,154 +1,176 @@
-/* The queue of tasks between the main thread and a bus's. */
-#include <sys/eventfd.h>
+/* The queue of a bus's tasks. */
+#include "bus/work/task.h"
 
-#include "bus/host.h"
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdlib.h>
 
-static void append(struct task **list, struct task *task)
+#include "bus/state/readings.h"
+#include "bus/state/waiting.h"
+
+struct tasks {
+    pthread_mutex_t lock;
+    /* It is also read without the lock, to see that there is nothing to do. */
+    struct task *_Atomic first;
+    const char *refusal;
+};
+
+struct tasks *tasks_new(void)
 {
-    while (*list != NULL) {
-        list = &(*list)->next;
-    }
-    task->next = NULL;
-    *list = task;
+    struct tasks *tasks = memory_new(1, sizeof *tasks);
+
+    pthread_mutex_init(&tasks->lock, NULL);
+    return tasks;
 }
 
-/* With the lock held. False if the task is not in the queue. */
-static bool unqueue(struct tagway_host *host, struct task *task)
+void tasks_free(struct tasks *tasks)
 {
-    struct task **link = &host->tasks;
+    pthread_mutex_destroy(&tasks->lock);
+    free(tasks);
+}
+
+/* With the lock held: the link that leads to `task`, or the one at the end of the queue. */
+static struct task *_Atomic *find_link(struct tasks *tasks, const struct task *task)
+{
+    struct task *_Atomic *link = &tasks->first;
 
     while (*link != NULL && *link != task) {
         link = &(*link)->next;
     }
+    return link;
+}
+
+static void append(struct tasks *tasks, struct task *task)
+{
+    task->next = NULL;
+    *find_link(tasks, NULL) = task;
+}
+
+static bool take_out(struct tasks *tasks, struct task *task)
+{
+    struct task *_Atomic *link = find_link(tasks, task);
+
     if (*link == NULL) {
         return false;
     }
     *link = task->next;
-    atomic_fetch_sub(&host->task_count, 1);
     return true;
 }
 
-bool task_queue_is_full(struct tagway_host *bus)
+size_t task_count(struct tagway_host *host, bool (*matches)(const struct task *task))
 {
-    return atomic_load(&bus->task_count) >= TASK_QUEUE_LENGTH;
-}
+    size_t count = 0;
 
-void task_submit(struct tagway_host *bus, struct task *task)
-{
-    pthread_mutex_lock(&bus->lock);
-    append(&bus->tasks, task);
-    atomic_fetch_add(&bus->task_count, 1);
-    pthread_mutex_unlock(&bus->lock);
-
-    if (!bus->config->enabled) {
-        task_fail_all(bus, "the bus is disabled");
-    } else if (atomic_load(&bus->finishing) && !bus->has_thread) {
-        task_fail_all(bus, "the bus has stopped");
-    } else {
-        eventfd_write(bus->task_event, 1);
+    pthread_mutex_lock(&host->tasks->lock);
+    for (const struct task *task = host->tasks->first; task != NULL; task = task->next) {
+        count += matches == NULL || matches(task);
     }
+    pthread_mutex_unlock(&host->tasks->lock);
+    return count;
 }
 
-bool task_withdraw(struct tagway_host *bus, struct task *task)
+int task_submit(struct tagway_host *host, struct task *task, struct tagway_error *error)
 {
-    pthread_mutex_lock(&bus->lock);
-    bool withdrawn = !task->started && unqueue(bus, task);
-    pthread_mutex_unlock(&bus->lock);
-    return withdrawn;
+    pthread_mutex_lock(&host->tasks->lock);
+    const char *refusal = host->tasks->refusal;
+    if (refusal == NULL) {
+        append(host->tasks, task);
+    }
+    pthread_mutex_unlock(&host->tasks->lock);
+
+    if (refusal != NULL) {
+        return tagway_fail(error, "%s", refusal);
+    }
+    waiting_wake(host);
+    return 0;
+}
+
+bool task_withdraw(struct tagway_host *host, struct task *task)
+{
+    pthread_mutex_lock(&host->tasks->lock);
+    bool is_withdrawn = !task->has_started && take_out(host->tasks, task);
+    pthread_mutex_unlock(&host->tasks->lock);
+    return is_withdrawn;
 }
 
 static bool can_run(struct tagway_host *host, const struct task *task, int64_t now_ns,
                     int64_t *wake_ns)
 {
-    if (task->started) {
+    if (task->has_started) {
         *wake_ns = clock_min(*wake_ns, task->work.resume_at_ns);
         return task->work.resume_at_ns <= now_ns;
     }
-    if (task->device == NULL) {
-        return true;
-    }
-
-    /* A device's setup goes first; if that cannot be had, the task is there to be failed. */
-    const struct station *station = host_station(host, task->device);
-    return station->occupant == NULL &&
-           (!station_awaits_setup(station) || station->report.presence == PRESENCE_OFFLINE);
+    return task->device == NULL || job_runner_is_free(host, task->device->index);
 }
 
 struct task *task_pick(struct tagway_host *host, int64_t now_ns, int64_t *wake_ns)
 {
-    if (atomic_load(&host->task_count) == 0) {
+    struct tasks *tasks = host->tasks;
+
+    if (tasks->first == NULL) {
         return NULL;
     }
 
-    pthread_mutex_lock(&host->lock);
-    struct task *task = host->tasks;
+    pthread_mutex_lock(&tasks->lock);
+    struct task *task = tasks->first;
     while (task != NULL && !can_run(host, task, now_ns, wake_ns)) {
         task = task->next;
     }
     if (task != NULL) {
         /* To the back, so that one with many steps holds up nobody. Its device stays its own. */
-        task->started = true;
-        unqueue(host, task);
-        append(&host->tasks, task);
-        atomic_fetch_add(&host->task_count, 1);
+        task->has_started = true;
+        take_out(tasks, task);
+        append(tasks, task);
     }
-    pthread_mutex_unlock(&host->lock);
+    pthread_mutex_unlock(&tasks->lock);
     return task;
 }
 
-static void finish_locked(struct tagway_host *host, struct task *task, enum tagway_result result)
-{
-    task->result = result;
-    unqueue(host, task);
-    append(&host->finished_tasks, task);
-    loop_wake(&host->wakeup);
-}
-
-void task_run(struct tagway_host *host, struct task *task)
+bool task_step(struct tagway_host *host, struct task *task, struct tagway_error *error)
 {
     struct tagway_call *call = &task->work.call;
     enum tagway_result result = task->step(task, host, call);
 
-    publish_unless_failed(host, result);
-
+    readings_end_operation(host, result);
     if (task->device != NULL) {
-        host_station(host, task->device)->occupant = result == TAGWAY_PENDING ? &task->work : NULL;
+        job_runner_hold(host, task->device->index, result == TAGWAY_PENDING ? &task->work : NULL);
     }
     if (result == TAGWAY_PENDING) {
         call->step++;
         task->work.resume_at_ns = tagway_now_ns() + call->resume_ns;
-        return;
-    }
-    if (result == TAGWAY_PORT_LOST) {
-        port_lose(host, &call->error);
+        return false;
     }
 
-    pthread_mutex_lock(&host->lock);
-    finish_locked(host, task, result);
-    pthread_mutex_unlock(&host->lock);
+    pthread_mutex_lock(&host->tasks->lock);
+    take_out(host->tasks, task);
+    pthread_mutex_unlock(&host->tasks->lock);
+
+    *error = call->error;
+    task->result = result;
+    task->ended(task);
+    return result == TAGWAY_PORT_LOST;
 }
 
 void task_fail_all(struct tagway_host *host, const char *why)
 {
-    pthread_mutex_lock(&host->lock);
-    while (host->tasks != NULL) {
-        tagway_fail(&host->tasks->work.call.error, "%s", why);
-        finish_locked(host, host->tasks, TAGWAY_FAILED);
+    pthread_mutex_lock(&host->tasks->lock);
+    struct task *next = atomic_exchange(&host->tasks->first, NULL);
+    pthread_mutex_unlock(&host->tasks->lock);
+
+    while (next != NULL) {
+        struct task *task = next;
+
+        next = task->next;
+        task->result = TAGWAY_FAILED;
+        tagway_fail(&task->work.call.error, "%s", why);
+        task->ended(task);
     }
-    pthread_mutex_unlock(&host->lock);
 }
 
-void task_deliver_finished(struct tagway_host *host)
+void task_refuse_all(struct tagway_host *host, const char *why)
 {
-    for (;;) {
-        pthread_mutex_lock(&host->lock);
-        struct task *task = host->finished_tasks;
-        host->finished_tasks = task != NULL ? task->next : NULL;
-        pthread_mutex_unlock(&host->lock);
-
-        if (task == NULL) {
-            return;
-        }
-        task->done(task);
-    }
+    pthread_mutex_lock(&host->tasks->lock);
+    host->tasks->refusal = why;
+    pthread_mutex_unlock(&host->tasks->lock);
+    task_fail_all(host, why);
 }

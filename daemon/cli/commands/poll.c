@@ -36,7 +36,7 @@ static void choose_buses(struct pass *pass)
     bool *wanted = memory_new(plant->tag_count, sizeof *wanted);
 
     memcpy(wanted, tag_cursor_picks(pass->cursor), plant->tag_count * sizeof *wanted);
-    computer_want_inputs(plant, wanted);
+    derived_tags_want_inputs(plant, wanted);
     pass->wanted = wanted;
 
     pass->buses = memory_new(plant->bus_count, sizeof *pass->buses);

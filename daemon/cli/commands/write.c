@@ -28,14 +28,16 @@ static enum exit_status write_on_own_bus(struct direct_write *write,
                                          const struct invocation *invocation)
 {
     const struct write_options *options = invocation->options;
-    const struct gate_caller caller = {"command", options->timeout_ns, write_ended, write};
+    const struct gate_item item = {invocation->arguments[0],
+                                   value_of_text(invocation->arguments[1])};
+    const struct gate_caller caller = {"command", tagway_now_ns() + options->timeout_ns,
+                                       write_ended, write};
 
-    if (operations_write(gateway_view(write->runtime.gateway), invocation->arguments[0],
-                         invocation->arguments[1], &caller, &write->outcome) != NULL) {
-        write->outcome.verdict = GATE_NO_ANSWER;
-        tagway_fail(&write->outcome.error, "interrupted before the device had confirmed");
-        loop_run(write->runtime.loop);
-    }
+    write->outcome =
+        (struct gate_outcome){GATE_NO_ANSWER, {"interrupted before the device had confirmed"}};
+    gate_write(gateway_view(write->runtime.gateway)->gate, &(struct gate_request){&item, 1},
+               &caller);
+    loop_run(write->runtime.loop);
     return write->outcome.verdict == GATE_OK ? EXIT_DONE : command_fail(&write->outcome.error);
 }
 
@@ -84,6 +86,7 @@ static enum exit_status run(const struct invocation *invocation)
     json_add_text(request, "tag", invocation->arguments[0]);
     json_add_text(request, "value", invocation->arguments[1]);
     json_add_count(request, "timeout_ms", (uint64_t)(options->timeout_ns / TAGWAY_MILLISECOND));
+    json_add_count(request, "asked_ns", (uint64_t)tagway_now_ns());
     if (client_ask(control, request, &listener, &error) == 0) {
         return EXIT_DONE;
     }

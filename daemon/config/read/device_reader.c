@@ -230,20 +230,19 @@ static void gather_and_read_tags(struct device_draft *draft)
     read_tags(draft);
 }
 
-static void add_to_fingerprints(const struct device_draft *draft, struct bus_config *bus)
+static void take_fingerprints(const struct device_draft *draft, const struct bus_config *bus)
 {
     const struct tagway_node *node = draft->place->node;
-    const uint64_t shared =
+    const struct tagway_node *map = draft->map.file;
+    const uint64_t files =
         fingerprint_join(fingerprint_of_folder(node), draft->map.vendor_fingerprint);
-    const uint64_t parts[] = {shared, fingerprint_of_text(node->key), fingerprint_of_node(node),
-                              fingerprint_of_node(draft->map.file)};
 
-    for (size_t i = 0; i < TAGWAY_COUNT(parts); i++) {
-        bus->fingerprint = fingerprint_join(bus->fingerprint, parts[i]);
-    }
+    draft->device->meaning_fingerprint = fingerprint_join(
+        fingerprint_join(bus->meaning_fingerprint, files),
+        fingerprint_join(fingerprint_of_meaning(node), fingerprint_of_meaning(map)));
     draft->device->fingerprint = fingerprint_join(
-        fingerprint_join(bus->meaning_fingerprint, shared),
-        fingerprint_join(fingerprint_of_meaning(node), fingerprint_of_meaning(draft->map.file)));
+        fingerprint_join(bus->fingerprint, files),
+        fingerprint_join(fingerprint_of_settings(node), fingerprint_of_settings(map)));
 }
 
 struct device_config *device_read(struct plant_builder *builder, struct bus_config *bus,
@@ -273,7 +272,7 @@ struct device_config *device_read(struct plant_builder *builder, struct bus_conf
         bus->driver->describe(&device->public, &draft.map);
         draft.map.failed |= reader->mistakes != mistakes;
     }
-    add_to_fingerprints(&draft, bus);
+    take_fingerprints(&draft, bus);
     if (draft.map.failed) {
         name_mark_faulty(builder, name);
     } else {

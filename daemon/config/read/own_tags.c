@@ -62,7 +62,7 @@ void own_tags_add_to_device(struct plant_builder *builder, struct device_config 
         struct tag_config *tag = add(builder, device->public.name, &device_tags[i]);
 
         tag->public.device = &device->public;
-        tag->fingerprint = device->fingerprint;
+        tag->fingerprint = device->meaning_fingerprint;
         device->own_tags[i] = tag;
     }
 }

@@ -155,15 +155,36 @@ static void fill_bus(struct bus_config *bus, struct bus_place *place,
     own_tags_add_to_bus(builder, bus);
     bus->tag_count = (uint32_t)builder->plant->tag_count - bus->first_tag;
 
-    /* The order of the tags counts too, since a running bus knows them by it. */
-    for (uint32_t i = bus->first_tag; i < bus->first_tag + bus->tag_count; i++) {
+    /* The order of devices and tags counts too, since a running bus knows them by it. */
+    for (size_t i = 0; i < bus->public.device_count; i++) {
+        struct device_config *device = (struct device_config *)bus->public.devices[i];
+
+        for (size_t j = 0; j < device->public.tag_count; j++) {
+            device->fingerprint = fingerprint_join(
+                device->fingerprint, fingerprint_of_text(device->public.tags[j]->name));
+        }
         bus->fingerprint = fingerprint_join(
-            bus->fingerprint, fingerprint_of_text(builder->plant->tags[i]->public.name));
+            bus->fingerprint, device->fingerprint + fingerprint_of_text(device->public.name));
     }
 
     if (bus->driver->check_bus != NULL) {
         bus->driver->check_bus(&bus->public);
     }
+}
+
+/* A bus may outlive its configuration, and with that the loaded plugin's descriptor. */
+static const struct tagway_driver *keep_driver(struct arena *arena,
+                                               const struct tagway_driver *driver)
+{
+    struct tagway_driver *kept = arena_copy(arena, driver, sizeof *driver);
+
+    if (driver->scan != NULL) {
+        kept->scan = arena_copy(arena, driver->scan, sizeof *driver->scan);
+    }
+    if (driver->probe != NULL) {
+        kept->probe = arena_copy(arena, driver->probe, sizeof *driver->probe);
+    }
+    return kept;
 }
 
 static struct bus_config *read_bus(struct plant_builder *builder, const struct tagway_node *node,
@@ -190,11 +211,11 @@ static struct bus_config *read_bus(struct plant_builder *builder, const struct t
 
     *bus = (struct bus_config){
         .public = {.name = arena_text(reader->keep, node->key), .place = &place->place},
-        .driver = arena_copy(reader->keep, driver, sizeof *driver),
+        .driver = keep_driver(reader->keep, driver),
         .memory = memory,
         .meaning_fingerprint =
             fingerprint_join(fingerprint_of_folder(node), fingerprint_of_meaning(node)),
-        .fingerprint = fingerprint_join(fingerprint_of_folder(node), fingerprint_of_node(node)),
+        .fingerprint = fingerprint_join(fingerprint_of_folder(node), fingerprint_of_settings(node)),
     };
     fill_bus(bus, place, devices);
     reader_keep_in(reader, plant_arena);

@@ -185,7 +185,7 @@ struct tag_config *tag_read(struct plant_builder *builder, struct device_config 
     place->base = source->mapped;
     place->outer = device->public.place;
     tag->rules = &tag_default_rules;
-    tag->fingerprint = fingerprint_join(device->fingerprint,
+    tag->fingerprint = fingerprint_join(device->meaning_fingerprint,
                                         fingerprint_join(fingerprint_of_meaning(source->mapped),
                                                          fingerprint_of_meaning(source->written)));
     tag->public = (struct tagway_tag){

@@ -72,6 +72,20 @@ uint64_t fingerprint_of_meaning(const struct tagway_node *mapping)
     return fingerprint_without(mapping, keys_without_meaning);
 }
 
+uint64_t fingerprint_of_settings(const struct tagway_node *mapping)
+{
+    static const char *const left_out[] = {"tags",    "description", "unit",
+                                           "history", "source",      NULL};
+    uint64_t sum = fingerprint_without(mapping, left_out);
+
+    NODE_FOR_EACH (tag, node_find(mapping, "tags")) {
+        sum +=
+            fingerprint_join(fingerprint_of_text(tag->key),
+                             fingerprint_of_text(tag->text) + fingerprint_without(tag, left_out));
+    }
+    return sum;
+}
+
 uint64_t fingerprint_of_folder(const struct tagway_node *node)
 {
     const char *slash = strrchr(node->position.file, '/');

@@ -18,5 +18,8 @@ uint64_t fingerprint_without(const struct tagway_node *mapping, const char *cons
 /* Only those keys of a bus, device or tag that can change which value is read, or what it means. */
 uint64_t fingerprint_of_meaning(const struct tagway_node *mapping);
 
+/* A bus, a device or a map with its tags, but for what a running bus has no use for: its texts. */
+uint64_t fingerprint_of_settings(const struct tagway_node *mapping);
+
 /* The folder of the node's file, from which its relative paths start. */
 uint64_t fingerprint_of_folder(const struct tagway_node *node);

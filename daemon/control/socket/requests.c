@@ -67,19 +67,20 @@ static int answer_write(struct session *session, json_object *request, struct ta
     const char *value = json_get_text(request, "value");
     int64_t timeout_ms = json_object_get_int64(json_object_object_get(request, "timeout_ms"));
     char client[CLIENT_SIZE];
-    struct gate_outcome refusal;
 
     if (tag == NULL || value == NULL || timeout_ms <= 0 || timeout_ms > longest_write_timeout_ms) {
         return tagway_fail_because(error, "usage", "a write needs a tag, a value and a timeout");
     }
 
+    /* A request may have waited in the socket while the daemon stood still. */
+    json_object *asked = json_object_object_get(request, "asked_ns");
+    int64_t asked_ns = asked != NULL ? json_object_get_int64(asked) : TAGWAY_NEVER;
+    int64_t deadline_ns = clock_min(asked_ns, tagway_now_ns()) + timeout_ms * TAGWAY_MILLISECOND;
+    const struct gate_item item = {tag, value_of_text(value)};
+
     name_client(session, client);
-    struct gate_caller caller = {client, timeout_ms * TAGWAY_MILLISECOND, write_ended, session};
-    session->ticket = operations_write(session->gateway, tag, value, &caller, &refusal);
-    if (session->ticket == NULL) {
-        *error = refusal.error;
-        return -1;
-    }
+    session->ticket = gate_write(session->gateway->gate, &(struct gate_request){&item, 1},
+                                 &(struct gate_caller){client, deadline_ns, write_ended, session});
     return 0;
 }
 

@@ -27,7 +27,7 @@ struct history {
     const struct gateway_view *gateway;
     const struct history_config *config;
     struct tag_table *table;
-    struct gate *gate;
+    struct gate_listener gate_listener;
 };
 
 static void unlock_after_adding(struct writer *writer)
@@ -77,16 +77,16 @@ static void attach(struct history *history, const struct history_config *config)
 
     history->config = config;
     history->table = history->gateway->table;
-    history->gate = history->gateway->gate;
+    history->gate_listener = (struct gate_listener){hear_write, writer};
     history->listener = (struct tag_listener){hear_samples, writer};
     tag_table_listen(history->table, &history->listener);
-    gate_listen(history->gate, hear_write, writer);
+    gate_listen(history->gateway->gate, &history->gate_listener);
 }
 
 static void detach(struct history *history)
 {
     tag_table_unlisten(history->table, &history->listener);
-    gate_listen(history->gate, NULL, NULL);
+    gate_unlisten(history->gateway->gate, &history->gate_listener);
 }
 
 /*

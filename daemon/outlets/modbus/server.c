@@ -10,10 +10,8 @@
 static const int64_t summary_period_ns = 60 * TAGWAY_SECOND;
 
 struct server {
-    const struct gateway_view *gateway;
     const struct server_config *config;
     struct service *service;
-    struct service *retired;
     struct listeners *listeners;
     struct clients *clients;
     struct traffic totals;
@@ -21,21 +19,13 @@ struct server {
     struct loop_source summary;
 };
 
-/* Once the listeners are open. NULL on failure. */
-static struct service *make_service(struct server *server, struct tagway_error *error)
+/* Once the listeners are open, since a server on loopback serves simulated values as good. */
+static void serve(struct server *server, const struct server_config *config)
 {
-    const struct service_setup setup = {
-        .config = server->config,
-        .plant = server->gateway->plant,
-        .table = server->gateway->table,
-        .gate = server->gateway->gate,
-        .loop = server->gateway->loop,
-        .totals = &server->totals,
-        .takes_simulated =
-            server->config->serve_simulated || listeners_are_local(server->listeners),
-    };
-
-    return service_new(&setup, error);
+    server->config = config;
+    service_switch(server->service, config,
+                   config->serve_simulated || listeners_are_local(server->listeners));
+    clients_configure(server->clients, config, server->service);
 }
 
 static void summarise_logs(void *context)
@@ -63,14 +53,13 @@ static void *server_start(const void *config, const struct gateway_view *gateway
 {
     struct server *server = memory_new(1, sizeof *server);
 
-    *server = (struct server){gateway, config};
     server->clients = clients_new(gateway->loop, &server->totals, error);
     if (server->clients != NULL) {
         server->listeners = listeners_new(server->clients, gateway->loop, error);
     }
     if (server->listeners != NULL && listeners_configure(server->listeners, config, error) == 0 &&
         loop_timer_open(&server->summary, gateway->loop, summarise_logs, server, error) == 0) {
-        server->service = make_service(server, error);
+        server->service = service_new(gateway, &server->totals, error);
     }
     if (server->service == NULL) {
         tagway_error_prefix(error, "server");
@@ -78,7 +67,7 @@ static void *server_start(const void *config, const struct gateway_view *gateway
         return NULL;
     }
 
-    clients_configure(server->clients, config, server->service);
+    serve(server, config);
     loop_timer_set(&server->summary, tagway_now_ns() + summary_period_ns, summary_period_ns);
     return server;
 }
@@ -101,29 +90,13 @@ static enum outlet_switch server_switch(void *self, const void *config, FILE *re
     struct tagway_error error;
 
     server_report_changes(server->config, config, report);
-    server->config = config;
     if (listeners_configure(server->listeners, config, &error) < 0) {
         fprintf(report, "server: %s\n", error.message);
         result = OUTLET_SWITCHED_IN_PART;
     }
     shut_out_other_machines(server, report);
-
-    struct service *next = make_service(server, &error);
-    if (next == NULL) {
-        fprintf(report, "server: %s\n", error.message);
-        return OUTLET_START_ANEW;
-    }
-
-    service_hand_over(server->service, next);
-    server->retired = server->service;
-    server->service = next;
-    clients_configure(server->clients, config, server->service);
+    serve(server, config);
     return result;
-}
-
-struct service *server_take_retired(struct server *server)
-{
-    return server != NULL ? server->retired : NULL;
 }
 
 struct clients *server_clients(struct server *server)

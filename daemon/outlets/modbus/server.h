@@ -22,6 +22,3 @@ const struct served_map *server_map(const struct server *server);
 /* What a client gets for just this point: its registers or its bit in `data`, or an exception. */
 enum modbus_exception server_peek(struct server *server, const struct served_row *row,
                                   uint8_t *data);
-
-/* What served the configuration before a reload, or NULL. Free it once the old gate is idle. */
-struct service *server_take_retired(struct server *server);

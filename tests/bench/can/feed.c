@@ -7,7 +7,8 @@
 #include <stdio.h>
 #include <time.h>
 
-#include "bus/host.h"
+#include "bus/bus.h"
+#include "bus/work/port.h"
 #include "can/can_bus.h"
 #include "gateway/configuration.h"
 
@@ -55,7 +56,8 @@ static double measure(struct tagway_host *host)
         double began = processor_seconds();
 
         for (int batch = 0; batch < PASSES * FRAME_COUNT / LINK_BATCH; batch++) {
-            port_receive(host);
+            host->driver->receive(host->state, &(struct tagway_error){0});
+            tagway_commit(host);
         }
 
         double rate = PASSES * FRAME_COUNT / (processor_seconds() - began);

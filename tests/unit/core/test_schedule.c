@@ -15,7 +15,7 @@ struct line {
     struct schedule schedule;
     struct slot slots[MOST_SLOTS];
     size_t count;
-    struct outlook outlooks[MOST_SLOTS / GROUP_SIZE];
+    struct earliest_due earliests[MOST_SLOTS / GROUP_SIZE];
     int64_t now_ns;
     int64_t idle_ns;
     int64_t runs[MOST_SLOTS];
@@ -28,7 +28,7 @@ static void add(struct line *line, size_t count, int64_t every_ns, int64_t cost_
     struct demand demand = line->schedule.demand;
 
     for (; count > 0; count--) {
-        line->outlooks[line->count / GROUP_SIZE] = OUTLOOK_UNKNOWN;
+        line->earliests[line->count / GROUP_SIZE] = EARLIEST_DUE_UNKNOWN;
 
         struct slot *slot = &line->slots[line->count++];
         *slot = (struct slot){every_ns, cost_ns};
@@ -42,15 +42,15 @@ static struct choice choose_by_groups(struct line *line)
     struct choice choice = schedule_begin_choice(line->now_ns);
 
     for (size_t first = 0; first < line->count; first += GROUP_SIZE) {
-        struct outlook *outlook = &line->outlooks[first / GROUP_SIZE];
+        struct earliest_due *earliest = &line->earliests[first / GROUP_SIZE];
 
-        if (!schedule_is_worth_offering(&line->schedule, &choice, outlook)) {
+        if (!schedule_is_worth_offering(&line->schedule, &choice, earliest)) {
             continue;
         }
-        *outlook = OUTLOOK_EMPTY;
+        *earliest = EARLIEST_DUE_NONE;
         for (size_t i = first; i < first + GROUP_SIZE && i < line->count; i++) {
             schedule_offer(&line->schedule, &choice, &line->slots[i], false);
-            outlook_add(outlook, &line->slots[i]);
+            earliest_due_add(earliest, &line->slots[i]);
         }
     }
     return choice;

@@ -34,13 +34,14 @@ static void remember(void *context, const struct sample *samples, size_t count, 
     *(struct sample *)context = samples[count - 1];
 }
 
-static void an_overdue_value_reads_as_stale_before_it_is_aged(void **state)
+static void an_overdue_value_reads_as_stale_without_the_timer(void **state)
 {
     struct moment now = moment_now();
     struct sample sample = {0, TAGWAY_QUALITY_GOOD, value_of_integer(7), now.monotonic_ns};
+    struct moment before = {now.monotonic_ns - 1};
     struct reading readings[TAG_COUNT];
 
-    tag_table_publish(*state, &sample, 1, now);
+    tag_table_publish(*state, &sample, 1, before);
     tag_table_read(*state, both, TAG_COUNT, readings);
 
     assert_int_equal(readings[0].quality, TAGWAY_QUALITY_STALE);
@@ -58,19 +59,30 @@ static void listeners_hear_when_a_value_goes_stale(void **state)
     tag_table_listen(*state, &listener);
     tag_table_publish(*state, &sample, 1, (struct moment){0});
 
-    assert_int_equal(tag_table_age(*state, (struct moment){1}), stale_at_ns);
+    tag_table_expire(*state, stale_at_ns - 1);
     assert_int_equal(heard.quality, TAGWAY_QUALITY_GOOD);
 
-    tag_table_age(*state, (struct moment){stale_at_ns});
+    tag_table_expire(*state, stale_at_ns);
     assert_int_equal(heard.tag, 1);
+    assert_int_equal(heard.quality, TAGWAY_QUALITY_STALE);
+}
+
+static void a_value_that_has_expired_on_its_way_is_never_heard_as_good(void **state)
+{
+    struct sample sample = {1, TAGWAY_QUALITY_GOOD, value_of_integer(7), TAGWAY_SECOND};
+    struct sample heard;
+    struct tag_listener listener = {remember, &heard};
+
+    tag_table_listen(*state, &listener);
+    tag_table_publish(*state, &sample, 1, (struct moment){TAGWAY_SECOND});
     assert_int_equal(heard.quality, TAGWAY_QUALITY_STALE);
 }
 
 static void *publish_opposites(void *table)
 {
     for (int64_t i = 1; i <= BATCHES; i++) {
-        const struct sample pair[] = {{0, TAGWAY_QUALITY_GOOD, value_of_integer(i), TAGWAY_NEVER},
-                                      {1, TAGWAY_QUALITY_GOOD, value_of_integer(-i), TAGWAY_NEVER}};
+        struct sample pair[] = {{0, TAGWAY_QUALITY_GOOD, value_of_integer(i), TAGWAY_NEVER},
+                                {1, TAGWAY_QUALITY_GOOD, value_of_integer(-i), TAGWAY_NEVER}};
 
         tag_table_publish(table, pair, TAG_COUNT, (struct moment){0});
     }
@@ -93,10 +105,12 @@ static void values_that_arrive_together_are_seen_together(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test_setup_teardown(an_overdue_value_reads_as_stale_before_it_is_aged,
+        cmocka_unit_test_setup_teardown(an_overdue_value_reads_as_stale_without_the_timer,
                                         make_table, free_table),
         cmocka_unit_test_setup_teardown(listeners_hear_when_a_value_goes_stale, make_table,
                                         free_table),
+        cmocka_unit_test_setup_teardown(a_value_that_has_expired_on_its_way_is_never_heard_as_good,
+                                        make_table, free_table),
         cmocka_unit_test_setup_teardown(values_that_arrive_together_are_seen_together, make_table,
                                         free_table),
     };

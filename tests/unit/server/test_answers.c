@@ -100,32 +100,43 @@ static void written_coils_are_unpacked_from_the_lowest_bit(void **state)
 {
     static const uint8_t pdu[] = {0x0F, 0, 0x13, 0, 0x0A, 2, 0xCD, 0x01};
     static const int expected[] = {1, 0, 1, 1, 0, 0, 1, 1, 1, 0};
-    struct write_plan plan;
     struct request request;
     struct rig rig = {0};
 
     lay_out(&rig, TAGWAY_COIL, 0x13, 19, TAGWAY_BOOL);
     assert_int_equal(request_parse(pdu, sizeof pdu, &request), NO_EXCEPTION);
-    write_plan_make(&plan, write_plan_points(&rig.unit, &request), &request);
+    const struct write_plan *plan =
+        write_plan_make(write_plan_points(&rig.unit, &request), &request);
 
-    assert_int_equal(plan.count, TAGWAY_COUNT(expected));
-    for (size_t i = 0; i < plan.count; i++) {
-        assert_ptr_equal(plan.items[i].tag, &rig.tags[i]);
-        assert_int_equal(plan.items[i].value.integer, expected[i]);
+    assert_int_equal(plan->count, TAGWAY_COUNT(expected));
+    for (size_t i = 0; i < plan->count; i++) {
+        assert_ptr_equal(plan->items[i].tag, &rig.tags[i]);
+        assert_int_equal(plan->items[i].value.integer, expected[i]);
     }
 }
 
 static void a_value_is_bad_from_the_instant_that_it_expires(void **state)
 {
     struct rig rig = {0};
+    struct tag_config *tags[] = {&rig.tags[0], &rig.tags[1]};
+    struct sample samples[] = {{0, TAGWAY_QUALITY_GOOD, value_of_integer(7), 4 * TAGWAY_SECOND},
+                               {1, TAGWAY_QUALITY_GOOD, value_of_integer(8), 9 * TAGWAY_SECOND}};
 
     lay_out(&rig, TAGWAY_INPUT, 0, 2, TAGWAY_UINT16);
-    publish(&rig, 0, 7, 1, 4);
-    publish(&rig, 1, 8, 1, 9);
-    expect(&rig, 4 * TAGWAY_SECOND - 1, BYTES(0x04, 0, 0, 0, 1), BYTES(0x04, 2, 0, 7));
-    expect(&rig, 4 * TAGWAY_SECOND, BYTES(0x04, 0, 0, 0, 1), BYTES(0x84, 0x0B));
-    expect(&rig, 4 * TAGWAY_SECOND, BYTES(0x04, 0, 1, 0, 1), BYTES(0x04, 2, 0, 8));
-    expect(&rig, 9 * TAGWAY_SECOND, BYTES(0x04, 0, 1, 0, 1), BYTES(0x84, 0x0B));
+    rig.image = image_new(&rig.map, TAG_COUNT, false);
+    struct tag_table *table = tag_table_new(&(struct plant){.tags = tags, .tag_count = 2});
+    struct tag_listener listener = {image_hear, rig.image};
+    tag_table_listen(table, &listener);
+    tag_table_publish(table, samples, 2, (struct moment){TAGWAY_SECOND});
+
+    tag_table_expire(table, 4 * TAGWAY_SECOND - 1);
+    expect(&rig, 0, BYTES(0x04, 0, 0, 0, 1), BYTES(0x04, 2, 0, 7));
+    tag_table_expire(table, 4 * TAGWAY_SECOND);
+    expect(&rig, 0, BYTES(0x04, 0, 0, 0, 1), BYTES(0x84, 0x0B));
+    expect(&rig, 0, BYTES(0x04, 0, 1, 0, 1), BYTES(0x04, 2, 0, 8));
+    tag_table_expire(table, 9 * TAGWAY_SECOND);
+    expect(&rig, 0, BYTES(0x04, 0, 1, 0, 1), BYTES(0x84, 0x0B));
+    tag_table_free(table);
     image_free(rig.image);
 }
 

@@ -4,16 +4,11 @@
 #include <errno.h>
 #include <netinet/in.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "gateway/generation.h"
 #include "outlets/modbus/server.h"
 #include "outlets/modbus/tcp/clients.h"
-
-enum {
-    FEW_DESCRIPTORS = 64
-};
 
 struct rig {
     struct loop *loop;
@@ -60,7 +55,7 @@ static const void *show(struct rig *rig, size_t index)
     const struct generation *generation = rig->generations[index];
 
     rig->view = (struct gateway_view){rig->loop, .plant = &generation->configuration->plant,
-                                      .table = generation->table, .gate = generation->gate};
+                                      .table = generation->table};
     return configuration_of_outlet(generation->configuration, &server_outlet);
 }
 
@@ -84,10 +79,7 @@ static enum outlet_switch switch_to_next(struct rig *rig)
 
 static void stop(struct rig *rig)
 {
-    struct service *retired = server_take_retired(rig->server);
-
     server_outlet.operations->stop(rig->server);
-    service_free(retired);
     for (size_t i = 0; i < TAGWAY_COUNT(rig->generations); i++) {
         generation_free(rig->generations[i]);
         configuration_free(rig->configurations[i]);
@@ -141,34 +133,11 @@ static void a_server_that_moves_to_another_address_keeps_them(void **state)
     stop(&rig);
 }
 
-/* It comes last, since the hard limit cannot be raised again. */
-static void a_server_with_no_descriptor_for_its_new_service_asks_to_be_stopped(void **state)
-{
-    struct rig rig = {0};
-    int taken[FEW_DESCRIPTORS];
-    size_t count = 0;
-
-    start(&rig, "127.0.0.1", "127.0.0.1");
-    setrlimit(RLIMIT_NOFILE, &(struct rlimit){FEW_DESCRIPTORS, FEW_DESCRIPTORS});
-    while ((taken[count] = dup(STDERR_FILENO)) >= 0) {
-        count++;
-    }
-
-    enum outlet_switch result = switch_to_next(&rig);
-    while (count > 0) {
-        close(taken[--count]);
-    }
-
-    assert_int_equal(result, OUTLET_START_ANEW);
-    stop(&rig);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_server_that_withdraws_to_loopback_lets_go_of_other_machines),
         cmocka_unit_test(a_server_that_moves_to_another_address_keeps_them),
-        cmocka_unit_test(a_server_with_no_descriptor_for_its_new_service_asks_to_be_stopped),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

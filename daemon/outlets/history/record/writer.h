@@ -4,7 +4,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "bus/state/counters.h"
+#include "codec/counters.h"
 #include "outlets/history/record/recorder.h"
 #include "outlets/history/store/store.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/net/network.h"
-#include "plant/plant.h"
+#include "rules/safe_state.h"
 
 enum {
     SERVED_UNIT_IDS = 256,
@@ -27,21 +27,6 @@ enum on_bad {
 /* The names that users write. The list is NULL-terminated. */
 extern const char *const point_field_names[];
 const char *served_table_name(enum tagway_table table);
-
-struct safe_value {
-    const struct tag_config *tag;
-    struct value value;
-};
-
-/* A controller's sign of life, and what to write when it stops. */
-struct heartbeat {
-    const char *name;
-    size_t index;
-    int64_t timeout_ns;
-    const struct safe_value *safe_values;
-    size_t safe_value_count;
-    bool is_served;
-};
 
 /* How a value stands in registers or in a bit. */
 struct point_format {

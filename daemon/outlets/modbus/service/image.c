@@ -26,7 +26,7 @@ static void add_cell(struct image *image, const struct point *point, uint8_t *by
 static uint8_t first_marks(const struct point *point)
 {
     if (point->tag != NULL && point->field == FIELD_VALUE) {
-        return MARK_MAPPED | MARK_FAILS | MARK_NOT_FRESH;
+        return MARK_MAPPED | MARK_FAILS;
     }
     return point->field == FIELD_AGE ? MARK_MAPPED | MARK_AGE : MARK_MAPPED;
 }
@@ -80,7 +80,6 @@ struct image *image_new(const struct served_map *map, size_t tag_count, bool tak
     image->cells = memory_new(count_points(map), sizeof *image->cells);
     image->sources = memory_new(count_points(map), sizeof *image->sources);
     image->sources_by_tag = memory_new(tag_count, sizeof(struct source *));
-    image->next_expiry_ns = TAGWAY_NEVER;
 
     for (size_t i = 0; i < map->unit_count; i++) {
         const struct served_unit *unit = map->units[i];
@@ -129,11 +128,11 @@ struct overlap {
     uint8_t on_all;
 };
 
-static uint8_t fold(uint64_t lanes)
+static uint8_t or_bytes(uint64_t bytes)
 {
-    lanes |= lanes >> 32;
-    lanes |= lanes >> 16;
-    return (uint8_t)(lanes | lanes >> 8);
+    bytes |= bytes >> 32;
+    bytes |= bytes >> 16;
+    return (uint8_t)(bytes | bytes >> 8);
 }
 
 static void gather_marks(const uint8_t *marks, struct overlap *overlap)
@@ -151,8 +150,8 @@ static void gather_marks(const uint8_t *marks, struct overlap *overlap)
         present |= marks[i];
         absent |= (uint8_t)~marks[i];
     }
-    overlap->on_any = fold(present);
-    overlap->on_all = (uint8_t)~fold(absent);
+    overlap->on_any = or_bytes(present);
+    overlap->on_all = (uint8_t)~or_bytes(absent);
 }
 
 static enum modbus_exception find_overlap(const struct sheet *sheet,
@@ -172,15 +171,6 @@ static enum modbus_exception find_overlap(const struct sheet *sheet,
     bool is_whole = overlap->count == query->span.count && (overlap->on_all & MARK_MAPPED);
     bool is_mapped = query->unit->gaps_read_zero ? overlap->on_any & MARK_MAPPED : is_whole;
     return is_mapped ? NO_EXCEPTION : ILLEGAL_ADDRESS;
-}
-
-/* The tag table ages its values a moment late at best, and a read must not slip in before. */
-static void lock_at(struct image *image, int64_t now_ns)
-{
-    pthread_mutex_lock(&image->lock);
-    if (now_ns >= image->next_expiry_ns) {
-        image_expire(image, now_ns);
-    }
 }
 
 enum modbus_exception image_check(struct image *image, const struct image_query *query)
@@ -245,7 +235,7 @@ enum modbus_exception image_read(struct image *image, const struct image_query *
     const struct sheet *sheet = sheet_of(image, query);
     struct overlap overlap;
 
-    lock_at(image, query->now_ns);
+    pthread_mutex_lock(&image->lock);
     enum modbus_exception exception = find_overlap(sheet, query, &overlap);
     if (exception == NO_EXCEPTION && (overlap.on_any & MARK_FAILS)) {
         exception = TARGET_FAILED;
@@ -272,26 +262,6 @@ bool image_splits_value(const struct image *image, const struct image_query *que
 
     return continues_at(sheet, query->span.address) ||
            continues_at(sheet, (uint32_t)query->span.address + query->span.count);
-}
-
-bool image_read_fresh(struct image *image, const struct image_query *query, uint16_t *word,
-                      int64_t *read_at_ns)
-{
-    const struct point *point =
-        served_table_seek(&query->unit->tables[query->table], query->span.address);
-    const struct sheet *sheet = sheet_of(image, query);
-    size_t at = query->span.address - sheet->first;
-
-    lock_at(image, query->now_ns);
-    bool is_fresh = sheet->marks[at] == MARK_MAPPED;
-    if (is_fresh) {
-        *word = word_read(sheet->bytes + 2 * at);
-        *read_at_ns = point->tag != NULL
-                          ? image->sources_by_tag[point->tag->index]->time.monotonic_ns
-                          : query->now_ns;
-    }
-    pthread_mutex_unlock(&image->lock);
-    return is_fresh;
 }
 
 void image_store(struct image *image, const struct served_unit *unit, enum tagway_table table,

@@ -34,13 +34,6 @@ enum modbus_exception image_read(struct image *image, const struct image_query *
 /* Whether a span that can be read begins or ends in the middle of a value. */
 bool image_splits_value(const struct image *image, const struct image_query *query);
 
-/*
- * The one register at the query's address, and when it was read from its device. False unless it
- * holds a fresh value, whatever `on_bad` says.
- */
-bool image_read_fresh(struct image *image, const struct image_query *query, uint16_t *word,
-                      int64_t *read_at_ns);
-
 /* Stores what a client wrote to a point that has no tag. */
 void image_store(struct image *image, const struct served_unit *unit, enum tagway_table table,
                  const struct point *point, const uint8_t *bytes);

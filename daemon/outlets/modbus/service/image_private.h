@@ -8,9 +8,8 @@
 /* What is known of one address. A gap has no mark. */
 enum mark {
     MARK_MAPPED = 1 << 0,
-    MARK_FAILS = 1 << 1,     /* a read that touches it gets an exception */
-    MARK_NOT_FRESH = 1 << 2, /* held, substituted or failing */
-    MARK_AGE = 1 << 3,       /* worked out when it is read */
+    MARK_FAILS = 1 << 1, /* a read that touches it gets an exception */
+    MARK_AGE = 1 << 2,   /* worked out when it is read */
 };
 
 /* One table of one unit, from its lowest address to its highest. */
@@ -35,8 +34,6 @@ struct cell {
 /* A served tag. */
 struct source {
     struct cell *cells;
-    /* When its cells stop being fresh; TAGWAY_NEVER if they are not. */
-    int64_t stale_at_ns;
     /* When the last good value came; zero if there has been none. */
     struct moment time;
 };
@@ -51,11 +48,8 @@ struct image {
     struct source *sources;
     size_t source_count;
     struct source **sources_by_tag; /* NULL for a tag that is not served */
-    /* No source goes stale before this. */
-    int64_t next_expiry_ns;
 };
 
-/* Each needs the lock. */
+/* It needs the lock. */
 void image_apply(struct image *image, struct source *source, const struct sample *sample,
                  struct moment time);
-void image_expire(struct image *image, int64_t now_ns);

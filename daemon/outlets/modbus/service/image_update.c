@@ -28,16 +28,14 @@ static void make_bad(const struct cell *cell)
     uint8_t whole[TAGWAY_MAX_STRING];
 
     if (point->on_bad == ON_BAD_EXCEPTION) {
-        set_marks(cell, MARK_MAPPED | MARK_NOT_FRESH | MARK_FAILS);
-    } else if (point->on_bad == ON_BAD_HOLD) {
-        set_marks(cell, cell->marks[0] | MARK_NOT_FRESH);
-    } else {
+        set_marks(cell, MARK_MAPPED | MARK_FAILS);
+    } else if (point->on_bad != ON_BAD_HOLD) {
         memset(whole, 0, point->format.layout.size);
         if (point->format.layout.type != TAGWAY_STRING) {
             tagway_raw_to_bytes(&point->format.layout, point->substitute, whole);
         }
         put_whole(cell, whole);
-        set_marks(cell, MARK_MAPPED | MARK_NOT_FRESH);
+        set_marks(cell, MARK_MAPPED);
     }
 }
 
@@ -112,38 +110,18 @@ void image_apply(struct image *image, struct source *source, const struct sample
     bool is_good = sample->quality == TAGWAY_QUALITY_GOOD ||
                    (sample->quality == TAGWAY_QUALITY_SIMULATED && image->takes_simulated);
     bool all_served = is_good;
-    bool any_served = is_good;
 
     for (const struct cell *cell = source->cells; cell != NULL; cell = cell->next) {
         if (cell->point->field == FIELD_VALUE) {
-            bool is_served = put_value(image, cell, sample, is_good);
-
-            all_served = all_served && is_served;
-            any_served = any_served || is_served;
+            all_served &= put_value(image, cell, sample, is_good);
         }
     }
 
     if (all_served) {
         source->time = time;
     }
-    source->stale_at_ns = any_served ? sample->stale_at_ns : TAGWAY_NEVER;
-    image->next_expiry_ns = clock_min(image->next_expiry_ns, source->stale_at_ns);
     put_fields(source, quality_is_fresh(sample->quality) && !all_served ? TAGWAY_QUALITY_INVALID
                                                                         : sample->quality);
-}
-
-void image_expire(struct image *image, int64_t now_ns)
-{
-    const struct sample stale = {.quality = TAGWAY_QUALITY_STALE};
-
-    image->next_expiry_ns = TAGWAY_NEVER;
-    for (struct source *source = image->sources; source < image->sources + image->source_count;
-         source++) {
-        if (source->stale_at_ns <= now_ns) {
-            image_apply(image, source, &stale, (struct moment){0});
-        }
-        image->next_expiry_ns = clock_min(image->next_expiry_ns, source->stale_at_ns);
-    }
 }
 
 void image_hear(void *context, const struct sample *samples, size_t count, struct moment time)

@@ -40,6 +40,15 @@ struct peer {
     char name[PEER_NAME_SIZE];
 };
 
+/* A client with its requests. It stays at its address while a transaction is under way. */
+struct requester {
+    struct peer peer;
+    /* NULL unless a reply is still to come. */
+    struct transaction *transaction;
+    /* Gets that reply's PDU, from the loop. */
+    void (*replied)(struct requester *requester, const uint8_t *pdu, size_t size);
+};
+
 bool peer_may_read(const struct peer *peer, const struct access_rule *rule);
 bool peer_may_write(const struct peer *peer, const struct access_rule *rule);
 

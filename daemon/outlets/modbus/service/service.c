@@ -1,46 +1,56 @@
 /* Answers requests, and hands those that need a device to transactions. */
+#include "outlets/modbus/service/service.h"
+
 #include <stdlib.h>
 
+#include "base/log.h"
 #include "outlets/modbus/service/transaction.h"
 #include "outlets/modbus/service/write_record.h"
 
-struct service *service_new(const struct service_setup *setup, struct tagway_error *error)
-{
-    const struct served_map *map = &setup->config->map;
-    struct safe_states *safe_states =
-        safe_states_new(map, setup->gate, setup->config->write_timeout_ns, setup->loop, error);
+struct service {
+    const struct gateway_view *gateway;
+    struct transaction_sources sources;
+    /* The table that the image listens to; NULL before the first switch. */
+    struct tag_table *table;
+    struct tag_listener listener;
+    struct transactions *transactions;
+    struct log_limit denial_log;
+    struct log_limit refusal_log;
+    struct log_limit split_log;
+};
 
+struct service *service_new(const struct gateway_view *gateway, struct traffic *totals,
+                            struct tagway_error *error)
+{
+    struct safe_states *safe_states = safe_states_new(gateway->gate, gateway->loop, error);
     if (safe_states == NULL) {
         return NULL;
     }
 
     struct service *service = memory_new(1, sizeof *service);
-    struct image *image = image_new(map, setup->plant->tag_count, setup->takes_simulated);
-
-    service->setup = *setup;
-    service->sources = (struct answer_sources){map, image, setup->totals};
-    service->safe_states = safe_states;
-    service->last_writes = memory_new(setup->plant->tag_count, sizeof *service->last_writes);
-    service->listener = (struct tag_listener){image_hear, image};
-    tag_table_listen(setup->table, &service->listener);
-    tag_table_replay(setup->table, &service->listener);
+    service->gateway = gateway;
+    service->sources = (struct transaction_sources){
+        .answers.totals = totals, .gate = gateway->gate, .safe_states = safe_states};
+    service->transactions = transactions_new(&service->sources);
     return service;
+}
+
+static void drop_image(struct service *service)
+{
+    if (service->table != NULL) {
+        tag_table_unlisten(service->table, &service->listener);
+        image_free(service->sources.answers.image);
+    }
 }
 
 void service_free(struct service *service)
 {
-    if (service == NULL) {
-        return;
+    if (service != NULL) {
+        transactions_free(service->transactions);
+        safe_states_free(service->sources.safe_states);
+        drop_image(service);
+        free(service);
     }
-
-    while (service->transactions != NULL) {
-        transaction_cut_short(service->transactions);
-    }
-    safe_states_free(service->safe_states);
-    tag_table_unlisten(service->setup.table, &service->listener);
-    image_free(service->sources.image);
-    free(service->last_writes);
-    free(service);
 }
 
 void service_summarise_logs(struct service *service)
@@ -48,6 +58,7 @@ void service_summarise_logs(struct service *service)
     log_summarise(&service->denial_log);
     log_summarise(&service->refusal_log);
     log_summarise(&service->split_log);
+    transactions_summarise_log(service->transactions);
 }
 
 enum modbus_exception service_peek(struct service *service, const struct served_row *row,
@@ -56,19 +67,20 @@ enum modbus_exception service_peek(struct service *service, const struct served_
     const struct image_query query = {
         row->unit, row->table, {row->point->address, row->point->count}, tagway_now_ns()};
 
-    return image_read(service->sources.image, &query, data);
+    tag_table_expire(service->table, query.now_ns);
+    return image_read(service->sources.answers.image, &query, data);
 }
 
 struct heartbeat_cells {
     struct service *old;
-    struct service *next;
+    struct image *next;
 };
 
 /* A heartbeat's own cell reads as what was last written to it. */
 static void carry_cell(void *context, const struct served_row *row)
 {
     const struct heartbeat_cells *cells = context;
-    const struct served_map *old_map = cells->old->sources.map;
+    const struct served_map *old_map = cells->old->sources.answers.map;
     const struct point *point = row->point;
     const struct point *before = point->tag == NULL ? served_map_find(old_map, row) : NULL;
     uint8_t bytes[sizeof(uint64_t)];
@@ -80,42 +92,60 @@ static void carry_cell(void *context, const struct served_row *row)
     const struct served_row old_row = {row->unit_id, old_map->by_id[row->unit_id], row->table,
                                        before};
     if (service_peek(cells->old, &old_row, bytes) == NO_EXCEPTION) {
-        image_store(cells->next->sources.image, row->unit, row->table, point, bytes);
+        image_store(cells->next, row->unit, row->table, point, bytes);
     }
 }
 
-void service_hand_over(struct service *old, struct service *next)
+void service_switch(struct service *service, const struct server_config *config,
+                    bool takes_simulated)
 {
-    safe_states_hand_over(old->safe_states, next->safe_states);
-    served_map_walk(next->sources.map, carry_cell, &(struct heartbeat_cells){old, next});
+    const struct served_map *map = &config->map;
+    struct image *image = image_new(map, service->gateway->plant->tag_count, takes_simulated);
+
+    if (service->table != NULL) {
+        served_map_walk(map, carry_cell, &(struct heartbeat_cells){service, image});
+    }
+    drop_image(service);
+    safe_states_switch(service->sources.safe_states, map->heartbeats, map->heartbeat_count,
+                       config->write_timeout_ns);
+
+    service->sources.answers.map = map;
+    service->sources.answers.image = image;
+    service->sources.config = config;
+    service->sources.takes_simulated = takes_simulated;
+    service->table = service->gateway->table;
+    service->listener = (struct tag_listener){image_hear, image};
+    tag_table_listen(service->table, &service->listener);
+    tag_table_replay(service->table, &service->listener);
 }
 
 static void note_refused_write(struct service *service, const struct peer *peer,
                                const struct answer *answer, struct frame frame, uint8_t exception)
 {
-    char subject[WRITE_SUBJECT_SIZE];
+    struct write_description description;
+    enum gate_verdict verdict = GATE_READ_ONLY;
 
     frame.unit_id = answer->true_unit_id;
-    write_subject(&frame, subject);
+    const char *subject = write_describe(&frame, &description).tag;
 
     if (exception == ILLEGAL_FUNCTION) {
         bool is_unit_closed = answer->unit->forward_bus != NULL && !answer->unit->forwards_writes;
         const char *rule = peer->is_secure ? "see write_roles" : "see allow_write";
 
-        write_record(service, &frame, peer->name, GATE_DENIED);
+        verdict = GATE_DENIED;
         log_limited(&service->denial_log, "server: %s may not write to %s (%s)", peer->name,
                     subject, is_unit_closed ? "the unit forwards only reads" : rule);
     } else if (exception == ILLEGAL_VALUE) {
-        write_record(service, &frame, peer->name, GATE_OUT_OF_RANGE);
+        verdict = GATE_OUT_OF_RANGE;
         log_limited(&service->refusal_log, "server: refused a malformed write by %s to %s",
                     peer->name, subject);
     } else {
-        write_record(service, &frame, peer->name, GATE_READ_ONLY);
         log_limited(&service->refusal_log, "server: refused a write by %s to %s: %s", peer->name,
                     subject,
                     answer->unit == NULL ? "there is no such unit"
                                          : "it does not cover whole, writable points");
     }
+    write_record(service->sources.gate, answer->unit, &frame, peer->name, verdict);
 }
 
 static void note_split_read(struct service *service, const struct peer *peer,
@@ -132,13 +162,13 @@ size_t service_handle(struct service *service, struct requester *requester,
 {
     struct peer *peer = &requester->peer;
     bool had_split_read = peer->traffic.split_reads > 0;
-    struct answer answer = answer_request(&service->sources, peer, frame, now_ns, reply);
+
+    tag_table_expire(service->table, now_ns);
+    struct answer answer = answer_request(&service->sources.answers, peer, frame, now_ns, reply);
 
     if (answer.kind == ANSWER_WRITE || answer.kind == ANSWER_FORWARD) {
-        return transaction_begin(service, requester, &answer, frame, arrived_ns, reply);
-    }
-
-    if (answer.kind == ANSWER_REFUSED) {
+        transaction_begin(service->transactions, requester, &answer, frame, arrived_ns);
+    } else if (answer.kind == ANSWER_REFUSED) {
         note_refused_write(service, peer, &answer, *frame, reply[1]);
     } else if (answer.kind == ANSWER_DENIED) {
         log_limited(&service->denial_log, "server: %s may not read unit %u (see allow_read)",
@@ -151,24 +181,10 @@ size_t service_handle(struct service *service, struct requester *requester,
 
 void service_forget(struct requester *requester)
 {
-    if (requester->transaction != NULL) {
-        requester->transaction->requester = NULL;
-        requester->transaction = NULL;
-    }
+    transaction_forget(requester);
 }
 
 json_object *service_heartbeats_status(const struct service *service)
 {
-    return safe_states_status(service->safe_states);
-}
-
-bool service_counts_as_real(const struct service *service, const struct tagway_bus *bus,
-                            struct gate_outcome *refusal)
-{
-    if (!bus->simulate || service->setup.takes_simulated) {
-        return true;
-    }
-    refusal->verdict = GATE_NOT_SENT;
-    tagway_fail(&refusal->error, "bus %s is simulated (see serve_simulated)", bus->name);
-    return false;
+    return safe_states_status(service->sources.safe_states);
 }

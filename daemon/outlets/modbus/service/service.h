@@ -1,48 +1,31 @@
 /*
- * All that serving needs of one configuration: its image, its safe states and the requests that
- * wait for its devices. It knows no sockets, so that connections can outlive it. For the main
- * thread.
+ * The Modbus service: a request goes in, and a reply comes out, at once or when a device has
+ * answered. It knows no transport. For the main thread.
  */
 #pragma once
 
 #include <json-c/json.h>
 
-#include "gate/gate.h"
 #include "outlets/modbus/map/server_config.h"
 #include "outlets/modbus/service/frame.h"
 #include "outlets/modbus/service/peer.h"
+#include "outlets/outlet.h"
 
 struct service;
-struct transaction;
 
-/* A client, as the service sees it. It stays at its address while a transaction is under way. */
-struct requester {
-    struct peer peer;
-    /* NULL unless a reply is still to come. */
-    struct transaction *transaction;
-    /* Gets that reply's PDU, from the loop or from service_free. */
-    void (*replied)(struct requester *requester, const uint8_t *pdu, size_t size);
-};
+/* It counts into `totals`. NULL on failure. Call service_switch before any request. */
+struct service *service_new(const struct gateway_view *gateway, struct traffic *totals,
+                            struct tagway_error *error);
 
-struct service_setup {
-    const struct server_config *config;
-    const struct plant *plant;
-    struct tag_table *table;
-    struct gate *gate;
-    struct loop *loop;
-    struct traffic *totals;
-    /* Whether simulated and replayed values count as good. */
-    bool takes_simulated;
-};
-
-/* NULL on failure. */
-struct service *service_new(const struct service_setup *setup, struct tagway_error *error);
-
-/* Requesters that still wait are told that their devices did not answer. */
+/* Once its requesters have gone. Takes NULL. */
 void service_free(struct service *service);
 
-/* For a reload: the heartbeats go on in `next`, and `old` writes no more safe values. */
-void service_hand_over(struct service *old, struct service *next);
+/*
+ * Serves this configuration from the gateway's present table. Requests that wait for a device go
+ * on, and so do the heartbeats. `takes_simulated` lets simulated values count as good.
+ */
+void service_switch(struct service *service, const struct server_config *config,
+                    bool takes_simulated);
 
 /* Logs those summaries of held-back warnings that are due. */
 void service_summarise_logs(struct service *service);

@@ -1,21 +1,71 @@
-/* The life of a request that waits for a device. */
+/* Translates a request for the gate, and the gate's verdict for the client. */
+#include "outlets/modbus/service/transaction.h"
+
 #include <stdlib.h>
 
-#include "base/clock.h"
-#include "outlets/modbus/service/transaction.h"
+#include "base/log.h"
+#include "outlets/modbus/map/point_codec.h"
+#include "outlets/modbus/service/write_plan.h"
 #include "outlets/modbus/service/write_record.h"
 
-struct gate_caller transaction_caller(struct transaction *transaction,
-                                      void (*done)(void *, const struct gate_outcome *))
-{
-    int64_t left_ns = clock_max(transaction->deadline_ns - tagway_now_ns(), 0);
+/* It points into no configuration, so that it can outlast a reload. */
+struct transaction {
+    struct transactions *all;
+    struct requester *requester; /* NULL once the client has gone */
+    struct gate_ticket *ticket;
+    /* Its PDU is `pdu`, and its unit's id the true one. */
+    struct frame frame;
+    uint8_t pdu[TAGWAY_MAX_PDU];
+    bool is_forwarded;
+    char client[GATE_CLIENT_SIZE];
+    struct transaction *next;
+};
 
-    return (struct gate_caller){transaction->client, left_ns, done, transaction};
+struct transactions {
+    const struct transaction_sources *sources;
+    struct transaction *first;
+    struct log_limit failure_log;
+};
+
+/* Function 22, for the bus's thread. */
+struct mask {
+    struct point_format served;
+    struct point_format written;
+    bool is_mirrored;
+    uint8_t masks[4];
+};
+
+struct transactions *transactions_new(const struct transaction_sources *sources)
+{
+    struct transactions *all = memory_new(1, sizeof *all);
+
+    all->sources = sources;
+    return all;
 }
 
-void transaction_fail(struct transaction *transaction, enum modbus_exception exception)
+void transactions_free(struct transactions *transactions)
 {
-    transaction->reply_size = reply_exception(transaction->pdu[0], exception, transaction->reply);
+    while (transactions->first != NULL) {
+        struct transaction *transaction = transactions->first;
+
+        transactions->first = transaction->next;
+        gate_abandon(transaction->ticket);
+        free(transaction);
+    }
+    free(transactions);
+}
+
+void transactions_summarise_log(struct transactions *transactions)
+{
+    log_summarise(&transactions->failure_log);
+}
+
+void transaction_forget(struct requester *requester)
+{
+    if (requester->transaction != NULL) {
+        requester->transaction->requester = NULL;
+        requester->transaction = NULL;
+    }
 }
 
 static enum modbus_exception exception_for(const struct gate_outcome *outcome)
@@ -23,8 +73,6 @@ static enum modbus_exception exception_for(const struct gate_outcome *outcome)
     int code = outcome->error.device_code;
 
     switch (outcome->verdict) {
-    case GATE_DENIED:
-        return ILLEGAL_FUNCTION;
     case GATE_READ_ONLY:
         return ILLEGAL_ADDRESS;
     case GATE_OUT_OF_RANGE:
@@ -38,89 +86,211 @@ static enum modbus_exception exception_for(const struct gate_outcome *outcome)
     }
 }
 
-void transaction_fail_as(struct transaction *transaction, const struct gate_outcome *outcome)
+static size_t make_reply(const struct transaction *transaction, const struct gate_outcome *outcome,
+                         uint8_t *reply)
 {
-    char subject[WRITE_SUBJECT_SIZE];
+    const struct answer_sources *sources = &transaction->all->sources->answers;
+    const struct served_unit *unit = sources->map->by_id[transaction->frame.unit_id];
+    struct request request;
 
-    transaction_fail(transaction, exception_for(outcome));
-    if (!request_is_harmless(transaction->pdu, transaction->frame.pdu_size)) {
-        write_subject(&transaction->frame, subject);
-        log_limited(&transaction->service->refusal_log, "server: a write by %s to %s failed: %s",
-                    transaction->client, subject, outcome->error.message);
+    if (outcome->verdict != GATE_OK) {
+        return reply_exception(transaction->pdu[0], exception_for(outcome), reply);
     }
+    if (transaction->is_forwarded) {
+        memcpy(reply, outcome->reply, outcome->reply_size);
+        return outcome->reply_size;
+    }
+
+    request_parse(transaction->pdu, transaction->frame.pdu_size, &request);
+    if (request.read.count == 0) {
+        return reply_acknowledgement(transaction->pdu, reply);
+    }
+
+    /* The write has been made, so a failure now must not read as "busy", which invites a repeat. */
+    if (outcome->read_has_failed || unit == NULL) {
+        return reply_exception(request.function, TARGET_FAILED, reply);
+    }
+    return answer_read(sources->image, unit, &request, tagway_now_ns(), reply);
 }
 
-/* Parts the transaction from its service and its requester, who is returned. */
-static struct requester *retire(struct transaction *transaction)
+static void ended(void *context, const struct gate_outcome *outcome)
 {
+    struct transaction *transaction = context;
+    struct transactions *all = transaction->all;
     struct requester *requester = transaction->requester;
-    struct transaction **link = &transaction->service->transactions;
+    uint8_t reply[TAGWAY_MAX_PDU];
+    size_t size = make_reply(transaction, outcome, reply);
+    struct write_description description;
 
+    if (outcome->verdict != GATE_OK &&
+        !request_is_harmless(transaction->pdu, transaction->frame.pdu_size)) {
+        log_limited(&all->failure_log, "server: a write by %s to %s failed: %s",
+                    transaction->client, write_describe(&transaction->frame, &description).tag,
+                    outcome->error.message);
+    }
+
+    struct transaction **link = &all->first;
     while (*link != transaction) {
         link = &(*link)->next;
     }
     *link = transaction->next;
+    free(transaction);
 
-    answer_count_reply(transaction->service->setup.totals, transaction->reply);
+    answer_count_reply(all->sources->answers.totals, reply);
     if (requester != NULL) {
-        answer_count_reply(&requester->peer.traffic, transaction->reply);
+        answer_count_reply(&requester->peer.traffic, reply);
         requester->transaction = NULL;
+        requester->replied(requester, reply, size);
     }
-    return requester;
 }
 
-void transaction_settle(struct transaction *transaction)
+static void forward(struct transaction *transaction, const struct served_unit *unit,
+                    const struct gate_caller *caller)
 {
-    if (transaction->reply_size == 0) {
+    const struct frame *frame = &transaction->frame;
+    struct gate_forward request = {unit->forward_bus->public.name, NULL, frame->unit_id, frame->pdu,
+                                   frame->pdu_size};
+    struct write_description description;
+
+    if (unit->forward_device != NULL) {
+        request.device = unit->forward_device->public.name;
+    }
+    if (!request_is_harmless(frame->pdu, frame->pdu_size)) {
+        request.as_asked = write_describe(frame, &description);
+    }
+    transaction->ticket = gate_forward(transaction->all->sources->gate, &request, caller);
+}
+
+static void apply_masks(const uint8_t *masks, uint8_t *bytes)
+{
+    uint16_t and_mask = word_read(masks);
+    uint16_t or_mask = word_read(masks + 2);
+
+    word_write(bytes, (uint16_t)((word_read(bytes) & and_mask) | (or_mask & ~and_mask)));
+}
+
+/* The masks apply to the register as it is served: the device's own bytes, or the encoded value. */
+static bool modify(const void *context, const struct reading *present, struct value *value)
+{
+    static _Thread_local char text[sizeof(uint16_t) + 1];
+    const struct mask *mask = context;
+    uint8_t bytes[sizeof(uint16_t)];
+
+    if (mask->is_mirrored && present->has_source) {
+        memcpy(bytes, present->source, sizeof bytes);
+    } else if (mask->is_mirrored || !quality_is_fresh(present->quality) ||
+               !point_encode(&mask->served, present->value, bytes)) {
+        return false;
+    }
+
+    apply_masks(mask->masks, bytes);
+    *value = point_decode(&mask->written, bytes, text);
+    return true;
+}
+
+/* A heartbeat tells of the client, so it counts whether or not a device takes the other values. */
+static void feed_heartbeat(const struct transaction *transaction, const struct served_unit *unit,
+                           const struct request *request, const struct point *point)
+{
+    const struct transaction_sources *sources = transaction->all->sources;
+    const struct image_query query = {unit, request->table, request->write};
+    char name[GATE_CLIENT_SIZE];
+    uint8_t room[sizeof(uint16_t)];
+    const uint8_t *bytes = write_plan_bytes(request, point, room);
+
+    safe_states_feed(sources->safe_states, point->heartbeat, transaction->client);
+    if (point->tag != NULL) {
         return;
     }
 
-    struct requester *requester = retire(transaction);
-    if (requester != NULL) {
-        requester->replied(requester, transaction->reply, transaction->reply_size);
+    /* Its own cell reads as what was last written to it. */
+    if (request->function == MASK_WRITE_REGISTER) {
+        image_read(sources->answers.image, &query, room);
+        apply_masks(request->data, room);
+        bytes = room;
     }
-    free(transaction);
+    image_store(sources->answers.image, unit, request->table, point, bytes);
+    snprintf(name, sizeof name, "heartbeat:%s", point->heartbeat->name);
+    gate_record(sources->gate, name, point_decode(&point->format, bytes, NULL), transaction->client,
+                GATE_OK);
 }
 
-void transaction_cut_short(struct transaction *transaction)
+/* Function 23 answers with what the device holds after the write, not with the last poll. */
+static size_t list_tags_read(const struct served_unit *unit, const struct request *request,
+                             const char *names[MOST_REGISTERS_READ])
 {
-    gate_abandon(transaction->ticket);
-    if (transaction->unit->forward_bus != NULL) {
-        transaction_record_forward(transaction, GATE_NO_ANSWER);
+    const struct served_table *table = &unit->tables[request->table];
+    uint32_t end = (uint32_t)request->read.address + request->read.count;
+    size_t count = 0;
+
+    for (const struct point *point = served_table_seek(table, request->read.address);
+         point < table->points + table->count && point->address < end; point++) {
+        if (point->tag != NULL && point_is_readable(point)) {
+            names[count++] = point->tag->public.name;
+        }
     }
-    transaction_fail(transaction, TARGET_FAILED);
-    transaction_settle(transaction);
+    return count;
 }
 
-size_t transaction_begin(struct service *service, struct requester *requester,
-                         const struct answer *answer, const struct frame *frame, int64_t arrived_ns,
-                         uint8_t *reply)
+static void write_values(struct transaction *transaction, const struct served_unit *unit,
+                         const struct gate_caller *caller)
 {
-    const struct server_config *config = service->setup.config;
+    struct request request;
+    request_parse(transaction->pdu, transaction->frame.pdu_size, &request);
+
+    struct point_run points = write_plan_points(unit, &request);
+    const struct write_plan *plan = write_plan_make(points, &request);
+    const struct point *first = points.first;
+    const char *tags_read[MOST_REGISTERS_READ];
+    struct gate_request asked = {plan->items, plan->count, .then_read = tags_read};
+    struct write_description description;
+    struct mask mask;
+    struct gate_modifier modifier = {NULL, modify, &mask, sizeof mask};
+
+    if (request.function == MASK_WRITE_REGISTER && first->tag != NULL) {
+        mask = (struct mask){first->format, write_plan_format(first, request.table),
+                             first->is_mirrored};
+        memcpy(mask.masks, request.data, sizeof mask.masks);
+        modifier.tag = first->tag->public.name;
+        asked.modifier = &modifier;
+        asked.as_asked = write_describe(&transaction->frame, &description);
+    } else if (request.read.count > 0) {
+        asked.then_read_count = list_tags_read(unit, &request, tags_read);
+    }
+
+    transaction->ticket = gate_write(transaction->all->sources->gate, &asked, caller);
+    for (const struct point *point = first; point != points.end; point++) {
+        if (point->heartbeat != NULL && !gate_has_rejected(transaction->ticket)) {
+            feed_heartbeat(transaction, unit, &request, point);
+        }
+    }
+}
+
+void transaction_begin(struct transactions *transactions, struct requester *requester,
+                       const struct answer *answer, const struct frame *frame, int64_t arrived_ns)
+{
+    const struct transaction_sources *sources = transactions->sources;
     struct transaction *transaction = memory_new(1, sizeof *transaction);
-    bool forwards = answer->kind == ANSWER_FORWARD;
 
     *transaction = (struct transaction){
-        .service = service,
+        .all = transactions,
         .requester = requester,
-        .unit = answer->unit,
-        .deadline_ns =
-            arrived_ns + (forwards ? config->forward_timeout_ns : config->write_timeout_ns),
         .frame = {frame->transaction_id, answer->true_unit_id, transaction->pdu, frame->pdu_size},
-        .next = service->transactions,
+        .is_forwarded = answer->kind == ANSWER_FORWARD,
+        .next = transactions->first,
     };
     memcpy(transaction->pdu, frame->pdu, frame->pdu_size);
     text_copy(transaction->client, sizeof transaction->client, requester->peer.name);
-    service->transactions = transaction;
+    transactions->first = transaction;
     requester->transaction = transaction;
 
-    (forwards ? transaction_forward : transaction_write)(transaction);
-
-    size_t size = transaction->reply_size;
-    if (size > 0) {
-        memcpy(reply, transaction->reply, size);
-        retire(transaction);
-        free(transaction);
+    struct gate_caller caller = {transaction->client, arrived_ns, ended, transaction,
+                                 .needs_real_bus = !sources->takes_simulated};
+    if (transaction->is_forwarded) {
+        caller.deadline_ns += sources->config->forward_timeout_ns;
+        forward(transaction, answer->unit, &caller);
+    } else {
+        caller.deadline_ns += sources->config->write_timeout_ns;
+        write_values(transaction, answer->unit, &caller);
     }
-    return size;
 }

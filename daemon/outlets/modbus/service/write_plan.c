@@ -45,28 +45,35 @@ const uint8_t *write_plan_bytes(const struct request *request, const struct poin
     return room;
 }
 
-void write_plan_make(struct write_plan *plan, struct point_run run, const struct request *request)
+struct point_format write_plan_format(const struct point *point, enum tagway_table table)
 {
-    char *text = plan->texts;
+    if (point->is_mirrored && point->target != NULL && table != TAGWAY_COIL) {
+        return (struct point_format){point->target->public.layout, point->target->scaling};
+    }
+    return point->format;
+}
+
+const struct write_plan *write_plan_make(struct point_run run, const struct request *request)
+{
+    static struct write_plan plan;
+    char *text = plan.texts;
     uint8_t bit;
 
-    plan->count = 0;
+    plan.count = 0;
     for (const struct point *point = run.first; point != run.end; point++) {
         const struct tag_config *tag = point->target != NULL ? point->target : point->tag;
-        struct point_format format = point->format;
+        struct point_format format = write_plan_format(point, request->table);
 
         if (tag == NULL) {
             continue;
         }
-        if (point->is_mirrored && point->target != NULL && request->table != TAGWAY_COIL) {
-            format = (struct point_format){tag->public.layout, tag->scaling};
-        }
 
-        struct gate_item *item = &plan->items[plan->count++];
-        *item = (struct gate_item){tag};
-        if (point->skipped == 0) {
+        struct gate_item *item = &plan.items[plan.count++];
+        *item = (struct gate_item){tag->public.name};
+        if (point->skipped == 0 && request->function != MASK_WRITE_REGISTER) {
             item->value = point_decode(&format, write_plan_bytes(request, point, &bit), text);
         }
         text += item->value.kind == VALUE_TEXT ? format.layout.size + 1 : 0;
     }
+    return &plan;
 }

@@ -1,4 +1,4 @@
-/* Turns a write request into values for points. Pure. */
+/* Turns a write request into values for points. */
 #pragma once
 
 #include "gate/gate.h"
@@ -28,5 +28,8 @@ bool write_plan_is_possible(const struct served_unit *unit, const struct request
 const uint8_t *write_plan_bytes(const struct request *request, const struct point *point,
                                 uint8_t *room);
 
-/* Not for function 22, whose data are masks. */
-void write_plan_make(struct write_plan *plan, struct point_run run, const struct request *request);
+/* How the bytes that a client writes to a point stand for its target's value. */
+struct point_format write_plan_format(const struct point *point, enum tagway_table table);
+
+/* For the main thread; the plan lasts until the next call. With function 22 it has no values. */
+const struct write_plan *write_plan_make(struct point_run run, const struct request *request);

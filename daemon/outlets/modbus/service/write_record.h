@@ -1,15 +1,21 @@
-/* Records the writes that never reach the gate, and those that are forwarded past it. */
+/* How a request stands in the record of writes and in the log. */
 #pragma once
 
-#include "outlets/modbus/service/service.h"
+#include "gate/gate.h"
+#include "outlets/modbus/map/served_map.h"
+#include "outlets/modbus/service/frame.h"
 
-enum {
-    WRITE_SUBJECT_SIZE = 48
+struct write_description {
+    char subject[48];
+    char text[VALUE_TEXT_SIZE];
 };
 
-/* By its tags if the write names whole points, and otherwise under its subject. */
-void write_record(struct service *service, const struct frame *frame, const char *client,
-                  enum gate_verdict verdict);
+/*
+ * For a request that names no tags: "unit 1 holding 100", or "unit 1 function 21" where it is not
+ * understood; and its one value, or else its bytes in hex. The texts are put into `room`.
+ */
+struct gate_item write_describe(const struct frame *frame, struct write_description *room);
 
-/* "unit 1 holding 100", or "unit 1 function 21" where the request is not understood. */
-void write_subject(const struct frame *frame, char subject[WRITE_SUBJECT_SIZE]);
+/* Records a write that the server refuses by itself: by its tags, if it names whole points. */
+void write_record(struct gate *gate, const struct served_unit *unit, const struct frame *frame,
+                  const char *client, enum gate_verdict verdict);

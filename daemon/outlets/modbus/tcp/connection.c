@@ -9,6 +9,7 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -31,8 +32,12 @@ struct connection {
     /* No more is read: the client has finished, or has sent what is not Modbus. */
     bool is_ending;
     int64_t active_ns;
-    /* All of `input` had reached this machine by then. */
+    /* All of `input` reached this machine between these two. */
+    int64_t arrived_after_ns;
     int64_t arrived_ns;
+    /* When the socket was last seen empty; and whether it has been left unread since. */
+    int64_t emptied_ns;
+    bool was_left_unread;
     /* Since when a handshake, a frame or a reply has been unfinished; or TAGWAY_NEVER. */
     int64_t stalled_since_ns;
     /* Replies that the socket has not taken; NULL unless the client is slow to read. */
@@ -77,7 +82,19 @@ static bool is_held_up(const struct connection *connection)
     return connection->requester.transaction != NULL || connection->backlog != NULL;
 }
 
-/* Each function that returns a bool is false if the connection is broken. */
+/* A plain socket is asked only if it `may_have` more; TLS takes one record at a time. */
+static bool bytes_are_left(const struct connection *connection, bool may_have)
+{
+    int count = 0;
+
+    if (connection->tls != NULL && tls_of(connection)->has_pending(connection->tls)) {
+        return true;
+    }
+    return (may_have || connection->tls != NULL) &&
+           ioctl(connection->watch.descriptor, FIONREAD, &count) == 0 && count > 0;
+}
+
+/* Each function below that returns a bool is false if the connection is broken. */
 static bool receive(struct connection *connection, int64_t now_ns)
 {
     uint8_t *room = connection->input + connection->input_size;
@@ -89,8 +106,19 @@ static bool receive(struct connection *connection, int64_t now_ns)
     if (count < 0) {
         return errno == EAGAIN || errno == EINTR;
     }
-    connection->input_size += (size_t)count;
+
+    connection->arrived_after_ns = connection->emptied_ns;
+    if (!connection->was_left_unread) {
+        connection->arrived_after_ns =
+            clock_max(connection->emptied_ns, loop_unseen_since(connection->owner->loop, now_ns));
+    }
     connection->arrived_ns = now_ns;
+    connection->was_left_unread = bytes_are_left(connection, (size_t)count == room_size);
+    if (!connection->was_left_unread) {
+        connection->emptied_ns = now_ns;
+    }
+
+    connection->input_size += (size_t)count;
     connection->is_ending = count == 0;
     return true;
 }
@@ -119,32 +147,40 @@ static bool transmit(struct connection *connection, const uint8_t *bytes, size_t
     return true;
 }
 
+static struct tcp_info ask_kernel(const struct connection *connection)
+{
+    struct tcp_info info = {0};
+
+    getsockopt(connection->watch.descriptor, IPPROTO_TCP, TCP_INFO, &info,
+               &(socklen_t){sizeof info});
+    return info;
+}
+
 /*
  * A write may have lain in the socket for long: behind another, or while the daemon was not
- * running. The kernel knows when the latest bytes came, and those in the input are at least as old.
+ * running. The kernel dates only the latest bytes, so a write with more behind it is taken to be as
+ * old as it can be.
  */
-static void backdate_input(struct connection *connection)
+static int64_t date_write(const struct connection *connection, const struct frame *frame)
 {
-    struct tcp_info info;
-    socklen_t size = sizeof info;
+    int64_t age_ns = ask_kernel(connection).tcpi_last_data_recv * TAGWAY_MILLISECOND;
+    int64_t arrived_ns =
+        clock_min(connection->arrived_ns, tagway_now_ns() - age_ns + kernel_tick_ns);
+    bool is_last = frame->pdu + frame->pdu_size == connection->input + connection->input_size &&
+                   !bytes_are_left(connection, true);
 
-    if (getsockopt(connection->watch.descriptor, IPPROTO_TCP, TCP_INFO, &info, &size) == 0) {
-        int64_t age_ns = info.tcpi_last_data_recv * TAGWAY_MILLISECOND - kernel_tick_ns;
-
-        connection->arrived_ns = clock_min(connection->arrived_ns, tagway_now_ns() - age_ns);
-    }
+    return is_last ? arrived_ns : clock_min(arrived_ns, connection->arrived_after_ns);
 }
 
 /* Puts the whole reply into `reply` and returns its size; or 0, if the request has to wait. */
 static size_t answer_frame(struct connection *connection, const struct frame *frame, int64_t now_ns,
                            uint8_t *reply)
 {
-    if (!request_is_harmless(frame->pdu, frame->pdu_size)) {
-        backdate_input(connection);
-    }
-
+    int64_t arrived_ns = request_is_harmless(frame->pdu, frame->pdu_size)
+                             ? connection->arrived_ns
+                             : date_write(connection, frame);
     size_t pdu_size = service_handle(connection->owner->service, &connection->requester, frame,
-                                     connection->arrived_ns, now_ns, reply + FRAME_HEADER_SIZE);
+                                     arrived_ns, now_ns, reply + FRAME_HEADER_SIZE);
     if (pdu_size == 0) {
         connection->waiting = (struct frame){frame->transaction_id, frame->unit_id};
         return 0;
@@ -215,6 +251,7 @@ static void end_turn(struct connection *connection, bool is_sound, int64_t now_n
 
     connection->stalled_since_ns =
         is_stalled ? clock_min(connection->stalled_since_ns, now_ns) : TAGWAY_NEVER;
+    connection->was_left_unread = connection->was_left_unread || events != EPOLLIN;
     if (events != connection->events) {
         connection->events = events;
         loop_change(connection->owner->loop, &connection->watch, events);
@@ -299,6 +336,9 @@ struct connection *connection_open(struct connection_owner *owner, int descripto
     connection->owner = owner;
     connection->watch = (struct loop_watch){descriptor, take_turn, connection};
     connection->active_ns = tagway_now_ns();
+    /* Nothing has been sent on it yet, so this is its age: it may have waited to be accepted. */
+    connection->emptied_ns =
+        connection->active_ns - ask_kernel(connection).tcpi_last_data_sent * TAGWAY_MILLISECOND;
     connection->connected_ms = clock_wall_ms();
     connection->requester.replied = take_late_reply;
     peer->address = network_address_of(&from->address);

@@ -4,7 +4,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "bus/counters.h"
+#include "codec/counters.h"
 #include "outlets/history/history.h"
 #include "outlets/mqtt/module/link.h"
 #include "outlets/mqtt/module/live.h"

@@ -1,5 +1,5 @@
 /* Named counters. */
-#include "bus/state/counters.h"
+#include "codec/counters.h"
 
 #include "base/text/text.h"
 

@@ -1,0 +1,80 @@
+/* A bus's plan: the jobs that its driver made, when each is due, and what they ask of the line. */
+#pragma once
+
+#include "bus/host.h"
+#include "bus/plan/schedule.h"
+
+struct job {
+    struct slot slot; /* first, so that a chosen slot is its job */
+    struct tagway_job public;
+    size_t device_index;
+    /* The longest that its tags should have to wait for their next value. */
+    int64_t longest_period_ns;
+    /* It stands for the driver's `setup`, and goes before the device's other jobs. */
+    bool is_setup;
+    /* Between its first step and its last. The device is not planned anew meanwhile. */
+    bool is_running;
+    bool wants_read_back;
+    bool cost_is_measured;
+    /* Tries in a row that failed, or found the device busy. */
+    unsigned failures;
+    unsigned busy_tries;
+};
+
+#define FOR_EACH_JOB(job, host, device_index)                                                      \
+    for (struct job * job##_end, *job = jobs_of(host, device_index, &job##_end); job != job##_end; \
+         job++)
+
+struct jobs *jobs_new(const struct tagway_host *host);
+void jobs_free(struct tagway_host *host);
+
+/* Has the driver plan every device that is new, or that it has asked to plan again. */
+void jobs_plan(struct tagway_host *host);
+
+/* A device's first job, and the end of them. The setup is not among them. */
+struct job *jobs_of(const struct tagway_host *host, size_t device_index, struct job **end);
+size_t jobs_count(const struct tagway_host *host, size_t device_index);
+
+/* NULL if no job reads the tag. */
+struct job *jobs_find(const struct tagway_host *host, const struct tagway_tag *tag);
+
+/* Whether a device's setup, a new plan or a job of this single pass has yet to run. */
+bool jobs_are_left(const struct tagway_host *host, size_t device_index);
+
+/* Has the device set up before its next job, if the driver wants that. */
+void jobs_require_setup(struct tagway_host *host, size_t device_index);
+bool jobs_await_setup(const struct tagway_host *host, size_t device_index);
+
+struct schedule *jobs_schedule(const struct tagway_host *host);
+
+/* Offers the device's setup, or else its jobs, as the next to run. */
+void jobs_offer(struct tagway_host *host, size_t device_index, struct choice *choice,
+                bool goes_last);
+
+/* The job with which to ask an offline device, for the `attempt`th time, whether it is back. */
+struct job *jobs_probe(struct tagway_host *host, size_t device_index, size_t attempt);
+
+/* Makes a job due at `time_ns` at the latest; or all of a device's jobs now. */
+void jobs_release(struct tagway_host *host, struct job *job, int64_t time_ns);
+void jobs_release_all(struct tagway_host *host, size_t device_index);
+
+/* A read-back runs out of turn, after a write. */
+void jobs_set_read_back(struct tagway_host *host, struct job *job, bool is_wanted);
+bool jobs_want_read_backs(const struct tagway_host *host);
+
+/* An offline device asks nothing of the line. */
+void jobs_set_offline(struct tagway_host *host, size_t device_index, bool is_offline);
+
+/* A failed request has held the line for this long, so other values will come later. */
+void jobs_note_stall(struct tagway_host *host, int64_t stall_ns);
+
+/* Once a second, with the share of the line that tasks and read-backs have taken. */
+void jobs_measure_demand(struct tagway_host *host, double task_share);
+
+int64_t jobs_achievable_period(const struct tagway_host *host, const struct job *job);
+
+/* How long a value of this tag stays fresh, with the line as busy as it is; or TAGWAY_NEVER. */
+int64_t jobs_lifetime(const struct tagway_host *host, const struct tag_config *tag);
+
+/* For a device that is not polled: how long a silence means that it is gone; or TAGWAY_NEVER. */
+int64_t jobs_silence_limit(const struct tagway_host *host, size_t device_index);

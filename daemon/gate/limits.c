@@ -1,0 +1,98 @@
+/* Checks a value against its tag, and encodes it. */
+#include "gate/limits.h"
+
+#include "codec/number.h"
+
+static int read_typed(const struct tag_config *tag, struct value *value, struct tagway_error *error)
+{
+    char expected[TAGWAY_MESSAGE_SIZE / 2];
+    struct value parsed;
+
+    if (tag_parse_value(tag, value->text, &parsed)) {
+        *value = parsed;
+        return 0;
+    }
+
+    text_copy(expected, sizeof expected,
+              tag->public.layout.type == TAGWAY_BOOL ? "true or false" : "a number");
+    for (size_t i = 0; i < tag->rules->state_count; i++) {
+        text_append(expected, sizeof expected, i == 0 ? ", or one of " : ", ");
+        text_append(expected, sizeof expected, tag->rules->states[i].name);
+    }
+    return tagway_fail_because(error, "usage", "%s: expected %s, not \"%s\"", tag->public.name,
+                               expected, value->text);
+}
+
+static int check_limit(const struct value *sent, const struct value *limit, int wrong_side,
+                       struct tagway_error *error)
+{
+    char sent_text[VALUE_TEXT_SIZE];
+    char limit_text[VALUE_TEXT_SIZE];
+
+    if (limit->kind == VALUE_NONE || value_compare(sent, limit) != wrong_side) {
+        return 0;
+    }
+    value_format(sent, sent_text);
+    value_format(limit, limit_text);
+    return tagway_fail(error, "%s is %s of %s", sent_text,
+                       wrong_side < 0 ? "below the minimum" : "above the maximum", limit_text);
+}
+
+static int encode_number(const struct tag_config *tag, struct value *value,
+                         struct tagway_value *encoded, struct tagway_error *error)
+{
+    char asked[VALUE_TEXT_SIZE];
+
+    if (value->kind == VALUE_NONE) {
+        return tagway_fail(error, "the value is not a number");
+    }
+    if (!tag_encode(tag, *value, &encoded->raw)) {
+        value_format(value, asked);
+        return tagway_fail(error, "%s does not fit the tag's type", asked);
+    }
+
+    struct value number = number_from_raw(&tag->public.layout, encoded->raw);
+    struct value sent = scaling_apply(&tag->scaling, number);
+    if (check_limit(&sent, &tag->rules->min, -1, error) < 0 ||
+        check_limit(&sent, &tag->rules->max, 1, error) < 0) {
+        return -1;
+    }
+    encoded->number = value_number(&number);
+    *value = sent;
+    return 0;
+}
+
+static int encode_text(const struct tag_config *tag, struct value *value,
+                       struct tagway_value *encoded, struct tagway_error *error)
+{
+    if (value->kind != VALUE_TEXT || strlen(value->text) > tag->string_length) {
+        return tagway_fail(error, "expected text of at most %u bytes", tag->string_length);
+    }
+    encoded->text = value->text;
+    return 0;
+}
+
+enum gate_verdict limits_encode(const struct tag_config *tag, struct value *value,
+                                struct tagway_value *encoded, struct tagway_error *error)
+{
+    bool is_string = tag->public.layout.type == TAGWAY_STRING;
+
+    if (!is_string && value->kind == VALUE_TEXT && read_typed(tag, value, error) < 0) {
+        return GATE_OUT_OF_RANGE;
+    }
+    if (!tag->public.writable) {
+        tagway_fail(error, "%s is not writable", tag->public.name);
+        return GATE_READ_ONLY;
+    }
+    if ((is_string ? encode_text : encode_number)(tag, value, encoded, error) < 0) {
+        tagway_error_prefix(error, "%s", tag->public.name);
+        return GATE_OUT_OF_RANGE;
+    }
+    return GATE_OK;
+}
+
+enum gate_verdict gate_check(const struct tag_config *tag, struct value value,
+                             struct tagway_error *error)
+{
+    return limits_encode(tag, &value, &(struct tagway_value){0}, error);
+}
