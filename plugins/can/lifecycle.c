@@ -133,7 +133,7 @@ bool lifecycle_take_over(void *state, void *old_state, bool with_port)
 
     sender_undo_pending(old);
     sender_take_over(bus, old);
-    if (!with_port || bus->canopen != NULL || kind->take_over == NULL || exchanges_abandon(old)) {
+    if (!with_port || kind->take_over == NULL || exchanges_abandon(old)) {
         return false;
     }
 

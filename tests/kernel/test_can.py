@@ -170,6 +170,27 @@ def test_a_bus_goes_on_while_the_process_has_no_descriptor_to_spare(vcan, start,
     assert counter(gateway, "port_lost") == 0
 
 
+def test_a_reload_keeps_the_socket_and_the_values_and_renews_the_filters(vcan, start, gateway):
+    def sockets():
+        folder = f"/proc/{gateway.process.pid}/fd"
+        return {link for name in os.listdir(folder)
+                if (link := os.path.realpath(f"{folder}/{name}")).count("socket:")}
+
+    start("interface: vcan0", """tags: {y: {frame: 0x200, byte: 0},
+        x: {frame: 0x100, byte: 0, writable: true, initial: 1, send_every: 50ms}}""")
+    before = sockets()
+    gateway.command("write", "a.x", 55)
+    with raw_socket(vcan) as other:
+        gateway.config.write_text(gateway.config.read_text().replace("0x200", "0x201"))
+        gateway.command("reload")
+        wait_for(lambda: vcan.send("201#07") or gateway.tag("a.y")["value"] == 7, "the new frame")
+        frames = [other.recv(16) for _ in range(40)]
+
+    assert {frame[8] for frame in frames if frame[:4] == struct.pack("=I", 0x100)} == {55}
+    wait_for(lambda: sockets() <= before, "no socket but those from before")
+    gateway.wait_for_tag("a.x", value=55, quality="good")
+
+
 def test_a_frame_that_a_serial_port_holds_back_fails_and_is_never_sent_later(start, gateway):
     near, far = (os.open(f"/dev/ttyS{number}", os.O_RDWR | os.O_NOCTTY) for number in (1, 2))
     heard = bytearray()

@@ -52,6 +52,26 @@ void canopen_bus_free(struct canopen_bus *self)
     free(self);
 }
 
+static void take_over_node(struct can_bus *bus, struct canopen_node *node,
+                           const struct canopen_node *old)
+{
+    if (tagway_earlier_device(bus->host, node->device) != old->device) {
+        /* It is set up again, but it has not newly appeared. */
+        node->watch.wants_start =
+            old->watch.wants_start || !settings_of_device(old->device)->nmt_start;
+        return;
+    }
+
+    node->watch = old->watch;
+    for (size_t i = 0; i < old->tpdo_count && !bus->cannot_send; i++) {
+        tpdo_add(bus, node, &old->tpdos[i].mapping);
+    }
+    /* The late confirmation of a write that was dropped must not pass for the next one's. */
+    if (old->setup.is_outdated || (old->sdo.is_open && old->is_writing)) {
+        node_set_up_again(bus, node);
+    }
+}
+
 void canopen_bus_open(struct can_bus *bus, const struct canopen_bus *old)
 {
     for (size_t i = 0; i < bus->canopen->count; i++) {
@@ -61,6 +81,9 @@ void canopen_bus_open(struct can_bus *bus, const struct canopen_bus *old)
         watch_open(node);
         if (!bus->cannot_send) {
             tpdo_forget_all(bus, node);
+        }
+        if (old != NULL && old->by_id[node->id] != NULL) {
+            take_over_node(bus, node, old->by_id[node->id]);
         }
     }
 }

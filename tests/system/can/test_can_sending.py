@@ -3,6 +3,7 @@
 import pytest
 
 from support import mbpoll
+from support.history import History
 from support.ports import free_port
 from support.waiting import wait_for
 
@@ -46,6 +47,14 @@ def test_a_frame_with_a_signal_of_unknown_value_is_not_sent(start, peer, gateway
     assert "also holds a.amps" in refusal(gateway, "a.volts", 56.4)
     assert "also holds a.volts" in refusal(gateway, "a.amps", 1)  # the first was not remembered
     assert peer.frames == []
+
+
+def test_a_write_that_fails_before_its_frame_leaves_is_recorded_as_not_sent(start, gateway):
+    start(CHARGER.format("", ""), rest="history: {path: history.db, flush: 100ms}")
+    refusal(gateway, "a.volts", 56.4)
+
+    write, = wait_for(History(gateway.folder / "history.db").writes, "the record of the write")
+    assert write["result"] == "not_sent"
 
 
 def test_what_was_heard_long_ago_is_not_known_any_more(start, peer, gateway):
