@@ -32,6 +32,31 @@ struct chip_model *chip_simulation_new(const struct tagway_bus *bus)
     return models;
 }
 
+static const struct cell *cell_of(const struct chip_bus *bus, const struct tagway_tag *tag)
+{
+    size_t index = 0;
+
+    while (tag->device->tags[index] != tag) {
+        index++;
+    }
+    return &bus->models[tag->device->index].cells[index];
+}
+
+void chip_simulation_take_over(struct chip_bus *bus, const struct chip_bus *old)
+{
+    for (size_t i = 0; bus->config->simulate && i < bus->config->device_count; i++) {
+        const struct tagway_device *device = bus->config->devices[i];
+
+        for (size_t j = 0; j < device->tag_count; j++) {
+            const struct tagway_tag *earlier = tagway_earlier_tag(bus->host, device->tags[j]);
+
+            if (earlier != NULL && chip_same_word(earlier, device->tags[j])) {
+                bus->models[i].cells[j] = *cell_of(old, earlier);
+            }
+        }
+    }
+}
+
 static bool begins_with(const uint8_t *bytes, size_t size, const struct tagway_list *list)
 {
     uint8_t start[CHIP_MAX_COMMAND];

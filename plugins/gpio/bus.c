@@ -148,6 +148,10 @@ static int request_data(struct gpio_bus *bus, struct tag_lines *lines, struct ta
     bool is_single_input = settings->role == ROLE_INPUT || settings->role == ROLE_COUNTER;
     if (is_single_input && edge_line_open(&lines->edges, bus->chip_descriptor, &request,
                                           edge_kind_of(settings), &level) == 0) {
+        if (lines->was_counting) {
+            gpio_lose_count(bus, lines, "the chip was gone");
+        }
+        lines->was_counting = settings->role == ROLE_COUNTER;
         lines->has_edges = true;
         lines->debouncer = debouncer_start(settings->debounce_ns, level);
         return 0;
@@ -216,15 +220,9 @@ static void release_chip(struct gpio_bus *bus)
 
 static void release_chip_if_gone(struct gpio_bus *bus)
 {
-    if (bus->chip == NULL || open_file_is_at(bus->chip_descriptor, settings_of(bus)->port)) {
-        return;
+    if (bus->chip != NULL && !open_file_is_at(bus->chip_descriptor, settings_of(bus)->port)) {
+        release_chip(bus);
     }
-    for (size_t i = 0; i < bus->tag_count; i++) {
-        if (bus->lines[i].settings->role == ROLE_COUNTER && bus->lines[i].has_edges) {
-            gpio_lose_count(bus, &bus->lines[i], "the chip was gone");
-        }
-    }
-    release_chip(bus);
 }
 
 static int open_chip(struct gpio_bus *bus, struct tagway_error *error)
@@ -294,4 +292,77 @@ void gpio_destroy(void *state)
 {
     release_chip(state);
     free(state);
+}
+
+/* Whether the lines that were requested for `old` serve `now`, without being released. */
+static bool can_keep_lines(const struct gpio_tag *now, const struct gpio_tag *old)
+{
+    bool is_same = now->role == old->role && now->active_low == old->active_low &&
+                   now->lines.count == old->lines.count;
+
+    for (size_t i = 0; is_same && i < now->lines.count; i++) {
+        is_same = gpio_same_line(gpio_line_at(now, i), gpio_line_at(old, i));
+    }
+    if (now->role == ROLE_INPUT || now->role == ROLE_COUNTER) {
+        return is_same && now->bias == old->bias && now->count == old->count &&
+               edge_kind_of(now) == edge_kind_of(old);
+    }
+    return is_same;
+}
+
+static void move_lines(struct tag_lines *lines, struct tag_lines *old)
+{
+    const struct tag_lines fresh = *lines;
+
+    *lines = *old;
+    *old = (struct tag_lines){old->tag, old->settings};
+    lines->tag = fresh.tag;
+    lines->settings = fresh.settings;
+    lines->debouncer.period_ns = fresh.settings->debounce_ns;
+
+    if (!gpio_same_line(fresh.settings->strobe.line, old->settings->strobe.line)) {
+        group_release(&lines->strobe);
+        lines->is_latched = false;
+    }
+    if (!gpio_same_line(fresh.settings->busy.line, old->settings->busy.line)) {
+        group_release(&lines->busy);
+    }
+    /* An output that nobody may write is a constant. */
+    if (!fresh.tag->writable && lines->output != fresh.output) {
+        lines->output = fresh.output;
+        lines->is_latched = false;
+    }
+}
+
+bool gpio_take_over(void *state, void *old_state, bool with_port)
+{
+    struct gpio_bus *bus = state;
+    struct gpio_bus *old = old_state;
+    struct tagway_error reported_by_open;
+
+    gpio_close(old);
+    if (!bus->config->simulate && strcmp(settings_of(bus)->port, settings_of(old)->port) != 0) {
+        release_chip(old);
+        return false;
+    }
+
+    for (struct tag_lines *lines = bus->lines; lines < bus->lines + bus->tag_count; lines++) {
+        /* A count may have been written in the tag's unit, so it needs the same tag and scale. */
+        bool is_counter = lines->settings->role == ROLE_COUNTER;
+
+        for (struct tag_lines *held = old->lines; held < old->lines + old->tag_count; held++) {
+            if (can_keep_lines(lines->settings, held->settings) &&
+                (!is_counter || held->tag == tagway_earlier_tag(bus->host, lines->tag))) {
+                move_lines(lines, held);
+            }
+        }
+    }
+    for (size_t i = 0; i < old->tag_count; i++) {
+        release_lines(old, &old->lines[i]);
+    }
+    bus->chip = old->chip;
+    bus->chip_descriptor = old->chip_descriptor;
+    old->chip = NULL;
+
+    return with_port && gpio_open(bus, &reported_by_open) == 0;
 }

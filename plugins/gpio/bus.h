@@ -19,6 +19,8 @@ struct tag_lines {
     struct debouncer debouncer;
     uint64_t count;
     bool is_count_lost;
+    /* The counter has had its line before, so a new request follows a gap. */
+    bool was_counting;
 
     /* Outputs: `initial`, and then the last word that was written. */
     uint64_t output;
@@ -51,6 +53,7 @@ void *gpio_create(const struct tagway_bus *config, struct tagway_host *host,
 void gpio_destroy(void *state);
 int gpio_open(void *state, struct tagway_error *error);
 void gpio_close(void *state);
+bool gpio_take_over(void *state, void *old_state, bool with_port);
 
 struct tag_lines *gpio_lines_of(struct gpio_bus *bus, const struct tagway_tag *tag);
 

@@ -176,4 +176,5 @@ const struct tagway_driver tagway_driver = {
     .run = run,
     .receive = receive,
     .write = write_one,
+    .take_over = gpio_take_over,
 };

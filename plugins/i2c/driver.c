@@ -81,6 +81,22 @@ static void close_port(void *state)
     open_file_close(&bus->adapter.descriptor);
 }
 
+static bool take_over(void *state, void *old_state, bool with_port)
+{
+    struct i2c_bus *bus = state;
+    struct i2c_bus *old = old_state;
+
+    chip_simulation_take_over(&bus->chips, &old->chips);
+    if (with_port) {
+        bus->adapter.descriptor = old->adapter.descriptor;
+        bus->adapter.functions = old->adapter.functions;
+        old->adapter.descriptor = -1;
+        bus->muxes_to_disconnect = old->muxes_to_disconnect;
+        i2c_routes_mark_unknown(bus);
+    }
+    return with_port;
+}
+
 const struct tagway_driver tagway_driver = {
     .abi = TAGWAY_ABI,
     .size = sizeof(struct tagway_driver),
@@ -105,4 +121,5 @@ const struct tagway_driver tagway_driver = {
     .write = chip_write,
     .scan = &i2c_scan,
     .probe = &i2c_probe,
+    .take_over = take_over,
 };

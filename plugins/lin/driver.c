@@ -298,6 +298,52 @@ static enum tagway_result write_values(void *state, struct tagway_write *write,
     return write_frame(cluster, write, (size_t)settings->frame, call);
 }
 
+/* A writable signal keeps its bits if the old frame had a signal in just that place. */
+static void keep_output(struct cluster *cluster, const struct cluster *old, size_t id,
+                        const struct signal *signal)
+{
+    const struct lin_slot *slot = &old->slots[id];
+
+    for (size_t i = 0; i < slot->tag_count && slot->is_published; i++) {
+        if (memcmp(signal_of(slot->tags[i]), signal, sizeof *signal) == 0) {
+            signal_write(signal, signal_read(signal, old->frames[id].data),
+                         cluster->frames[id].data);
+        }
+    }
+}
+
+static bool take_over(void *state, void *old_state, bool with_port)
+{
+    struct cluster *cluster = state;
+    struct cluster *old = old_state;
+
+    /* What was written to another port is not for these nodes. */
+    if (!cluster->bus->simulate && strcmp(cluster->master.settings->port.serial.path,
+                                          old->master.settings->port.serial.path) != 0) {
+        return false;
+    }
+
+    for (size_t id = 0; id < LIN_SLOT_COUNT; id++) {
+        for (size_t i = 0; i < cluster->slots[id].tag_count; i++) {
+            const struct tagway_tag *tag = cluster->slots[id].tags[i];
+
+            if (tag->writable && id != LIN_SLEEP_SLOT) {
+                keep_output(cluster, old, id, signal_of(tag));
+            } else if (tag->writable && old->is_asleep) {
+                set_asleep(cluster, true);
+            }
+        }
+    }
+
+    if (with_port) {
+        transport_take_over(&cluster->master.port, &old->master.port);
+        cluster->master.free_at_ns = old->master.free_at_ns;
+        cluster->master.sleep_at_ns = old->master.sleep_at_ns;
+        start_using_port(cluster);
+    }
+    return with_port;
+}
+
 const struct tagway_driver tagway_driver = {
     .abi = TAGWAY_ABI,
     .size = sizeof(struct tagway_driver),
@@ -317,4 +363,5 @@ const struct tagway_driver tagway_driver = {
     .run = run,
     .receive = receive,
     .write = write_values,
+    .take_over = take_over,
 };

@@ -171,6 +171,16 @@ static void close_ports(void *state)
     }
 }
 
+/* A chip does not notice that its port is closed and opened, so it needs no new setup. */
+static bool take_over(void *state, void *old, bool with_port)
+{
+    struct tagway_error reported_by_open;
+
+    chip_simulation_take_over(state, old);
+    close_ports(old);
+    return with_port && open_ports(state, &reported_by_open) == 0;
+}
+
 const struct tagway_driver tagway_driver = {
     .abi = TAGWAY_ABI,
     .size = sizeof(struct tagway_driver),
@@ -192,4 +202,5 @@ const struct tagway_driver tagway_driver = {
     .setup = chip_setup,
     .run = chip_run,
     .write = chip_write,
+    .take_over = take_over,
 };

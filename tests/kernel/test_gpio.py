@@ -205,6 +205,42 @@ def test_a_failed_read_changes_no_output_and_loses_no_count(gpio, gateway):
     assert gpio.take_output_log() == []
 
 
+def test_a_reload_moves_only_the_outputs_that_it_must_and_counters_go_on(gpio, gateway):
+    text = plant(gpio.path, """
+            pump: {line: 0, initial: 0, writable: true},
+            printer: {lines: [1, 2], initial: 0, writable: true, strobe: {line: 3}},
+            pulses: {line: 4, count: both},
+            lamp: {line: 5, initial: 1},
+            fan: {line: 6, initial: 0, writable: true}""")
+    gateway.start(text).wait_for_tag("io.pulses", value=0)
+    for tag, value in [("io.pump", "on"), ("io.printer", 2), ("io.fan", "on")]:
+        gateway.command("write", tag, value, "--timeout", "20s")
+    assert gpio.take_output_log()[-1] == 0b1100101
+
+    for count, (old, new, levels) in enumerate([
+        ("pump: {", "pump: {description: Feed, every: 200ms, ", []),
+        ("line: 0, initial: 0", "line: 0, initial: 1", []),
+        ("lines: [1, 2], initial: 0", "lines: [1, 2], initial: 1", []),
+        ("lamp: {", "door: {line: 8}, lamp: {", []),
+        ("fan: {", "blower: {", []),
+        ("driver: gpio", "driver: gpio, on_loss: zero", []),
+        ("line: 5, initial: 1", "line: 5, initial: 0", [0b1000101]),
+        ("blower: {line: 6", "blower: {line: 7", [0b0000101]),
+    ], start=1):
+        text = text.replace(old, new)
+        gateway.configure(text).command("reload")
+        gpio.set(4, count % 2)
+
+        gateway.wait_for_tag("io.pulses", value=count)
+        gateway.wait_for_tag("io.pump", value=True)
+        gateway.wait_for_tag("io.printer", value=2)
+        assert gpio.take_output_log() == levels, new
+
+    gateway.configure("buses: {other: {driver: gpio, simulate: true}}\n"
+                      "devices: {new: {bus: other, tags: {a: {line: 0}}}}").command("reload")
+    wait_for(lambda: gpio.outputs == 0b0000011, "the initial values")
+
+
 def test_a_write_to_a_chip_that_does_not_answer_is_not_confirmed(expander, gateway):
     gateway.start(plant(expander.path, "valve: {line: 1, initial: 0, writable: true, every: once}"))
     gateway.wait_for_tag("io.valve", value=False)

@@ -231,6 +231,25 @@ def test_nothing_comes_between_the_read_and_the_write_of_a_bit(gateway, i2c):
     assert before[0] == (0x20, "write", b"\x01") and before[1][:2] == (0x20, "read")
 
 
+def test_a_reload_sets_up_only_the_chip_that_was_edited(gateway, i2c):
+    def devices(setup):
+        return {name: {"address": address, "setup": {"register": 1, "write": value},
+                       "tags": {"outputs": {"register": 1, "writable": True}}}
+                for name, address, value in [("kept", 0x20, 0), ("edited", 0x21, setup)]}
+
+    kept = i2c.chips[0x20] = RegisterChip({1: 0xFF})
+    i2c.chips[0x21] = RegisterChip({1: 0xFF})
+    gateway.start(plant(i2c, devices(1))).wait_for_tag("kept.outputs", value=0)
+    gateway.command("write", "kept.outputs", 0x55, "--timeout", "20s")
+
+    gateway.configure(plant(i2c, devices(2))).command("reload")
+
+    gateway.wait_for_tag("edited.outputs", value=2)
+    kept.registers[1] |= 0x80
+    gateway.wait_for_tag("kept.outputs", value=0xD5)
+    assert i2c.transfers.count([(0x20, "write", b"\x01\x00")]) == 1
+
+
 def test_a_write_is_not_confirmed_by_a_chip_that_has_lost_its_setup(gateway, i2c):
     def power_on():
         i2c.chips[0x20] = RegisterChip({1: 0xFF, 3: 0xFF})

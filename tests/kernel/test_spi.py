@@ -125,3 +125,22 @@ def test_writes_reach_a_dac_and_a_register_and_a_failed_one_is_not_repeated(gate
 
     # The DAC's frame is as the kernel's mcp4922.c builds it: 0x30 over the value's high bits.
     assert [frame.data for frame in spi.frames][:3] == [b"\x3a\xbc", b"\x02\x00", b"\x82\xa3"]
+
+
+def test_a_reload_sets_up_only_the_chip_that_was_edited(gateway, spi):
+    def devices(setup):
+        return {name: {"port": port, "setup": {"write": value}, "tags": {"a": {"register": 1}}}
+                for name, port, value in zip(["kept", "edited"], spi.paths, [0xA0, setup])}
+
+    def sent():
+        return [frame.data for frame in spi.frames]
+
+    spi.chips[0] = spi.chips[1] = lambda frame: b"\x00\x01"[:len(frame.data)]
+    gateway.start(plant(devices(0xB1))).wait_for_tag("kept.a", value=1)
+
+    gateway.configure(plant(devices(0xB2))).command("reload")
+
+    wait_for(lambda: b"\xb2" in sent())
+    spi.chips[0] = lambda frame: b"\x00\x02"[:len(frame.data)]
+    gateway.wait_for_tag("kept.a", value=2)
+    assert sent().count(b"\xa0") == 1

@@ -18,6 +18,16 @@ def test_the_example_of_the_page_is_valid_and_can_be_simulated(gateway):
     assert {row["quality"] for row in gateway.tags("cabinet.[a-z]*").values()} == {"simulated"}
 
 
+def test_a_simulated_output_keeps_its_value_over_a_reload(gateway):
+    example = driver_page.simulated(driver_page.examples("gpio")[0])
+    gateway.start(example).command("write", "cabinet.pump", "on", "--timeout", "20s")
+
+    gateway.configure(example.replace("door:", "gate:")).command("reload")
+
+    gateway.wait_for_tag("cabinet.gate", quality="simulated")
+    assert gateway.wait_for_tag("cabinet.pump", quality="simulated")["value"] is True
+
+
 def test_a_file_that_is_no_chip_is_named(gateway):
     gateway.configure("""
         buses: {pins: {driver: gpio, port: plant.yaml}}

@@ -115,3 +115,22 @@ def test_check_shows_that_one_measurement_serves_two_tags(gateway):
     output = gateway.command("check").stdout
 
     assert output.count("write 24 00, wait 16 ms, read 4 bytes") == 1
+
+
+def test_a_simulated_chip_keeps_what_is_written_over_a_reload(gateway):
+    def plant(more):
+        return f"""
+            buses: {{board: {{driver: i2c, simulate: true, every: 50ms}}}}
+            devices:
+              io:
+                bus: board
+                address: 0x20
+                tags: {{{more} limit: {{register: 2, type: uint16, writable: true}}}}
+        """
+
+    gateway.start(plant("")).command("write", "io.limit", 1234, "--timeout", "20s")
+
+    gateway.configure(plant("level: {register: 1},")).command("reload")
+
+    gateway.wait_for_tag("io.level", quality="simulated")
+    assert gateway.wait_for_tag("io.limit", quality="simulated")["value"] == 1234

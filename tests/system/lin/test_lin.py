@@ -210,6 +210,44 @@ def test_slaves_are_woken_after_a_time_in_which_nothing_reached_the_bus(gateway,
     wait_for_scada(cluster, [0x554A, 0x234])
 
 
+@pytest.mark.parametrize("old, new, data", [
+    ("checksum: classic", "checksum: classic\n            every: 70ms", [200, 0xFE]),
+    ("mode: {", "mode: {description: How, every: 30ms, ", [200, 0xFE]),
+    ("initial: 10", "initial: 48", [200, 0xFE]),
+    ("timeout: 10s", "timeout: 10s, baud: 9600", [200, 0xFE]),
+    ("asleep: {", "more: {frame: 5, start: 12, width: 4, initial: 3}\n              asleep: {",
+     [200, 0x3E]),
+    ("start: 8", "start: 10", [200, 0xF7]),
+    ("initial: 1,", "initial: 6, scale: 2,", [200, 0xFE]),
+], ids=["other device", "description", "initial", "baud", "new signal", "moved", "rescaled"])
+def test_a_reload_changes_only_the_signals_that_it_must(gateway, cluster, old, new, data):
+    gateway.start(plant(cluster)).wait_for_tag("fan.target", value=10)
+    mbpoll.write(cluster.scada, "holding", 0, 200, 2)
+    cluster.events.clear()
+
+    gateway.configure(plant(cluster).replace(old, new)).command("reload")
+
+    seen = len(published(cluster))
+    wait_for(lambda: published(cluster)[seen:].count(with_checksum(data, 5)) > 5)
+    assert set(published(cluster)) <= {with_checksum([200, 0xFE], 5), with_checksum(data, 5)}
+    gateway.wait_for_tag("fan.target", value=200)
+    gateway.wait_for_tag("fan.speed", value=0x234)
+
+
+def test_a_sleeping_bus_stays_asleep_over_a_reload(gateway, cluster):
+    gateway.start(plant(cluster)).wait_for_tag("fan.target", value=10)
+    mbpoll.write(cluster.scada, "coil", 0, 1)
+    cluster.events.clear()
+
+    gateway.configure(plant(cluster).replace("initial: 10", "initial: 48")).command("reload")
+
+    assert "asleep" in gateway.command("write", "fan.target", 1, status=1).stderr
+    gateway.wait_for_tag("fan.asleep", value=True)
+    assert cluster.events == []
+    mbpoll.write(cluster.scada, "coil", 0, 0)
+    assert set(wait_for(lambda: published(cluster))) == {with_checksum([10, 0xFD], 5)}
+
+
 def test_the_example_of_the_page_is_valid_and_can_be_simulated(gateway):
     example, = driver_page.examples("lin")
     assert "publishes frame 0x20" in gateway.configure(example).command("check").stdout

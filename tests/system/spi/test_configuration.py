@@ -49,3 +49,22 @@ def test_every_ready_map_is_simulated(gateway):
         gateway.wait_for_tag(tag, value=value, quality="simulated")
     gateway.command("write", "valve.output", 4095)
     assert "does not fit" in gateway.command("write", "valve.output", 4096, status=None).stderr
+
+
+def test_a_simulated_chip_keeps_what_is_written_over_a_reload(gateway):
+    def plant(more):
+        return f"""
+            buses: {{board: {{driver: spi, simulate: true, every: 50ms}}}}
+            devices:
+              io:
+                bus: board
+                write_flag: 0x80
+                tags: {{{more} limit: {{register: 2, type: uint16, writable: true}}}}
+        """
+
+    gateway.start(plant("")).command("write", "io.limit", 1234, "--timeout", "20s")
+
+    gateway.configure(plant("level: {register: 1},")).command("reload")
+
+    gateway.wait_for_tag("io.level", quality="simulated")
+    assert gateway.wait_for_tag("io.limit", quality="simulated")["value"] == 1234
