@@ -6,6 +6,7 @@ import pytest
 
 from support import driver_page, mbpoll
 from support.far_end import SerialEnd
+from support.history import History
 from support.lin_cluster import GO_TO_SLEEP, Cluster, with_checksum
 from support.ports import free_port
 from support.tracing import wait_for_trace
@@ -246,6 +247,17 @@ def test_a_sleeping_bus_stays_asleep_over_a_reload(gateway, cluster):
     assert cluster.events == []
     mbpoll.write(cluster.scada, "coil", 0, 0)
     assert set(wait_for(lambda: published(cluster))) == {with_checksum([10, 0xFD], 5)}
+
+
+def test_a_write_to_a_sleeping_bus_is_recorded_as_not_sent(gateway, cluster):
+    gateway.start(plant(cluster) + "    history: {path: history.db, flush: 100ms}")
+    gateway.command("write", "fan.asleep", "true", "--timeout", "20s")
+
+    gateway.command("write", "fan.target", 1, status=1)
+
+    history = History(gateway.folder / "history.db")
+    assert wait_for(lambda: [write["result"] for write in history.writes()
+                             if write["tag"] == "fan.target"]) == ["not_sent"]
 
 
 def test_the_example_of_the_page_is_valid_and_can_be_simulated(gateway):
