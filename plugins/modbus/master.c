@@ -116,6 +116,47 @@ void master_close(void *state)
     line_close(&master->line);
 }
 
+/* What has been found out about a device. Its read plan depends on this. */
+static void take_over_device(struct device *device, struct device *old)
+{
+    device->refusals = old->refusals;
+    device->suspects = old->suspects;
+    old->refusals = (struct refusals){0};
+    old->suspects = NULL;
+    device->rechecks = old->rechecks;
+    device->silent_resyncs = old->silent_resyncs;
+    device->planned_latency_ns = old->planned_latency_ns;
+    device->latency_ns = old->latency_ns;
+    device->latency_samples = old->latency_samples;
+}
+
+bool master_take_over(void *state, void *old_state, bool with_port)
+{
+    struct master *master = state;
+    struct master *old = old_state;
+
+    if (master->bus->simulate && old->bus->simulate) {
+        simulator_take_over(master->line.simulator, old->line.simulator, master->host, with_port);
+    }
+    if (!with_port) {
+        return false;
+    }
+
+    line_take_over(&master->line, &old->line);
+    for (size_t i = 0; i < master->bus->device_count; i++) {
+        const struct tagway_device *earlier =
+            tagway_earlier_device(master->host, master->bus->devices[i]);
+
+        /* A tag's period may have changed to or from "never". */
+        if (earlier != NULL &&
+            old->devices[earlier->index].tag_count == master->devices[i].tag_count) {
+            take_over_device(&master->devices[i], &old->devices[earlier->index]);
+            tagway_replan(master->host, master->bus->devices[i]);
+        }
+    }
+    return true;
+}
+
 struct device *master_device_at(const struct master *master, uint8_t address)
 {
     const struct tagway_device *config = master->line.units[address].device;

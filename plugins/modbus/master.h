@@ -61,6 +61,7 @@ void *master_create(const struct tagway_bus *bus, struct tagway_host *host,
 void master_destroy(void *state);
 int master_open(void *state, struct tagway_error *error);
 void master_close(void *state);
+bool master_take_over(void *state, void *old_state, bool with_port);
 
 void master_plan(void *state, const struct tagway_device *config);
 void master_describe_job(void *state, const struct tagway_job *job, char *text, size_t size);
@@ -82,14 +83,15 @@ extern const struct tagway_tool scan_tool;
 extern const struct tagway_tool probe_tool;
 
 /* All of a descriptor that does not depend on the framing. */
-#define MODBUS_DRIVER                                                                    \
-    .abi = TAGWAY_ABI, .size = sizeof(struct tagway_driver),                             \
-    .tag_keys = TAGWAY_KEYS(tag_rows, struct tag_settings), .map_folder = "modbus",      \
-    .can_simulate = true, .check_tag = settings_check_tag, .create = master_create,      \
-    .destroy = master_destroy, .plan = master_plan, .describe_job = master_describe_job, \
-    .explain = master_explain, .open = master_open, .close = master_close,               \
-    .needs_setup = master_needs_setup, .setup = master_setup, .run = master_run,         \
-    .write = master_write, .forward = master_forward, .scan = &scan_tool, .probe = &probe_tool
+#define MODBUS_DRIVER                                                                           \
+    .abi = TAGWAY_ABI, .size = sizeof(struct tagway_driver),                                    \
+    .tag_keys = TAGWAY_KEYS(tag_rows, struct tag_settings), .map_folder = "modbus",             \
+    .can_simulate = true, .check_tag = settings_check_tag, .create = master_create,             \
+    .destroy = master_destroy, .plan = master_plan, .describe_job = master_describe_job,        \
+    .explain = master_explain, .open = master_open, .close = master_close,                      \
+    .needs_setup = master_needs_setup, .setup = master_setup, .run = master_run,                \
+    .write = master_write, .forward = master_forward, .scan = &scan_tool, .probe = &probe_tool, \
+    .take_over = master_take_over
 
 /* NULL if no enabled device has this address. */
 struct device *master_device_at(const struct master *master, uint8_t address);

@@ -92,6 +92,43 @@ static void close_master(void *state)
     bus->master->close(bus);
 }
 
+/* A chip goes on as it was, whatever has become of its name and its tags. */
+static void take_over_slave(struct onewire_bus *bus, struct slave *slave,
+                            const struct onewire_bus *old, const struct slave *earlier)
+{
+    if (bus->simulation != NULL) {
+        bus->simulation[slave->device->index] = old->simulation[earlier->device->index];
+    }
+    slave->keys = earlier->keys;
+    memcpy(slave->last_key, earlier->last_key, sizeof slave->last_key);
+    slave->was_silent = earlier->was_silent;
+    if (tagway_earlier_device(bus->host, slave->device) == earlier->device) {
+        slave->resolution = earlier->resolution;
+        slave->is_set_up_again = earlier->is_set_up_again;
+    }
+}
+
+static bool take_over(void *state, void *old_state, bool with_port)
+{
+    struct onewire_bus *bus = state;
+    struct onewire_bus *old = old_state;
+    bool has_same_chips = with_port || (bus->config->simulate && old->config->simulate);
+
+    for (size_t i = 0; i < bus->config->device_count && has_same_chips; i++) {
+        for (size_t j = 0; j < old->config->device_count; j++) {
+            if (old->slaves[j].rom == bus->slaves[i].rom && old->slaves[j].device->enabled) {
+                take_over_slave(bus, &bus->slaves[i], old, &old->slaves[j]);
+            }
+        }
+    }
+
+    if (with_port) {
+        bus->root = old->root;
+        transport_take_over(&bus->server, &old->server);
+    }
+    return with_port;
+}
+
 static bool needs_setup(void *state, const struct tagway_device *device)
 {
     const struct onewire_device_settings *settings = device->settings;
@@ -150,4 +187,5 @@ const struct tagway_driver tagway_driver = {
     .run = onewire_run,
     .write = write_one,
     .scan = &onewire_scan,
+    .take_over = take_over,
 };

@@ -250,4 +250,5 @@ const struct tagway_driver tagway_driver = {
     .run = run,
     .receive = receive,
     .write = write_one,
+    .take_over = text_bus_take_over,
 };

@@ -69,6 +69,7 @@ class ScriptedOwserver(socketserver.ThreadingTCPServer):
         self.files = files
         self.flags = PERSISTENT if persists else 0
         self.requests = []
+        self.connections = 0
         threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
 
     def __exit__(self, *exception):
@@ -82,6 +83,7 @@ class ScriptedOwserver(socketserver.ThreadingTCPServer):
 
 class _Conversation(socketserver.StreamRequestHandler):
     def handle(self):
+        self.server.connections += 1
         try:
             while self._answer() and self.server.flags:
                 pass

@@ -79,6 +79,25 @@ void line_close(struct line *line)
     close_transport(line);
 }
 
+void line_take_over(struct line *line, struct line *old)
+{
+    transport_take_over(&line->transport, &old->transport);
+    for (size_t i = 0; i < ADDRESS_COUNT; i++) {
+        struct unit unit = old->units[i];
+
+        unit.device = line->units[i].device;
+        unit.timing = line->units[i].timing;
+        line->units[i] = unit;
+    }
+
+    memcpy(line->input, old->input, old->input_used);
+    line->input_used = old->input_used;
+    line->busy_until_ns = old->busy_until_ns;
+    line->echo = old->echo;
+    line->transaction = old->transaction;
+    line->unanswered = old->unanswered;
+}
+
 bool line_is_broadcast(const struct line *line, uint8_t address)
 {
     return address == BROADCAST && line->settings->framing != FRAMING_TCP;

@@ -87,6 +87,12 @@ int line_open(struct line *line, struct tagway_error *error);
 /* First waits a little for pending replies: the next to open the port would take them. */
 void line_close(struct line *line);
 
+/*
+ * Moves the open port, what has come in, and the replies that are pending at every address. These
+ * may still come, whatever has become of the devices in the configuration.
+ */
+void line_take_over(struct line *line, struct line *old);
+
 bool line_is_broadcast(const struct line *line, uint8_t address);
 
 /*

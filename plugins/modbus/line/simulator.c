@@ -220,6 +220,48 @@ void simulator_close(struct simulator *simulator)
     }
 }
 
+/* A tag keeps what was written to it, unless it has moved or stands for other values. */
+static void keep_written_value(modbus_mapping_t *memory, const struct tagway_tag *tag,
+                               const struct simulator *old, const struct tagway_tag *earlier)
+{
+    const struct device_settings *settings = earlier->device->settings;
+    const modbus_mapping_t *from = old->models[settings->address].memory;
+    struct span span = tag_span(tag);
+
+    if (!earlier->writable || !earlier->device->enabled ||
+        !span_contains(tag_span(earlier), span)) {
+        return;
+    }
+    if (span.table == TAGWAY_COIL) {
+        memory->tab_bits[span.start] = from->tab_bits[span.start];
+    } else {
+        memcpy(memory->tab_registers + span.start, from->tab_registers + span.start,
+               span_data_size(span));
+    }
+}
+
+void simulator_take_over(struct simulator *simulator, const struct simulator *old,
+                         struct tagway_host *host, bool with_port)
+{
+    for (struct model *model = simulator->models; model < simulator->models + ADDRESS_COUNT;
+         model++) {
+        for (size_t i = 0; model->device != NULL && i < model->device->tag_count; i++) {
+            const struct tagway_tag *tag = model->device->tags[i];
+            const struct tagway_tag *earlier = tagway_earlier_tag(host, tag);
+
+            if (tag->writable && earlier != NULL) {
+                keep_written_value(model->memory, tag, old, earlier);
+            }
+        }
+    }
+
+    if (with_port) {
+        simulator->line = old->line;
+        memcpy(simulator->replies, old->replies, sizeof old->replies);
+        modbus_set_socket(simulator->server, simulator->replies[0]);
+    }
+}
+
 static struct frame answer(struct simulator *simulator, const struct model *model,
                            const struct frame *request)
 {

@@ -13,5 +13,10 @@ void simulator_free(struct simulator *simulator);
 int simulator_open(struct simulator *simulator, struct tagway_error *error);
 void simulator_close(struct simulator *simulator);
 
+/* Only within `take_over`: keeps the values of writable tags, and with `with_port` the line.
+ * The old one must then be freed without being closed. */
+void simulator_take_over(struct simulator *simulator, const struct simulator *old,
+                         struct tagway_host *host, bool with_port);
+
 /* Answers the request that has just been sent, after the time that it would take on `line`. */
 void simulator_serve(struct simulator *simulator, const struct line *line);

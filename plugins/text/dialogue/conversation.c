@@ -30,8 +30,8 @@ static void skip_partial_line(struct link *link)
 
 enum tagway_result conversation_start(struct text_bus *bus, struct tagway_error *error)
 {
-    bus->selected = NULL;
-    bus->last_failed = NULL;
+    bus->addressed = NULL;
+    bus->last_failed_timeout_ns = 0;
     round_close(bus);
     for (size_t i = 0; i < bus->config->device_count; i++) {
         bus->instruments[i].may_be_late = true;
@@ -51,6 +51,7 @@ void conversation_expect_late_reply(struct text_bus *bus)
 {
     bus->selected->may_be_late = true;
     bus->last_failed = bus->selected;
+    bus->last_failed_timeout_ns = bus->selected->settings->timeout_ns;
 }
 
 /* Only a lone instrument with no identity: others would lose their setup for this one's fault. */

@@ -254,13 +254,12 @@ static enum tagway_result resynchronise(struct text_bus *bus, const char *query,
 /* On a shared line, another instrument's late reply would pass for this one's. */
 static enum tagway_result wait_out_other(struct text_bus *bus, struct tagway_error *error)
 {
-    const struct instrument *last_failed = bus->last_failed;
-
-    if (last_failed == NULL || last_failed == bus->selected || bus->settings->listens) {
+    if (bus->last_failed_timeout_ns == 0 || bus->last_failed == bus->selected ||
+        bus->settings->listens) {
         return TAGWAY_DONE;
     }
     if (text_bus_is_stream(bus)) {
-        return await_silence(bus, last_failed->settings->timeout_ns, error);
+        return await_silence(bus, bus->last_failed_timeout_ns, error);
     }
     bus->selected->may_be_late = true;
     return TAGWAY_DONE;
@@ -278,7 +277,7 @@ enum tagway_result resync_prepare(struct text_bus *bus, struct instrument *instr
         result = wait_out_other(bus, error);
     }
     if (result == TAGWAY_DONE) {
-        bus->last_failed = NULL;
+        bus->last_failed_timeout_ns = 0;
         result = resync_listen(bus, 0, error);
     }
 

@@ -67,20 +67,24 @@ struct text_bus {
     const struct text_bus_settings *settings;
     struct link link;
     struct instrument *instruments;
-    /* Whose settings the link and the adapter have; or NULL. */
+    /* Whose settings the link has, and whom the GPIB adapter talks to; or NULL. */
     struct instrument *selected;
+    const struct instrument *addressed;
     /* The next lines are the GPIB adapter's own, and not the selected instrument's. */
     bool expects_adapter;
-    /* The last that gave no usable answer, until the line is clear of its reply; or NULL. */
+    /* The last that gave no usable answer, or NULL if a reload has changed it. Its timeout is kept
+     * until the line is clear of its reply, and is 0 otherwise. */
     const struct instrument *last_failed;
+    int64_t last_failed_timeout_ns;
     struct sync_query adapter_version;
     struct round round;
 };
 
-/* The driver's `create` and `destroy`. */
+/* The driver's `create`, `destroy` and `take_over`. */
 void *text_bus_create(const struct tagway_bus *config, struct tagway_host *host,
                       struct tagway_error *error);
 void text_bus_destroy(void *state);
+bool text_bus_take_over(void *state, void *old_state, bool with_port);
 
 struct point *text_bus_point(const struct text_bus *bus, const struct tagway_tag *tag);
 

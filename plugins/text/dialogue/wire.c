@@ -44,14 +44,14 @@ enum tagway_result wire_select(struct text_bus *bus, struct instrument *instrume
                                struct tagway_error *error)
 {
     char commands[PROLOGIX_SELECTION_SIZE];
-    bool is_change = bus->selected != instrument;
 
     bus->selected = instrument;
     bus->link.lines.end = instrument->settings->reply_end;
-    if (!is_change || !text_bus_is_gpib(bus)) {
+    if (bus->addressed == instrument || !text_bus_is_gpib(bus)) {
         return TAGWAY_DONE;
     }
 
+    bus->addressed = instrument;
     prologix_select(instrument->settings, commands);
     return wire_send_to_adapter(bus, commands, error);
 }

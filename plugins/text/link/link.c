@@ -21,6 +21,21 @@ int link_open(struct link *link, int64_t timeout_ns, struct tagway_error *error)
     return status;
 }
 
+void link_take_over(struct link *link, struct link *old, const char *line_end)
+{
+    struct transport transport = link->transport;
+    const struct text_bus_settings *settings = link->settings;
+
+    transport_take_over(&transport, &old->transport);
+    *link = *old;
+    link->settings = settings;
+    link->transport = transport;
+    link->lines.end = line_end;
+    if (settings->adapter != ADAPTER_USBTMC) {
+        tagway_watch(transport.host, transport.descriptor);
+    }
+}
+
 enum tagway_result link_send(struct link *link, const char *text, int64_t timeout_ns,
                              struct tagway_error *error)
 {

@@ -23,6 +23,9 @@ struct link {
 /* `timeout_ns` is for each USBTMC call. Returns 0 or -1. */
 int link_open(struct link *link, int64_t timeout_ns, struct tagway_error *error);
 
+/* Moves the open port and what has been read from it, and watches it again. */
+void link_take_over(struct link *link, struct link *old, const char *line_end);
+
 /* The rest give TAGWAY_DONE, TAGWAY_FAILED or TAGWAY_PORT_LOST. */
 
 enum tagway_result link_send(struct link *link, const char *text, int64_t timeout_ns,

@@ -10,6 +10,7 @@ import time
 
 import pytest
 
+from support.reloading import shown_during_edit
 from support.waiting import PATIENCE, wait_for
 
 IP_MINTTL = 21
@@ -159,3 +160,14 @@ def test_a_write_that_the_network_lost_does_not_arrive_when_it_is_back(gateway, 
             with pytest.raises(ConnectionError):
                 connection.sendall(b"\0")
                 connection.recv(100)
+
+
+def test_editing_one_unit_keeps_the_connection_and_the_others_values(gateway, device):
+    start(gateway, device).wait_for_tag("d.b", value=301)
+    gateway.wait_for_tag("d.a", value=1)
+
+    seen = shown_during_edit(gateway, "2, tags: {a: {holding: 0}", "2, tags: {a: {holding: 8}",
+                             "d.?", lambda: gateway.tag("e.a")["value"] == 9)
+
+    assert seen == {("d.a", 1, "good"), ("d.b", 301, "good")}
+    assert len(device.connections) == 1

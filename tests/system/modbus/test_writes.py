@@ -5,6 +5,7 @@ import contextlib
 
 import pytest
 
+from support.history import History
 from support.modbus_line import OPENING_READS, framed
 from support.modbus_socket import ModbusSocket
 from support.ports import free_port
@@ -110,6 +111,21 @@ def test_a_write_to_a_dead_device_is_not_sent_when_it_returns(plant, line):
     line.behave = line.answer
     gateway.wait_for_tag("d.set", value=111)
     assert line.writes() == []
+
+
+def test_a_write_is_recorded_as_not_sent_only_if_none_of_it_left(plant, line):
+    line.behave = lambda request: None
+    gateway = plant("word: {holding: 0, writable: true}, "
+                    "flag: {holding: 1, bit: 0, writable: true}",
+                    timeout="50ms", every="never", device="write_function: 16",
+                    rest="history: {path: history.db, flush: 100ms}").start()
+    gateway.command("write", "d.word", 1, status=1)
+    gateway.command("write", "d.flag", "true", status=1)
+
+    history = History(gateway.folder / "history.db")
+    wait_for(lambda: len(history.writes()) == 2)
+    assert [write["result"] for write in history.writes()] == ["no_answer", "not_sent"]
+    assert [request.address for request in line.writes()] == [0]
 
 
 @pytest.mark.parametrize("function, wrong", [(6, "06 0001 0005"), (6, "06 0000 0004"),

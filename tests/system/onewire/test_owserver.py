@@ -9,6 +9,7 @@ import yaml
 from support.onewire_folder import crc8, scratchpad_of
 from support.owserver import ENOENT, Owserver, ScriptedOwserver
 from support.readings import values
+from support.reloading import edit, shown_during_edit
 from support.waiting import PATIENCE, wait_for
 
 
@@ -177,3 +178,35 @@ def test_a_late_or_garbled_reply_is_never_taken_for_a_value(gateway):
         for name in ("d3", "d4", "d5"):
             wait_for(lambda: "garbled" in gateway.device(name)["errors_by_cause"], name)
             assert gateway.tag(f"{name}.vad")["value"] is None
+
+
+def test_editing_one_device_keeps_the_connection_and_the_others_setup(gateway):
+    files = {"/uncached/28.010000000000/tempres": b"12",
+             "/uncached/28.010000000000/scratchpad": with_crc(scratchpad_of(20, resolution=9)),
+             **{f"/uncached/1D.0{number}0000000000/counter.{channel}": b"%d" % number
+                for number in (1, 2) for channel in "AB"}}
+
+    with ScriptedOwserver(files) as server:
+        gateway.start(plant(server, {"tank": {"address": "28.010000000000", "resolution": 9},
+                                     "meter": "1D.010000000000"}, every="500ms"))
+        gateway.wait_for_tag("tank.temperature", value=20)
+        seen = shown_during_edit(gateway, "1D.01", "1D.02", "tank.temperature",
+                                 lambda: gateway.tag("meter.counter_a")["value"] == 2)
+
+    assert seen == {("tank.temperature", 20, "good")}
+    assert server.requests.count(("/uncached/28.010000000000/tempres", "9")) == 1
+    assert server.connections == 1
+
+
+def test_a_simulated_switch_keeps_what_was_written_over_a_reload(gateway):
+    gateway.start("""
+        buses: {net: {driver: onewire, simulate: true, every: 20ms}}
+        devices:
+          io: {bus: net, address: 3A.010000000000, writable: true}
+    """)
+    written = not gateway.wait_for_tag("io.output_a", quality="simulated")["value"]
+    gateway.command("write", "io.output_a", str(written).lower())
+
+    edit(gateway, "io:", "renamed:")
+
+    assert gateway.wait_for_tag("renamed.output_a", quality="simulated")["value"] == written

@@ -7,6 +7,7 @@ import pytest
 
 from support import driver_page, mbpoll
 from support.ports import free_port
+from support.history import History
 from support.text_instrument import IDENTITY, Instrument, Line
 from support.tracing import wait_for_trace
 from support.waiting import PATIENCE, wait_for
@@ -154,6 +155,27 @@ def test_an_unconfirmed_write_fails_if_the_device_answers_nothing_after_it(gatew
     supply.is_dead = True
     failure = gateway.command("write", "dev.volts", "8", "--timeout", "20s", status=1)
     assert "no answer" in failure.stderr and supply.heard.count("VOLT 8") == 1
+
+
+def test_a_write_behind_an_unanswered_identity_is_recorded_as_not_sent(gateway, connect):
+    supply = Instrument(SUPPLY)
+    port = connect(Line(supply))
+    gateway.start(f"""
+        buses: {{lab: {{driver: text, {port.setting}, timeout: 500ms}}}}
+        devices:
+          dev: {{bus: lab, identity: {{expect: ACME}},
+                tags: {{volts: {{write: "VOLT {{}}", writable: true}}}}}}
+        history: {{path: history.db, flush: 100ms}}
+    """)
+    gateway.wait_for_tag("dev._online", value=True)
+    supply.is_dead = True
+    port.send(b"stray\n")
+    wait_for(lambda: gateway.bus("lab")["counters"].get("late_replies"))
+
+    gateway.command("write", "dev.volts", 6, "--timeout", "20s", status=1)
+
+    assert wait_for(History(gateway.folder / "history.db").writes)[0]["result"] == "not_sent"
+    assert "VOLT 6" not in supply.heard
 
 
 def test_a_write_is_not_sent_once_its_client_has_been_told_that_it_failed(gateway, connect):
