@@ -8,8 +8,12 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "common/stream.h"
 #include "common/tcp.h"
+
+/* A pulled adapter can stay readable with nothing to read. */
+enum {
+    MOST_EMPTY_WAKES = 100
+};
 
 void transport_check(const struct tagway_bus *bus, struct transport_settings *settings,
                      uint16_t usual_port)
@@ -125,6 +129,30 @@ static int name_in_error(const struct transport *transport, struct tagway_error 
     return -1;
 }
 
+static ssize_t wait_and_read(const struct transport *transport, void *bytes, size_t size,
+                             int64_t deadline_ns, struct tagway_error *error)
+{
+    for (int wakes = 0; wakes < MOST_EMPTY_WAKES; wakes++) {
+        enum tagway_wait wait =
+            tagway_wait(transport->host, transport->descriptor, POLLIN, deadline_ns);
+        if (wait != TAGWAY_READY) {
+            return wait == TAGWAY_TIMED_OUT ? 0 : tagway_fail(error, "stopping");
+        }
+
+        ssize_t got = read(transport->descriptor, bytes, size);
+        if (got > 0) {
+            return got;
+        }
+        if (got == 0) {
+            return tagway_fail(error, "the other end has gone");
+        }
+        if (errno != EAGAIN && errno != EINTR) {
+            return tagway_fail_errno(error, "cannot read");
+        }
+    }
+    return tagway_fail(error, "it is readable, but gives nothing");
+}
+
 ssize_t transport_read(struct transport *transport, void *bytes, size_t size, int64_t deadline_ns,
                        struct tagway_error *error)
 {
@@ -141,7 +169,7 @@ ssize_t transport_read(struct transport *transport, void *bytes, size_t size, in
     }
 
     if (got <= 0) {
-        got = stream_read(transport->host, transport->descriptor, bytes, size, deadline_ns, error);
+        got = wait_and_read(transport, bytes, size, deadline_ns, error);
     }
     return got < 0 ? name_in_error(transport, error) : got;
 }
@@ -160,6 +188,29 @@ size_t transport_read_while_stopping(struct transport *transport, void *bytes, s
     return got > 0 ? (size_t)got : 0;
 }
 
+static int write_all(const struct transport *transport, const void *bytes, size_t size,
+                     int64_t deadline_ns, struct tagway_error *error)
+{
+    const char *rest = bytes;
+
+    /* A bus's thread takes no signals, so a closed socket gives EPIPE and no more. */
+    while (size > 0) {
+        ssize_t written = write(transport->descriptor, rest, size);
+
+        if (written > 0) {
+            rest += written;
+            size -= (size_t)written;
+        } else if (written < 0 && errno != EAGAIN && errno != EINTR) {
+            return tagway_fail_errno(error, "cannot write");
+        } else if (tagway_now_ns() >= deadline_ns ||
+                   tagway_wait(transport->host, transport->descriptor, POLLOUT, deadline_ns) !=
+                       TAGWAY_READY) {
+            return tagway_fail(error, "cannot write: it takes no more data");
+        }
+    }
+    return 0;
+}
+
 static int write_with_rts(struct transport *transport, const void *bytes, size_t size,
                           int64_t deadline_ns, struct tagway_error *error)
 {
@@ -169,8 +220,7 @@ static int write_with_rts(struct transport *transport, const void *bytes, size_t
         return -1;
     }
 
-    int status = stream_write(transport->host, transport->descriptor, bytes, size,
-                              deadline_ns + rs485->before_ns, error);
+    int status = write_all(transport, bytes, size, deadline_ns + rs485->before_ns, error);
     int64_t sent_ns = tagway_now_ns() + transport->character_ns * (int64_t)size;
     if (rs485_end_sending(transport->host, transport->descriptor, rs485, sent_ns, error) < 0) {
         return -1;
@@ -187,8 +237,7 @@ int transport_write(struct transport *transport, const void *bytes, size_t size,
         transport->settings->serial.rs485.direction == DIRECTION_RTS) {
         status = write_with_rts(transport, bytes, size, deadline_ns, error);
     } else {
-        status =
-            stream_write(transport->host, transport->descriptor, bytes, size, deadline_ns, error);
+        status = write_all(transport, bytes, size, deadline_ns, error);
     }
     return status < 0 ? name_in_error(transport, error) : 0;
 }
