@@ -146,6 +146,8 @@ static void index_earlier(struct bus *bus, const struct tagway_bus *old)
 /* With the port kept, the devices that have not changed do not notice the reload. */
 static void keep_port(struct tagway_host *host, struct tagway_host *old)
 {
+    /* What the driver has taken over may have made it ask for new plans. */
+    jobs_plan(host);
     report_inherit(host, host_index_of(host, NULL), old, host_index_of(old, NULL));
     presence_begin(host, host_index_of(host, NULL));
     for (size_t i = 0; i < host_device_count(host); i++) {
