@@ -70,7 +70,7 @@ static struct image *new_image(const struct configuration *configuration)
 
 static void expect_a_fitting_reply(const struct frame *frame, const uint8_t *reply, size_t size)
 {
-    uint8_t function = frame->pdu[0];
+    uint8_t function = frame->pdu.bytes[0];
 
     EXPECT(size >= 2 && size <= TAGWAY_MAX_PDU);
     if (reply[0] & EXCEPTION_FLAG) {
@@ -80,9 +80,9 @@ static void expect_a_fitting_reply(const struct frame *frame, const uint8_t *rep
 
     EXPECT(reply[0] == function && !request_writes_table(function));
     if (request_reads_table(function)) {
-        size_t count = word_read(frame->pdu + 3);
+        size_t count = word_read(frame->pdu.bytes + 3);
 
-        EXPECT(word_read(frame->pdu + 1) + count <= SERVED_ADDRESSES);
+        EXPECT(word_read(frame->pdu.bytes + 1) + count <= SERVED_ADDRESSES);
         EXPECT(reply[1] == (function <= READ_DISCRETES ? (count + 7) / 8 : 2 * count));
         EXPECT(size == 2U + reply[1]);
     }
@@ -93,15 +93,15 @@ static void expect_whole_writable_points(const struct served_unit *unit, const s
     struct request request;
     uint32_t next;
 
-    EXPECT(request_parse(frame->pdu, frame->pdu_size, &request) == NO_EXCEPTION);
+    EXPECT(request_parse(frame->pdu.bytes, frame->pdu.size, &request) == NO_EXCEPTION);
 
     struct point_run run = write_plan_points(unit, &request);
-    next = request.write.address;
+    next = request.write.start;
     for (const struct point *point = run.first; point != run.end; point++) {
         EXPECT(point->address == next && point_is_writable(point));
         next = point_end(point);
     }
-    EXPECT(next == (uint32_t)request.write.address + request.write.count);
+    EXPECT(next == request.write.end);
 
     if (request.function != MASK_WRITE_REGISTER) {
         const struct write_plan *plan = write_plan_make(run, &request);
@@ -123,7 +123,7 @@ static void ask(const struct answer_sources *sources, enum client client, const 
         EXPECT(client == WRITER);
         expect_whole_writable_points(answer.unit, frame);
     } else if (answer.kind == ANSWER_FORWARD) {
-        EXPECT(client != STRANGER && request_is_harmless(frame->pdu, frame->pdu_size));
+        EXPECT(client != STRANGER && request_is_harmless(frame->pdu.bytes, frame->pdu.size));
     } else {
         expect_a_fitting_reply(frame, reply, answer.reply_size);
         EXPECT(client != STRANGER || (reply[0] & EXCEPTION_FLAG));
@@ -146,15 +146,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
 
     const struct answer_sources sources = {map_of(configuration), image, &totals};
-    if (frame_find(input.data, input.size, &frame) == FRAME_WHOLE) {
-        EXPECT(frame.pdu_size > 0 && frame.pdu + frame.pdu_size <= input.data + input.size);
+    if (frame_find_tcp(input.data, input.size, &frame) == FRAME_WHOLE) {
+        EXPECT(frame.pdu.size > 0 && MBAP_SIZE + frame.pdu.size <= input.size);
         ask(&sources, client, &frame);
     }
 
     /* Once more whatever the header says, so that changes of length get through. */
-    if (input.size >= FRAME_SHORTEST && input.size <= FRAME_LONGEST) {
-        frame = (struct frame){0, input.data[FRAME_HEADER_SIZE - 1], input.data + FRAME_HEADER_SIZE,
-                               input.size - FRAME_HEADER_SIZE};
+    if (input.size > MBAP_SIZE && input.size <= MODBUS_TCP_MAX_ADU_LENGTH) {
+        frame = (struct frame){input.data[MBAP_SIZE - 1], .pdu.size = input.size - MBAP_SIZE};
+        memcpy(frame.pdu.bytes, input.data + MBAP_SIZE, frame.pdu.size);
         ask(&sources, client, &frame);
     }
     return 0;

@@ -117,14 +117,14 @@ enum modbus_exception server_peek(struct server *server, const struct served_row
 
 static json_object *exceptions_by_cause(const struct traffic *traffic)
 {
-    static const char *const causes[TARGET_FAILED + 1] = {
+    static const char *const causes[NO_GATEWAY_ANSWER + 1] = {
         [ILLEGAL_FUNCTION] = "illegal_function",
         [ILLEGAL_ADDRESS] = "illegal_address",
         [ILLEGAL_VALUE] = "illegal_value",
         [DEVICE_FAILURE] = "device_failure",
         [DEVICE_BUSY] = "busy",
-        [NO_SUCH_UNIT] = "no_such_unit",
-        [TARGET_FAILED] = "target_failed",
+        [NO_GATEWAY_PATH] = "no_such_unit",
+        [NO_GATEWAY_ANSWER] = "target_failed",
     };
     json_object *counts = json_object_new_object();
     uint64_t other = traffic->exceptions;

@@ -57,9 +57,10 @@ static void publish(struct rig *rig, uint32_t tag, int64_t number, int64_t at_s,
 static struct answer ask(struct rig *rig, int64_t now_ns, const uint8_t *pdu, size_t size)
 {
     const struct answer_sources sources = {&rig->map, rig->image, &rig->totals};
+    struct frame frame = {1, .pdu.size = size};
 
-    return answer_request(&sources, &rig->peer, &(struct frame){0, 1, pdu, size}, now_ns,
-                          rig->reply);
+    memcpy(frame.pdu.bytes, pdu, size);
+    return answer_request(&sources, &rig->peer, &frame, now_ns, rig->reply);
 }
 
 #define BYTES(...) (const uint8_t[]){__VA_ARGS__}, sizeof((const uint8_t[]){__VA_ARGS__})
@@ -176,13 +177,13 @@ static void a_frame_is_whole_only_with_its_last_byte(void **state)
     struct frame frame;
 
     for (size_t size = 0; size < 12; size++) {
-        assert_int_equal(frame_find(bytes, size, &frame), FRAME_PARTIAL);
+        assert_int_equal(frame_find_tcp(bytes, size, &frame), FRAME_PARTIAL);
     }
-    assert_int_equal(frame_find(bytes, sizeof bytes, &frame), FRAME_WHOLE);
-    assert_int_equal(frame.transaction_id, 0x1501);
-    assert_int_equal(frame.pdu_size, 5);
-    assert_int_equal(frame_find(BYTES(0, 0, 0, 0, 0, 254), &frame), FRAME_PARTIAL);
-    assert_int_equal(frame_find(BYTES(0, 0, 0, 0, 0, 255), &frame), FRAME_FOREIGN);
+    assert_int_equal(frame_find_tcp(bytes, sizeof bytes, &frame), FRAME_WHOLE);
+    assert_int_equal(frame.transaction, 0x1501);
+    assert_int_equal(frame.pdu.size, 5);
+    assert_int_equal(frame_find_tcp(BYTES(0, 0, 0, 0, 0, 254), &frame), FRAME_PARTIAL);
+    assert_int_equal(frame_find_tcp(BYTES(0, 0, 0, 0, 0, 255), &frame), FRAME_FOREIGN);
 }
 
 int main(void)

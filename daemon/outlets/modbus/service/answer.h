@@ -1,7 +1,7 @@
 /* Answers a request from memory, or says what has to be done for it. Pure: no I/O and no clock. */
 #pragma once
 
-#include "outlets/modbus/service/frame.h"
+#include "modbus/protocol/frame.h"
 #include "outlets/modbus/service/image.h"
 #include "outlets/modbus/service/peer.h"
 

@@ -1,7 +1,7 @@
 /* Diagnostics, the server's id, and device identification. */
 #include "outlets/modbus/service/diagnostics.h"
 
-#include "outlets/modbus/service/request.h"
+#include "modbus/protocol/request.h"
 
 enum diagnostic {
     RETURN_QUERY_DATA = 0x00,
@@ -62,19 +62,19 @@ static bool is_counter(uint16_t diagnostic)
 size_t diagnostics_answer(const struct frame *frame, const struct traffic *totals,
                           struct peer *peer, uint8_t *reply)
 {
-    if (frame->pdu_size < 3) {
+    if (frame->pdu.size < 3) {
         return reply_exception(DIAGNOSTICS, ILLEGAL_VALUE, reply);
     }
 
-    uint16_t diagnostic = word_read(frame->pdu + 1);
-    memcpy(reply, frame->pdu, frame->pdu_size);
+    uint16_t diagnostic = word_read(frame->pdu.bytes + 1);
+    memcpy(reply, frame->pdu.bytes, frame->pdu.size);
     if (diagnostic == RETURN_QUERY_DATA) {
-        return frame->pdu_size;
+        return frame->pdu.size;
     }
     if (!is_counter(diagnostic)) {
         return reply_exception(DIAGNOSTICS, ILLEGAL_FUNCTION, reply);
     }
-    if (frame->pdu_size != DIAGNOSTIC_SIZE || word_read(frame->pdu + 3) != 0) {
+    if (frame->pdu.size != DIAGNOSTIC_SIZE || word_read(frame->pdu.bytes + 3) != 0) {
         return reply_exception(DIAGNOSTICS, ILLEGAL_VALUE, reply);
     }
 
@@ -90,13 +90,13 @@ size_t diagnostics_report_id(const struct frame *frame, uint8_t *reply)
 {
     static const char text[] = "Tagway " TAGWAY_VERSION;
 
-    if (frame->pdu_size != 1) {
+    if (frame->pdu.size != 1) {
         return reply_exception(REPORT_SERVER_ID, ILLEGAL_VALUE, reply);
     }
 
     reply[0] = REPORT_SERVER_ID;
     reply[1] = 2 + sizeof text - 1;
-    reply[2] = frame->unit_id;
+    reply[2] = frame->address;
     reply[3] = RUNNING;
     memcpy(reply + 4, text, sizeof text - 1);
     return 2U + reply[1];
@@ -141,12 +141,12 @@ static size_t list_objects(uint8_t code, uint8_t first, const char *description,
 
 size_t diagnostics_identify(const struct frame *frame, const char *description, uint8_t *reply)
 {
-    const uint8_t *pdu = frame->pdu;
+    const uint8_t *pdu = frame->pdu.bytes;
 
-    if (frame->pdu_size > 1 && pdu[1] != DEVICE_IDENTIFICATION) {
+    if (frame->pdu.size > 1 && pdu[1] != DEVICE_IDENTIFICATION) {
         return reply_exception(ENCAPSULATED, ILLEGAL_FUNCTION, reply);
     }
-    if (frame->pdu_size != IDENTIFICATION_SIZE || pdu[2] < READ_BASIC || pdu[2] > READ_ONE) {
+    if (frame->pdu.size != IDENTIFICATION_SIZE || pdu[2] < READ_BASIC || pdu[2] > READ_ONE) {
         return reply_exception(ENCAPSULATED, ILLEGAL_VALUE, reply);
     }
     return list_objects(pdu[2], pdu[3], description, reply);

@@ -1,7 +1,7 @@
 /* The functions that are about the server itself. Pure; each returns the size of its reply. */
 #pragma once
 
-#include "outlets/modbus/service/frame.h"
+#include "modbus/protocol/frame.h"
 #include "outlets/modbus/service/peer.h"
 
 /* Function 8. */

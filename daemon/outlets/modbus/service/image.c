@@ -116,7 +116,7 @@ void image_free(struct image *image)
 
 static const struct sheet *sheet_of(const struct image *image, const struct image_query *query)
 {
-    return &image->sheets[query->unit->index][query->table];
+    return &image->sheets[query->unit->index][query->span.table];
 }
 
 /* The part of a query that lies within its sheet, and the marks in that part. */
@@ -157,18 +157,18 @@ static void gather_marks(const uint8_t *marks, struct overlap *overlap)
 static enum modbus_exception find_overlap(const struct sheet *sheet,
                                           const struct image_query *query, struct overlap *overlap)
 {
-    uint32_t asked_end = (uint32_t)query->span.address + query->span.count;
-    uint32_t first = query->span.address > sheet->first ? query->span.address : sheet->first;
+    uint32_t asked_end = query->span.end;
+    uint32_t first = query->span.start > sheet->first ? query->span.start : sheet->first;
     uint32_t end = asked_end < sheet->end ? asked_end : sheet->end;
 
     if (first >= end || asked_end > SERVED_ADDRESSES) {
         return ILLEGAL_ADDRESS;
     }
 
-    *overlap = (struct overlap){first - sheet->first, first - query->span.address, end - first};
+    *overlap = (struct overlap){first - sheet->first, first - query->span.start, end - first};
     gather_marks(sheet->marks + overlap->at, overlap);
 
-    bool is_whole = overlap->count == query->span.count && (overlap->on_all & MARK_MAPPED);
+    bool is_whole = overlap->count == span_count(query->span) && (overlap->on_all & MARK_MAPPED);
     bool is_mapped = query->unit->gaps_read_zero ? overlap->on_any & MARK_MAPPED : is_whole;
     return is_mapped ? NO_EXCEPTION : ILLEGAL_ADDRESS;
 }
@@ -196,11 +196,11 @@ static uint32_t age_of(const struct source *source, int64_t now_ns)
 
 static void work_out_ages(const struct image *image, const struct image_query *query)
 {
-    const struct served_table *table = &query->unit->tables[query->table];
+    const struct served_table *table = &query->unit->tables[query->span.table];
     const struct sheet *sheet = sheet_of(image, query);
-    uint32_t end = (uint32_t)query->span.address + query->span.count;
+    uint32_t end = query->span.end;
 
-    for (const struct point *point = served_table_seek(table, query->span.address);
+    for (const struct point *point = served_table_seek(table, query->span.start);
          point < table->points + table->count && point->address < end; point++) {
         if (point->field == FIELD_AGE) {
             tagway_raw_to_bytes(&point->format.layout,
@@ -213,15 +213,15 @@ static void work_out_ages(const struct image *image, const struct image_query *q
 static void copy_out(const struct sheet *sheet, const struct image_query *query,
                      const struct overlap *overlap, uint8_t *data)
 {
-    if (!table_holds_bits(query->table)) {
-        if (overlap->count < query->span.count) {
-            memset(data, 0, 2 * query->span.count);
+    if (!table_holds_bits(query->span.table)) {
+        if (overlap->count < span_count(query->span)) {
+            memset(data, 0, 2 * span_count(query->span));
         }
         memcpy(data + 2 * overlap->lead, sheet->bytes + 2 * overlap->at, 2 * overlap->count);
         return;
     }
 
-    memset(data, 0, (query->span.count + 7U) / 8);
+    memset(data, 0, (span_count(query->span) + 7U) / 8);
     for (size_t i = 0; i < overlap->count; i++) {
         size_t bit = overlap->lead + i;
 
@@ -238,7 +238,7 @@ enum modbus_exception image_read(struct image *image, const struct image_query *
     pthread_mutex_lock(&image->lock);
     enum modbus_exception exception = find_overlap(sheet, query, &overlap);
     if (exception == NO_EXCEPTION && (overlap.on_any & MARK_FAILS)) {
-        exception = TARGET_FAILED;
+        exception = NO_GATEWAY_ANSWER;
     }
     if (exception == NO_EXCEPTION) {
         if (overlap.on_any & MARK_AGE) {
@@ -260,8 +260,7 @@ bool image_splits_value(const struct image *image, const struct image_query *que
 {
     const struct sheet *sheet = sheet_of(image, query);
 
-    return continues_at(sheet, query->span.address) ||
-           continues_at(sheet, (uint32_t)query->span.address + query->span.count);
+    return continues_at(sheet, query->span.start) || continues_at(sheet, query->span.end);
 }
 
 void image_store(struct image *image, const struct served_unit *unit, enum tagway_table table,

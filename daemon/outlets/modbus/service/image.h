@@ -4,8 +4,8 @@
  */
 #pragma once
 
+#include "modbus/protocol/request.h"
 #include "outlets/modbus/map/served_map.h"
-#include "outlets/modbus/service/request.h"
 #include "tags/tag_table.h"
 
 struct image;
@@ -19,7 +19,6 @@ void image_hear(void *context, const struct sample *samples, size_t count, struc
 
 struct image_query {
     const struct served_unit *unit;
-    enum tagway_table table;
     struct span span;
     int64_t now_ns;
 };

@@ -3,8 +3,8 @@
 
 #include <json-c/json.h>
 
+#include "modbus/protocol/codes.h"
 #include "outlets/modbus/map/served_map.h"
-#include "outlets/modbus/service/modbus.h"
 
 enum {
     PEER_NAME_SIZE = 128,
@@ -21,7 +21,7 @@ struct traffic {
     uint64_t split_reads;
     uint64_t unknown_units;
     /* By code; 0 stands for a device's own code that lies beyond. */
-    uint64_t exceptions_by_code[TARGET_FAILED + 1];
+    uint64_t exceptions_by_code[NO_GATEWAY_ANSWER + 1];
     uint64_t foreign_frames;
 };
 

@@ -64,8 +64,9 @@ void service_summarise_logs(struct service *service)
 enum modbus_exception service_peek(struct service *service, const struct served_row *row,
                                    uint8_t *data)
 {
+    uint32_t start = row->point->address;
     const struct image_query query = {
-        row->unit, row->table, {row->point->address, row->point->count}, tagway_now_ns()};
+        row->unit, {row->table, start, start + row->point->count}, tagway_now_ns()};
 
     tag_table_expire(service->table, query.now_ns);
     return image_read(service->sources.answers.image, &query, data);
@@ -125,7 +126,7 @@ static void note_refused_write(struct service *service, const struct peer *peer,
     struct write_description description;
     enum gate_verdict verdict = GATE_READ_ONLY;
 
-    frame.unit_id = answer->true_unit_id;
+    frame.address = answer->true_unit_id;
     const char *subject = write_describe(&frame, &description).tag;
 
     if (exception == ILLEGAL_FUNCTION) {
@@ -154,7 +155,8 @@ static void note_split_read(struct service *service, const struct peer *peer,
     log_limited(&service->split_log,
                 "server: %s read only a part of a value (unit %u, %u registers from %u); parts "
                 "from two reads may not belong together",
-                peer->name, frame->unit_id, word_read(frame->pdu + 3), word_read(frame->pdu + 1));
+                peer->name, frame->address, word_read(frame->pdu.bytes + 3),
+                word_read(frame->pdu.bytes + 1));
 }
 
 size_t service_handle(struct service *service, struct requester *requester,
@@ -172,7 +174,7 @@ size_t service_handle(struct service *service, struct requester *requester,
         note_refused_write(service, peer, &answer, *frame, reply[1]);
     } else if (answer.kind == ANSWER_DENIED) {
         log_limited(&service->denial_log, "server: %s may not read unit %u (see allow_read)",
-                    peer->name, frame->unit_id);
+                    peer->name, frame->address);
     } else if (!had_split_read && peer->traffic.split_reads > 0) {
         note_split_read(service, peer, frame);
     }

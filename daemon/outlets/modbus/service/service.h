@@ -6,8 +6,8 @@
 
 #include <json-c/json.h>
 
+#include "modbus/protocol/frame.h"
 #include "outlets/modbus/map/server_config.h"
-#include "outlets/modbus/service/frame.h"
 #include "outlets/modbus/service/peer.h"
 #include "outlets/outlet.h"
 

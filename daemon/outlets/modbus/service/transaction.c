@@ -13,9 +13,8 @@ struct transaction {
     struct transactions *all;
     struct requester *requester; /* NULL once the client has gone */
     struct gate_ticket *ticket;
-    /* Its PDU is `pdu`, and its unit's id the true one. */
+    /* Its address is the unit's true id. */
     struct frame frame;
-    uint8_t pdu[TAGWAY_MAX_PDU];
     bool is_forwarded;
     char client[GATE_CLIENT_SIZE];
     struct transaction *next;
@@ -82,7 +81,7 @@ static enum modbus_exception exception_for(const struct gate_outcome *outcome)
     case GATE_REFUSED:
         return code > 0 && code <= UINT8_MAX ? (enum modbus_exception)code : DEVICE_FAILURE;
     default:
-        return TARGET_FAILED;
+        return NO_GATEWAY_ANSWER;
     }
 }
 
@@ -90,25 +89,25 @@ static size_t make_reply(const struct transaction *transaction, const struct gat
                          uint8_t *reply)
 {
     const struct answer_sources *sources = &transaction->all->sources->answers;
-    const struct served_unit *unit = sources->map->by_id[transaction->frame.unit_id];
+    const struct served_unit *unit = sources->map->by_id[transaction->frame.address];
     struct request request;
 
     if (outcome->verdict != GATE_OK) {
-        return reply_exception(transaction->pdu[0], exception_for(outcome), reply);
+        return reply_exception(transaction->frame.pdu.bytes[0], exception_for(outcome), reply);
     }
     if (transaction->is_forwarded) {
         memcpy(reply, outcome->reply, outcome->reply_size);
         return outcome->reply_size;
     }
 
-    request_parse(transaction->pdu, transaction->frame.pdu_size, &request);
-    if (request.read.count == 0) {
-        return reply_acknowledgement(transaction->pdu, reply);
+    request_parse(transaction->frame.pdu.bytes, transaction->frame.pdu.size, &request);
+    if (span_count(request.read) == 0) {
+        return reply_acknowledgement(transaction->frame.pdu.bytes, reply);
     }
 
     /* The write has been made, so a failure now must not read as "busy", which invites a repeat. */
     if (outcome->read_has_failed || unit == NULL) {
-        return reply_exception(request.function, TARGET_FAILED, reply);
+        return reply_exception(request.function, NO_GATEWAY_ANSWER, reply);
     }
     return answer_read(sources->image, unit, &request, tagway_now_ns(), reply);
 }
@@ -123,7 +122,7 @@ static void ended(void *context, const struct gate_outcome *outcome)
     struct write_description description;
 
     if (outcome->verdict != GATE_OK &&
-        !request_is_harmless(transaction->pdu, transaction->frame.pdu_size)) {
+        !request_is_harmless(transaction->frame.pdu.bytes, transaction->frame.pdu.size)) {
         log_limited(&all->failure_log, "server: a write by %s to %s failed: %s",
                     transaction->client, write_describe(&transaction->frame, &description).tag,
                     outcome->error.message);
@@ -148,14 +147,14 @@ static void forward(struct transaction *transaction, const struct served_unit *u
                     const struct gate_caller *caller)
 {
     const struct frame *frame = &transaction->frame;
-    struct gate_forward request = {unit->forward_bus->public.name, NULL, frame->unit_id, frame->pdu,
-                                   frame->pdu_size};
+    struct gate_forward request = {unit->forward_bus->public.name, NULL, frame->address,
+                                   frame->pdu.bytes, frame->pdu.size};
     struct write_description description;
 
     if (unit->forward_device != NULL) {
         request.device = unit->forward_device->public.name;
     }
-    if (!request_is_harmless(frame->pdu, frame->pdu_size)) {
+    if (!request_is_harmless(frame->pdu.bytes, frame->pdu.size)) {
         request.as_asked = write_describe(frame, &description);
     }
     transaction->ticket = gate_forward(transaction->all->sources->gate, &request, caller);
@@ -193,7 +192,7 @@ static void feed_heartbeat(const struct transaction *transaction, const struct s
                            const struct request *request, const struct point *point)
 {
     const struct transaction_sources *sources = transaction->all->sources;
-    const struct image_query query = {unit, request->table, request->write};
+    const struct image_query query = {unit, request->write};
     char name[GATE_CLIENT_SIZE];
     uint8_t room[sizeof(uint16_t)];
     const uint8_t *bytes = write_plan_bytes(request, point, room);
@@ -217,13 +216,13 @@ static void feed_heartbeat(const struct transaction *transaction, const struct s
 
 /* Function 23 answers with what the device holds after the write, not with the last poll. */
 static size_t list_tags_read(const struct served_unit *unit, const struct request *request,
-                             const char *names[MOST_REGISTERS_READ])
+                             const char *names[MODBUS_MAX_READ_REGISTERS])
 {
     const struct served_table *table = &unit->tables[request->table];
-    uint32_t end = (uint32_t)request->read.address + request->read.count;
+    uint32_t end = request->read.end;
     size_t count = 0;
 
-    for (const struct point *point = served_table_seek(table, request->read.address);
+    for (const struct point *point = served_table_seek(table, request->read.start);
          point < table->points + table->count && point->address < end; point++) {
         if (point->tag != NULL && point_is_readable(point)) {
             names[count++] = point->tag->public.name;
@@ -236,12 +235,12 @@ static void write_values(struct transaction *transaction, const struct served_un
                          const struct gate_caller *caller)
 {
     struct request request;
-    request_parse(transaction->pdu, transaction->frame.pdu_size, &request);
+    request_parse(transaction->frame.pdu.bytes, transaction->frame.pdu.size, &request);
 
     struct point_run points = write_plan_points(unit, &request);
     const struct write_plan *plan = write_plan_make(points, &request);
     const struct point *first = points.first;
-    const char *tags_read[MOST_REGISTERS_READ];
+    const char *tags_read[MODBUS_MAX_READ_REGISTERS];
     struct gate_request asked = {plan->items, plan->count, .then_read = tags_read};
     struct write_description description;
     struct mask mask;
@@ -254,7 +253,7 @@ static void write_values(struct transaction *transaction, const struct served_un
         modifier.tag = first->tag->public.name;
         asked.modifier = &modifier;
         asked.as_asked = write_describe(&transaction->frame, &description);
-    } else if (request.read.count > 0) {
+    } else if (span_count(request.read) > 0) {
         asked.then_read_count = list_tags_read(unit, &request, tags_read);
     }
 
@@ -275,11 +274,10 @@ void transaction_begin(struct transactions *transactions, struct requester *requ
     *transaction = (struct transaction){
         .all = transactions,
         .requester = requester,
-        .frame = {frame->transaction_id, answer->true_unit_id, transaction->pdu, frame->pdu_size},
+        .frame = {answer->true_unit_id, frame->transaction, frame->pdu},
         .is_forwarded = answer->kind == ANSWER_FORWARD,
         .next = transactions->first,
     };
-    memcpy(transaction->pdu, frame->pdu, frame->pdu_size);
     text_copy(transaction->client, sizeof transaction->client, requester->peer.name);
     transactions->first = transaction;
     requester->transaction = transaction;

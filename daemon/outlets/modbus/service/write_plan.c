@@ -6,8 +6,8 @@
 struct point_run write_plan_points(const struct served_unit *unit, const struct request *request)
 {
     const struct served_table *table = &unit->tables[request->table];
-    uint32_t address = request->write.address;
-    uint32_t end = address + request->write.count;
+    uint32_t address = request->write.start;
+    uint32_t end = request->write.end;
 
     if (table->count == 0) {
         return (struct point_run){0};
@@ -36,7 +36,7 @@ bool write_plan_is_possible(const struct served_unit *unit, const struct request
 const uint8_t *write_plan_bytes(const struct request *request, const struct point *point,
                                 uint8_t *room)
 {
-    size_t at = (size_t)point->address - request->write.address;
+    size_t at = (size_t)point->address - request->write.start;
 
     if (request->table != TAGWAY_COIL) {
         return request->data + 2 * at;

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "gate/gate.h"
+#include "modbus/protocol/request.h"
 #include "outlets/modbus/map/served_map.h"
-#include "outlets/modbus/service/request.h"
 
 /* Neighbours in a table. */
 struct point_run {
@@ -13,9 +13,9 @@ struct point_run {
 
 struct write_plan {
     /* One for each point that has a tag, in order of address. */
-    struct gate_item items[MOST_BITS_WRITTEN];
+    struct gate_item items[MODBUS_MAX_WRITE_BITS];
     size_t count;
-    char texts[3 * MOST_REGISTERS_WRITTEN];
+    char texts[3 * MODBUS_MAX_WRITE_REGISTERS];
 };
 
 /* The points that the request's write covers exactly; none if it meets a gap or splits a value. */

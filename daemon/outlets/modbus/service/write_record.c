@@ -5,8 +5,8 @@
 
 static bool is_understood(const struct frame *frame, struct request *request)
 {
-    return request_writes_table(frame->pdu[0]) &&
-           request_parse(frame->pdu, frame->pdu_size, request) == NO_EXCEPTION;
+    return request_writes_table(frame->pdu.bytes[0]) &&
+           request_parse(frame->pdu.bytes, frame->pdu.size, request) == NO_EXCEPTION;
 }
 
 struct gate_item write_describe(const struct frame *frame, struct write_description *room)
@@ -15,18 +15,18 @@ struct gate_item write_describe(const struct frame *frame, struct write_descript
     struct request request;
 
     /* The longest requests lose their last bytes: a value's text is no longer than a string's. */
-    for (size_t i = 0; i < frame->pdu_size && i < TAGWAY_MAX_STRING / 2; i++) {
-        snprintf(room->text + 2 * i, 3, "%02X", frame->pdu[i]);
+    for (size_t i = 0; i < frame->pdu.size && i < TAGWAY_MAX_STRING / 2; i++) {
+        snprintf(room->text + 2 * i, 3, "%02X", frame->pdu.bytes[i]);
     }
     if (!is_understood(frame, &request)) {
-        snprintf(room->subject, sizeof room->subject, "unit %u function %u", frame->unit_id,
-                 frame->pdu[0]);
+        snprintf(room->subject, sizeof room->subject, "unit %u function %u", frame->address,
+                 frame->pdu.bytes[0]);
         return item;
     }
 
-    snprintf(room->subject, sizeof room->subject, "unit %u %s %u", frame->unit_id,
-             served_table_name(request.table), request.write.address);
-    if (request.write.count == 1 && request.function != MASK_WRITE_REGISTER) {
+    snprintf(room->subject, sizeof room->subject, "unit %u %s %u", frame->address,
+             served_table_name(request.table), request.write.start);
+    if (span_count(request.write) == 1 && request.function != MASK_WRITE_REGISTER) {
         item.value = value_of_integer(request.table == TAGWAY_COIL ? request.data[0] & 1
                                                                    : word_read(request.data));
     }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "gate/gate.h"
+#include "modbus/protocol/frame.h"
 #include "outlets/modbus/map/served_map.h"
-#include "outlets/modbus/service/frame.h"
 
 struct write_description {
     char subject[48];

@@ -14,13 +14,13 @@
 
 #include "base/clock.h"
 #include "codec/json_value.h"
-#include "outlets/modbus/service/request.h"
+#include "modbus/protocol/request.h"
 
 enum {
     /* One turn of a connection takes this much at most, and then the others have theirs. */
     INPUT_SIZE = 1024,
     /* Room for the replies to all of that, and for one that came late. */
-    OUTPUT_SIZE = (INPUT_SIZE / FRAME_SHORTEST + 1) * FRAME_LONGEST
+    OUTPUT_SIZE = (INPUT_SIZE / (MBAP_SIZE + 1) + 1) * MODBUS_TCP_MAX_ADU_LENGTH
 };
 
 struct connection {
@@ -159,33 +159,32 @@ static struct tcp_info ask_kernel(const struct connection *connection)
 /*
  * A write may have lain in the socket for long: behind another, or while the daemon was not
  * running. The kernel dates only the latest bytes, so a write with more behind it is taken to be as
- * old as it can be.
+ * old as it can be. `end` is where it ends in the input.
  */
-static int64_t date_write(const struct connection *connection, const struct frame *frame)
+static int64_t date_write(const struct connection *connection, size_t end)
 {
     int64_t age_ns = ask_kernel(connection).tcpi_last_data_recv * TAGWAY_MILLISECOND;
     int64_t arrived_ns =
         clock_min(connection->arrived_ns, tagway_now_ns() - age_ns + kernel_tick_ns);
-    bool is_last = frame->pdu + frame->pdu_size == connection->input + connection->input_size &&
-                   !bytes_are_left(connection, true);
+    bool is_last = end == connection->input_size && !bytes_are_left(connection, true);
 
     return is_last ? arrived_ns : clock_min(arrived_ns, connection->arrived_after_ns);
 }
 
 /* Puts the whole reply into `reply` and returns its size; or 0, if the request has to wait. */
-static size_t answer_frame(struct connection *connection, const struct frame *frame, int64_t now_ns,
-                           uint8_t *reply)
+static size_t answer_frame(struct connection *connection, const struct frame *frame, size_t end,
+                           int64_t now_ns, uint8_t *reply)
 {
-    int64_t arrived_ns = request_is_harmless(frame->pdu, frame->pdu_size)
+    int64_t arrived_ns = request_is_harmless(frame->pdu.bytes, frame->pdu.size)
                              ? connection->arrived_ns
-                             : date_write(connection, frame);
+                             : date_write(connection, end);
     size_t pdu_size = service_handle(connection->owner->service, &connection->requester, frame,
-                                     arrived_ns, now_ns, reply + FRAME_HEADER_SIZE);
+                                     arrived_ns, now_ns, reply + MBAP_SIZE);
     if (pdu_size == 0) {
-        connection->waiting = (struct frame){frame->transaction_id, frame->unit_id};
+        connection->waiting = *frame;
         return 0;
     }
-    return frame_wrap_reply(frame, reply, pdu_size);
+    return frame_wrap_tcp(frame, reply, pdu_size);
 }
 
 /* Adds replies to `output` from `size` on, and returns the new size. */
@@ -196,10 +195,10 @@ static size_t answer_requests(struct connection *connection, size_t size, int64_
     size_t used = 0;
 
     while (connection->requester.transaction == NULL &&
-           (state = frame_find(connection->input + used, connection->input_size - used, &frame)) ==
-               FRAME_WHOLE) {
-        size += answer_frame(connection, &frame, now_ns, output + size);
-        used += FRAME_HEADER_SIZE + frame.pdu_size;
+           (state = frame_find_tcp(connection->input + used, connection->input_size - used,
+                                   &frame)) == FRAME_WHOLE) {
+        used += MBAP_SIZE + frame.pdu.size;
+        size += answer_frame(connection, &frame, used, now_ns, output + size);
     }
 
     if (used > 0) {
@@ -284,8 +283,8 @@ static void take_late_reply(struct requester *requester, const uint8_t *pdu, siz
     struct connection *connection = CONTAINER_OF(requester, struct connection, requester);
     int64_t now_ns = tagway_now_ns();
 
-    memcpy(output + FRAME_HEADER_SIZE, pdu, pdu_size);
-    size_t size = frame_wrap_reply(&connection->waiting, output, pdu_size);
+    memcpy(output + MBAP_SIZE, pdu, pdu_size);
+    size_t size = frame_wrap_tcp(&connection->waiting, output, pdu_size);
 
     connection->active_ns = now_ns;
     if (connection->backlog == NULL) {

@@ -1,19 +1,12 @@
-/* Takes apart the requests that read and write tables. Pure. */
+/* For a server: takes apart the requests that read and write tables, and builds short replies. */
 #pragma once
 
-#include <tagway/driver.h>
-
-#include "outlets/modbus/service/modbus.h"
-
-struct span {
-    uint16_t address;
-    uint16_t count;
-};
+#include "modbus/protocol/pdu.h"
 
 struct request {
     uint8_t function;
     enum tagway_table table;
-    /* A count of 0 where the function does not do that. */
+    /* Empty where the function does not do that. */
     struct span read;
     struct span write;
     /* Into the PDU: registers, packed bits, or the two masks of function 22. */
