@@ -100,18 +100,22 @@ static void registers_go_high_byte_first(void **state)
 static void written_coils_are_unpacked_from_the_lowest_bit(void **state)
 {
     static const uint8_t pdu[] = {0x0F, 0, 0x13, 0, 0x0A, 2, 0xCD, 0x01};
+    static const char names[] = "a\0b\0c\0d\0e\0f\0g\0h\0i\0j";
     static const int expected[] = {1, 0, 1, 1, 0, 0, 1, 1, 1, 0};
     struct request request;
     struct rig rig = {0};
 
     lay_out(&rig, TAGWAY_COIL, 0x13, 19, TAGWAY_BOOL);
+    for (size_t i = 0; i < TAGWAY_COUNT(expected); i++) {
+        rig.tags[i].public.name = &names[2 * i];
+    }
     assert_int_equal(request_parse(pdu, sizeof pdu, &request), NO_EXCEPTION);
     const struct write_plan *plan =
         write_plan_make(write_plan_points(&rig.unit, &request), &request);
 
     assert_int_equal(plan->count, TAGWAY_COUNT(expected));
     for (size_t i = 0; i < plan->count; i++) {
-        assert_ptr_equal(plan->items[i].tag, &rig.tags[i]);
+        assert_string_equal(plan->items[i].tag, &names[2 * i]);
         assert_int_equal(plan->items[i].value.integer, expected[i]);
     }
 }
