@@ -35,20 +35,20 @@ def test_another_device_is_not_set_up_resynchronised_or_bisected_again(plant, li
 
 
 def test_replies_to_the_requests_from_before_an_edit_give_no_value(plant, line):
-    gateway = plant(tags="a: {holding: 0}", timeout="100ms", bus="guard: 60s").start()
+    gateway = plant("a: {holding: 0}", timeout="100ms", every="500ms", bus="guard: 60s").start()
     gateway.wait_for_tag("d.a", value=111)
     held = []
-    line.behave = lambda request: held.append(line.reply(request))
+
+    def catch_up_after_the_edit(request):
+        held.append(line.reply(request))
+        for _ in range(min(2, len(held)) if request.address == 300 else 0):
+            line.send(held.pop(0))
+
+    line.behave = catch_up_after_the_edit
     gateway.wait_for_tag("d.a", quality="offline")
     wait_for(lambda: len(held) > 4)
 
-    def catch_up_slowly(request):
-        held.append(line.reply(request))
-        for _ in range(min(2, len(held))):
-            line.send(held.pop(0))
-
     edit(gateway, "a: {holding: 0}", "a: {holding: 300}")
-    line.behave = catch_up_slowly
 
     assert wait_for(lambda: gateway.tag("d.a")["value"], pause=0.002) == 222
 

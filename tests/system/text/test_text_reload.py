@@ -3,7 +3,7 @@
 import pytest
 
 from support.reloading import edit, shown_during_edit
-from support.text_instrument import Instrument, Line, Prologix
+from support.text_instrument import IDENTITY, Instrument, Line, Prologix
 from support.waiting import wait_for
 
 
@@ -35,28 +35,49 @@ def test_another_gpib_instrument_is_not_cleared_or_set_up_again(gateway, connect
 
 @pytest.mark.parametrize("name", ["dev", "renamed"])
 def test_replies_to_the_queries_from_before_an_edit_give_no_value(gateway, connect, name):
-    line = Line(Instrument({"A?": "a", "B?": "b"}))
+    device = Instrument({"A?": "a", "B?": "b", "ID?": IDENTITY})
+    line = Line(device)
+    port = connect(line)
+    before = 'dev: {identity: {expect: ^ACME}, tags: {x: {query: "A?"'
+    after = name + ': {identity: {query: "ID?", expect: ^ACME}, tags: {x: {query: "B?"'
     gateway.start(f"""
         buses:
-          lab: {{driver: text, {connect(line).setting}, timeout: 100ms, every: 100ms}}
+          lab: {{driver: text, {port.setting}, timeout: 100ms, every: 500ms}}
         devices:
-          dev: {{tags: {{x: {{query: "A?", type: string, length: 30}}}},
-                bus: lab, identity: {{expect: ^ACME}}}}
+          {before}, type: string, length: 30}}}}, bus: lab}}
     """)
     gateway.wait_for_tag("dev.x", value="a")
-    line.lag = 1000
-    wait_for(lambda: len(line.held) > 3)
+    lags = iter([2] * 6)
 
-    edit(gateway, 'dev: {tags: {x: {query: "A?"', name + ': {tags: {x: {query: "B?"')
-    hear = line.port.on_bytes
+    def catch_up_after_the_edit(data):
+        line.lag = next(lags, 0) if b"ID?" in data or "ID?" in device.heard else 1000
+        line.on_bytes(data)
 
-    def catch_up_slowly(data):
-        line.lag = max(0, len(line.held) - 1)
-        hear(data)
+    port.on_bytes = catch_up_after_the_edit
+    wait_for(lambda: len(line.held) > 2)
 
-    line.port.on_bytes = catch_up_slowly
+    edit(gateway, before, after)
 
     assert wait_for(lambda: gateway.tag(f"{name}.x")["value"], pause=0.002) == "b"
+
+
+def test_a_line_that_a_reload_falls_into_is_heard_whole(gateway, connect):
+    port = connect(Line())
+    gateway.start(f"""
+        buses:
+          lab: {{driver: text, {port.setting}, timeout: 1min}}
+        devices:
+          scale: {{bus: lab, tags: {{weight: {{pattern: "^W(.*)"}}}}}}
+          probe: {{bus: lab, tags: {{level: {{pattern: "^L(.*)"}}}}}}
+    """)
+    wait_for(lambda: port.send(b"W1\n") or gateway.tag("scale.weight")["value"] == 1)
+    port.send(b"W12")
+
+    edit(gateway, "^L", "^H")
+    port.send(b"34\nH5\n")
+
+    gateway.wait_for_tag("probe.level", value=5)
+    assert gateway.tag("scale.weight")["value"] == 1234
 
 
 def test_a_simulated_instrument_keeps_what_was_written(gateway):
