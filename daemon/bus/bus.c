@@ -171,10 +171,6 @@ static void hand_over(struct tagway_host *old, struct tagway_host *host)
                      old->config->meaning_fingerprint == host->config->meaning_fingerprint;
 
     assert(!bus->has_started);
-    if (!with_port) {
-        port_close(old);
-    }
-
     index_earlier(bus, &old->config->public);
     if (host->driver->take_over(host->state, old->state, with_port) && with_port) {
         keep_port(host, old);

@@ -1,6 +1,7 @@
 /* Passes a client's request to a device as it is. */
 #include <assert.h>
 
+#include "gate/read_back.h"
 #include "gate/ticket.h"
 
 enum {
@@ -13,6 +14,7 @@ struct forwarding {
     struct gate_ticket ticket;
     struct tagway_forward forward;
     struct gate_item as_asked;
+    struct register_span writes;
 };
 
 static enum tagway_result step(struct task *task, struct tagway_host *bus, struct tagway_call *call)
@@ -25,8 +27,13 @@ static enum tagway_result step(struct task *task, struct tagway_host *bus, struc
 
     enum tagway_result result = bus->driver->forward(bus->state, &forwarding->forward, call);
     forwarding->ticket.is_unconfirmed = !call->nothing_sent;
-    if (result != TAGWAY_PENDING) {
-        tagway_count(bus, NULL, result == TAGWAY_DONE ? "forwarded" : "forwards_failed", 1);
+    if (result == TAGWAY_PENDING) {
+        return result;
+    }
+
+    tagway_count(bus, NULL, result == TAGWAY_DONE ? "forwarded" : "forwards_failed", 1);
+    if (forwarding->forward.device != NULL && !call->nothing_sent) {
+        read_back_registers(bus, forwarding->forward.device, forwarding->writes, tagway_now_ns());
     }
     return result;
 }
@@ -91,6 +98,7 @@ struct gate_ticket *gate_forward(struct gate *gate, const struct gate_forward *r
 
     assert(request->pdu_size <= TAGWAY_MAX_PDU);
     forwarding->as_asked = ticket_keep_item(&forwarding->ticket, request->as_asked);
+    forwarding->writes = request->writes;
     forwarding->forward = (struct tagway_forward){.address = request->address,
                                                   .request_size = request->pdu_size,
                                                   .deadline_ns = caller->deadline_ns};

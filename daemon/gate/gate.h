@@ -96,6 +96,12 @@ struct gate_request {
     size_t then_read_count;
 };
 
+struct register_span {
+    enum tagway_table table;
+    unsigned address;
+    unsigned count;
+};
+
 /* A Modbus request that is passed on as it is, on a bus whose driver has `forward`. */
 struct gate_forward {
     const char *bus;
@@ -106,6 +112,8 @@ struct gate_forward {
     size_t pdu_size;
     /* What stands in the record; a NULL tag for a request that changes nothing. */
     struct gate_item as_asked;
+    /* What it writes, where that is known. The device's tags there are read back. */
+    struct register_span writes;
 };
 
 /* One write that was asked for. Its pointers last only for the call. */

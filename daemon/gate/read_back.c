@@ -29,29 +29,36 @@ static void overwrite(struct tagway_host *bus, const struct tagway_tag *tag,
     }
 }
 
-static bool share_registers(const struct tagway_tag *first, const struct tagway_tag *second)
+static void overwrite_span(struct tagway_host *bus, const struct tagway_device *device,
+                           struct register_span span, const struct tagway_tag *except,
+                           int64_t began_ns)
 {
-    const struct tagway_registers *one = &first->registers;
-    const struct tagway_registers *other = &second->registers;
+    for (size_t i = 0; span.table != TAGWAY_NO_TABLE && i < device->tag_count; i++) {
+        const struct tagway_registers *own = &device->tags[i]->registers;
 
-    return one->table != TAGWAY_NO_TABLE && one->table == other->table &&
-           one->address < other->address + other->count &&
-           other->address < one->address + one->count;
+        if (device->tags[i] != except && own->table == span.table &&
+            own->address < span.address + span.count &&
+            span.address < (unsigned)own->address + own->count) {
+            overwrite(bus, device->tags[i], NULL, began_ns);
+        }
+    }
 }
 
+void read_back_registers(struct tagway_host *bus, const struct tagway_device *device,
+                         struct register_span span, int64_t began_ns)
+{
+    overwrite_span(bus, device, span, NULL, began_ns);
+}
+
+/* Other tags may share its registers, as a status word does with the tags for its bits. */
 void read_back_after_write(struct tagway_host *bus, const struct tagway_tag *tag,
                            const struct value *value, int64_t began_ns)
 {
+    const struct tagway_registers *own = &tag->registers;
+
     overwrite(bus, tag, value, began_ns);
-
-    /* Such as a status word, and the tags for its bits. */
-    for (size_t i = 0; i < tag->device->tag_count; i++) {
-        const struct tagway_tag *other = tag->device->tags[i];
-
-        if (other != tag && share_registers(tag, other)) {
-            overwrite(bus, other, NULL, began_ns);
-        }
-    }
+    overwrite_span(bus, tag->device, (struct register_span){own->table, own->address, own->count},
+                   tag, began_ns);
 }
 
 static enum tagway_result look_again(struct tagway_call *call)

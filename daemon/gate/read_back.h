@@ -2,11 +2,15 @@
 #pragma once
 
 #include "bus/work/task.h"
-#include "tags/tag_table.h"
+#include "gate/gate.h"
 
 /* The device may have taken `value`, which left after `began_ns`. The tag is to be read back. */
 void read_back_after_write(struct tagway_host *bus, const struct tagway_tag *tag,
                            const struct value *value, int64_t began_ns);
+
+/* Likewise for every tag in these registers. */
+void read_back_registers(struct tagway_host *bus, const struct tagway_device *device,
+                         struct register_span span, int64_t began_ns);
 
 /*
  * For a task that holds the tag's device: one step towards a reading that is newer than `since_ns`,

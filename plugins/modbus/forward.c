@@ -14,6 +14,11 @@ enum tagway_result master_forward(void *state, struct tagway_forward *forward,
     if (forward->device != NULL) {
         exchange.request.address = master->devices[forward->device->index].address;
     }
+    for (size_t i = 0; forward->device == NULL && i < master->bus->device_count; i++) {
+        if (master->devices[i].address == forward->address) {
+            forward->device = master->bus->devices[i];
+        }
+    }
     memcpy(request->bytes, forward->request, forward->request_size);
     if (request->size == 0 || request->bytes[0] == 0 || pdu_is_exception(request) ||
         line_is_broadcast(&master->line, exchange.request.address)) {

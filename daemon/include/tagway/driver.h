@@ -97,7 +97,10 @@ enum {
 
 /* A Modbus request from a client, to be passed to a device as it is. */
 struct tagway_forward {
-    /* The device to ask; or NULL, and then `address` names it. */
+    /*
+     * The device to ask; or NULL, and then `address` names it. The driver then sets it if it has a
+     * device there, so that the core reads back what the request has written.
+     */
     const struct tagway_device *device;
     uint8_t address;
     uint8_t request[TAGWAY_MAX_PDU];
@@ -221,6 +224,7 @@ struct tagway_driver {
      * again, and return true: neither `close` nor `open` is called, and the devices that have not
      * changed stay online and are not set up again. After false, `old` is closed and `state`
      * opened. Afterwards `old` and its description are destroyed, so nothing may point into them.
+     * It is never called between a simulated bus and a real one.
      */
     bool (*take_over)(void *state, void *old, bool with_port);
 };

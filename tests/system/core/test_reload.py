@@ -223,6 +223,17 @@ def test_function_23_reads_afresh_although_a_reload_overtakes_it(plant, change):
     assert client.receive()[2] == bytes.fromhex("17 02 0021")
 
 
+def test_a_new_description_shows_and_restarts_no_bus(plant):
+    plant.command("write", "b.setpoint", 33)
+
+    report = reload(plant, "dead_while: dead", "dead_while: dead\n    description: Pump")
+    report += reload(plant, "fixed: {start: 7}", "fixed: {start: 7, description: Seven, unit: V}")
+
+    assert "restarted" not in report
+    assert plant.device("b")["description"] == "Pump"
+    plant.wait_for_tag("b.setpoint", value=33, quality="good")
+
+
 def test_a_trace_of_a_restarted_bus_ends_and_says_why(plant):
     trace = subprocess.Popen(plant.command_line("trace", "second"), text=True,
                              stdout=subprocess.PIPE, stderr=subprocess.PIPE)

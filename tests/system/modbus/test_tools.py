@@ -112,3 +112,11 @@ def test_status_gives_the_latency_without_the_time_on_the_wire(plant, line):
     gateway = plant().start()
     gateway.wait_for_tag("d.b", value=222)
     assert gateway.device("d")["latency_ms"] > 45
+
+
+def test_a_probe_runs_on_a_bus_that_has_outlived_its_configuration(plant):
+    gateway = plant().start()
+    for name in ("first", "second", "third"):
+        plant(device=f"description: {name}").command("reload")
+
+    assert "111" in gateway.command("probe", "line", "--address", 1, "--modicon", 40001).stdout

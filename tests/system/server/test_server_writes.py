@@ -1,7 +1,10 @@
 """Writes: checked whole, acknowledged by the device, guarded, and recorded."""
 
 import math
+import pathlib
 import signal
+import subprocess
+import threading
 import time
 
 import pytest
@@ -160,6 +163,67 @@ def test_a_write_that_waited_at_systemds_socket_for_too_long_is_not_sent(served)
     send_a_write_and_outwait_it(client)
     start(served, "write_timeout: 500ms", **activation)
     expect_that_it_is_never_sent(served, client)
+
+
+def send_a_write_and_then_reads(client):
+    client.send(frame("06 0005 0009"))
+    for _ in range(8):
+        time.sleep(0.2)
+        client.send(frame("03 0004 0001"))
+
+
+def expect_that_only_the_reads_succeed(served, client):
+    assert client.receive()[2].hex() == "860b"
+    for _ in range(8):
+        client.receive()
+    wait_for(lambda: client.write(13, "H", 1) == "ok")
+    served.gateway.wait_for_tag("boiler.pump", value=True)
+    assert value(served, "boiler.flags") == 0
+
+
+@pytest.mark.parametrize("connects_first", [True, False])
+def test_reads_behind_a_write_do_not_hide_that_it_outwaited_a_standstill(served, connects_first):
+    start(served, "write_timeout: 500ms")
+    client = served.connect() if connects_first else None
+    served.gateway.process.send_signal(signal.SIGSTOP)
+    client = client or served.connect()
+    send_a_write_and_then_reads(client)
+    served.gateway.process.send_signal(signal.SIGCONT)
+    expect_that_only_the_reads_succeed(served, client)
+
+
+def test_reads_behind_a_write_do_not_hide_that_it_waited_at_systemds_socket(served):
+    activation = served.hold_port()
+    client = served.connect()
+    client.send(frame("06 0005 0009"))
+    reading = threading.Event()
+    reader = threading.Thread(target=read_until, args=(client, reading))
+    reader.start()
+    time.sleep(0.6)
+    start(served, "write_timeout: 500ms", **activation)
+    reading.set()
+    reader.join()
+    assert client.receive()[2].hex() == "860b"
+    assert value(served, "boiler.flags") == 0
+
+
+def read_until(client, event):
+    while not event.wait(0.02):
+        client.send(frame("03 0004 0001"))
+
+
+def test_a_command_that_outwaited_a_standstill_is_not_carried_out(served):
+    gateway = start(served).gateway
+    gateway.process.send_signal(signal.SIGSTOP)
+    words = gateway.command_line("write", "boiler.flags", 9, "--timeout", "200ms")
+    command = subprocess.Popen(words, stderr=subprocess.PIPE, text=True)
+    sockets = pathlib.Path("/proc/net/unix")
+    wait_for(lambda: sockets.read_text().count(str(gateway.control)) > 1, "the command to connect")
+    time.sleep(1)
+    gateway.process.send_signal(signal.SIGCONT)
+
+    assert "not free in time" in command.communicate()[1]
+    assert value(served, "boiler.flags") == 0
 
 
 def test_a_full_queue_gets_exception_06(served):

@@ -150,12 +150,18 @@ static void forward(struct transaction *transaction, const struct served_unit *u
     struct gate_forward request = {unit->forward_bus->public.name, NULL, frame->address,
                                    frame->pdu.bytes, frame->pdu.size};
     struct write_description description;
+    struct request parsed;
 
     if (unit->forward_device != NULL) {
         request.device = unit->forward_device->public.name;
     }
     if (!request_is_harmless(frame->pdu.bytes, frame->pdu.size)) {
         request.as_asked = write_describe(frame, &description);
+    }
+    if (request_writes_table(frame->pdu.bytes[0]) &&
+        request_parse(frame->pdu.bytes, frame->pdu.size, &parsed) == NO_EXCEPTION) {
+        request.writes = (struct register_span){parsed.write.table, parsed.write.start,
+                                                parsed.write.end - parsed.write.start};
     }
     transaction->ticket = gate_forward(transaction->all->sources->gate, &request, caller);
 }
