@@ -10,7 +10,7 @@ target_include_directories(core PUBLIC . include)
 target_compile_definitions(core PUBLIC
   TAGWAY_VERSION="${PROJECT_VERSION}" TAGWAY_PREFIX="${CMAKE_INSTALL_PREFIX}"
   TAGWAY_MODULE_DIR="${TAGWAY_MODULE_DIR}")
-target_link_libraries(core PUBLIC modbus-protocol
+target_link_libraries(core PUBLIC modbus-protocol store
   PkgConfig::CORE_LIBRARIES PkgConfig::SQLITE ${CSV_LIBRARY} Threads::Threads ${CMAKE_DL_LIBS} m)
 
 # A program that links this, and the whole of core, can load the modules.

@@ -14,6 +14,7 @@ struct sections {
     const struct tagway_node *buses;
     const struct tagway_node *devices;
     const struct tagway_node *include;
+    const char *state;
     /* By row of the outlet table. */
     union {
         const struct tagway_node *node;
@@ -21,7 +22,7 @@ struct sections {
     } outlets[MOST_OUTLETS];
 };
 
-static struct tagway_key top_rows[MOST_OUTLETS + 3];
+static struct tagway_key top_rows[MOST_OUTLETS + 4];
 static struct tagway_keys top_keys = {top_rows, 0, sizeof *top_rows, sizeof(struct sections)};
 
 static void add_key(const char *name, enum tagway_key_type type, size_t offset, const char *help)
@@ -44,6 +45,9 @@ static void add_outlet_keys(enum tagway_key_type type)
 static void make_keys(void)
 {
     add_outlet_keys(TAGWAY_PATH);
+    add_key("state", TAGWAY_PATH, offsetof(struct sections, state),
+            "The file in which alarms and totals survive a restart; by default state.json in the "
+            "service's state folder.");
     add_key("buses", TAGWAY_NODE, offsetof(struct sections, buses), "The field buses, by name.");
     add_key("devices", TAGWAY_NODE, offsetof(struct sections, devices), "The devices, by name.");
     add_outlet_keys(TAGWAY_NODE);
@@ -91,6 +95,7 @@ static void read_sections(struct configuration *configuration, struct reader *re
                        "the file is empty; expected \"buses\" and \"devices\"");
     }
 
+    configuration->state_path = sections.state;
     plant_read(plant, reader, &drivers, sections.buses, sections.devices);
     for (size_t i = 0; outlet_table[i] != NULL; i++) {
         const struct outlet *outlet = outlet_table[i];

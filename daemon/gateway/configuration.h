@@ -17,6 +17,8 @@ struct outlet_config {
 struct configuration {
     /* Absolute, with its links kept: they may lead elsewhere by the next reload. */
     const char *path;
+    /* NULL for the default. */
+    const char *state_path;
     struct plant plant;
     /* By row of the outlet table. */
     struct outlet_config outlets[MOST_OUTLETS];

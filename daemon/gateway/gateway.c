@@ -88,9 +88,11 @@ static int open_timers(struct gateway *gateway, struct tagway_error *error)
 struct gateway *gateway_new(const struct configuration *configuration, struct loop *loop,
                             const struct gateway_options *options, struct tagway_error *error)
 {
+    struct state_file *state = state_file_new(configuration->state_path, options->serves);
     struct generation *generation =
         generation_new(configuration, loop, &options->bus, options->buses, NULL, error);
     if (generation == NULL) {
+        state_file_free(state);
         return NULL;
     }
 
@@ -100,7 +102,7 @@ struct gateway *gateway_new(const struct configuration *configuration, struct lo
         .options = {options->bus, NULL, options->serves},
         .first_configuration = configuration,
         .generation = generation,
-        .parts = {loop, configuration->path, outlet_table, .context = gateway,
+        .parts = {loop, configuration->path, outlet_table, .state = state, .context = gateway,
                   .find_outlet = find_outlet, .status = make_status, .reload = reload_ask,
                   .forget_reload = reload_forget},
     };
@@ -156,7 +158,9 @@ bool gateway_stop(struct gateway *gateway)
     if (gateway->parts.gate != NULL) {
         gate_catch_up(gateway->parts.gate);
     }
-    if (!outlets_end(gateway->outlets, began_ns + outlet_timeout_ns) || !is_clean) {
+    state_file_stop(gateway->parts.state);
+    is_clean = outlets_end(gateway->outlets, began_ns + outlet_timeout_ns) && is_clean;
+    if (!state_file_join(gateway->parts.state, began_ns + outlet_timeout_ns) || !is_clean) {
         return false;
     }
 
@@ -166,6 +170,7 @@ bool gateway_stop(struct gateway *gateway)
     loop_source_close(&gateway->expiry);
     loop_source_close(&gateway->heartbeat);
     generation_free(gateway->generation);
+    state_file_free(gateway->parts.state);
     configuration_free(gateway->reloaded_configuration);
     free(gateway);
     return true;

@@ -80,6 +80,9 @@ static void take_over(struct gateway *gateway, struct generation *next, FILE *re
     int32_t *origins = changes_find_origins(old_plant, &next->configuration->plant);
 
     changes_report(old_plant, &next->configuration->plant, origins, report);
+    if (!state_file_is_at(gateway->parts.state, next->configuration->state_path)) {
+        fputs("state: the new path takes effect at the next start\n", report);
+    }
 
     /* No bus publishes from here until it has been pointed at the new table. */
     generation_tell(old, batch_hold);

@@ -11,6 +11,7 @@
 #include "config/yaml/reader.h"
 #include "gate/gate.h"
 #include "outlets/metric.h"
+#include "state/state_file.h"
 
 struct outlet;
 
@@ -32,6 +33,7 @@ struct gateway_view {
     /* NULL-terminated, and never changed. */
     const struct outlet *const *outlet_table;
     struct gate *gate;
+    struct state_file *state;
 
     /* A reload replaces these. A bus is NULL where a command has not started it. */
     const struct plant *plant;

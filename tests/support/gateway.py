@@ -35,7 +35,7 @@ class Gateway:
         self.program = program
         self.config = self.folder / "plant.yaml"
         self.control = self.folder / "control.sock"
-        self.environment = {**os.environ, **SANITIZERS}
+        self.environment = {**os.environ, **SANITIZERS, "STATE_DIRECTORY": str(self.folder)}
         self.process = None
         self._log = self.folder / "daemon.log"
 
