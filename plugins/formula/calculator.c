@@ -19,7 +19,9 @@ enum {
 };
 
 enum {
-    QUOTED_LENGTH = 40
+    QUOTED_LENGTH = 40,
+    /* In every version of muparser, this lies between the precedences of && and +. */
+    COMPARISON_PRECEDENCE = 4
 };
 
 /* An infinity or NaN can vanish from the result, as in "a / b > 1", but these flags stay. */
@@ -27,13 +29,96 @@ static const int faults = FE_DIVBYZERO | FE_INVALID | FE_OVERFLOW;
 
 struct calculator {
     muParserHandle_t parser;
+    const char *doubt;
     size_t operand_count;
     /* muparser reads each one's `number` as a variable. */
     struct operand operands[];
 };
 
+/* Drops the noise of binary fractions: 0.1 + 0.2 becomes 0.3. */
+static double round_to_15_digits(double number)
+{
+    char digits[sizeof "-1.23456789012345e-308"];
+
+    /* A fraction this large has no noise, and its units must stay. */
+    if (number == floor(number) || fabs(number) >= 1e14) {
+        return number;
+    }
+    snprintf(digits, sizeof digits, "%.*g", DBL_DIG, number);
+    return strtod(digits, NULL);
+}
+
+/* Below, at or above 0, for the numbers as they would be shown. */
+static double compare(double first, double second)
+{
+    double larger = fmax(fabs(first), fabs(second));
+
+    if (fabs(first / 2 - second / 2) < larger * 1e-14) {
+        first = round_to_15_digits(first);
+        second = round_to_15_digits(second);
+    }
+    return (first > second) - (first < second);
+}
+
+static double is_less(double first, double second)
+{
+    return compare(first, second) < 0;
+}
+
+static double is_at_most(double first, double second)
+{
+    return compare(first, second) <= 0;
+}
+
+static double is_greater(double first, double second)
+{
+    return compare(first, second) > 0;
+}
+
+static double is_at_least(double first, double second)
+{
+    return compare(first, second) >= 0;
+}
+
+static double is_equal(double first, double second)
+{
+    return compare(first, second) == 0;
+}
+
+static double is_unequal(double first, double second)
+{
+    return compare(first, second) != 0;
+}
+
+static double round_down(double number)
+{
+    return floor(round_to_15_digits(number));
+}
+
+static double round_up(double number)
+{
+    return ceil(round_to_15_digits(number));
+}
+
+static double round_to_nearest(double number)
+{
+    return round(round_to_15_digits(number));
+}
+
+/* fmod(0.3, 0.1) is nearly 0.1, since 0.3 / 0.1 is a shade below 3. */
+static double remainder_of(double number, double divisor)
+{
+    double rest = fmod(number, divisor);
+
+    if (number == floor(number) && divisor == floor(divisor)) {
+        return rest;
+    }
+    return compare(round(number / divisor) * divisor, number) == 0 ? 0 : rest;
+}
+
 static double bit_of(double number, double place)
 {
+    number = round_to_15_digits(number);
     if (number != floor(number) || fabs(number) >= 0x1p53 || place != floor(place) || place < 0 ||
         place > 63) {
         feraiseexcept(FE_INVALID);
@@ -42,17 +127,34 @@ static double bit_of(double number, double place)
     return (double)((uint64_t)(int64_t)number >> (unsigned)place & 1);
 }
 
+static void define_comparisons(muParserHandle_t parser)
+{
+    static const struct {
+        const char *sign;
+        muFun2_t function;
+    } comparisons[] = {
+        {FORMULA_LESS, is_less},       {FORMULA_AT_MOST, is_at_most},
+        {FORMULA_GREATER, is_greater}, {FORMULA_AT_LEAST, is_at_least},
+        {FORMULA_EQUAL, is_equal},     {FORMULA_UNEQUAL, is_unequal},
+    };
+
+    for (size_t i = 0; i < TAGWAY_COUNT(comparisons); i++) {
+        mupDefineOprt(parser, comparisons[i].sign, comparisons[i].function, COMPARISON_PRECEDENCE,
+                      muOPRT_ASCT_LEFT, false);
+    }
+}
+
 static void define_names(struct calculator *calculator)
 {
     muParserHandle_t parser = calculator->parser;
     char variable[FORMULA_VARIABLE_SIZE];
 
-    mupDefineFun1(parser, "floor", floor, false);
-    mupDefineFun1(parser, "ceil", ceil, false);
-    mupDefineFun1(parser, "round", round, false);
+    mupDefineFun1(parser, "floor", round_down, false);
+    mupDefineFun1(parser, "ceil", round_up, false);
+    mupDefineFun1(parser, "round", round_to_nearest, false);
     /* muparser's own is a quotient of logarithms, and not exact at powers of two. */
     mupDefineFun1(parser, "log2", log2, false);
-    mupDefineFun2(parser, "mod", fmod, false);
+    mupDefineFun2(parser, "mod", remainder_of, false);
     mupDefineFun2(parser, "bit", bit_of, false);
 
     for (size_t i = 0; i < calculator->operand_count; i++) {
@@ -95,8 +197,10 @@ static struct calculator *parse(const char *source, const struct formula *formul
     muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
 
     calculator->parser = parser;
+    calculator->doubt = formula->doubt;
     calculator->operand_count = formula->operand_count;
     memcpy(calculator->operands, formula->operands, operands_size);
+    define_comparisons(parser);
     define_names(calculator);
 
     /* The first evaluation is what parses. */
@@ -125,6 +229,11 @@ void calculator_free(struct calculator *calculator)
     free(calculator);
 }
 
+const char *calculator_doubt(const struct calculator *calculator)
+{
+    return calculator->doubt;
+}
+
 const struct operand *calculator_input(const struct calculator *calculator, size_t index)
 {
     for (size_t i = 0; i < calculator->operand_count; i++) {
@@ -133,18 +242,6 @@ const struct operand *calculator_input(const struct calculator *calculator, size
         }
     }
     return NULL;
-}
-
-/* 0.1 + 0.2 is shown as 0.3. */
-static double round_to_15_digits(double number)
-{
-    char digits[sizeof "-1.23456789012345e-308"];
-
-    if (number == floor(number)) {
-        return number;
-    }
-    snprintf(digits, sizeof digits, "%.*g", DBL_DIG, number);
-    return strtod(digits, NULL);
 }
 
 double calculator_run(struct calculator *calculator, const double *inputs)

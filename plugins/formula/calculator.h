@@ -9,6 +9,9 @@ struct calculator;
 struct calculator *calculator_new(const char *source, struct tagway_error *error);
 void calculator_free(struct calculator *calculator);
 
+/* What is allowed in it, but may not be meant; or NULL. */
+const char *calculator_doubt(const struct calculator *calculator);
+
 /*
  * The tags that it names, each once, in the order of calculator_run's inputs. NULL past the
  * last.

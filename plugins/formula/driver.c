@@ -55,6 +55,9 @@ static void check_tag(struct tagway_tag *tag)
         for (size_t i = 0; calculator_input(calculator, i) != NULL; i++) {
             add_input(tag, calculator_input(calculator, i));
         }
+        if (calculator_doubt(calculator) != NULL) {
+            tagway_warning(tag->place, "formula", "%s", calculator_doubt(calculator));
+        }
     }
     calculator_free(calculator);
 }

@@ -15,14 +15,20 @@ static const char *const functions[] = {
     "tan", "asin", "acos", "atan", "atan2", "sinh",  "cosh",  "tanh",
 };
 
+enum comparison {
+    NO_COMPARISON,
+    OF_ORDER,   /* <, <=, > or >= */
+    OF_EQUALITY /* == or != */
+};
+
 struct scanner {
     const char *source;
     const char *at;
     int depth;
     struct formula *formula;
     struct tagway_error *error;
-    /* By depth: whether the expression there has had a <, <=, > or >= already. */
-    bool has_compared[FORMULA_LONGEST + 1];
+    /* By depth: the last `enum comparison` of the expression there. */
+    uint8_t compared[FORMULA_LONGEST + 1];
 };
 
 void formula_variable(size_t operand, char name[FORMULA_VARIABLE_SIZE])
@@ -168,33 +174,59 @@ static int scan_braces(struct scanner *scanner)
     return emit_operand(scanner, (struct operand){name, length}, length + 2);
 }
 
-/* "0 < a < 10" would compare the result of "0 < a" with 10, and always be true. */
-static int check_chain(struct scanner *scanner)
+static uint8_t *last_comparison(struct scanner *scanner)
 {
-    bool *has_compared = &scanner->has_compared[scanner->depth > 0 ? scanner->depth : 0];
-    char sign = *scanner->at;
+    return &scanner->compared[scanner->depth > 0 ? scanner->depth : 0];
+}
 
-    if ((sign == '<' || sign == '>') && *has_compared) {
-        return tagway_fail(scanner->error, "comparisons do not chain; write a < b && b < c");
+/*
+ * "0 < a < 10" would compare the result of "0 < a" with 10, and "5 == 5 == 5" would be false.
+ * Only "a < b == 0" has a use, as "not".
+ */
+static int check_chain(struct scanner *scanner, enum comparison comparison)
+{
+    uint8_t *last = last_comparison(scanner);
+
+    if (*last == OF_ORDER && comparison == OF_EQUALITY) {
+        scanner->formula->doubt = "a < b == c means (a < b) == c; write the parentheses";
+    } else if (*last != NO_COMPARISON) {
+        return tagway_fail(scanner->error, "comparisons do not chain; write %s",
+                           comparison == OF_ORDER ? "a < b && b < c" : "a == b && b == c");
     }
-    if (strchr("<>&|?:,)", sign) != NULL) {
-        *has_compared = sign == '<' || sign == '>';
-    }
+    *last = (uint8_t)comparison;
     return 0;
 }
 
 static int scan_operator(struct scanner *scanner)
 {
-    static const char *const pairs[] = {"==", "!=", "<=", ">=", "&&", "||"};
+    static const struct {
+        const char *sign;
+        const char *translation;
+        enum comparison comparison;
+    } comparisons[] = {
+        {"==", FORMULA_EQUAL, OF_EQUALITY}, {"!=", FORMULA_UNEQUAL, OF_EQUALITY},
+        {"<=", FORMULA_AT_MOST, OF_ORDER},  {">=", FORMULA_AT_LEAST, OF_ORDER},
+        {"<", FORMULA_LESS, OF_ORDER},      {">", FORMULA_GREATER, OF_ORDER},
+    };
     const char *at = scanner->at;
 
-    if (check_chain(scanner) < 0) {
-        return -1;
-    }
-    for (size_t i = 0; i < TAGWAY_COUNT(pairs); i++) {
-        if (strncmp(at, pairs[i], 2) == 0) {
-            return emit(scanner, at, 2, 2);
+    for (size_t i = 0; i < TAGWAY_COUNT(comparisons); i++) {
+        size_t length = strlen(comparisons[i].sign);
+
+        if (strncmp(at, comparisons[i].sign, length) != 0) {
+            continue;
         }
+        if (check_chain(scanner, comparisons[i].comparison) < 0) {
+            return -1;
+        }
+        return emit(scanner, comparisons[i].translation, length, length);
+    }
+
+    if (strchr("&|?:,)", *at) != NULL) {
+        *last_comparison(scanner) = NO_COMPARISON;
+    }
+    if (strncmp(at, "&&", 2) == 0 || strncmp(at, "||", 2) == 0) {
+        return emit(scanner, at, 2, 2);
     }
 
     if (*at == '=') {
@@ -205,7 +237,7 @@ static int scan_operator(struct scanner *scanner)
         return tagway_fail(scanner->error,
                            "a comma only separates a function's arguments; write a decimal point");
     }
-    if (strchr("+-*/^<>?:(),", *at) == NULL) {
+    if (strchr("+-*/^?:(),", *at) == NULL) {
         return tagway_fail(
             scanner->error,
             "\"%c\" is no operator; expected + - * / ^ < <= > >= == != && || ?:", *at);
@@ -221,6 +253,7 @@ int formula_translate(const char *source, struct formula *formula, struct tagway
     int status = 0;
 
     formula->length = 0;
+    formula->doubt = NULL;
     formula->operand_count = 0;
     if (strlen(source) > UINT16_MAX) {
         return tagway_fail(error, "the formula is too long; split it into several tags");

@@ -14,6 +14,17 @@ enum {
     FORMULA_VARIABLE_SIZE = 16,
 };
 
+/*
+ * The signs that stand for comparisons in the translated text. muparser's own cannot be replaced,
+ * and to them 0.1 + 0.2 is not 0.3.
+ */
+#define FORMULA_LESS "#"
+#define FORMULA_AT_MOST "#="
+#define FORMULA_GREATER "$"
+#define FORMULA_AT_LEAST "$="
+#define FORMULA_EQUAL "~="
+#define FORMULA_UNEQUAL "%="
+
 struct operand {
     /* A tag's name, as it stands in the user's text; NULL for a number. */
     const char *name;
@@ -29,6 +40,8 @@ struct formula {
     /* A tag that is named twice is here once. */
     struct operand operands[FORMULA_MOST_OPERANDS];
     size_t operand_count;
+    /* What is allowed, but may not be meant; or NULL. */
+    const char *doubt;
 };
 
 /* `source` must outlive `formula`. Returns 0 or -1. */

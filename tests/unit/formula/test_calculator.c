@@ -36,6 +36,9 @@ static void arithmetic_follows_the_usual_rules(void **state)
         {"a + b * 2", {1, 3}, 7},
         {"a - b - a", {1, 3}, -3},
         {"-a ^ 2", {3}, -9},
+        {"(-a) ^ 0 + -(a ^ 0.5)", {4}, -1},
+        {"a < -b + 5 == 1", {1, 3}, 1},
+        {"a == 1 && b == 3 || (a == b) == 1", {1, 3}, 1},
         {"2 ^ a ^ 2", {3}, 512},
         {"a + b", {0.1, 0.2}, 0.3},
         {"a + 1", {0x1p53 - 2}, 0x1p53 - 1},
@@ -49,6 +52,22 @@ static void arithmetic_follows_the_usual_rules(void **state)
         {"ceil(log2(a))", {0x1p29}, 29},
         {"(a < b) > (b < a) && a < b ? max(a < b, b < a) : a > b", {1, 3}, 1},
         {"cos(_pi) + ln(_e) + log10(100)", {0}, 2},
+    };
+
+    check(examples, TAGWAY_COUNT(examples));
+}
+
+static void decimal_fractions_compare_and_round_as_they_do_on_paper(void **state)
+{
+    static const struct example examples[] = {
+        {"a + b == 4.7", {2.3, 2.4}, 1},        {"a + b != 4.7 || a + b < 4.7", {2.3, 2.4}, 0},
+        {"a + b > 0.3", {0.1, 0.2}, 0},         {"a + b <= 0.3 && 0.3 >= a + b", {0.1, 0.2}, 1},
+        {"12 * cos(_pi / a) <= 6", {3}, 1},     {"a < b", {1, 1.00000000000001}, 1},
+        {"a < b", {0x1p53 - 2, 0x1p53 - 1}, 1}, {"a > b", {1e308, -1e308}, 1},
+        {"floor(a * 100)", {4.35}, 435},        {"ceil(a * 100)", {1.1}, 110},
+        {"round(a * 100)", {1.005}, 101},       {"floor(a / 2)", {0x1p52 + 1}, 0x1p51},
+        {"mod(a, b)", {0.3, 0.1}, 0},           {"mod(a, b)", {-7.5, 2}, -1.5},
+        {"bit(a / b, 1)", {0.3, 0.1}, 1},       {"a * a", {0.8}, 0.64},
     };
 
     check(examples, TAGWAY_COUNT(examples));
@@ -109,6 +128,10 @@ static void what_is_no_formula_is_refused_in_the_users_words(void **state)
         {"a + sqr(b)", "unknown function \"sqr\""},
         {"log(a)", "write ln or log10"},
         {"0 < a + (b) <= 10", "do not chain"},
+        {"5 == 5 == 5", "do not chain"},
+        {"a != b != c", "do not chain"},
+        {"a == b < c", "do not chain"},
+        {"a < b == c == d", "do not chain"},
         {"max((1, 5), a)", "formula"},
         {"sin(a, b)", "too many arguments for sin"},
         {"a % 2", "no operator"},
@@ -133,6 +156,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(arithmetic_follows_the_usual_rules),
+        cmocka_unit_test(decimal_fractions_compare_and_round_as_they_do_on_paper),
         cmocka_unit_test(a_fault_in_any_step_that_is_taken_gives_no_result),
         cmocka_unit_test(names_are_of_any_script_and_may_begin_with_a_digit),
         cmocka_unit_test(what_is_no_formula_is_refused_in_the_users_words),
