@@ -80,6 +80,23 @@ def test_neighbours_from_different_devices_get_a_warning_unless_they_cannot_fail
     assert warnings("0: boiler.supply, 200: tank.level") == ""
 
 
+@pytest.mark.parametrize("table, gaps, address, is_warned", [
+    ("holding", "zero", 26, True), ("holding", "zero", 100, True), ("holding", "zero", 124, True),
+    ("holding", "zero", 125, False), ("coil", "zero", 1999, True), ("coil", "zero", 2000, False),
+    ("holding", "exception", 1, True), ("holding", "exception", 2, False),
+])
+def test_two_devices_get_that_warning_as_far_as_one_read_reaches(gateway, table, gaps, address,
+                                                                 is_warned):
+    said = gateway.configure(f"""
+        buses: {{line: {{driver: counter}}}}
+        devices:
+          a: {{bus: line, tags: {{run: {{type: bool}}}}}}
+          b: {{bus: line, tags: {{run: {{type: bool}}}}}}
+        server: {{gaps: {gaps}, units: {{1: {{{table}: {{0: a.run, {address}: b.run}}}}}}}}
+    """).command("check").stderr
+    assert ("belong to different devices" in said) == is_warned
+
+
 def test_check_shows_the_served_map(gateway):
     gateway.configure(PLANT + points("0: boiler.supply, 2: {tag: boiler.setpoint, scale: 0.5}"))
     lines = [" ".join(line.split()) for line in gateway.command("check").stdout.splitlines()]

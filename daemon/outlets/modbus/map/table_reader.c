@@ -1,12 +1,8 @@
 /* Reads one table of a unit, and checks its points against each other. */
 #include <stdlib.h>
 
+#include "modbus/protocol/codes.h"
 #include "outlets/modbus/map/map_builder.h"
-
-enum {
-    /* SCADA packages bridge small gaps to save requests. */
-    LIKELY_BRIDGED_GAP = 16
-};
 
 void draft_list_add(struct draft_list *list, const struct point *point,
                     const struct tagway_place *place)
@@ -92,15 +88,22 @@ static const struct tagway_device *fails_with(const struct point *point)
     return can_fail ? point->tag->public.device : NULL;
 }
 
+/* SCADA packages bridge gaps to save requests, as far as one request reaches. */
 static void warn_of_mixed_devices(const struct draft_list *list, bool gaps_read_zero)
 {
+    uint32_t longest_read =
+        table_holds_bits(list->table) ? MODBUS_MAX_READ_BITS : MODBUS_MAX_READ_REGISTERS;
     const struct point *last = NULL;
-    uint32_t reach = 0;
+    uint32_t served_to = 0;
 
     for (const struct draft *draft = list->drafts; draft < list->drafts + list->count; draft++) {
         const struct tagway_device *device = fails_with(&draft->point);
+        bool is_cut_off = !gaps_read_zero && draft->point.address > served_to;
 
-        last = draft->point.address <= reach ? last : NULL;
+        if (last != NULL &&
+            (is_cut_off || point_end(&draft->point) - last->address > longest_read)) {
+            last = NULL;
+        }
         if (device != NULL && last != NULL && fails_with(last) != device) {
             tagway_warning(
                 draft->place, NULL,
@@ -110,7 +113,7 @@ static void warn_of_mixed_devices(const struct draft_list *list, bool gaps_read_
             return;
         }
         last = device != NULL ? &draft->point : last;
-        reach = point_end(&draft->point) + (gaps_read_zero ? LIKELY_BRIDGED_GAP : 0);
+        served_to = point_end(&draft->point);
     }
 }
 
