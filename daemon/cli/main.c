@@ -1,5 +1,6 @@
 /* The `tagway` program: finds the command and runs it. */
 #include <fcntl.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "cli/arguments.h"
@@ -127,8 +128,20 @@ static void fill_closed_streams(void)
     }
 }
 
+/* Each bus takes a few files. The usual soft limit of 1024 is only for programs that use select. */
+static void raise_file_limit(void)
+{
+    struct rlimit limit;
+
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
 int main(int count, char **words)
 {
     fill_closed_streams();
+    raise_file_limit();
     return (int)command_end_output(count > 0 ? dispatch(words + 1) : EXIT_USAGE);
 }

@@ -1,5 +1,6 @@
 /* Connects to hosts by name or address. */
 #include "common/tcp.h"
+#include "common/descriptor.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -62,7 +63,8 @@ int tcp_connect(struct tagway_host *host, const struct tagway_host_name *address
 
     for (const struct addrinfo *target = targets; target != NULL && connection < 0;
          target = target->ai_next) {
-        connection = socket(target->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+        connection = descriptor_spare_low(
+            socket(target->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
         failure = connection < 0 ? errno : establish(host, connection, target, timeout_ns);
         if (connection >= 0 && failure != 0) {
             close(connection);

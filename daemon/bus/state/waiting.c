@@ -8,6 +8,8 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "common/descriptor.h"
+
 struct waiting {
     int wake_event;
     int stop_event;
@@ -19,8 +21,8 @@ struct waiting *waiting_new(struct tagway_error *error)
 {
     struct waiting *waiting = memory_new(1, sizeof *waiting);
 
-    waiting->wake_event = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-    waiting->stop_event = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    waiting->wake_event = descriptor_spare_low(eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC));
+    waiting->stop_event = descriptor_spare_low(eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC));
     if (waiting->wake_event < 0 || waiting->stop_event < 0) {
         tagway_fail_errno(error, "cannot create an event descriptor");
         waiting_free(waiting);
