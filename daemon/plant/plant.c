@@ -1,6 +1,7 @@
 /* Looks things up in the plant. */
 #include "plant/plant.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 enum {
@@ -39,7 +40,17 @@ const struct tag_config *plant_find_tag(const struct plant *plant, const char *n
 
 const struct tagway_tag *tagway_find_tag(const struct tagway_device *device, const char *name)
 {
+    const struct name_index *index = bus_config_of(device->bus)->tags_while_checked;
     size_t prefix = strlen(device->name) + 1;
+    char full_name[NAME_SIZE];
+
+    /* A driver may look up a tag for each tag that it checks. */
+    if (index != NULL) {
+        snprintf(full_name, sizeof full_name, "%s.%s", device->name, name);
+
+        const struct tag_config *tag = name_index_find(index, full_name);
+        return tag != NULL && !tag->is_own ? &tag->public : NULL;
+    }
 
     for (size_t i = 0; i < device->tag_count; i++) {
         if (text_equal(device->tags[i]->name + prefix, name)) {

@@ -56,6 +56,8 @@ struct bus_config {
     uint32_t first_tag;
     uint32_t tag_count;
     const struct tag_config *own_tags[BUS_OWN_TAGS];
+    /* The plant's tags by name, only during the driver's `check_bus`. */
+    const struct name_index *tags_while_checked;
     /* Holds all of this, with the bus's devices and tags. */
     struct bus_memory *memory;
     /* Of its own keys' meaning; and of all settings of it, its devices and their tags. */

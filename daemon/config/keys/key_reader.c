@@ -4,6 +4,8 @@
 
 #include <strings.h>
 
+#include "config/keys/path_check.h"
+
 enum {
     KNOWN_KEYS_SIZE = 768
 };
@@ -70,6 +72,7 @@ bool keys_read_value(const struct tagway_place *place, const struct tagway_key *
     } else if (key->type == TAGWAY_PATH) {
         const char *path = reader_path_from(reader, node->position.file, node->text);
 
+        path_check_spelling(reader, node);
         *(const char **)field = reader_keep_text(reader, reader_absolute_path(reader, path));
     }
     return reader->mistakes == mistakes;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/text/secret_file.h"
+#include "config/keys/path_check.h"
 
 static bool is_credential_name(const char *name)
 {
@@ -23,6 +24,7 @@ void password_take_settings(const struct tagway_place *place,
     }
 
     if (settings->file != NULL) {
+        path_check_secret(place, "password_file", settings->file);
         text_copy(source->file, sizeof source->file, settings->file);
     } else if (settings->credential != NULL) {
         text_copy(source->credential, sizeof source->credential, settings->credential);

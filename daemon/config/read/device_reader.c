@@ -117,19 +117,29 @@ static bool could_be_written(const struct tag_source *source)
     return node != NULL && node->kind == NODE_SCALAR && parse_boolean(node->text, &truth) && truth;
 }
 
-static size_t unlock(struct device_draft *draft, const char *glob)
+/* Returns the globs, which know whether each has unlocked a tag. The caller frees them. */
+static struct glob_set *unlock(struct device_draft *draft, const char *const *globs, size_t count)
 {
-    size_t count = 0;
+    struct glob_set *set = glob_set_new(globs, count);
 
-    for (size_t i = 0; i < draft->source_count; i++) {
+    for (size_t i = 0; i < draft->source_count && count > 0; i++) {
         struct tag_source *source = draft->sources[i];
 
-        if (could_be_written(source) && text_matches_any(source->name, &glob, 1)) {
-            source->unlocked = true;
-            count++;
-        }
+        source->unlocked = could_be_written(source) && glob_set_matches(set, source->name);
     }
-    return count;
+    return set;
+}
+
+static void unlock_all(struct device_draft *draft)
+{
+    static const char *const everything[] = {"*"};
+    struct glob_set *set = unlock(draft, everything, 1);
+
+    if (!glob_set_has_matched(set, 0)) {
+        tagway_warning(draft->place, "writable",
+                       "no tag of its map is marked as writable; say \"writable: true\" on a tag");
+    }
+    glob_set_free(set);
 }
 
 static void unlock_writable(struct device_draft *draft)
@@ -139,20 +149,20 @@ static void unlock_writable(struct device_draft *draft)
     bool all;
 
     if (node != NULL && node->kind == NODE_SCALAR && parse_boolean(node->text, &all)) {
-        if (all && unlock(draft, "*") == 0) {
-            tagway_warning(
-                draft->place, "writable",
-                "no tag of its map is marked as writable; say \"writable: true\" on a tag");
+        if (all) {
+            unlock_all(draft);
         }
         return;
     }
 
+    struct glob_set *set = unlock(draft, globs, draft->choices.writable.count);
     for (size_t i = 0; i < draft->choices.writable.count; i++) {
-        if (unlock(draft, globs[i]) == 0) {
+        if (!glob_set_has_matched(set, i)) {
             tagway_mistake(draft->place, "writable",
                            "\"%s\" matches no tag that its map marks as writable", globs[i]);
         }
     }
+    glob_set_free(set);
 }
 
 static void check_only(struct device_draft *draft)
@@ -160,13 +170,7 @@ static void check_only(struct device_draft *draft)
     const char *const *globs = draft->choices.only.items;
 
     for (size_t i = 0; i < draft->choices.only.count; i++) {
-        size_t source = 0;
-
-        while (source < draft->source_count &&
-               !text_matches_any(draft->sources[source]->name, &globs[i], 1)) {
-            source++;
-        }
-        if (source == draft->source_count) {
+        if (!glob_set_has_matched(draft->map.only, i)) {
             tagway_mistake(draft->place, "only", "\"%s\" matches no tag of its map", globs[i]);
         }
     }
@@ -218,6 +222,8 @@ static void check_emptiness(const struct device_draft *draft)
 
 static void gather_and_read_tags(struct device_draft *draft)
 {
+    /* A driver may have asked about names that it then left out. */
+    glob_set_forget_matches(draft->map.only);
     collect_mapped(draft, draft->map.described);
     collect_mapped(draft, tags_of(draft, draft->map.file));
     check_only(draft);
@@ -260,6 +266,7 @@ struct device_config *device_read(struct plant_builder *builder, struct bus_conf
     draft.map = (struct tagway_map){builder, draft.place, bus->driver, &draft.choices};
 
     read_choices(&draft);
+    draft.map.only = glob_set_new(draft.choices.only.items, draft.choices.only.count);
     map_find(&draft.map);
     read_settings(&draft, from_bus);
     if (!draft.map.failed) {
@@ -280,6 +287,7 @@ struct device_config *device_read(struct plant_builder *builder, struct bus_conf
     }
     own_tags_add_to_device(builder, device);
 
+    glob_set_free(draft.map.only);
     free(draft.sources);
     name_index_free(&draft.sources_by_name);
     return device;

@@ -10,6 +10,7 @@
 
 #include "base/text/text_file.h"
 #include "config/keys/key_reader.h"
+#include "config/keys/path_check.h"
 #include "config/yaml/yaml_file.h"
 
 enum {
@@ -204,6 +205,7 @@ static void include(struct document *document, const struct tagway_node *pattern
         return;
     }
     if (strpbrk(pattern->text, "*?[") == NULL) {
+        path_check_spelling(reader, pattern);
         add_file(document, reader_path_from(reader, from, pattern->text), &pattern->position);
         return;
     }
@@ -213,6 +215,9 @@ static void include(struct document *document, const struct tagway_node *pattern
         reader_mistake(reader, pattern->position, "cannot list the files of %s: %s", pattern->text,
                        strerror(errno));
         document->failed = true;
+    }
+    if (found.gl_pathc == 0) {
+        path_check_spelling(reader, pattern);
     }
     for (size_t i = 0; i < found.gl_pathc; i++) {
         add_file(document, found.gl_pathv[i], &pattern->position);

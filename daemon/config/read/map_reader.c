@@ -204,7 +204,7 @@ void tagway_map_warning(struct tagway_map *map, unsigned line, const char *forma
 
 bool tagway_map_wants(const struct tagway_map *map, const char *name)
 {
-    return text_matches_any(name, map->choices->only.items, map->choices->only.count);
+    return map->choices->only.count == 0 || glob_set_matches(map->only, name);
 }
 
 static struct tagway_node *add_child(struct tagway_map *map, struct tagway_node *parent,

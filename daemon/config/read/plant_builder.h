@@ -3,6 +3,7 @@
 
 #include <locale.h>
 
+#include "base/glob_set.h"
 #include "config/keys/key_reader.h"
 #include "config/read/plant_keys.h"
 #include "config/read/plant_reader.h"
@@ -15,6 +16,8 @@ struct plant_builder {
     /* Map files by path, and resources by who claimed them. */
     struct name_index maps;
     struct name_index claims;
+    /* The nodes of the devices that name a bus, in a list for each name. */
+    struct name_index devices_by_bus;
     /* The inputs that drivers have named, by the name of the computed tag. */
     struct name_index inputs;
     /* Settings that the driver let go of with the present device's last tag; or NULL. */
@@ -97,6 +100,7 @@ struct tagway_map {
     const struct tagway_place *device;
     const struct tagway_driver *driver;
     const struct device_choices *choices;
+    struct glob_set *only;
     /* A YAML map's top mapping, or the path of a vendor's file. */
     const struct tagway_node *file;
     const char *vendor_path;

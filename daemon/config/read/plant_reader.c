@@ -111,28 +111,36 @@ static void read_bus_keys(struct bus_config *bus, struct inheritance *inheritanc
     }
 }
 
-static bool is_on_bus(const struct tagway_node *device, const char *bus)
+static void group_devices_by_bus(struct plant_builder *builder, const struct tagway_node *devices)
 {
-    const struct tagway_node *name = node_find(device, "bus");
+    struct arena *scratch = &builder->reader->scratch;
 
-    return name != NULL && name->kind == NODE_SCALAR && text_equal(name->text, bus);
+    NODE_FOR_EACH (node, devices) {
+        const struct tagway_node *bus = node_find(node, "bus");
+
+        if (bus == NULL || bus->kind != NODE_SCALAR) {
+            continue;
+        }
+
+        struct tagway_node *list = name_index_find(&builder->devices_by_bus, bus->text);
+        if (list == NULL) {
+            list = node_new(scratch, NODE_LIST, node->position);
+            name_index_add(&builder->devices_by_bus, bus->text, list);
+        }
+        node_append(list, node_share(scratch, node));
+    }
 }
 
 static void read_devices(struct plant_builder *builder, struct bus_config *bus,
-                         const struct inheritance *inheritance, const struct tagway_node *devices)
+                         const struct inheritance *inheritance)
 {
-    size_t count = 0;
-
-    NODE_FOR_EACH (node, devices) {
-        count += is_on_bus(node, bus->public.name);
-    }
-
+    const struct tagway_node *devices = name_index_find(&builder->devices_by_bus, bus->public.name);
     struct tagway_device **list =
-        arena_new(builder->reader->keep, count * sizeof(struct tagway_device *));
-    bus->public.devices = list;
+        arena_new(builder->reader->keep, node_count(devices) * sizeof(struct tagway_device *));
 
+    bus->public.devices = list;
     NODE_FOR_EACH (node, devices) {
-        if (is_on_bus(node, bus->public.name) && !plant_is_faulty_name(builder->plant, node->key)) {
+        if (!plant_is_faulty_name(builder->plant, node->key)) {
             struct device_config *device = device_read(builder, bus, inheritance, node);
 
             list[bus->public.device_count++] = &device->public;
@@ -141,8 +149,7 @@ static void read_devices(struct plant_builder *builder, struct bus_config *bus,
     }
 }
 
-static void fill_bus(struct bus_config *bus, struct bus_place *place,
-                     const struct tagway_node *devices)
+static void fill_bus(struct bus_config *bus, struct bus_place *place)
 {
     struct plant_builder *builder = place->builder;
     struct inheritance inheritance;
@@ -151,7 +158,7 @@ static void fill_bus(struct bus_config *bus, struct bus_place *place,
     place->in_use = bus->enabled && !bus->public.simulate;
 
     bus->first_tag = (uint32_t)builder->plant->tag_count;
-    read_devices(builder, bus, &inheritance, devices);
+    read_devices(builder, bus, &inheritance);
     own_tags_add_to_bus(builder, bus);
     bus->tag_count = (uint32_t)builder->plant->tag_count - bus->first_tag;
 
@@ -167,9 +174,11 @@ static void fill_bus(struct bus_config *bus, struct bus_place *place,
             bus->fingerprint, device->fingerprint + fingerprint_of_text(device->public.name));
     }
 
+    bus->tags_while_checked = &builder->plant->tags_by_name;
     if (bus->driver->check_bus != NULL) {
         bus->driver->check_bus(&bus->public);
     }
+    bus->tags_while_checked = NULL;
 }
 
 /* A bus may outlive its configuration, and with that the loaded plugin's descriptor. */
@@ -188,8 +197,7 @@ static const struct tagway_driver *keep_driver(struct arena *arena,
 }
 
 static struct bus_config *read_bus(struct plant_builder *builder, const struct tagway_node *node,
-                                   const struct driver_source *drivers,
-                                   const struct tagway_node *devices)
+                                   const struct driver_source *drivers)
 {
     struct reader *reader = builder->reader;
     struct bus_place *place = arena_new(&reader->scratch, sizeof *place);
@@ -217,27 +225,21 @@ static struct bus_config *read_bus(struct plant_builder *builder, const struct t
             fingerprint_join(fingerprint_of_folder(node), fingerprint_of_meaning(node)),
         .fingerprint = fingerprint_join(fingerprint_of_folder(node), fingerprint_of_settings(node)),
     };
-    fill_bus(bus, place, devices);
+    fill_bus(bus, place);
     reader_keep_in(reader, plant_arena);
     return bus;
-}
-
-/* Unlike keys, names differ by their letter case. */
-static const struct tagway_node *find_named(const struct tagway_node *mapping, const char *name)
-{
-    NODE_FOR_EACH (child, mapping) {
-        if (text_equal(child->key, name)) {
-            return child;
-        }
-    }
-    return NULL;
 }
 
 static void check_device_names(struct plant_builder *builder, const struct tagway_node *buses,
                                const struct tagway_node *devices)
 {
+    struct name_index bus_nodes = {0};
+
+    NODE_FOR_EACH (node, buses) {
+        name_index_add(&bus_nodes, node->key, (void *)node);
+    }
     NODE_FOR_EACH (node, devices) {
-        const struct tagway_node *bus = find_named(buses, node->key);
+        const struct tagway_node *bus = name_index_find(&bus_nodes, node->key);
 
         if (bus != NULL) {
             reader_mistake(builder->reader, node_key_position(node),
@@ -248,6 +250,7 @@ static void check_device_names(struct plant_builder *builder, const struct tagwa
             name_mark_faulty(builder, node->key);
         }
     }
+    name_index_free(&bus_nodes);
 }
 
 static void report_missing_bus(struct plant_builder *builder, const struct tagway_node *node)
@@ -259,7 +262,8 @@ static void report_missing_bus(struct plant_builder *builder, const struct tagwa
     const char *bus;
 
     name_mark_faulty(builder, node->key);
-    if (!keys_expect_mapping(builder->reader, node, place_subject(place))) {
+    if (reader_is_full(builder->reader) ||
+        !keys_expect_mapping(builder->reader, node, place_subject(place))) {
         return;
     }
 
@@ -286,10 +290,11 @@ void plant_read(struct plant *plant, struct reader *reader, const struct driver_
     buses = if_mapping(reader, buses);
     devices = if_mapping(reader, devices);
     check_device_names(&builder, buses, devices);
+    group_devices_by_bus(&builder, devices);
 
     plant->buses = arena_new(reader->keep, node_count(buses) * sizeof(struct bus_config *));
     NODE_FOR_EACH (node, buses) {
-        struct bus_config *bus = read_bus(&builder, node, drivers, devices);
+        struct bus_config *bus = read_bus(&builder, node, drivers);
 
         if (bus == NULL) {
             name_mark_faulty(&builder, node->key);
@@ -309,6 +314,7 @@ void plant_read(struct plant *plant, struct reader *reader, const struct driver_
     own_tags_add_to_gateway(&builder);
     computed_tags_read(&builder);
 
+    name_index_free(&builder.devices_by_bus);
     name_index_free(&builder.inputs);
     name_index_free(&builder.maps);
     name_index_free(&builder.claims);

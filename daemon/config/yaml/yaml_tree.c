@@ -134,6 +134,40 @@ static void close_node(struct builder *builder)
     attach(builder, closed->node);
 }
 
+/* Whether a YAML tag, such as !!str, only names a type, and leaves the value as it is written. */
+static bool is_type_tag(const char *tag)
+{
+    static const char prefix[] = "tag:yaml.org,2002:";
+    static const char *const types[] = {
+        "str",         "int",          "float", "bool", "null",  "timestamp",  "merge",
+        "map",         "seq",          "set",   "omap", "pairs", "python/str", "python/unicode",
+        "python/long", "python/tuple", NULL};
+
+    return strncmp(tag, prefix, strlen(prefix)) == 0 &&
+           parse_choice(tag + strlen(prefix), types) >= 0;
+}
+
+/* YAML takes a leading ! and the word after it away from the value: "! run" would become "run". */
+static void check_tag(struct builder *builder, const yaml_char_t *yaml_tag, bool is_scalar,
+                      bool is_plain, struct position position)
+{
+    const char *tag = (const char *)yaml_tag;
+
+    if (tag == NULL || is_type_tag(tag)) {
+        return;
+    }
+
+    /* Some programs write a lone ! before a quoted text, and their own types before a mapping. */
+    if (!is_scalar || (!is_plain && text_equal(tag, "!"))) {
+        reader_warning(builder->reader, position, "the YAML tag \"%.60s\" is ignored", tag);
+    } else {
+        reader_mistake(builder->reader, position,
+                       "YAML takes \"%.60s\" for a tag, and drops it from the value; remove it, or "
+                       "put the whole value in quotes",
+                       tag);
+    }
+}
+
 static bool open_node(struct builder *builder, enum node_kind kind, const yaml_char_t *anchor,
                       struct position position)
 {
@@ -157,6 +191,7 @@ static bool add_scalar(struct builder *builder, const yaml_event_t *event, struc
     bool is_plain = event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
 
     node->text = text;
+    check_tag(builder, event->data.scalar.tag, true, is_plain, position);
     if (strlen(text) != event->data.scalar.length) {
         reader_mistake(builder->reader, position, "text may not hold a NUL character");
         return false;
@@ -218,8 +253,10 @@ static bool take_event(struct builder *builder, const yaml_event_t *event)
     case YAML_ALIAS_EVENT:
         return add_alias(builder, (const char *)event->data.alias.anchor, position);
     case YAML_SEQUENCE_START_EVENT:
+        check_tag(builder, event->data.sequence_start.tag, false, false, position);
         return open_node(builder, NODE_LIST, event->data.sequence_start.anchor, position);
     case YAML_MAPPING_START_EVENT:
+        check_tag(builder, event->data.mapping_start.tag, false, false, position);
         return open_node(builder, NODE_MAPPING, event->data.mapping_start.anchor, position);
     case YAML_SEQUENCE_END_EVENT:
     case YAML_MAPPING_END_EVENT:

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "config/keys/key_reader.h"
+#include "config/keys/path_check.h"
 
 enum {
     PLAIN_PORT = 1883,
@@ -125,6 +126,7 @@ static void take_tls(const struct tls_settings *tls, struct mqtt_config *config)
     take_text(tls->place, "ca", tls->ca, config->ca, PATH_MAX);
     take_text(tls->place, "certificate", tls->certificate, config->certificate, PATH_MAX);
     take_text(tls->place, "key", tls->key, config->key, PATH_MAX);
+    path_check_secret(tls->place, "key", tls->key);
 }
 
 static void name_client(struct mqtt_config *config)

@@ -6,6 +6,7 @@
 
 #include "config/keys/key_reader.h"
 #include "config/keys/network_keys.h"
+#include "config/keys/path_check.h"
 #include "outlets/web/host_name.h"
 
 enum {
@@ -224,6 +225,7 @@ static const void *read_section(const struct outlet_section *section)
     warn_of_absence(place, "password_file", settings.password.file);
     warn_of_absence(settings.tls.place, "certificate", config->certificate_file);
     warn_of_absence(settings.tls.place, "key", config->key_file);
+    path_check_secret(settings.tls.place, "key", config->key_file);
     config->summary = summarise(reader, config);
     return config;
 }

@@ -95,6 +95,17 @@ def test_poll_reads_the_inputs_of_what_it_is_asked_for(gateway):
         "site.rounded": 43, "site.too_big": None, "site.inexact": None, "site.constant": 42}
 
 
+def test_a_sum_equals_what_it_is_shown_as_and_a_doubtful_chain_gets_a_warning(gateway):
+    gateway.configure("""
+        buses: {sums: {driver: formula}}
+        devices:
+          site: {bus: sums, tags: {same: {formula: 2.3 + 2.4 == 4.7}, no: {formula: 1 < 2 == 0}}}
+    """)
+
+    assert "means (a < b) == c" in gateway.command("check").stderr
+    assert [row["value"] for row in gateway.poll().values()] == [1, 0]
+
+
 def test_the_example_of_the_page_is_valid_and_is_as_simulated_as_its_inputs(gateway):
     example, = driver_page.examples("formula")
     gateway.configure(example).command("check")
@@ -110,6 +121,8 @@ def test_the_example_of_the_page_is_valid_and_is_as_simulated_as_its_inputs(gate
     ("{formula: power}", "site.power"),
     ("{formula: first + 1}", "in a cycle"),
     ("{formula: dev.power = 1}", "cannot assign"),
+    ("{formula: 5 == 5 == 5}", "do not chain"),
+    ("{formula: ! dev.power}", 'YAML takes "!" for a tag'),
     ("{formula: dev.label}", "is a string"),
     ("{formula: '1', writable: true}", "cannot write"),
     ("{}", '"formula" is missing'),

@@ -63,22 +63,23 @@ void heartbeats_read(struct map_builder *builder, const struct tagway_node *node
 
         heartbeat->index = map->heartbeat_count++;
         read_heartbeat(builder, child, heartbeat);
+        name_index_add(&builder->heartbeats, heartbeat->name, heartbeat);
     }
 }
 
 const struct heartbeat *heartbeats_take(struct map_builder *builder,
                                         const struct tagway_place *place, const char *name)
 {
+    struct heartbeat *heartbeat = name_index_find(&builder->heartbeats, name);
     struct suggestion suggestion = {.word = name};
 
-    for (size_t i = 0; i < builder->map->heartbeat_count; i++) {
-        struct heartbeat *heartbeat = &builder->map->heartbeats[i];
+    if (heartbeat != NULL) {
+        heartbeat->is_served = true;
+        return heartbeat;
+    }
 
-        if (text_equal(heartbeat->name, name)) {
-            heartbeat->is_served = true;
-            return heartbeat;
-        }
-        suggestion_consider(&suggestion, heartbeat->name);
+    for (size_t i = 0; i < builder->map->heartbeat_count && !reader_is_full(builder->reader); i++) {
+        suggestion_consider(&suggestion, builder->map->heartbeats[i].name);
     }
     tagway_mistake(place, "heartbeat", "there is no \"%s\" under \"heartbeats\"%s", name,
                    reader_hint(builder->reader, &suggestion));

@@ -8,6 +8,7 @@ struct map_builder {
     struct reader *reader;
     const struct plant *plant;
     struct served_map *map;
+    struct name_index heartbeats;
 };
 
 /* What a point inherits from its unit, and a unit from the server. */

@@ -1,5 +1,6 @@
 /* Reads the `server` section's own settings. */
 #include "config/keys/network_keys.h"
+#include "config/keys/path_check.h"
 #include "outlets/modbus/map/map_builder.h"
 #include "outlets/modbus/map/server_config.h"
 
@@ -28,6 +29,7 @@ static void read_tls(struct server_config *config, const struct tls_settings *se
 
     config->secure_listen = network_keys_read_listen(settings->place, MODBUS_SECURE_PORT);
     config->tls = *files;
+    path_check_secret(settings->place, "key", files->key);
     check_overlaps(settings->place, &config->secure_listen, &config->secure_listen);
     check_overlaps(settings->place, &config->secure_listen, &config->listen);
 
@@ -107,6 +109,7 @@ static void read_map(struct map_builder *builder, const struct tagway_place *pla
     if (mistakes == builder->reader->mistakes) {
         heartbeats_check_served(builder, settings->heartbeats);
     }
+    name_index_free(&builder->heartbeats);
     if (builder->reader->mistakes == 0 && builder->map->unit_count == 0) {
         tagway_warning(place, "units", "there are no \"units\", so nothing is served");
     }
