@@ -13,6 +13,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "common/port_users.h"
+
 enum {
     /* A receiver copes with about this much difference in speed. */
     BAUD_TOLERANCE_PERCENT = 3,
@@ -69,6 +71,21 @@ int serial_configure(int descriptor, const struct serial_settings *settings,
     return 0;
 }
 
+const char *serial_actual_format(int descriptor)
+{
+    struct termios2 terminal = {0};
+
+    ioctl(descriptor, TCGETS2, &terminal);
+
+    tcflag_t parity = (terminal.c_cflag & PARENB) != 0 ? PARENB | PARODD : 0;
+    for (const char *const *name = serial_format_names; *name != NULL; name++) {
+        if (((control_flags(*name) ^ terminal.c_cflag) & (CSIZE | CSTOPB | PARENB | parity)) == 0) {
+            return *name;
+        }
+    }
+    return "another";
+}
+
 /* USB adapters otherwise hold received bytes back for 16 ms. Not every port knows the request. */
 static void ask_for_low_latency(int descriptor)
 {
@@ -107,8 +124,12 @@ static int lock(int descriptor)
 
 int serial_open(const struct serial_settings *settings, struct tagway_error *error)
 {
-    int descriptor = open(settings->path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    /* Before opening, which may change the modem lines under the other program. */
+    if (port_users_check(settings->path, error) < 0) {
+        return -1;
+    }
 
+    int descriptor = open(settings->path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (descriptor < 0) {
         return fail_to_open(settings->path, error);
     }

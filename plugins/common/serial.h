@@ -46,9 +46,12 @@ struct serial_settings {
 /* Opens the port and applies all its settings. Returns the descriptor, or -1. */
 int serial_open(const struct serial_settings *settings, struct tagway_error *error);
 
-/* Sets the speed, format and flow control of an open port, and checks that they were taken. */
+/* Sets the speed, format and flow control of an open port. Checks all but the format. */
 int serial_configure(int descriptor, const struct serial_settings *settings,
                      struct tagway_error *error);
+
+/* The name of the format that the port has. A port's driver drops what it cannot do, silently. */
+const char *serial_actual_format(int descriptor);
 
 /* Drops output that still waits in the kernel. */
 void serial_drop_unsent(int descriptor);

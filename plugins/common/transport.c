@@ -4,6 +4,7 @@
 #include <assert.h>
 #include <errno.h>
 #include <poll.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -56,6 +57,22 @@ struct transport transport_make(struct tagway_host *host, const struct transport
     return transport;
 }
 
+/* No failure: some devices do not mind, and a pseudo-terminal has no format at all. */
+static void check_format(struct transport *transport)
+{
+    const struct serial_settings *serial = &transport->settings->serial;
+    const char *wanted = serial_format_names[serial->format];
+    const char *actual = serial_actual_format(transport->descriptor);
+
+    if (strcmp(actual, wanted) != 0 && !transport->has_warned_of_format) {
+        tagway_log(transport->host,
+                   "%s does not take the parity, data or stop bits of format %s, and runs as %s; "
+                   "devices may not answer",
+                   serial->path, wanted, actual);
+        transport->has_warned_of_format = true;
+    }
+}
+
 int transport_open(struct transport *transport, struct tagway_error *error)
 {
     const struct transport_settings *settings = transport->settings;
@@ -63,6 +80,9 @@ int transport_open(struct transport *transport, struct tagway_error *error)
     assert(!transport_is_open(transport) && transport->kind != TRANSPORT_ADOPTED);
     if (transport->kind == TRANSPORT_PORT) {
         transport->descriptor = serial_open(&settings->serial, error);
+        if (transport_is_open(transport)) {
+            check_format(transport);
+        }
     } else {
         transport->descriptor =
             tcp_connect(transport->host, &settings->peer, settings->connect_timeout_ns, error);

@@ -53,6 +53,7 @@ struct transport {
     /* A character's time on the serial line; 0 if the settings have no speed. */
     int64_t character_ns;
     bool waits_briefly;
+    bool has_warned_of_format;
 };
 
 /* A closed transport. The settings must outlive it. */

@@ -192,7 +192,8 @@ def test_a_reload_keeps_the_socket_and_the_values_and_renews_the_filters(vcan, s
 
 
 def test_a_frame_that_a_serial_port_holds_back_fails_and_is_never_sent_later(start, gateway):
-    near, far = (os.open(f"/dev/ttyS{number}", os.O_RDWR | os.O_NOCTTY) for number in (1, 2))
+    near = os.open("/dev/ttyS1", os.O_WRONLY | os.O_NOCTTY)
+    far = os.open("/dev/ttyS2", os.O_RDWR | os.O_NOCTTY)
     heard = bytearray()
 
     def has_come(line):

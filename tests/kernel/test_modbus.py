@@ -27,8 +27,8 @@ PLANT = """
 @pytest.fixture
 def ports():
     """The gateway's own port, to look at, and the far end of the cable."""
-    ends = [os.open(f"/dev/ttyS{number}", os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
-            for number in (1, 2)]
+    ends = [os.open(f"/dev/ttyS{number}", mode | os.O_NOCTTY | os.O_NONBLOCK)
+            for number, mode in [(1, os.O_WRONLY), (2, os.O_RDWR)]]
     for end in ends:
         tty.setraw(end)
     yield ends
