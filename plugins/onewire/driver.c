@@ -101,6 +101,7 @@ static void take_over_slave(struct onewire_bus *bus, struct slave *slave,
     }
     slave->keys = earlier->keys;
     memcpy(slave->last_key, earlier->last_key, sizeof slave->last_key);
+    slave->told_ns = earlier->told_ns;
     slave->was_silent = earlier->was_silent;
     if (tagway_earlier_device(bus->host, slave->device) == earlier->device) {
         slave->resolution = earlier->resolution;

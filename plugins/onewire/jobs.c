@@ -126,6 +126,22 @@ static enum tagway_result look_for(struct onewire_bus *bus, struct slave *slave,
     return TAGWAY_DONE;
 }
 
+/*
+ * A DS2438 that misses the command to convert gives its last result, which may be of its other
+ * voltage. Of two reads, the second is right if either command arrived.
+ */
+static enum tagway_result read_values(struct onewire_bus *bus, const struct slave *slave,
+                                      enum reading reading, double values[MOST_CHANNELS],
+                                      struct tagway_error *error)
+{
+    enum tagway_result result = bus->master->read(bus, slave, reading, values, error);
+
+    if (result == TAGWAY_DONE && slave->family->code == FAMILY_DS2438 && reading != READING_VIS) {
+        result = bus->master->read(bus, slave, reading, values, error);
+    }
+    return result;
+}
+
 enum tagway_result onewire_run(void *state, const struct tagway_job *job, struct tagway_call *call)
 {
     struct onewire_bus *bus = state;
@@ -139,7 +155,7 @@ enum tagway_result onewire_run(void *state, const struct tagway_job *job, struct
     enum tagway_result result =
         job->id == READING_PRESENT
             ? look_for(bus, slave, values, &call->error)
-            : bus->master->read(bus, slave, (enum reading)job->id, values, &call->error);
+            : read_values(bus, slave, (enum reading)job->id, values, &call->error);
 
     for (size_t i = 0; i < job->tag_count && result == TAGWAY_DONE; i++) {
         const struct onewire_tag_settings *settings = job->tags[i]->settings;

@@ -21,6 +21,8 @@ struct slave {
 
     /* When the conversion that a thermometer has not been read for yet ends; 0 if there is none. */
     int64_t converted_ns;
+    /* When it was last told to convert; 0 if never. */
+    int64_t told_ns;
     /* The resolution that it is thought to have. */
     int resolution;
     bool is_set_up_again;

@@ -1,6 +1,9 @@
 /*
  * Reads thermometers. The first that is due starts a conversion on the whole bus, and each of the
  * others uses that once, while it is recent.
+ *
+ * Nothing acknowledges a command to convert, and a chip that misses it gives its last result again.
+ * Where that result would be old, the chip is therefore told twice.
  */
 #include <math.h>
 
@@ -8,6 +11,7 @@
 
 /* Beyond the time that is spent fetching its results, which grows with the bus. */
 static const int64_t recent_ns = TAGWAY_SECOND;
+static const int64_t old_result_ns = 5 * TAGWAY_SECOND;
 
 int64_t thermometers_conversion_ns(const struct onewire_bus *bus)
 {
@@ -40,6 +44,33 @@ void thermometers_say_unset(struct onewire_bus *bus, const struct tagway_error *
     bus->has_said_unset = true;
 }
 
+/* Notes a command to convert. Returns whether the result from before it is old. */
+static bool note_told(struct slave *slave, int64_t began_ns)
+{
+    bool is_old = slave->told_ns == 0 || began_ns - slave->told_ns > old_result_ns;
+
+    slave->told_ns = tagway_now_ns();
+    return is_old;
+}
+
+/* TAGWAY_PENDING if the slave must be told once more. */
+static enum tagway_result convert_all(struct onewire_bus *bus, struct slave *slave,
+                                      struct tagway_error *error)
+{
+    int64_t began_ns = tagway_now_ns();
+    enum tagway_result result = bus->master->convert_all(bus, slave, error);
+
+    for (size_t i = 0; i < bus->config->device_count; i++) {
+        struct slave *other = &bus->slaves[i];
+
+        if (other->converted_ns >= began_ns && note_told(other, began_ns)) {
+            other->converted_ns = 0;
+            result = other == slave ? TAGWAY_PENDING : result;
+        }
+    }
+    return result;
+}
+
 static enum tagway_result await_conversion(struct onewire_bus *bus, struct slave *slave,
                                            struct tagway_call *call)
 {
@@ -47,9 +78,10 @@ static enum tagway_result await_conversion(struct onewire_bus *bus, struct slave
         slave->converted_ns = 0;
     }
     if (slave->converted_ns == 0) {
-        enum tagway_result result = bus->master->convert_all(bus, slave, &call->error);
+        enum tagway_result result = convert_all(bus, slave, &call->error);
 
         if (result != TAGWAY_DONE) {
+            call->resume_ns = 0;
             return result;
         }
         bus->fetching_ns = 0;
@@ -118,6 +150,8 @@ enum tagway_result thermometer_run(struct onewire_bus *bus, const struct tagway_
     if (result == TAGWAY_DONE && slave->converted_ns != 0) {
         bus->fetching_ns += tagway_now_ns() - began_ns;
     }
+
+    bool is_told_once = slave->converted_ns == 0 && note_told(slave, began_ns);
     slave->converted_ns = 0;
     if (result != TAGWAY_DONE) {
         slave->was_silent = true;
@@ -125,7 +159,7 @@ enum tagway_result thermometer_run(struct onewire_bus *bus, const struct tagway_
     }
 
     /* If it came back during the conversion, it still holds the result of its last, however old. */
-    if (slave->was_silent) {
+    if (slave->was_silent || is_told_once) {
         slave->was_silent = false;
         call->resume_ns = 0;
         return TAGWAY_PENDING;

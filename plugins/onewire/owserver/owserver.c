@@ -14,6 +14,7 @@ enum {
     /* What the server says when a path names no device that it can find. */
     UNKNOWN_PATH = 1,
     POWER_ON_CELSIUS = 85,
+    LOWEST_CELSIUS = -55,
     HIGHEST_CELSIUS = 125
 };
 
@@ -209,7 +210,8 @@ static enum tagway_result read_latest(struct onewire_bus *bus, const struct slav
 {
     double celsius = NAN;
     enum tagway_result result = read_number(bus, slave, "latesttemp", &celsius, error);
-    bool is_doubtful = celsius == POWER_ON_CELSIUS || celsius > HIGHEST_CELSIUS;
+    bool is_doubtful =
+        celsius == POWER_ON_CELSIUS || celsius < LOWEST_CELSIUS || celsius > HIGHEST_CELSIUS;
 
     *temperatures = (struct temperatures){is_doubtful ? NAN : celsius, NAN,
                                           .why_not = "it may be the power-on value"};
@@ -231,6 +233,11 @@ static enum tagway_result read_thermometer(struct onewire_bus *bus, const struct
                                     : TAGWAY_DONE;
     if (result != TAGWAY_DONE) {
         return result;
+    }
+
+    /* OWFS has no such file for this chip. */
+    if (slave->family->code == FAMILY_DS28EA00) {
+        return read_latest(bus, slave, temperatures, error);
     }
 
     result = owserver_ask(bus, OWNET_READ, path_of(slave, "scratchpad", path), NULL, &size, error);

@@ -61,16 +61,19 @@ def test_each_family_of_thermometer_gets_its_tags_from_its_code(gateway, probes)
     for family in ("10", "22", "3b", "42"):
         probes.set_celsius(f"{family}-000000000001", -25.0625)
     probes.set_scratchpad("3b-000000000002", "00 64 00 19 f0 ff ff ff")
+    probes.set_scratchpad("3b-000000000004", "91 01 ff ff f0 ff ff ff")
     probes.set_scratchpad("3b-000000000003", "fd 7f 01 19 f0 ff ff ff")
 
     rows = gateway.configure(plant(
         probes, ds18s20="10-000000000001", ds1822="22-000000000001", ds28ea00="42-000000000001",
         ds1825={"address": "3b-000000000001", "map": "max31850"}, flue="3b-000000000002",
+        max31826="3b-000000000004",
         open={"address": "3b-000000000003", "map": "max31850"})).poll(status=None)
 
     assert values(rows) == {
         **{f"{name}.temperature": -25.0625 for name in ("ds18s20", "ds1822", "ds1825", "ds28ea00")},
         "ds1825.cold_junction": "refused", "flue.temperature": 1600,
+        "max31826.temperature": 25.0625,
         "open.temperature": "invalid", "open.cold_junction": 25}
     assert rows["flue.temperature"]["unit"] == "°C"
 

@@ -25,7 +25,7 @@ def with_crc(scratchpad):
 
 
 def test_every_family_reads_as_owread_does_whatever_the_servers_own_units(gateway):
-    with Owserver("--tester=28,10,22,3B,05,12,29,3A,26,1D,01", "--Fahrenheit",
+    with Owserver("--tester=28,10,22,3B,42,05,12,29,3A,26,1D,01", "--Fahrenheit",
                   "--format=fi") as server:
         ids = server.devices()
         gateway.configure(plant(server, {}))
@@ -36,7 +36,7 @@ def test_every_family_reads_as_owread_does_whatever_the_servers_own_units(gatewa
 
         wanted = {"f01.present": True, "door.present": True,
                   "door.last_key": devices["f01"]["address"]}
-        for family in ("28", "10", "22", "3B", "26"):
+        for family in ("28", "10", "22", "3B", "42", "26"):
             wanted[f"f{family}.temperature"] = server.read(ids[family], "temperature")
         for family, names in {"26": {"vad": "VAD", "vdd": "VDD", "vis": "vis"},
                               "1D": {"counter_a": "counter.A", "counter_b": "counter.B"},
@@ -96,8 +96,33 @@ def test_twenty_thermometers_share_a_conversion_and_scratchpads_are_judged(gatew
         rows = values(gateway.poll(status=None))
 
     assert [rows[f"t{index}.temperature"] for index in range(20)] == [*range(67, 86), "invalid"]
-    assert server.requests[0] == ("/simultaneous/temperature", "1")
-    assert sorted(path for path, _ in server.requests[1:]) == sorted(files)
+    assert server.requests[:2] == [("/simultaneous/temperature", "1")] * 2
+    assert sorted(path for path, _ in server.requests[2:]) == sorted(files)
+
+
+@pytest.mark.parametrize("lost", [1, 2])
+def test_one_lost_command_to_convert_does_not_bring_back_an_old_temperature(gateway, lost):
+    def answer(connection):
+        commands = range(1, 1 + server.requests.count(("/simultaneous/temperature", "1")))
+        celsius = 20 if set(commands) - {lost} else -40
+        connection.write(server.reply(with_crc(scratchpad_of(celsius))))
+
+    with ScriptedOwserver({"/uncached/28.010000000000/scratchpad": answer}) as server:
+        rows = gateway.configure(plant(server, {"tank": "28.010000000000"})).poll()
+
+    assert values(rows) == {"tank.temperature": 20}
+
+
+def test_a_ds2438_that_misses_a_command_does_not_show_its_supply_as_its_input(gateway):
+    volts = iter([b"5.0", b"1.2"])
+
+    def answer(connection):
+        connection.write(server.reply(next(volts)))
+
+    with ScriptedOwserver({"/uncached/26.010000000000/VAD": answer}) as server:
+        gateway.configure(plant(server, {"pack": {"address": "26.010000000000", "only": "vad"}}))
+
+        assert values(gateway.poll()) == {"pack.vad": 1.2}
 
 
 def test_a_thermometer_that_returns_during_a_conversion_does_not_show_its_old_result(gateway):
