@@ -338,6 +338,7 @@ static bool take_over(void *state, void *old_state, bool with_port)
     if (with_port) {
         transport_take_over(&cluster->master.port, &old->master.port);
         cluster->master.free_at_ns = old->master.free_at_ns;
+        cluster->master.is_disturbed = old->master.is_disturbed;
         cluster->master.sleep_at_ns = old->master.sleep_at_ns;
         start_using_port(cluster);
     }

@@ -15,6 +15,7 @@ enum {
     /* A UART reads a break as one zero byte, as two, or not at all. */
     MOST_BREAK_ZEROS = 2,
     DRAIN_SIZE = 4096,
+    ID_MASK = 0x3F,
     /* A transceiver that is itself asleep passes on no pulse, but is awake for the next. */
     MOST_PULSES = 2,
 };
@@ -59,11 +60,33 @@ static int send_bytes(struct master *master, const uint8_t *bytes, size_t size,
                            tagway_now_ns() + master->settings->timeout_ns, error);
 }
 
+static void look_for_headers(struct master *master, const uint8_t *bytes, size_t size)
+{
+    for (size_t i = 0; i + 1 < size; i++) {
+        uint8_t id = bytes[i + 1] & ID_MASK;
+
+        if (bytes[i] != LIN_SYNC || bytes[i + 1] != lin_protect(id)) {
+            continue;
+        }
+        tagway_count(master->host, NULL, "foreign_headers", 1);
+        if (!master->has_logged_other_master) {
+            tagway_log(master->host, "frame 0x%02X was begun by another: is there a second master?",
+                       id);
+        }
+        master->has_logged_other_master = true;
+    }
+}
+
 int master_drain(struct master *master, struct tagway_error *error)
 {
     uint8_t bytes[DRAIN_SIZE];
+    ssize_t got = transport_read(&master->port, bytes, sizeof bytes, 0, error);
 
-    return (int)transport_read(&master->port, bytes, sizeof bytes, 0, error);
+    if (got > 0) {
+        master->is_disturbed = true;
+        look_for_headers(master, bytes, (size_t)got);
+    }
+    return (int)got;
 }
 
 /* Reads until there are `wanted` bytes after the break's zeros, or time is up. Returns 0 or -1. */
@@ -253,6 +276,7 @@ static enum tagway_result transfer(struct master *master, const struct lin_frame
     if (!check_echo(master, bytes, sent, received, error)) {
         /* What is still under way must be over before the next frame. */
         master->free_at_ns = received->deadline_ns;
+        master->is_disturbed = true;
         return TAGWAY_FAILED;
     }
     return TAGWAY_DONE;
@@ -300,8 +324,8 @@ static enum tagway_result check_end(struct master *master, const struct lin_fram
     return extra < 0 ? TAGWAY_PORT_LOST : TAGWAY_DONE;
 }
 
-enum tagway_result master_subscribe(struct master *master, struct lin_frame *frame,
-                                    struct tagway_call *call)
+static enum tagway_result read_response(struct master *master, struct lin_frame *frame,
+                                        struct tagway_call *call)
 {
     struct tagway_error *error = &call->error;
     struct received received;
@@ -327,4 +351,30 @@ enum tagway_result master_subscribe(struct master *master, struct lin_frame *fra
         return TAGWAY_DONE;
     }
     return TAGWAY_FAILED;
+}
+
+/*
+ * A response does not name its frame, so after a disturbance it may be a late one, or somebody
+ * else's bytes. The next one counts if nothing more has happened, or if it is the same.
+ */
+enum tagway_result master_subscribe(struct master *master, struct lin_frame *frame,
+                                    struct tagway_call *call)
+{
+    enum tagway_result result = read_response(master, frame, call);
+
+    if (result == TAGWAY_DONE && master->is_disturbed) {
+        struct lin_frame first = *frame;
+
+        master->is_disturbed = false;
+        result = read_response(master, frame, call);
+        if (result == TAGWAY_DONE && master->is_disturbed &&
+            memcmp(first.data, frame->data, frame->length) != 0) {
+            tagway_fail_because(&call->error, "noise",
+                                "frame 0x%02X came among stray bytes: is there a second master?",
+                                frame->id);
+            result = TAGWAY_FAILED;
+        }
+    }
+    master->is_disturbed |= result != TAGWAY_DONE;
+    return result;
 }

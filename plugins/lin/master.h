@@ -12,6 +12,9 @@ struct master {
     int64_t free_at_ns;
     /* From this time on the nodes may be asleep; 0 until a wake-up pulse has had its echo. */
     int64_t sleep_at_ns;
+    /* Since the last sound response there were stray bytes, or a frame has failed. */
+    bool is_disturbed;
+    bool has_logged_other_master;
 };
 
 /*
@@ -25,7 +28,10 @@ enum tagway_result master_await_slot(struct master *master, int64_t deadline_ns,
 enum tagway_result master_publish(struct master *master, const struct lin_frame *frame,
                                   int64_t deadline_ns, struct tagway_call *call);
 
-/* Then sends the header, and fills in the data. A simulated node answers with the data as it is. */
+/*
+ * Then sends the header, and fills in the data; twice if the bus is disturbed. A simulated node
+ * answers with the data as it is.
+ */
 enum tagway_result master_subscribe(struct master *master, struct lin_frame *frame,
                                     struct tagway_call *call);
 

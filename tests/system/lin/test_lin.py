@@ -134,6 +134,59 @@ def test_a_write_whose_echo_is_wrong_fails_and_is_not_repeated(gateway, cluster,
     gateway.wait_for_tag("fan.target", value=10)
 
 
+def two_old_nodes(cluster):
+    return f"""
+        buses: {{body: {{driver: lin, {cluster.port.setting}, checksum: classic, timeout: 300ms,
+                        every: 50ms, retries: 0}}}}
+        devices:
+          one: {{bus: body, tags: {{a: {{frame: 1, byte: 0}}}}}}
+          two: {{bus: body, tags: {{a: {{frame: 2, byte: 0}}}}}}
+    """
+
+
+def test_a_late_response_is_not_taken_for_that_of_the_next_frame(gateway, cluster):
+    class Nodes:
+        """The first answers during the next frame, and the second gives way to it."""
+        late = b""
+
+        def get(self, identifier, _):
+            if identifier == 1:
+                self.late = with_checksum([11, 0])
+                return b""
+            late, self.late = self.late, b""
+            return late or with_checksum([22, 0])
+
+    cluster.responses = Nodes()
+
+    assert gateway.configure(two_old_nodes(cluster)).poll(status=None)["two.a"]["value"] == 22
+
+
+def test_a_second_master_is_named_and_values_still_come(gateway, cluster):
+    cluster.responses = {1: with_checksum([11, 0]), 2: with_checksum([22, 0])}
+    gateway.start(two_old_nodes(cluster))
+
+    wait_for(lambda: cluster.port.send(b"\x00\x55\x61" + EXAMPLE)
+             or "frame 0x21 was begun by another: is there a second master?" in gateway.log())
+    wait_for(lambda: gateway.bus("body")["counters"].get("foreign_headers"))
+
+    cluster.responses[2] = with_checksum([23, 0])
+    gateway.wait_for_tag("two.a", value=23)
+
+
+@pytest.mark.parametrize("data", ["00 00 55 00 00 00 00 00", "AA BB CC DD EE FF 00 00",
+                                  "3E 00 00 00 00 00 00 00", "3F 00 00 00 00 00 00 00"],
+                         ids=["like a break", "every byte", "sum of 255", "sum of 256"])
+def test_a_response_is_read_whatever_its_bytes(gateway, cluster, data):
+    cluster.responses = {1: with_checksum(bytes.fromhex(data), 1)}
+    tags = {f"b{index}": {"byte": index} for index in range(8)}
+    rows = gateway.configure(f"""
+        buses: {{body: {{driver: lin, {cluster.port.setting}, timeout: 10s}}}}
+        devices: {{node: {{bus: body, frame: 1, frame_length: 8, tags: {tags}}}}}
+    """).poll()
+
+    assert bytes(rows[f"node.{tag}"]["value"] for tag in tags) == bytes.fromhex(data)
+
+
 def test_a_write_whose_time_runs_out_while_the_slaves_wake_is_not_sent(gateway, cluster):
     gateway.configure(plant(cluster))
 
