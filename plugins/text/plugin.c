@@ -6,11 +6,11 @@
 #include "text/dialogue/conversation.h"
 #include "text/dialogue/points.h"
 #include "text/dialogue/resync.h"
-#include "text/dialogue/round.h"
 #include "text/dialogue/wire.h"
 
 enum {
-    USUAL_REPLY_LENGTH = 16
+    USUAL_REPLY_LENGTH = 16,
+    MOST_TRIES = 2
 };
 
 static const int64_t usual_latency_ns = 5 * TAGWAY_MILLISECOND;
@@ -40,6 +40,11 @@ static size_t add_job(struct text_bus *bus, const struct tagway_tag **tags, size
             tags[job.tag_count++] = tag;
             job.every_ns = tag->every_ns < job.every_ns ? tag->every_ns : job.every_ns;
         }
+    }
+
+    /* Making sure of an answer takes about as long again. */
+    if (text_bus_is_stream(bus)) {
+        job.cost_ns *= 2;
     }
     tagway_add_job(bus->host, &job);
     return job.tag_count;
@@ -151,19 +156,9 @@ static enum tagway_result setup(void *state, const struct tagway_device *device,
     return result;
 }
 
-static void put_reply(struct text_bus *bus, const struct tagway_job *job)
+static void put_reply(struct text_bus *bus, const struct tagway_job *job, const char *reply)
 {
-    char reply[sizeof bus->link.lines.text];
     bool is_understood = false;
-
-    memcpy(reply, wire_line(bus), strlen(wire_line(bus)) + 1);
-    if (text_bus_is_stream(bus)) {
-        round_add_answer(bus, job);
-        resync_drop_buffered(bus);
-        if (!round_is_open(bus)) {
-            return; /* a second answer came with it */
-        }
-    }
 
     for (size_t i = 0; i < job->tag_count; i++) {
         is_understood |= point_put_reply(bus->host, text_bus_point(bus, job->tags[i]), reply);
@@ -171,6 +166,33 @@ static void put_reply(struct text_bus *bus, const struct tagway_job *job)
     if (!is_understood) {
         conversation_expect_late_reply(bus);
     }
+}
+
+/* If every try has a second answer, the tags stay invalid. */
+static enum tagway_result read_job(struct text_bus *bus, const struct tagway_job *job,
+                                   struct tagway_error *error)
+{
+    struct instrument *instrument = &bus->instruments[job->device->index];
+    char reply[sizeof bus->link.lines.text];
+    bool is_sole = false;
+
+    for (int tries = 0; tries < MOST_TRIES && !is_sole; tries++) {
+        enum tagway_result result =
+            conversation_ask(bus, instrument, query_of(job->tags[0]), error);
+
+        if (result == TAGWAY_DONE) {
+            memcpy(reply, wire_line(bus), strlen(wire_line(bus)) + 1);
+            result = conversation_check_answer(bus, job, &is_sole, error);
+        }
+        if (result != TAGWAY_DONE) {
+            return result;
+        }
+    }
+
+    if (is_sole) {
+        put_reply(bus, job, reply);
+    }
+    return TAGWAY_DONE;
 }
 
 static enum tagway_result run(void *state, const struct tagway_job *job, struct tagway_call *call)
@@ -185,12 +207,7 @@ static enum tagway_result run(void *state, const struct tagway_job *job, struct 
         return TAGWAY_DONE;
     }
 
-    enum tagway_result result = conversation_ask(bus, &bus->instruments[job->device->index],
-                                                 query_of(job->tags[0]), &call->error);
-    if (result == TAGWAY_DONE) {
-        put_reply(bus, job);
-    }
-    return result;
+    return read_job(bus, job, &call->error);
 }
 
 static int receive(void *state, struct tagway_error *error)

@@ -1,5 +1,7 @@
 """The text driver through the kernel's usbtmc driver."""
 
+import pytest
+
 from rig.usbtmc import UsbInstrument
 from support import mbpoll
 from support.text_instrument import Instrument
@@ -8,10 +10,15 @@ from support.waiting import wait_for
 SCADA = 15021
 
 
-def test_a_usb_instrument_is_read_and_written_through_every_fault(gateway):
+@pytest.fixture(scope="module")
+def device():
+    return UsbInstrument(None)
+
+
+def test_a_usb_instrument_is_read_and_written_through_every_fault(gateway, device):
     # Its messages have no line end, and one needs more than a single read.
     supply = Instrument({"MEAS:VOLT?": "11.5", "VOLT?": "12", "LIST?": "0," * 700 + "7"}, end="")
-    device = UsbInstrument(supply.answer)
+    device.answer = supply.answer
     gateway.start(f"""
         buses: {{usb: {{driver: text, port: {device.plug()}}}}}
         devices:
@@ -56,3 +63,30 @@ def test_a_usb_instrument_is_read_and_written_through_every_fault(gateway):
 
     gateway.stop()
     device.unplug()
+
+
+@pytest.mark.parametrize("can_clear, end, identity", [
+    (False, "\n", ""), (False, "\n", "identity: {expect: ^ACME},"), (True, "\0", ""),
+    (True, "\n\0\0\0", "")], ids=["no clear", "no clear, identity", "zero", "padding"])
+def test_an_instrument_that_fails_the_clear_or_pads_its_replies_is_read(gateway, device, can_clear,
+                                                                        end, identity):
+    meter = Instrument({"A?": "1", "B?": "2"}, end=end)
+    device.answer, device.can_clear = meter.answer, can_clear
+    gateway.start(f"""
+        buses: {{usb: {{driver: text, port: {device.plug()}, timeout: 1s, every: 200ms}}}}
+        devices:
+          meter: {{bus: usb, retries: 0, {identity}
+                  tags: {{a: {{query: "A?"}}, b: {{query: "B?"}}}}}}}}
+    """)
+    try:
+        gateway.wait_for_tag("meter.b", value=2)
+        assert not can_clear or "late_replies" not in gateway.bus("usb")["counters"]
+
+        device.slow_reads = 1
+        wait_for(lambda: gateway.device("meter")["errors"] > 0)
+        meter.replies.update({"A?": "3", "B?": "4"})
+        gateway.wait_for_tag("meter.a", value=3)
+        gateway.wait_for_tag("meter.b", value=4)
+    finally:
+        gateway.stop()
+        device.unplug()

@@ -31,6 +31,7 @@ static void skip_partial_line(struct link *link)
 enum tagway_result conversation_start(struct text_bus *bus, struct tagway_error *error)
 {
     bus->addressed = NULL;
+    bus->cannot_clear = false;
     bus->last_failed_timeout_ns = 0;
     round_close(bus);
     for (size_t i = 0; i < bus->config->device_count; i++) {
@@ -142,6 +143,16 @@ enum tagway_result conversation_ask(struct text_bus *bus, struct instrument *ins
     enum tagway_result result = resync_prepare(bus, instrument, query, error);
 
     return conclude(bus, result == TAGWAY_DONE ? exchange(bus, query, error) : result, error);
+}
+
+enum tagway_result conversation_check_answer(struct text_bus *bus, const struct tagway_job *job,
+                                             bool *is_sole, struct tagway_error *error)
+{
+    *is_sole = true;
+    if (!text_bus_is_stream(bus)) {
+        return TAGWAY_DONE;
+    }
+    return conclude(bus, resync_check_answer(bus, job, is_sole, error), error);
 }
 
 static enum tagway_result check_identity(struct text_bus *bus, struct instrument *instrument,

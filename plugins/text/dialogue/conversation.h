@@ -10,6 +10,11 @@ enum tagway_result conversation_start(struct text_bus *bus, struct tagway_error 
 enum tagway_result conversation_ask(struct text_bus *bus, struct instrument *instrument,
                                     const char *query, struct tagway_error *error);
 
+/* Then finds out whether that was the only line that could be the answer. Overwrites wire_line().
+ */
+enum tagway_result conversation_check_answer(struct text_bus *bus, const struct tagway_job *job,
+                                             bool *is_sole, struct tagway_error *error);
+
 /* Says that the last reply may have been noise or a banner, with the true one yet to come. */
 void conversation_expect_late_reply(struct text_bus *bus);
 

@@ -20,6 +20,8 @@ enum {
     KEPT_ANSWER_SIZE = 200,
 };
 
+static const int64_t shortest_wait_ns = 2 * TAGWAY_MILLISECOND;
+
 /* Passes on a line that nobody waits for. */
 static void take_unasked(struct text_bus *bus, enum line_event event)
 {
@@ -28,9 +30,7 @@ static void take_unasked(struct text_bus *bus, enum line_event event)
     if (!bus->settings->listens) {
         tagway_count(bus->host, NULL, "late_replies", 1);
         bus->selected->overdue -= bus->selected->overdue > 0;
-        if (event == LINE_WHOLE) {
-            round_check_unasked(bus, wire_line(bus));
-        }
+        round_check_unasked(bus, event == LINE_WHOLE ? wire_line(bus) : NULL);
     } else if (wire_accept(bus, event, &error) == TAGWAY_DONE) {
         points_put_unasked(bus, wire_line(bus));
     } else {
@@ -55,16 +55,6 @@ enum tagway_result resync_listen(struct text_bus *bus, int64_t deadline_ns,
         }
     } while (link->input_used < link->input_size || tagway_now_ns() < deadline_ns);
     return TAGWAY_DONE;
-}
-
-void resync_drop_buffered(struct text_bus *bus)
-{
-    enum line_event event;
-
-    while ((event = wire_buffered_line(bus)) != LINE_NONE) {
-        take_unasked(bus, event);
-        bus->selected->may_be_late = true;
-    }
 }
 
 enum tagway_result resync_end_round(struct text_bus *bus, struct tagway_error *error)
@@ -232,6 +222,24 @@ static enum tagway_result resynchronise_on_stream(struct text_bus *bus, const ch
     return result == TAGWAY_DONE ? await_overdue(bus, error) : result;
 }
 
+static enum tagway_result clear_usbtmc(struct text_bus *bus, const char *query,
+                                       struct tagway_error *error)
+{
+    struct tagway_error failure = {0};
+
+    if (!bus->cannot_clear) {
+        enum tagway_result result = usbtmc_clear(bus->link.transport.descriptor, &failure);
+
+        if (result != TAGWAY_FAILED) {
+            *error = failure;
+            return result;
+        }
+        tagway_log(bus->host, "%s; late replies are read and dropped instead", failure.message);
+        bus->cannot_clear = true;
+    }
+    return resynchronise_on_stream(bus, query, error);
+}
+
 static enum tagway_result resynchronise(struct text_bus *bus, const char *query,
                                         struct tagway_error *error)
 {
@@ -242,12 +250,50 @@ static enum tagway_result resynchronise(struct text_bus *bus, const char *query,
         return resynchronise_on_stream(bus, query, error);
     }
     if (bus->settings->adapter == ADAPTER_USBTMC) {
-        return usbtmc_clear(bus->link.transport.descriptor, error);
+        return clear_usbtmc(bus, query, error);
     }
 
     wire_expect_adapter(bus, true);
     enum tagway_result result = ask_sync_query(bus, &bus->adapter_version, NULL, error);
     wire_expect_adapter(bus, false);
+    return result;
+}
+
+/* What was asked before the identity has been answered before it, however slowly. */
+static enum tagway_result close_with_identity(struct text_bus *bus, bool *is_sole,
+                                              struct tagway_error *error)
+{
+    bus->round.deadline_ns = TAGWAY_NEVER;
+
+    enum tagway_result result = resynchronise(bus, NULL, error);
+    bus->selected->may_be_late = result != TAGWAY_DONE;
+    *is_sole = round_is_open(bus);
+    round_close(bus);
+    return result;
+}
+
+enum tagway_result resync_check_answer(struct text_bus *bus, const struct tagway_job *job,
+                                       bool *is_sole, struct tagway_error *error)
+{
+    const struct instrument *instrument = bus->selected;
+    const struct text_question *identity = &instrument->settings->identity;
+    const struct point *point = text_bus_point(bus, job->tags[0]);
+    bool has_identity = identity->place != NULL;
+    bool is_identity = has_identity && strcmp(point->settings->query, identity->query) == 0;
+
+    if (is_identity && !pattern_matches(&instrument->identity.pattern, wire_line(bus))) {
+        return wire_fail_mismatch(wire_line(bus), error);
+    }
+
+    /* Even with an identity to ask, since a new query may make the instrument drop its answer. */
+    round_add_answer(bus, job);
+    int64_t wait_ns = (has_identity ? 1 : 2) * point->latency_ns + shortest_wait_ns;
+    enum tagway_result result = resync_listen(bus, bus->link.sent_ns + wait_ns, error);
+
+    *is_sole = round_is_open(bus);
+    if (result == TAGWAY_DONE && *is_sole && has_identity && !is_identity) {
+        return close_with_identity(bus, is_sole, error);
+    }
     return result;
 }
 
@@ -290,7 +336,8 @@ enum tagway_result resync_prepare(struct text_bus *bus, struct instrument *instr
 
         /* Silence alone does not prove that a slow instrument has no reply pending. */
         bool is_proven = query != NULL || instrument->usual_query == NULL ||
-                         instrument->settings->identity.place != NULL || !text_bus_is_stream(bus);
+                         instrument->settings->identity.place != NULL ||
+                         (!text_bus_is_stream(bus) && !bus->cannot_clear);
         instrument->may_be_late = result != TAGWAY_DONE || !is_proven;
     }
     return result;

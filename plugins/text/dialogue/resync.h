@@ -21,8 +21,12 @@ enum tagway_result resync_listen(struct text_bus *bus, int64_t deadline_ns,
 enum tagway_result resync_await_match(struct text_bus *bus, const struct pattern *pattern,
                                       struct tagway_error *error);
 
-/* Drops, as late, the lines that came in one piece with an answer. */
-void resync_drop_buffered(struct text_bus *bus);
+/*
+ * On a stream, the line that has just come for the job's query may be a stray one, with the true
+ * answer still to come. Waits for that, and with TAGWAY_DONE says whether none came.
+ */
+enum tagway_result resync_check_answer(struct text_bus *bus, const struct tagway_job *job,
+                                       bool *is_sole, struct tagway_error *error);
 
 /* Listens for as long as a second answer to the last query could take, if a round is open. */
 enum tagway_result resync_end_round(struct text_bus *bus, struct tagway_error *error);

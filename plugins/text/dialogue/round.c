@@ -8,6 +8,8 @@ enum {
     ROUND_LENGTH_IN_QUIET_TIMES = 20,
     /* A device that always answers twice is not asked out of turn more often than this. */
     TIMEOUTS_TO_REREAD = 10,
+    /* A slow answer is remembered for about this many more. */
+    LATENCY_DECAY = 8,
     SHOWN_SIZE = 80
 };
 
@@ -46,7 +48,13 @@ void round_add_answer(struct text_bus *bus, const struct tagway_job *job)
     round->deadline_ns = bus->link.heard_ns + bus->selected->settings->timeout_ns;
 
     for (size_t i = 0; i < job->tag_count; i++) {
-        text_bus_point(bus, job->tags[i])->answer = round->last_answer;
+        struct point *point = text_bus_point(bus, job->tags[i]);
+
+        point->answer = round->last_answer;
+        point->latency_ns -= point->latency_ns / LATENCY_DECAY;
+        if (latency_ns > point->latency_ns) {
+            point->latency_ns = latency_ns;
+        }
     }
 }
 
@@ -102,7 +110,7 @@ void round_check_unasked(struct text_bus *bus, const char *line)
     char shown[SHOWN_SIZE];
 
     if (!round_is_open(bus) || bus->link.heard_ns > round->deadline_ns ||
-        !fits_last_query(bus, line)) {
+        (line != NULL && !fits_last_query(bus, line))) {
         return;
     }
 
@@ -114,9 +122,11 @@ void round_check_unasked(struct text_bus *bus, const char *line)
 
     tagway_count(bus->host, round->last_answerer->device, "second_answers", 1);
     if (!round->has_logged) {
-        tagway_log(bus->host, "%s gave a second answer, \"%s\", so the last values are invalid",
+        tagway_log(bus->host,
+                   "%s gave a second answer, \"%s\", so the last values are read again; "
+                   "does something else talk on the line?",
                    round->last_answerer->device->name,
-                   reply_show(reply_whole(line), shown, sizeof shown));
+                   line != NULL ? reply_show(reply_whole(line), shown, sizeof shown) : "(garbled)");
     }
     round->has_logged = true;
 }

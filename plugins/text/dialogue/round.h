@@ -1,8 +1,8 @@
 /*
- * A round is a run of answers on a stream with no quiet between them. One stray line that is taken
- * for an answer gives each later query of the round the answer to the one before. That shows only
- * when the line is left alone, as a second answer to the last query, and then the values of the
- * whole round are withdrawn.
+ * A round is a run of answers on a stream with no proof between them that they are in step. One
+ * stray line that is taken for an answer gives each later query of the round the answer to the one
+ * before. That shows as a second answer to the last query, mostly before its value is published
+ * (see resync_check_answer), and then the values of the whole round are withdrawn.
  */
 #pragma once
 
@@ -11,7 +11,10 @@
 /* Notes that the job's query has just been answered. Opens a round if none is open. */
 void round_add_answer(struct text_bus *bus, const struct tagway_job *job);
 
-/* If the line would do as the last answer too: makes the round's tags invalid, and closes it. */
+/*
+ * If the line would do as the last answer too, or is garbled (NULL): makes the round's tags
+ * invalid, and closes it.
+ */
 void round_check_unasked(struct text_bus *bus, const char *line);
 
 /* When a second answer would have come, to judge by the recent ones. */

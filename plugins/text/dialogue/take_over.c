@@ -12,6 +12,7 @@ static void take_over_points(struct text_bus *bus, struct instrument *instrument
 
         if (earlier != NULL) {
             point->answer = text_bus_point(old, earlier)->answer;
+            point->latency_ns = text_bus_point(old, earlier)->latency_ns;
             point->was_written = text_bus_point(old, earlier)->was_written;
             point->written = text_bus_point(old, earlier)->written;
         }

@@ -23,6 +23,8 @@ struct point {
     bool has_logged;
     /* The number of the answer that its value came from, or 0: see round.h. */
     uint64_t answer;
+    /* The longest that its query has lately taken to be answered. */
+    int64_t latency_ns;
     /* For a simulated instrument. */
     bool was_written;
     struct numeral written;
@@ -77,6 +79,8 @@ struct text_bus {
     const struct instrument *last_failed;
     int64_t last_failed_timeout_ns;
     struct sync_query adapter_version;
+    /* The USBTMC device has failed a clear since the port opened. */
+    bool cannot_clear;
     struct round round;
 };
 

@@ -10,6 +10,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "common/port_users.h"
+
 enum {
     SHORTEST_TIMEOUT_MS = 100, /* that the kernel takes */
     END_OF_MESSAGE = 1,
@@ -34,8 +36,11 @@ static int prepare(int descriptor, const char *path, int64_t timeout_ns, struct 
 
 int usbtmc_open(const char *path, int64_t timeout_ns, struct tagway_error *error)
 {
-    int descriptor = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    if (port_users_check(path, error) < 0) {
+        return -1;
+    }
 
+    int descriptor = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (descriptor < 0) {
         return tagway_fail_errno(error, "cannot open %s", path);
     }
@@ -77,6 +82,11 @@ enum tagway_result usbtmc_receive(int descriptor, uint8_t *bytes, size_t *size, 
 
     *size = (size_t)got;
     *is_last = attributes & END_OF_MESSAGE;
+
+    /* Some instruments count their padding as a part of the message. */
+    while (*is_last && *size > 0 && bytes[*size - 1] == '\0') {
+        (*size)--;
+    }
     return TAGWAY_DONE;
 }
 

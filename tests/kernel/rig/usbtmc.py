@@ -20,7 +20,7 @@ DESCRIPTORS_MAGIC, STRINGS_MAGIC, FULL_AND_HIGH_SPEED, SETUP_EVENT = 3, 2, 3, 4
 # From the USBTMC specification.
 MESSAGE_OUT, MESSAGE_IN, END_OF_MESSAGE = 1, 2, 1
 ABORT_BULK_IN, INITIATE_CLEAR = 3, 5
-SUCCESS, NOTHING_TO_ABORT = 0x01, 0x80
+SUCCESS, FAILED = 0x01, 0x80
 
 
 def descriptors():
@@ -42,6 +42,7 @@ class UsbInstrument:
     def __init__(self, answer):
         self.answer = answer
         self.slow_reads = 0
+        self.can_clear = True
         self._output = []
 
         load("dummy_hcd", "libcomposite", "usb_f_fs", "usbtmc")
@@ -83,9 +84,11 @@ class UsbInstrument:
         select.select([self._control], [], [])
         _, request, _, _, length, event = struct.unpack("<BBHHHB3x", os.read(self._control, 12))
         if event == SETUP_EVENT:
-            if request == INITIATE_CLEAR:
+            status = FAILED if request == ABORT_BULK_IN else SUCCESS
+            if request == INITIATE_CLEAR and self.can_clear:
                 self._output.clear()
-            status = NOTHING_TO_ABORT if request == ABORT_BULK_IN else SUCCESS
+            elif request == INITIATE_CLEAR:
+                status = FAILED
             os.write(self._control, bytes([status]).ljust(length, b"\0"))
 
     def _serve_bulk(self):

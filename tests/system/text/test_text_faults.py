@@ -133,7 +133,43 @@ def test_a_stray_line_does_not_leave_the_answers_one_query_behind(gateway, conne
     gateway.wait_for_tag("dev.b", value=2)
 
 
-@pytest.mark.parametrize("reply, value", [(b"7\n1\n", None), (b"1\nOK\n", 1)])
+@pytest.mark.parametrize("identity, usual_s, delay_s", [(KNOWN, 0, 0.5), ("", 0.4, 0.2)],
+                         ids=["by the identity", "by waiting"])
+def test_a_stray_line_is_never_shown(gateway, connect, identity, usual_s, delay_s):
+    strays = []
+
+    def answer():
+        if strays:
+            port.send(strays.pop())
+            time.sleep(delay_s)
+        else:
+            time.sleep(usual_s)
+        return "a0"
+
+    device = Instrument({"A?": answer, "B?": "b0"})
+    port = connect(Line(device))
+    start(gateway, port, identity, timeout="1500ms").wait_for_tag("dev.a", value="a0")
+
+    strays.append(b"stray\n")
+    wait_for(lambda: counted(gateway, "second_answers") > 0)
+    settle(gateway, device, 1)
+
+    assert only_their_own(gateway)
+
+
+@pytest.mark.parametrize("reply, value", [
+    (b"-  450.38 GN\r\n", -450.38), (b"+ ~~~~~~~~GN\r\n", None), (b"inf\r\n", None)])
+def test_a_scale_that_has_no_weight_gives_no_number(gateway, connect, reply, value):
+    gateway.configure(f"""
+        buses: {{lab: {{driver: text, {connect(Line(Instrument({"P": reply}))).setting}}}}}
+        devices: {{dev: {{bus: lab, timeout: 10s, {KNOWN} tags: {{a: {{query: P, suffix: GN}}}}}}}}
+    """)
+
+    assert gateway.poll(status=None)["dev.a"]["value"] == value
+
+
+@pytest.mark.parametrize("reply, value", [
+    (b"7\n1\n", None), (b"7\n\x001\n", None), (b"1\nOK\n", 1)])
 def test_of_two_lines_neither_is_taken_if_both_could_be_the_answer(gateway, connect, reply, value):
     gateway.configure(f"""
         buses: {{lab: {{driver: text, {connect(Line(Instrument({"A?": reply}))).setting}}}}}

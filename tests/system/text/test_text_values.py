@@ -108,7 +108,8 @@ def test_tags_share_one_reply_by_field_group_and_bit(gateway, connect):
         "debt": -2**53 - 1, "too_big": "invalid", "negative": "invalid", "missing": "invalid",
         "temperature": 21.5, "humidity": 40, "literal": 40, "wrong_mark": "invalid",
         "weight": -12.5, "grams": -12500, "pounds": "invalid"}
-    assert sorted(meter.heard) == ["*IDN?", "ALL?", "T", "W"]
+    assert sorted(meter.heard[1::2]) == ["ALL?", "T", "W"]
+    assert meter.heard[::2] == ["*IDN?"] * 4
 
 
 @pytest.mark.parametrize("settings, command_end, reply_end", [
