@@ -15,6 +15,14 @@ int64_t tagway_now_ns(void)
     return (int64_t)now.tv_sec * TAGWAY_SECOND + now.tv_nsec;
 }
 
+int64_t clock_boot_ns(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_BOOTTIME, &now);
+    return now.tv_sec * TAGWAY_SECOND + now.tv_nsec;
+}
+
 int64_t clock_wall_ms(void)
 {
     struct timespec now;

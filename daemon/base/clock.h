@@ -1,4 +1,4 @@
-/* The two clocks. Schedules and ages use tagway_now_ns(); wall time only labels samples. */
+/* The clocks. Schedules and ages use tagway_now_ns(); wall time only labels samples. */
 #pragma once
 
 #include <time.h>
@@ -8,6 +8,15 @@
 enum {
     CLOCK_TEXT_SIZE = 40
 };
+
+/* Unlike the monotonic clock, this one goes on while the system is suspended. */
+int64_t clock_boot_ns(void);
+
+/* How far the two have moved apart. */
+static inline int64_t clock_suspended_ns(void)
+{
+    return clock_boot_ns() - tagway_now_ns();
+}
 
 /* Milliseconds since 1970, UTC. */
 int64_t clock_wall_ms(void);

@@ -1,6 +1,7 @@
 /* The event loop, its timers and its wakeups. */
 #include "base/loop.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
 #include <sys/timerfd.h>
@@ -14,15 +15,21 @@ enum {
 };
 
 static const int64_t longest_sleep_ns = 1200 * TAGWAY_MILLISECOND;
+static const int64_t shortest_standstill_ns = TAGWAY_SECOND;
 /* What has piled up during a standstill takes some turns to be accepted and read. */
 static const int64_t catching_up_ns = TAGWAY_SECOND;
 
 struct loop {
     int epoll;
     bool stopping;
-    int64_t woke_ns;
+    /* On the boot clock; 0 before the first turn, which ends a standstill of unknown length. */
+    _Atomic int64_t woke_ns;
+    _Atomic int64_t standstill_ended_ns;
     int64_t standstill_began_ns;
-    int64_t standstill_ended_ns;
+    /* How far the monotonic clock had fallen behind by the end of that standstill. */
+    int64_t suspended_ns;
+    void (*stood_still)(void *context, int64_t length_ns, int64_t suspended_ns);
+    void *standstill_context;
     /* The events being handed out, so that loop_remove can strike a watch from them. */
     struct epoll_event batch[BATCH_SIZE];
     int batch_count;
@@ -76,17 +83,30 @@ void loop_remove(struct loop *loop, struct loop_watch *watch)
     }
 }
 
+static void note_turn(struct loop *loop)
+{
+    int64_t before_ns = loop->woke_ns;
+    int64_t now_ns = clock_boot_ns();
+
+    if (now_ns - before_ns > longest_sleep_ns) {
+        int64_t suspended_before_ns = loop->suspended_ns;
+
+        loop->suspended_ns = clock_suspended_ns();
+        loop->standstill_began_ns = before_ns;
+        loop->standstill_ended_ns = now_ns;
+        if (before_ns != 0 && loop->stood_still != NULL) {
+            loop->stood_still(loop->standstill_context, now_ns - before_ns,
+                              clock_max(loop->suspended_ns - suspended_before_ns, 0));
+        }
+    }
+    atomic_store_explicit(&loop->woke_ns, now_ns, memory_order_release);
+}
+
 void loop_run(struct loop *loop)
 {
     while (!loop->stopping) {
         loop->batch_count = epoll_wait(loop->epoll, loop->batch, BATCH_SIZE, -1);
-
-        int64_t now_ns = tagway_now_ns();
-        if (now_ns - loop->woke_ns > longest_sleep_ns) {
-            loop->standstill_began_ns = loop->woke_ns;
-            loop->standstill_ended_ns = now_ns;
-        }
-        loop->woke_ns = now_ns;
+        note_turn(loop);
 
         for (int i = 0; i < loop->batch_count; i++) {
             struct loop_watch *watch = loop->batch[i].data.ptr;
@@ -100,12 +120,35 @@ void loop_run(struct loop *loop)
     loop->stopping = false;
 }
 
-int64_t loop_unseen_since(const struct loop *loop, int64_t now_ns)
+void loop_on_standstill(struct loop *loop,
+                        void (*stood_still)(void *context, int64_t length_ns, int64_t suspended_ns),
+                        void *context)
 {
-    if (now_ns - loop->standstill_ended_ns < catching_up_ns) {
-        return loop->standstill_began_ns;
+    loop->stood_still = stood_still;
+    loop->standstill_context = context;
+}
+
+/* Another thread may be the first to run again, before the loop has noticed the gap. */
+bool loop_stood_still_since(const struct loop *loop, int64_t boot_ns)
+{
+    int64_t now_ns = clock_boot_ns();
+    int64_t woke_ns = loop->woke_ns;
+
+    if (now_ns - boot_ns < shortest_standstill_ns || woke_ns == 0) {
+        return false;
     }
-    return now_ns - loop->woke_ns > longest_sleep_ns ? loop->woke_ns : now_ns;
+    return now_ns - woke_ns > longest_sleep_ns ||
+           loop->standstill_ended_ns - boot_ns >= shortest_standstill_ns;
+}
+
+int64_t loop_unseen_for(const struct loop *loop)
+{
+    int64_t now_ns = clock_boot_ns();
+
+    if (now_ns - loop->standstill_ended_ns < catching_up_ns) {
+        return now_ns - loop->standstill_began_ns;
+    }
+    return now_ns - loop->woke_ns > longest_sleep_ns ? now_ns - loop->woke_ns : 0;
 }
 
 void loop_stop(struct loop *loop)

@@ -1,4 +1,4 @@
-/* The main thread's event loop, on epoll. Only loop_wake may be called from other threads. */
+/* The main thread's event loop, on epoll. It is for that thread, unless stated. */
 #pragma once
 
 #include <stdbool.h>
@@ -31,11 +31,21 @@ void loop_run(struct loop *loop);
 void loop_stop(struct loop *loop);
 
 /*
- * Since when input may have lain unseen: `now_ns`, unless the loop has just begun or has just stood
- * still. It tells a standstill by a gap between its turns, so it needs a timer that fires each
- * second.
+ * Standstills: the process was stopped or starved, or the system suspended. The loop tells one by a
+ * gap between its turns, so it needs a timer that fires each second.
  */
-int64_t loop_unseen_since(const struct loop *loop, int64_t now_ns);
+
+/* `stood_still` is called before anything else in the first turn after one. NULL ends that. */
+void loop_on_standstill(struct loop *loop,
+                        void (*stood_still)(void *context, int64_t length_ns, int64_t suspended_ns),
+                        void *context);
+
+/* For any thread: whether there has been one since this time of clock_boot_ns. */
+bool loop_stood_still_since(const struct loop *loop, int64_t boot_ns);
+
+/* How long input may have lain unseen: 0, unless the loop has just begun or has just stood still.
+ */
+int64_t loop_unseen_for(const struct loop *loop);
 
 /* What timers and wakeups share: a descriptor that is read empty before the callback. */
 struct loop_source {

@@ -71,6 +71,7 @@ void *ticket_new(struct gate *gate, size_t size, const struct ticket_kind *kind,
     struct gate_ticket *ticket = memory_new(1, size);
 
     *ticket = (struct gate_ticket){.kind = kind, .gate = gate, .caller = *caller};
+    ticket->suspended_ns = clock_suspended_ns();
     ticket->caller.client = arena_text(&ticket->arena, caller->client);
     pthread_mutex_lock(&gate->lock);
     return ticket;
@@ -188,7 +189,7 @@ bool ticket_may_send(const struct gate_ticket *ticket, struct tagway_call *call)
 {
     const struct tagway_device *device = ticket->task.device;
 
-    if (tagway_now_ns() >= ticket->caller.deadline_ns) {
+    if (clock_boot_ns() - ticket->suspended_ns >= ticket->caller.deadline_ns) {
         tagway_fail(&call->error, "the line was not free in time");
         return false;
     }

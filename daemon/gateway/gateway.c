@@ -9,12 +9,29 @@
 /* Both count from the moment that the stop begins. */
 static const int64_t bus_timeout_ns = 800 * TAGWAY_MILLISECOND;
 static const int64_t outlet_timeout_ns = 1800 * TAGWAY_MILLISECOND;
+static const int64_t logged_standstill_ns = 2 * TAGWAY_SECOND;
 
 static void expire(void *context)
 {
     struct gateway *gateway = context;
 
     tag_table_expire(gateway->parts.table, tagway_now_ns());
+}
+
+/* The monotonic clock has stood still during a suspend, so the values are older than it says. */
+static void stood_still(void *context, int64_t length_ns, int64_t suspended_ns)
+{
+    struct gateway *gateway = context;
+    char length[CLOCK_TEXT_SIZE];
+
+    tag_table_add_age(gateway->parts.table, suspended_ns);
+    if (length_ns > logged_standstill_ns && gateway->options.serves) {
+        clock_format_duration(length_ns / TAGWAY_SECOND * TAGWAY_SECOND, length);
+        log_limited(&gateway->standstill_log, "the daemon stood still for about %s (%s)", length,
+                    suspended_ns > TAGWAY_SECOND
+                        ? "the system was suspended"
+                        : "it was stopped, or the machine is overloaded or short of memory");
+    }
 }
 
 static void beat(void *context)
@@ -37,6 +54,7 @@ static void beat(void *context)
                                      now.monotonic_ns + tag_lifetime(tag, 0)};
     }
     tag_table_publish(parts->table, samples, GATEWAY_OWN_TAGS, now);
+    log_summarise(&gateway->standstill_log);
 }
 
 static void *find_outlet(void *context, const struct outlet *outlet)
@@ -127,6 +145,7 @@ int gateway_start(struct gateway *gateway, struct tagway_error *error)
     }
 
     loop_timer_set(&gateway->heartbeat, gateway->started_ns + TAGWAY_SECOND, TAGWAY_SECOND);
+    loop_on_standstill(gateway->loop, stood_still, gateway);
     beat(gateway);
     return generation_start(gateway->generation, error);
 }
@@ -145,6 +164,7 @@ bool gateway_stop(struct gateway *gateway)
 {
     int64_t began_ns = tagway_now_ns();
 
+    loop_on_standstill(gateway->loop, NULL, NULL);
     outlets_close(gateway->outlets);
     generation_tell(gateway->generation, bus_ask_to_stop);
 

@@ -1,6 +1,7 @@
 /* The inside of a gateway. Private to gateway/. */
 #pragma once
 
+#include "base/log.h"
 #include "gateway/gateway.h"
 #include "gateway/loader.h"
 #include "gateway/outlets.h"
@@ -33,6 +34,7 @@ struct gateway {
     int64_t started_ns;
     struct loop_source expiry;
     struct loop_source heartbeat;
+    struct log_limit standstill_log;
     struct reload reload;
 };
 

@@ -17,6 +17,8 @@ struct derived_tags {
     atomic_bool *is_outdated;
     atomic_bool is_woken;
     struct reading *readings;
+    /* By tag index: the polled tag whose round it has. That is itself, unless it is computed. */
+    const struct tag_config **round_sources;
 };
 
 static void heard(void *context, const struct sample *samples, size_t count, struct moment time)
@@ -50,6 +52,41 @@ static enum tagway_quality worse(enum tagway_quality first, enum tagway_quality 
     return TAGWAY_QUALITY_GOOD;
 }
 
+static bool share_rounds(const struct tag_config *first, const struct tag_config *second)
+{
+    return first->public.device == second->public.device &&
+           first->public.every_ns == second->public.every_ns;
+}
+
+/*
+ * Whether a device has renewed some of the inputs and not yet the others, as with the two halves of
+ * a counter. If not, the result takes the round of its first input that has one.
+ */
+static bool mixes_rounds(struct derived_tags *derived, const struct computed_tag *computed,
+                         struct sample *result)
+{
+    const struct reading *readings = derived->readings;
+    const struct tag_config **sources = derived->round_sources;
+
+    for (size_t i = computed->input_count; i-- > 0;) {
+        const struct tag_config *source = sources[computed->inputs[i]];
+
+        if (readings[i].round == 0) {
+            continue;
+        }
+        result->round = readings[i].round;
+        sources[computed->tag->index] = source;
+
+        for (size_t j = 0; j < i; j++) {
+            if (readings[j].round != 0 && readings[j].round != readings[i].round &&
+                share_rounds(source, sources[computed->inputs[j]])) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 static void recompute(struct derived_tags *derived, const struct computed_tag *computed,
                       struct tagway_host *bus)
 {
@@ -66,6 +103,10 @@ static void recompute(struct derived_tags *derived, const struct computed_tag *c
     }
 
     if (quality_is_fresh(sample.quality)) {
+        if (mixes_rounds(derived, computed, &sample)) {
+            return;
+        }
+
         double result = bus->driver->compute(bus->state, host_own_tag(bus, &tag->public), inputs);
 
         sample.value = tag_decode_number(tag, result);
@@ -144,6 +185,8 @@ struct derived_tags *derived_tags_new(const struct plant *plant, struct tag_tabl
     }
 
     index_users(derived);
+    derived->round_sources = memory_new(plant->tag_count, sizeof(struct tag_config *));
+    memcpy(derived->round_sources, plant->tags, plant->tag_count * sizeof(struct tag_config *));
     derived->readings = memory_new(TAGWAY_MAX_INPUTS, sizeof *derived->readings);
     derived->is_outdated = memory_new(plant->computed_count, sizeof *derived->is_outdated);
     for (size_t i = 0; i < plant->computed_count; i++) {
@@ -165,6 +208,7 @@ void derived_tags_free(struct derived_tags *derived)
     free(derived->users);
     free(derived->is_outdated);
     free(derived->readings);
+    free(derived->round_sources);
     free(derived);
 }
 

@@ -33,6 +33,7 @@ struct entry {
     bool is_string;
     bool is_overwritten;
     uint8_t quality;
+    uint8_t round;
     /* The quality that `value` came with, and the one that the bytes came with; 0 without any. */
     uint8_t value_quality;
     uint8_t source_quality;
@@ -190,6 +191,7 @@ static void store(struct tag_table *table, const struct sample *sample, struct m
     entry->value_bits = sample->value.large;
     entry->value_quality = entry->quality;
     entry->time = time;
+    entry->round = sample->round;
     if (sample->value.kind == VALUE_TEXT) {
         text_copy(entry->text, entry->size + 1U, sample->value.text);
     }
@@ -224,7 +226,8 @@ static void expire_locked(struct tag_table *table, int64_t now_ns)
             continue;
         }
 
-        batch[count++] = (struct sample){.tag = tag, .quality = TAGWAY_QUALITY_STALE};
+        batch[count++] = (struct sample){tag, TAGWAY_QUALITY_STALE,
+                                         .stale_at_ns = clock_min(table->stale_at_ns[tag], now_ns)};
         if (count == EXPIRY_BATCH) {
             publish_locked(table, batch, count, now);
             count = 0;
@@ -243,12 +246,26 @@ void tag_table_expire(struct tag_table *table, int64_t now_ns)
     }
 }
 
+void tag_table_add_age(struct tag_table *table, int64_t age_ns)
+{
+    pthread_mutex_lock(&table->lock);
+    for (uint32_t tag = 0; tag < table->count; tag++) {
+        if (table->stale_at_ns[tag] != TAGWAY_NEVER) {
+            table->stale_at_ns[tag] -= age_ns;
+        }
+    }
+    table->next_expiry_ns = 0;
+    expire_locked(table, tagway_now_ns());
+    pthread_mutex_unlock(&table->lock);
+}
+
 void tag_table_publish(struct tag_table *table, struct sample *samples, size_t count,
                        struct moment time)
 {
     for (struct sample *sample = samples; sample < samples + count; sample++) {
         if (sample->stale_at_ns <= time.monotonic_ns && quality_is_fresh(sample->quality)) {
-            *sample = (struct sample){sample->tag, TAGWAY_QUALITY_STALE};
+            *sample = (struct sample){sample->tag, TAGWAY_QUALITY_STALE,
+                                      .stale_at_ns = time.monotonic_ns};
         }
     }
 
@@ -271,6 +288,7 @@ void tag_table_read(struct tag_table *table, const uint32_t *tags, size_t count,
         reading->value = value_of(entry);
         reading->time = entry->time;
         reading->stale_at_ns = table->stale_at_ns[tags[i]];
+        reading->round = entry->round;
         reading->is_overwritten = entry->is_overwritten;
         reading->has_source = entry->source_quality == entry->quality;
         memcpy(reading->source, source_of(entry),
@@ -290,8 +308,8 @@ static size_t samples_of(struct tag_table *table, uint32_t tag, struct sample sa
     size_t count = 0;
 
     if (entry->value_quality != 0) {
-        samples[count++] =
-            (struct sample){tag, entry->value_quality, value_of(entry), table->stale_at_ns[tag]};
+        samples[count++] = (struct sample){tag, entry->value_quality, value_of(entry),
+                                           table->stale_at_ns[tag], .round = entry->round};
     }
     if (entry->quality != entry->value_quality) {
         samples[count++] = (struct sample){tag, entry->quality, .stale_at_ns = TAGWAY_NEVER};

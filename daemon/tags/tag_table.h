@@ -17,10 +17,15 @@ struct sample {
     enum tagway_quality quality;
     /* VALUE_NONE unless the quality is fresh. */
     struct value value;
-    /* When a fresh value goes stale, on the monotonic clock; or TAGWAY_NEVER. */
+    /* On the monotonic clock: when a fresh value expires, or TAGWAY_NEVER; when a stale one did. */
     int64_t stale_at_ns;
     /* The tag's `layout.size` bytes as the device sent them, even if they are invalid; or NULL. */
     const uint8_t *source;
+    /*
+     * Among a device's tags of one period, values from the same round of polls have the same
+     * number. 0 for a value that was not polled.
+     */
+    uint8_t round;
 };
 
 /* One instant, by both clocks. */
@@ -37,6 +42,7 @@ struct reading {
     /* When that value arrived; zero if there has been none. */
     struct moment time;
     int64_t stale_at_ns;
+    uint8_t round;
     /* The device has been written to since, so it probably holds another value by now. */
     bool is_overwritten;
     /* The first of the bytes that came with `quality`, if any did. */
@@ -93,6 +99,9 @@ void tag_table_read(struct tag_table *table, const uint32_t *tags, size_t count,
  * calls it before it serves its own copy of the values, in case the timer is a moment late.
  */
 void tag_table_expire(struct tag_table *table, int64_t now_ns);
+
+/* Makes every value this much older, for a time that the monotonic clock has missed. */
+void tag_table_add_age(struct tag_table *table, int64_t age_ns);
 
 enum {
     TAG_IS_NEW = -1

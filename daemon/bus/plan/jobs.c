@@ -2,6 +2,7 @@
 #include "bus/plan/jobs.h"
 
 #include <assert.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "bus/plugins.h"
@@ -44,6 +45,7 @@ struct jobs *jobs_new(const struct tagway_host *host)
         jobs->devices[i].setup =
             (struct job){.slot = {.every_ns = TAGWAY_ONCE, .release_ns = TAGWAY_NEVER},
                          .device_index = i,
+                         .next_turn_ns = TAGWAY_UNSET,
                          .is_setup = true};
     }
     return jobs;
@@ -108,6 +110,19 @@ static int64_t longest_hold(const struct jobs *jobs)
     return clock_max(jobs->full_demand.longest_cost_ns, jobs->stall_ns);
 }
 
+/* When an overload eases, or proves to have been none, the waits that it stretched shrink too. */
+static void shorten_waits(struct tagway_host *host, double factor)
+{
+    int64_t now_ns = tagway_now_ns();
+
+    for (size_t i = 0; i <= host_device_count(host); i++) {
+        FOR_EACH_JOB (job, host, i) {
+            schedule_shorten_wait(&host->jobs->schedule, &job->slot, factor, now_ns);
+        }
+        host->jobs->devices[i].earliest = EARLIEST_DUE_UNKNOWN;
+    }
+}
+
 static void measure_demand(struct tagway_host *host, double task_share)
 {
     struct jobs *jobs = host->jobs;
@@ -122,7 +137,12 @@ static void measure_demand(struct tagway_host *host, double task_share)
             }
         }
     }
+
+    double stretch_before = jobs->schedule.stretch;
     schedule_set_demand(&jobs->schedule, &present);
+    if (stretch_before > 1 && jobs->schedule.stretch < stretch_before) {
+        shorten_waits(host, fmax(jobs->schedule.stretch, 1) / stretch_before);
+    }
 
     /* By the full demand: when a lost device returns, the others' values must not go stale. */
     for (size_t i = 0; i <= host_device_count(host); i++) {
@@ -239,6 +259,24 @@ static void link_tags(struct tagway_host *host, size_t device_index, bool linked
     }
 }
 
+/* The rounds begin at a number by chance, so that they do not continue an earlier plan's. */
+static void find_leaders(struct tagway_host *host, size_t device_index)
+{
+    struct job *leader = host->jobs->devices[device_index].jobs;
+    uint8_t first_round = (uint8_t)(1 + tagway_now_ns() % UINT8_MAX);
+
+    FOR_EACH_JOB (job, host, device_index) {
+        if (leader->public.every_ns != job->public.every_ns) {
+            leader = host->jobs->devices[device_index].jobs;
+        }
+        while (leader->public.every_ns != job->public.every_ns) {
+            leader++;
+        }
+        job->leader = leader;
+        job->latest_round = first_round;
+    }
+}
+
 /* Every new job is due at once, which also makes up for the read-backs of the old ones. */
 static void plan_device(struct tagway_host *host, size_t device_index)
 {
@@ -257,6 +295,7 @@ static void plan_device(struct tagway_host *host, size_t device_index)
     }
 
     link_tags(host, device_index, true);
+    find_leaders(host, device_index);
     jobs_release_all(host, device_index);
     plan->silence_limit_ns = device != NULL ? find_silence_limit(host, device) : TAGWAY_NEVER;
 }
@@ -367,13 +406,45 @@ struct job *jobs_probe(struct tagway_host *host, size_t device_index, size_t att
     return &device->jobs[(cheapest + attempt) % device->count];
 }
 
-void jobs_release(struct tagway_host *host, struct job *job, int64_t time_ns)
+void jobs_begin(struct tagway_host *host, struct job *job, int64_t now_ns)
 {
-    int64_t planned_ns = job->slot.release_ns;
+    struct job *leader = job->leader;
 
-    schedule_release(&host->jobs->schedule, &job->slot, time_ns);
-    job->slot.release_ns = clock_min(job->slot.release_ns, planned_ns);
-    host->jobs->devices[job->device_index].earliest = EARLIEST_DUE_UNKNOWN;
+    if (leader == NULL || job->next_turn_ns != TAGWAY_UNSET ||
+        job->turn_ns == job->slot.release_ns ||
+        job->slot.release_ns > now_ns - host->jobs->schedule.slip_ns) {
+        return;
+    }
+
+    if (job->round == leader->latest_round) {
+        leader->latest_round = leader->latest_round % UINT8_MAX + 1;
+    }
+    job->round = leader->latest_round;
+    job->turn_ns = job->slot.release_ns;
+}
+
+void jobs_advance(struct tagway_host *host, struct job *job, int64_t began_ns)
+{
+    if (job->next_turn_ns != TAGWAY_UNSET) {
+        job->slot.release_ns = job->next_turn_ns;
+        job->next_turn_ns = TAGWAY_UNSET;
+    } else {
+        schedule_advance(&host->jobs->schedule, &job->slot, began_ns);
+    }
+}
+
+void jobs_release_early(struct tagway_host *host, struct job *job, int64_t time_ns)
+{
+    struct slot early = job->slot;
+
+    schedule_release(&host->jobs->schedule, &early, time_ns);
+    if (early.release_ns < job->slot.release_ns) {
+        if (job->next_turn_ns == TAGWAY_UNSET) {
+            job->next_turn_ns = job->slot.release_ns;
+        }
+        job->slot = early;
+        host->jobs->devices[job->device_index].earliest = EARLIEST_DUE_UNKNOWN;
+    }
 }
 
 void jobs_release_all(struct tagway_host *host, size_t device_index)
@@ -382,6 +453,8 @@ void jobs_release_all(struct tagway_host *host, size_t device_index)
 
     FOR_EACH_JOB (job, host, device_index) {
         schedule_release(&host->jobs->schedule, &job->slot, now_ns);
+        job->next_turn_ns = TAGWAY_UNSET;
+        job->round = job->leader->latest_round;
         job->failures = 0;
     }
     host->jobs->devices[device_index].earliest = EARLIEST_DUE_UNKNOWN;

@@ -10,6 +10,14 @@ struct job {
     size_t device_index;
     /* The longest that its tags should have to wait for their next value. */
     int64_t longest_period_ns;
+    /* While it is due out of turn, for a retry or a read-back: its next turn. Else TAGWAY_UNSET. */
+    int64_t next_turn_ns;
+    /* The round of its last turn, and that turn's release. The device's first job of the same
+     * period is its `leader`, and counts the rounds for all of them. */
+    uint8_t round;
+    uint8_t latest_round;
+    int64_t turn_ns;
+    struct job *leader;
     /* It stands for the driver's `setup`, and goes before the device's other jobs. */
     bool is_setup;
     /* Between its first step and its last. The device is not planned anew meanwhile. */
@@ -54,8 +62,17 @@ void jobs_offer(struct tagway_host *host, size_t device_index, struct choice *ch
 /* The job with which to ask an offline device, for the `attempt`th time, whether it is back. */
 struct job *jobs_probe(struct tagway_host *host, size_t device_index, size_t attempt);
 
-/* Makes a job due at `time_ns` at the latest; or all of a device's jobs now. */
-void jobs_release(struct tagway_host *host, struct job *job, int64_t time_ns);
+/* A job begins. If that is its turn, and no repeat, it joins the next round that it has not had. */
+void jobs_begin(struct tagway_host *host, struct job *job, int64_t now_ns);
+
+/* Moves a job that began at `began_ns` on to its next turn. */
+void jobs_advance(struct tagway_host *host, struct job *job, int64_t began_ns);
+
+/* Makes a job due at `time_ns` unless its turn comes sooner. Its later turns stay where they were.
+ */
+void jobs_release_early(struct tagway_host *host, struct job *job, int64_t time_ns);
+
+/* Begins a new round now. */
 void jobs_release_all(struct tagway_host *host, size_t device_index);
 
 /* A read-back runs out of turn, after a write. */

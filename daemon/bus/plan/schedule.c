@@ -182,6 +182,16 @@ void schedule_advance(const struct schedule *schedule, struct slot *slot, int64_
     }
 }
 
+void schedule_shorten_wait(const struct schedule *schedule, struct slot *slot, double factor,
+                           int64_t now_ns)
+{
+    int64_t now = now_ns - schedule->slip_ns;
+
+    if (slot->release_ns != TAGWAY_NEVER && slot->release_ns > now) {
+        slot->release_ns = now + llround((double)(slot->release_ns - now) * factor);
+    }
+}
+
 void schedule_idled(struct schedule *schedule, int64_t now_ns)
 {
     schedule->last_idle_ns = now_ns - schedule->slip_ns;

@@ -92,5 +92,9 @@ void schedule_start(struct schedule *schedule, const struct slot *slot, int64_t 
 /* Moves a slot that started at `started_ns` on to its next period. */
 void schedule_advance(const struct schedule *schedule, struct slot *slot, int64_t started_ns);
 
+/* Multiplies what is left of a slot's wait for its next period by `factor`, which is below 1. */
+void schedule_shorten_wait(const struct schedule *schedule, struct slot *slot, double factor,
+                           int64_t now_ns);
+
 /* Tells that the line has nothing to do now. */
 void schedule_idled(struct schedule *schedule, int64_t now_ns);

@@ -137,9 +137,13 @@ static void add(struct tagway_host *host, struct sample sample)
 void batch_add_value(struct tagway_host *host, const struct tag_config *tag, struct value value,
                      const uint8_t *source)
 {
+    const struct job *job = jobs_find(host, &tag->public);
     struct sample sample = {host_tag_number(host, &tag->public), TAGWAY_QUALITY_GOOD, value,
                             TAGWAY_NEVER, source};
 
+    if (job != NULL) {
+        sample.round = job->round;
+    }
     if (value.kind == VALUE_NONE) {
         sample.quality = TAGWAY_QUALITY_INVALID;
     } else if (host->batch->is_simulated) {

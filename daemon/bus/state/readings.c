@@ -8,6 +8,8 @@
 struct readings {
     /* The device whose readings wait in the batch, or NULL. */
     const struct tagway_device *sender;
+    /* When the job that is running began; 0 outside a job. */
+    int64_t job_began_boot_ns;
     enum recording recording;
 };
 
@@ -16,8 +18,21 @@ struct readings *readings_new(void)
     return memory_new(1, sizeof(struct readings));
 }
 
+static void discard(struct tagway_host *host)
+{
+    host->readings->sender = NULL;
+    batch_discard(host);
+}
+
 void tagway_commit(struct tagway_host *host)
 {
+    int64_t began_ns = host->readings->job_began_boot_ns;
+
+    /* The device may have answered at any time during a standstill, so the job is done again. */
+    if (began_ns != 0 && loop_stood_still_since(host->loop, began_ns)) {
+        discard(host);
+    }
+
     const struct tagway_device *sender = host->readings->sender;
     int64_t now_ns = batch_publish(host);
 
@@ -27,14 +42,19 @@ void tagway_commit(struct tagway_host *host)
     }
 }
 
+void readings_begin_job(struct tagway_host *host, int64_t boot_ns)
+{
+    host->readings->job_began_boot_ns = boot_ns;
+}
+
 void readings_end_operation(struct tagway_host *host, enum tagway_result result)
 {
     if (result == TAGWAY_FAILED || result == TAGWAY_PORT_LOST) {
-        host->readings->sender = NULL;
-        batch_discard(host);
+        discard(host);
     } else {
         tagway_commit(host);
     }
+    host->readings->job_began_boot_ns = 0;
 }
 
 /* Makes room for a reading of this tag. False if its device is out of service. */

@@ -6,6 +6,9 @@
 /* Free it with free(). */
 struct readings *readings_new(void);
 
+/* Before a step of a job that began at this time of the boot clock. */
+void readings_begin_job(struct tagway_host *host, int64_t boot_ns);
+
 /* After each of the driver's operations: publishes what it put, unless it failed. */
 void readings_end_operation(struct tagway_host *host, enum tagway_result result);
 

@@ -21,6 +21,7 @@ struct bus_thread {
     /* When the own tags are next renewed; and when that or a silent device needs a look. */
     int64_t renew_at_ns;
     int64_t upkeep_at_ns;
+    int64_t suspended_ns;
     /* In a single pass, by device: how many of its tags, from the front, have arrived. */
     size_t *tags_arrived;
 };
@@ -66,6 +67,9 @@ static bool work_once(struct bus_thread *thread, int64_t now_ns, int64_t *wake_n
     }
 
     int64_t took_ns = tagway_now_ns() - now_ns;
+    if (took_ns > TAGWAY_SECOND && loop_stood_still_since(host->loop, clock_boot_ns() - took_ns)) {
+        return true;
+    }
     line_state_add_use(host, took_ns, is_poll);
     if (poll != NULL) {
         add_credit(thread, is_poll ? took_ns : -took_ns);
@@ -91,12 +95,26 @@ static void take_turn(struct bus_thread *thread, int64_t now_ns)
     jobs_plan(host);
 }
 
+/* The schedule's clock has missed that time, and the values have expired. */
+static void read_all_after_suspend(struct bus_thread *thread)
+{
+    int64_t before_ns = thread->suspended_ns;
+
+    thread->suspended_ns = clock_suspended_ns();
+    for (size_t i = 0; i < host_device_count(thread->host); i++) {
+        if (thread->suspended_ns - before_ns > TAGWAY_SECOND) {
+            jobs_release_all(thread->host, i);
+        }
+    }
+}
+
 static void renew(struct bus_thread *thread, int64_t now_ns)
 {
     struct tagway_host *host = thread->host;
 
     thread->renew_at_ns = now_ns + TAGWAY_SECOND;
     line_state_renew(host, now_ns);
+    read_all_after_suspend(thread);
     presence_renew(host);
     port_summarise_log(host);
 
@@ -181,8 +199,9 @@ bool tagway_is_single_pass(const struct tagway_host *host)
 
 void bus_thread_run(struct tagway_host *host)
 {
-    struct bus_thread thread = {host, .tags_arrived =
-                                          memory_new(host_device_count(host), sizeof(size_t))};
+    struct bus_thread thread = {host, .suspended_ns = clock_suspended_ns(),
+                                .tags_arrived =
+                                    memory_new(host_device_count(host), sizeof(size_t))};
 
     while (!waiting_is_ending(host)) {
         int64_t now_ns = tagway_now_ns();

@@ -27,6 +27,7 @@ struct job_runner {
     int64_t last_until_ns;
     /* Of the job. */
     int64_t started_ns;
+    int64_t started_boot_ns;
     int64_t spent_ns;
     struct work work;
 };
@@ -142,7 +143,9 @@ static void begin(struct tagway_host *host, struct job *job, bool is_scheduled)
     device->job = job;
     device->work.call = (struct tagway_call){.failures = job->failures, .probing = probing};
     device->started_ns = tagway_now_ns();
+    device->started_boot_ns = clock_boot_ns();
     device->spent_ns = 0;
+    jobs_begin(host, job, device->started_ns);
 
     if (is_scheduled && !probing && presence_failures(host, job->device_index) == 0 &&
         job->busy_tries == 0) {
@@ -152,8 +155,7 @@ static void begin(struct tagway_host *host, struct job *job, bool is_scheduled)
 
 static void advance(struct tagway_host *host, struct job *job)
 {
-    schedule_advance(jobs_schedule(host), &job->slot,
-                     host->job_runner[job->device_index].started_ns);
+    jobs_advance(host, job, host->job_runner[job->device_index].started_ns);
 }
 
 static void come_again_soon(struct tagway_host *host, struct job *job)
@@ -162,7 +164,7 @@ static void come_again_soon(struct tagway_host *host, struct job *job)
         job->slot.release_ns = TAGWAY_NEVER;
     } else {
         advance(host, job);
-        jobs_release(host, job, tagway_now_ns() + second_chance_ns);
+        jobs_release_early(host, job, tagway_now_ns() + second_chance_ns);
     }
 }
 
@@ -177,13 +179,15 @@ static void mark_tags(struct tagway_host *host, const struct job *job, enum tagw
 static void note_cost(struct tagway_host *host, struct job *job)
 {
     int64_t spent_ns = host->job_runner[job->device_index].spent_ns;
-    int64_t weight = job->cost_is_measured ? COST_SMOOTHING : 2;
+    int64_t weight = COST_SMOOTHING;
 
+    /* The driver's estimate gives way at once, unless the first run was slow, as it may well be. */
+    if (!job->cost_is_measured) {
+        weight = spent_ns < job->slot.cost_ns ? 1 : 2;
+    }
     job->slot.cost_ns += (spent_ns - job->slot.cost_ns) / weight;
     job->cost_is_measured = true;
-    if (!job->is_setup) {
-        report_job_time(host, job->device_index, spent_ns);
-    }
+    report_job_time(host, job->device_index, spent_ns);
 }
 
 static void answered(struct tagway_host *host, struct job *job, enum tagway_result result)
@@ -199,7 +203,7 @@ static void answered(struct tagway_host *host, struct job *job, enum tagway_resu
 
     if (result == TAGWAY_REFUSED) {
         mark_tags(host, job, TAGWAY_QUALITY_REFUSED);
-    } else {
+    } else if (!job->is_setup) {
         note_cost(host, job);
     }
 
@@ -254,7 +258,7 @@ static void keep_read_back_pending(struct tagway_host *host, struct job *job)
     int64_t now_ns = tagway_now_ns();
     struct reading reading;
 
-    jobs_release(host, job, now_ns);
+    jobs_release_early(host, job, now_ns);
     for (size_t i = 0; i < job->public.tag_count; i++) {
         batch_read(host, job->public.tags[i], &reading);
         if (reading.is_overwritten) {
@@ -270,6 +274,12 @@ static void finish(struct tagway_host *host, struct job *job, enum tagway_result
     job->is_running = false;
     device->job = NULL;
     if (waiting_is_interrupted(host)) {
+        return;
+    }
+
+    /* Its answer may be of any age, and its time or timeout says nothing. It is still due. */
+    if (result != TAGWAY_PORT_LOST && !job->is_setup &&
+        loop_stood_still_since(host->loop, device->started_boot_ns)) {
         return;
     }
 
@@ -305,6 +315,7 @@ enum tagway_result job_runner_step(struct tagway_host *host, struct job *job, bo
         begin(host, job, is_scheduled);
     }
 
+    readings_begin_job(host, device->started_boot_ns);
     int64_t before_ns = tagway_now_ns();
     enum tagway_result result =
         job->is_setup

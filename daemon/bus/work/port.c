@@ -28,7 +28,7 @@ struct port {
     /* What the driver has asked for by tagway_watch and tagway_wake_at. */
     int watched;
     int64_t wake_at_ns;
-    /* When `watched` was last looked at. */
+    /* When `watched` was last looked at, on the boot clock. */
     int64_t looked_ns;
     struct log_limit log_limit;
 };
@@ -149,7 +149,7 @@ void port_try_open(struct tagway_host *host)
 
     port->is_open = true;
     port->opened_ns = tagway_now_ns();
-    port->looked_ns = port->opened_ns;
+    port->looked_ns = clock_boot_ns();
     if (port->was_faulty && !host->options.quiet) {
         log_limited(&port->log_limit, "bus %s: the port is open", host->config->public.name);
     }
@@ -188,7 +188,7 @@ static void catch_up(struct tagway_host *host)
 {
     int64_t end_ns = tagway_now_ns() + longest_catching_up_ns;
 
-    batch_backdate(host, host->port->looked_ns);
+    batch_backdate(host, host->port->looked_ns - clock_suspended_ns());
     while (tagway_wait(host, host->port->watched, POLLIN, 0) == TAGWAY_READY &&
            tagway_now_ns() < end_ns) {
         receive(host);
@@ -200,15 +200,15 @@ void port_listen(struct tagway_host *host, int64_t wake_ns)
 {
     struct port *port = host->port;
     bool is_readable = waiting_sleep(host, port->watched, clock_min(wake_ns, port->wake_at_ns));
-    int64_t now_ns = tagway_now_ns();
+    int64_t boot_ns = clock_boot_ns();
 
-    if (now_ns - port->looked_ns > standstill_ns) {
+    if (boot_ns - port->looked_ns > standstill_ns) {
         catch_up(host);
         is_readable = false;
     }
-    port->looked_ns = now_ns;
+    port->looked_ns = boot_ns;
 
-    bool timer_is_due = port->wake_at_ns <= now_ns;
+    bool timer_is_due = port->wake_at_ns <= tagway_now_ns();
     if (timer_is_due) {
         port->wake_at_ns = TAGWAY_NEVER;
     }

@@ -110,7 +110,7 @@ static bool receive(struct connection *connection, int64_t now_ns)
     connection->arrived_after_ns = connection->emptied_ns;
     if (!connection->was_left_unread) {
         connection->arrived_after_ns =
-            clock_max(connection->emptied_ns, loop_unseen_since(connection->owner->loop, now_ns));
+            clock_max(connection->emptied_ns, now_ns - loop_unseen_for(connection->owner->loop));
     }
     connection->arrived_ns = now_ns;
     connection->was_left_unread = bytes_are_left(connection, (size_t)count == room_size);
