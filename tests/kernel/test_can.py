@@ -10,10 +10,11 @@ import termios
 import textwrap
 import threading
 import tty
+from pathlib import Path
 
 import pytest
 
-from rig.guest import PATIENCE_S, run
+from rig.guest import PATIENCE_S, load, run
 from support import mbpoll
 from support.waiting import wait_for
 
@@ -103,6 +104,31 @@ def test_600_identifiers_fit_the_kernel_and_dropped_frames_are_counted(vcan, sta
             other.send(classic(0, b"\1"))
         gateway.process.send_signal(signal.SIGCONT)
         wait_for(lambda: other.send(classic(0, b"\1")) and gateway.tag("can._dropped")["value"])
+
+
+def test_losses_that_only_the_interface_counts_are_dropped_frames_too(vcan, start, gateway):
+    def lose_frames():
+        """The kernel's backlog takes one frame, and its CAN gateway makes several at once."""
+        backlog = Path("/proc/sys/net/core/netdev_max_backlog")
+        usual = backlog.read_text()
+        backlog.write_text("0")
+        try:
+            vcan.send("100#01")
+        finally:
+            backlog.write_text(usual)
+        return vcan.details()["stats64"]["rx"]["dropped"]
+
+    load("can-gw")
+    for identifier in ("201", "202", "203"):
+        run("cangw", "-A", "-s", "vcan0", "-d", "vcan0", "-i", "-e", "-f", "100:7FF",
+            "-m", f"SET:I:{identifier}.0.0000000000000000")
+    before = lose_frames()
+    start("interface: vcan0", "tags: {x: {frame: 0x100, byte: 0}}")
+    gateway.wait_for_tag("can._dropped", value=0)
+
+    lost = lose_frames() - before
+    assert before > 0 and lost > 0
+    gateway.wait_for_tag("can._dropped", value=lost)
 
 
 def test_sending_error_frames_and_an_interface_removed_and_back(vcan, start, gateway):

@@ -43,8 +43,9 @@ class _CanableFirmware:
 class _Master:
     """The master side of a pseudo-terminal, as much like a pyserial port as python-can needs."""
 
-    def __init__(self, descriptor):
+    def __init__(self, descriptor, commands):
         self.descriptor = descriptor
+        self.commands = commands
         self.timeout = 0.05  # newer python-can sets one only through serial_for_url
         self.write_timeout = None
         self.heard = bytearray()
@@ -60,6 +61,9 @@ class _Master:
             if not select.select([self.descriptor], [], [], self.timeout)[0]:
                 return b""
             character = os.read(self.descriptor, 1)
+            if character == b"\r":
+                line = self.heard[self.heard.rfind(b"\r") + 1:].decode("latin-1")
+                os.write(self.descriptor, self.commands.get(line, bytes)())
             self.heard += character
             self._on_the_bus += self._firmware.take(character)
         data, self._on_the_bus = self._on_the_bus[:size], self._on_the_bus[size:]
@@ -87,7 +91,8 @@ class SlcanPeer:
             peer.repeat(0x356, "E8 03")         # until it is replaced, or stop_repeating()
             peer.wait_for_frame(0x305).data
 
-    `listeners` are called with each frame from the gateway, on the peer's own thread.
+    `listeners` are called with each frame from the gateway, on the peer's own thread. So are the
+    functions in `commands`, by the line that they answer: `peer.commands["F"] = lambda: b"F00\\r"`.
     """
 
     _patching = threading.Lock()
@@ -96,6 +101,7 @@ class SlcanPeer:
         self.port = pathlib.Path(folder) / name
         self.frames = []
         self.listeners = []
+        self.commands = {}
         self._repeated = {}
         self._lock = threading.RLock()
         self._threads = []
@@ -111,7 +117,7 @@ class SlcanPeer:
         master, self._slave = os.openpty()
         tty.setraw(self._slave)
         os.set_blocking(master, False)
-        self._master = _Master(master)
+        self._master = _Master(master, self.commands)
         with self._patching:
             original, serial.serial_for_url = serial.serial_for_url, lambda *_, **__: self._master
             try:

@@ -27,6 +27,14 @@ struct health {
     struct link_status status;
     enum controller_state shown_state;
     uint32_t dropped;
+    /* It has risen since health_hear last said so. */
+    bool has_new_loss;
+    /*
+     * A controller's losses show in error frames, in the link's total, or in both. These are the
+     * total as error frames alone would have it, and as far as it is in `dropped`.
+     */
+    uint64_t lost_by_error_frames;
+    uint64_t lost_counted;
 
     /* The load is measured over one window after another. */
     int64_t window_began_ns;
@@ -105,7 +113,9 @@ static void publish(struct can_bus *bus)
     put_if_known(bus, TAG_STATE, state);
     put_if_known(bus, TAG_TX_ERRORS, health->status.tx_errors);
     put_if_known(bus, TAG_RX_ERRORS, health->status.rx_errors);
-    put_if_known(bus, TAG_DROPPED, health->dropped);
+    if (!health->status.hides_losses) {
+        put_if_known(bus, TAG_DROPPED, health->dropped);
+    }
     if (state == CONTROLLER_UNKNOWN) {
         tagway_set_health(bus->host, TAGWAY_HEALTHY, NULL);
     } else {
@@ -121,7 +131,16 @@ static void count_dropped(struct can_bus *bus, uint32_t count)
 {
     if (count > 0) {
         bus->health->dropped += count;
+        bus->health->has_new_loss = true;
         tagway_count(bus->host, NULL, "frames_dropped", count);
+    }
+}
+
+static void count_lost_up_to(struct can_bus *bus, uint64_t total)
+{
+    if (total > bus->health->lost_counted) {
+        count_dropped(bus, (uint32_t)(total - bus->health->lost_counted));
+        bus->health->lost_counted = total;
     }
 }
 
@@ -159,7 +178,7 @@ static void hear_error(struct can_bus *bus, const struct canfd_frame *frame)
     tagway_count(bus->host, NULL,
                  frame->can_id & CAN_ERR_ACK ? "no_acknowledgement" : "error_frames", 1);
     if ((frame->can_id & CAN_ERR_CRTL) && (frame->data[1] & CAN_ERR_CRTL_RX_OVERFLOW)) {
-        count_dropped(bus, 1);
+        count_lost_up_to(bus, ++bus->health->lost_by_error_frames);
     }
     if (frame->can_id & CAN_ERR_CNT) {
         status->tx_errors = frame->data[6];
@@ -181,8 +200,6 @@ static void count_frame(struct traffic *traffic, const struct canfd_frame *frame
 
 bool health_hear(struct can_bus *bus, const struct link_batch *batch)
 {
-    uint32_t dropped_before = bus->health->dropped;
-
     count_dropped(bus, batch->dropped);
     for (size_t i = 0; i < batch->count; i++) {
         if (batch->frames[i].can_id & CAN_ERR_FLAG) {
@@ -191,7 +208,10 @@ bool health_hear(struct can_bus *bus, const struct link_batch *batch)
             count_frame(&bus->health->traffic, &batch->frames[i]);
         }
     }
-    return bus->health->dropped != dropped_before;
+
+    bool has_new_loss = bus->health->has_new_loss;
+    bus->health->has_new_loss = false;
+    return has_new_loss;
 }
 
 void health_count_sent(struct can_bus *bus, const struct canfd_frame *frame)
@@ -225,6 +245,7 @@ int health_open(struct can_bus *bus, struct tagway_error *error)
     if (ask_link(bus, error) < 0) {
         return -1;
     }
+    health->lost_by_error_frames = health->lost_counted = health->status.lost;
     tagway_set_load(bus->host, 0);
     publish(bus);
     return 0;
@@ -261,6 +282,7 @@ static int close_window(struct can_bus *bus, int64_t now_ns, struct tagway_error
     if (ask_link(bus, error) < 0) {
         return -1;
     }
+    count_lost_up_to(bus, health->status.lost);
     if (health->status.bitrate > 0) {
         tagway_set_load(bus->host,
                         bits_carried(health, &before) / seconds / (double)health->status.bitrate);

@@ -74,6 +74,8 @@ static void read_link(const struct ifinfomsg *link, struct attributes all,
     /* The start of struct rtnl_link_stats64, which grows from kernel to kernel. */
     struct {
         uint64_t rx_packets, tx_packets, rx_bytes, tx_bytes;
+        uint64_t rx_errors, tx_errors, rx_dropped, tx_dropped, multicast, collisions;
+        uint64_t rx_length_errors, rx_over_errors, rx_crc_errors, rx_frame_errors, rx_fifo_errors;
     } totals;
 
     facts->index = link->ifi_index;
@@ -90,6 +92,10 @@ static void read_link(const struct ifinfomsg *link, struct attributes all,
     if (status->has_totals) {
         status->frames = totals.tx_packets + (facts->is_virtual ? 0 : totals.rx_packets);
         status->bytes = totals.tx_bytes + (facts->is_virtual ? 0 : totals.rx_bytes);
+        /* A driver whose own queue is full counts the frame in both of the last two. */
+        status->lost =
+            totals.rx_over_errors +
+            (totals.rx_dropped > totals.rx_fifo_errors ? totals.rx_dropped : totals.rx_fifo_errors);
     }
 }
 

@@ -26,6 +26,10 @@ struct link_status {
     bool has_totals;
     uint64_t frames;
     uint64_t bytes;
+    /* Likewise, the frames that the controller and its driver have lost. */
+    uint64_t lost;
+    /* It would not tell if frames were lost. */
+    bool hides_losses;
 };
 
 struct link_batch {

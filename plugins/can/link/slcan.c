@@ -6,7 +6,8 @@
 #include <string.h>
 
 enum {
-    TIMESTAMP_DIGITS = 4
+    TIMESTAMP_DIGITS = 4,
+    VERSION_DIGITS = 4,
 };
 
 /* The first letter gives the kind; it is a capital for a 29-bit identifier. */
@@ -20,14 +21,15 @@ static bool parse_head(const char *line, struct canfd_frame *frame, size_t *used
     uint32_t code;
 
     if (!hex_parse(line + 1, digits, &id) || !hex_parse(line + 1 + digits, 1, &code) ||
-        id > (is_extended ? CAN_EFF_MASK : CAN_SFF_MASK) || (!is_fd && code > CAN_MAX_DLEN)) {
+        id > (is_extended ? CAN_EFF_MASK : CAN_SFF_MASK)) {
         return false;
     }
 
     *used = digits + 2;
     *frame = (struct canfd_frame){
         .can_id = id | (is_extended ? CAN_EFF_FLAG : 0) | (kind == 'r' ? CAN_RTR_FLAG : 0),
-        .len = frame_size_of_code(code),
+        /* In a classic frame, the codes above 8 mean 8 bytes too. */
+        .len = is_fd ? frame_size_of_code(code) : (uint8_t)smaller(code, CAN_MAX_DLEN),
         .flags = (is_fd ? CANFD_FDF : 0) | (kind == 'b' ? CANFD_BRS : 0),
     };
     return true;
@@ -51,6 +53,21 @@ static bool parse_frame(const char *line, size_t length, struct canfd_frame *fra
            (used + TIMESTAMP_DIGITS == length && hex_count(line + used) == TIMESTAMP_DIGITS);
 }
 
+/* A Lawicel says "V1013", a USBtin "V0100", and a CANable the address of its source code. */
+static enum slcan_event parse_version(struct slcan_reader *reader)
+{
+    const char *line = reader->line;
+
+    if (line[0] == 'V' && hex_count(line + 1) >= VERSION_DIGITS) {
+        reader->firmware = strncmp(line, "V01", 3) == 0 ? SLCAN_USBTIN : SLCAN_LAWICEL;
+    } else if (strcasestr(line, "canable") != NULL) {
+        reader->firmware = SLCAN_CANABLE;
+    } else {
+        return SLCAN_JUNK;
+    }
+    return SLCAN_VERSION;
+}
+
 static enum slcan_event parse_line(struct slcan_reader *reader, size_t length,
                                    struct canfd_frame *frame)
 {
@@ -66,7 +83,7 @@ static enum slcan_event parse_line(struct slcan_reader *reader, size_t length,
     }
 
     bool is_frame = line[0] != '\0' && strchr("tTrRdDbB", line[0]) != NULL;
-    return is_frame && parse_frame(line, length, frame) ? SLCAN_FRAME : SLCAN_JUNK;
+    return is_frame && parse_frame(line, length, frame) ? SLCAN_FRAME : parse_version(reader);
 }
 
 enum slcan_event slcan_take(struct slcan_reader *reader, char byte, struct canfd_frame *frame)

@@ -10,7 +10,8 @@ enum {
 enum slcan_event {
     SLCAN_NOTHING,
     SLCAN_FRAME,
-    SLCAN_STATUS, /* the answer to "F" */
+    SLCAN_STATUS,  /* the answer to "F" */
+    SLCAN_VERSION, /* the answer to "V" */
     SLCAN_REFUSAL,
     SLCAN_JUNK,
 };
@@ -20,6 +21,16 @@ enum slcan_status_flag {
     SLCAN_ERROR_WARNING = 1 << 2,
     SLCAN_OVERRUN = 1 << 3,
     SLCAN_ERROR_PASSIVE = 1 << 5,
+    /* Bus-off; but from a Lawicel, any error since the last "F". */
+    SLCAN_BUS_ERROR = 1 << 7,
+};
+
+/* The families of firmware, as far as their answers to "V" tell them apart. */
+enum slcan_firmware {
+    SLCAN_UNKNOWN,
+    SLCAN_LAWICEL,
+    SLCAN_USBTIN,
+    SLCAN_CANABLE,
 };
 
 /* Begins as zeros. */
@@ -30,6 +41,8 @@ struct slcan_reader {
     /* After SLCAN_STATUS, the flags; after SLCAN_JUNK, the bytes of that line with its end. */
     uint8_t status;
     size_t junk_size;
+    /* From the last SLCAN_VERSION. */
+    enum slcan_firmware firmware;
 };
 
 /* Takes one byte from the adapter. `frame` is valid after SLCAN_FRAME. */

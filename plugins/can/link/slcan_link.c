@@ -7,11 +7,13 @@
 #include "can/link/slcan.h"
 
 enum {
-    MOST_UNANSWERED = 3
+    MOST_UNANSWERED = 3,
+    S7_BITRATE = 800000,
 };
 
 /* Beyond the line's own time on the wire. */
 static const int64_t write_timeout_ns = 500 * TAGWAY_MILLISECOND;
+static const int64_t version_timeout_ns = TAGWAY_SECOND;
 static const int64_t close_timeout_ns = 20 * TAGWAY_MILLISECOND;
 static const int64_t drain_step_ns = 200 * TAGWAY_MICROSECOND;
 
@@ -25,6 +27,8 @@ struct slcan_link {
     unsigned unanswered;
     bool has_answered;
     enum controller_state state;
+    /* The overrun flag was set in the last answer, and stays so until "f2" clears it. */
+    bool holds_overrun;
     char input[4096];
     size_t input_size;
     size_t input_used;
@@ -60,26 +64,88 @@ static int write_text(struct slcan_link *self, const char *text, size_t size,
  * return would not do to end it: CANable firmware then runs whatever its line buffer holds, and so
  * sends the last frame again. A line of junk that is longer than that buffer overwrites all of it.
  */
-static int open_link(struct link *link, struct tagway_error *error)
+static int reset_and_ask_version(struct slcan_link *self, struct tagway_error *error)
 {
-    struct slcan_link *self = (struct slcan_link *)link;
-    const struct can_bus_settings *settings = link->settings;
-    char bitrate[8] = "";
-    char text[SLCAN_LINE_SIZE + 24];
+    static const char commands[] = "\rC\rV\r";
+    char text[SLCAN_LINE_SIZE + sizeof commands];
 
-    *self = (struct slcan_link){*link, transport_make(link->host, &settings->adapter),
-                                .state = CONTROLLER_UNKNOWN};
-    if (transport_open(&self->port, error) < 0) {
+    memset(text, '?', SLCAN_LINE_SIZE);
+    memcpy(text + SLCAN_LINE_SIZE, commands, sizeof commands);
+    return write_text(self, text, strlen(text), error);
+}
+
+static int await_version(struct slcan_link *self, struct tagway_error *error)
+{
+    int64_t deadline_ns = tagway_now_ns() + version_timeout_ns;
+    struct canfd_frame ignored;
+    char byte;
+
+    while (self->reader.firmware == SLCAN_UNKNOWN && tagway_now_ns() < deadline_ns) {
+        ssize_t got = transport_read(&self->port, &byte, 1, deadline_ns, error);
+
+        if (got <= 0) {
+            return (int)got;
+        }
+        slcan_take(&self->reader, byte, &ignored);
+    }
+    return 0;
+}
+
+/*
+ * A CANable ignores "L", and "O" undoes its own silent mode, "M1". Its "S7" is not 800 kbit/s, and
+ * a node at a wrong rate destroys the others' frames. An early CANable does not answer "V".
+ */
+static int check_firmware(struct slcan_link *self, struct tagway_error *error)
+{
+    const struct can_bus_settings *settings = self->link.settings;
+    const char *path = settings->adapter.serial.path;
+
+    if (!settings->listen_only && settings->bitrate != S7_BITRATE) {
+        return 0;
+    }
+    if (await_version(self, error) < 0) {
         return -1;
     }
+
+    enum slcan_firmware firmware = self->reader.firmware;
+    if (settings->listen_only && firmware == SLCAN_CANABLE) {
+        return tagway_fail(error,
+                           "%s is a CANable, whose slcan firmware cannot do \"listen_only\"; use "
+                           "its candleLight firmware, with \"interface\"",
+                           path);
+    }
+    if (settings->bitrate == S7_BITRATE && firmware != SLCAN_LAWICEL && firmware != SLCAN_USBTIN) {
+        return tagway_fail(
+            error, "%s %s a CANable, whose slcan firmware has no bit rate of %d", path,
+            firmware == SLCAN_CANABLE ? "is" : "tells no version, so it may be", S7_BITRATE);
+    }
+    return 0;
+}
+
+static int open_channel(struct slcan_link *self, struct tagway_error *error)
+{
+    const struct can_bus_settings *settings = self->link.settings;
+    char bitrate[16] = "";
+    char text[24];
 
     if (settings->bitrate != TAGWAY_UNSET) {
         snprintf(bitrate, sizeof bitrate, "S%d\r", slcan_bitrate_code(settings->bitrate));
     }
-    memset(text, '?', SLCAN_LINE_SIZE);
-    snprintf(text + SLCAN_LINE_SIZE, sizeof text - SLCAN_LINE_SIZE, "\rC\r%s%c\r", bitrate,
-             settings->listen_only ? 'L' : 'O');
-    if (write_text(self, text, strlen(text), error) < 0) {
+    snprintf(text, sizeof text, "%s%c\r", bitrate, settings->listen_only ? 'L' : 'O');
+    return write_text(self, text, strlen(text), error);
+}
+
+static int open_link(struct link *link, struct tagway_error *error)
+{
+    struct slcan_link *self = (struct slcan_link *)link;
+
+    *self = (struct slcan_link){*link, transport_make(link->host, &link->settings->adapter),
+                                .state = CONTROLLER_UNKNOWN};
+    if (transport_open(&self->port, error) < 0) {
+        return -1;
+    }
+    if (reset_and_ask_version(self, error) < 0 || check_firmware(self, error) < 0 ||
+        open_channel(self, error) < 0) {
         transport_close(&self->port);
         return -1;
     }
@@ -114,12 +180,21 @@ static void take_over(struct link *link, struct link *old)
 static void take_status(struct slcan_link *self, struct link_batch *batch)
 {
     uint8_t flags = self->reader.status;
+    bool is_lawicel = self->reader.firmware == SLCAN_LAWICEL;
+    bool has_overrun = (flags & SLCAN_OVERRUN) != 0;
 
     self->unanswered = 0;
     self->has_answered = true;
-    self->state = flags & SLCAN_ERROR_WARNING ? CONTROLLER_WARNING : CONTROLLER_ACTIVE;
-    self->state = flags & SLCAN_ERROR_PASSIVE ? CONTROLLER_PASSIVE : self->state;
-    batch->dropped += (flags & (SLCAN_QUEUE_FULL | SLCAN_OVERRUN)) != 0;
+    if ((flags & SLCAN_BUS_ERROR) && !is_lawicel) {
+        self->state = CONTROLLER_BUS_OFF;
+    } else if (flags & SLCAN_ERROR_PASSIVE) {
+        self->state = CONTROLLER_PASSIVE;
+    } else {
+        self->state = flags & SLCAN_ERROR_WARNING ? CONTROLLER_WARNING : CONTROLLER_ACTIVE;
+    }
+
+    batch->dropped += (flags & SLCAN_QUEUE_FULL) || (has_overrun && !self->holds_overrun);
+    self->holds_overrun = has_overrun && !is_lawicel;
 }
 
 static int read_link(struct link *link, struct link_batch *batch, struct tagway_error *error)
@@ -171,8 +246,14 @@ static int get_status(struct link *link, struct link_status *status, struct tagw
     bool is_silent = self->unanswered == MOST_UNANSWERED;
 
     status->state = is_silent ? CONTROLLER_UNKNOWN : self->state;
+    status->hides_losses = status->state == CONTROLLER_UNKNOWN;
     self->unanswered += !is_silent;
-    return is_silent && !self->has_answered ? 0 : write_text(self, "F\r", 2, error);
+    if (is_silent && !self->has_answered) {
+        return 0;
+    }
+
+    const char *question = self->holds_overrun ? "f2\rF\r" : "F\r";
+    return write_text(self, question, strlen(question), error);
 }
 
 const struct link_kind slcan_link_kind = {

@@ -207,7 +207,7 @@ def test_a_listen_only_bus_sends_nothing_whatever_it_is_asked(start, peer, gatew
     gateway.stop()
 
     wait_for(lambda: peer.lines().count("C") == 2, "the adapter to be closed")
-    assert set(peer.lines()[1:]) <= {"C", "L", "F"} and "L" in peer.lines()
+    assert set(peer.lines()[1:]) <= {"C", "V", "L", "F"} and "L" in peer.lines()
     assert peer.frames == []
 
 

@@ -20,7 +20,7 @@ def test_frames_from_python_can_become_tags(start, peer, gateway):
 
     gateway.wait_for_tag("battery.voltage", value=50, quality="good")
     gateway.wait_for_tag("battery.mode", value=5, quality="good")
-    assert peer.lines()[1:4] == ["C", "S5", "O"]
+    assert peer.lines()[1:5] == ["C", "V", "S5", "O"]
 
 
 def test_a_signal_goes_stale_and_its_device_offline_when_the_frames_stop(start, peer, gateway):
