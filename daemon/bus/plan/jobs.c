@@ -19,6 +19,8 @@ struct device_jobs {
     struct job setup;
     struct arena tag_lists;
     int64_t silence_limit_ns;
+    /* waiting_round(), as of the last measuring of the demand. */
+    int64_t waiting_round_ns;
     bool is_planned;
     bool is_offline;
 };
@@ -101,7 +103,7 @@ static int64_t waiting_round(const struct tagway_host *host, size_t device_index
 int64_t jobs_achievable_period(const struct tagway_host *host, const struct job *job)
 {
     return clock_max(demand_period(&host->jobs->schedule.demand, &job->slot),
-                     waiting_round(host, job->device_index));
+                     host->jobs->devices[job->device_index].waiting_round_ns);
 }
 
 /* Nothing can be renewed more often than the longest job, or a timeout, lets go of the line. */
@@ -146,8 +148,9 @@ static void measure_demand(struct tagway_host *host, double task_share)
 
     /* By the full demand: when a lost device returns, the others' values must not go stale. */
     for (size_t i = 0; i <= host_device_count(host); i++) {
-        int64_t floor_ns = clock_max(longest_hold(jobs), waiting_round(host, i));
+        jobs->devices[i].waiting_round_ns = waiting_round(host, i);
 
+        int64_t floor_ns = clock_max(longest_hold(jobs), jobs->devices[i].waiting_round_ns);
         FOR_EACH_JOB (job, host, i) {
             job->longest_period_ns =
                 clock_max(demand_period(&jobs->full_demand, &job->slot), floor_ns);

@@ -13,6 +13,13 @@ struct describer {
     bool has_every;
 };
 
+/* The set of names holds `text`, which is first so that the rest can be found from it. */
+struct name {
+    char text[2 * NAME_PART_SIZE + 1];
+    /* The number that its latest namesake got. */
+    unsigned last_number;
+};
+
 /* What the signals of one message have in common. */
 struct message_facts {
     const struct dbc_message *message;
@@ -120,28 +127,25 @@ static void set_frame(const struct describer *describer, struct tagway_node *tag
 static const char *claim_name(struct describer *describer, const char *prefix, const char *text,
                               unsigned line)
 {
-    enum {
-        SIZE = 2 * NAME_PART_SIZE + 1
-    };
-    char *name = pool_new(describer->pool, SIZE);
+    struct name *name = pool_new(describer->pool, sizeof *name);
     char part[NAME_PART_SIZE];
 
     name_part_from(text, part);
-    int length = snprintf(name, SIZE, "%s%s%s", prefix, prefix[0] != '\0' ? "." : "", part);
-    if (name_set_add(&describer->names, name)) {
-        return name;
+    int length = snprintf(name->text, sizeof name->text, "%s%s%s", prefix,
+                          prefix[0] != '\0' ? "." : "", part);
+    name->last_number = 1;
+    if (name_set_add(&describer->names, name->text)) {
+        return name->text;
     }
 
-    for (unsigned number = 2; number <= DBC_MOST_SIGNALS; number++) {
-        snprintf(name + length, SIZE - (size_t)length, "_%u", number);
-        if (name_set_add(&describer->names, name)) {
-            tagway_map_warning(describer->map, line, "the name %s is taken, so this is %s", part,
-                               name);
-            return name;
-        }
-    }
-    tagway_map_mistake(describer->map, line, "too many things are called %s", part);
-    return NULL;
+    struct name *first = (struct name *)name_set_find(&describer->names, name->text);
+    do {
+        snprintf(name->text + length, sizeof name->text - (size_t)length, "_%u",
+                 ++first->last_number);
+    } while (!name_set_add(&describer->names, name->text));
+    tagway_map_warning(describer->map, line, "the name %s is taken, so this is %s", part,
+                       name->text);
+    return name->text;
 }
 
 static void describe_signal(struct describer *describer, const struct message_facts *facts,
@@ -151,7 +155,7 @@ static void describe_signal(struct describer *describer, const struct message_fa
         claim_name(describer, facts->name,
                    signal->long_name != NULL ? signal->long_name : signal->name, signal->line);
 
-    if (name == NULL || !tagway_map_wants(describer->map, name)) {
+    if (!tagway_map_wants(describer->map, name)) {
         return;
     }
 
@@ -233,7 +237,7 @@ static void describe_message(struct describer *describer, struct dbc_message *me
     };
 
     check_ends(describer, message, facts.is_group);
-    for (const struct dbc_signal *signal = message->signals; signal != NULL && facts.name != NULL;
+    for (const struct dbc_signal *signal = message->signals; signal != NULL;
          signal = signal->next) {
         if (!signal->is_skipped) {
             describe_signal(describer, &facts, signal);

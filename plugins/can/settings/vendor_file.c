@@ -93,10 +93,16 @@ static int compare_names(const void *first, const void *second)
     return strcmp(first, second);
 }
 
+char *name_set_find(const struct name_set *set, const char *name)
+{
+    char *const *found = tfind(name, &set->root, compare_names);
+
+    return found != NULL ? *found : NULL;
+}
+
 bool name_set_add(struct name_set *set, const char *name)
 {
-    return tfind(name, &set->root, compare_names) == NULL &&
-           tsearch(name, &set->root, compare_names) != NULL;
+    return name_set_find(set, name) == NULL && tsearch(name, &set->root, compare_names) != NULL;
 }
 
 static void keep_name(void *name)

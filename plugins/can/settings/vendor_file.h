@@ -27,4 +27,6 @@ struct name_set {
 
 /* False if it was there already. The name must outlive the set. */
 bool name_set_add(struct name_set *set, const char *name);
+/* The equal name that was added, or NULL. */
+char *name_set_find(const struct name_set *set, const char *name);
 void name_set_free(struct name_set *set);

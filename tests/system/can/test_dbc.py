@@ -111,6 +111,13 @@ def test_signals_of_one_name_are_both_kept(dbc, replay, gateway):
     assert warnings(gateway) == ["a.dbc:3: warning: the name X is taken, so this is Good.X_2"]
 
 
+def test_a_name_may_come_any_number_of_times(dbc, replay):
+    dbc("".join(GOOD.replace("BO_ 1", f"BO_ {0x80000000 + number}") for number in range(1, 20001)))
+
+    assert replay("a: {bus: can, map: a.dbc, only: Good_20000.X}", f"{20000:08X}#07") == {
+        "a.Good_20000.X": 7}
+
+
 def test_the_minimum_and_maximum_do_not_make_a_reading_invalid(dbc, replay):
     dbc(GOOD.replace("[0|0]", "[0|10]"))
 
