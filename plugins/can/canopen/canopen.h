@@ -32,6 +32,9 @@ enum {
     CANOPEN_LAST_TPDO_INDEX = 0x1BFF,
     CANOPEN_FIRST_APPLICATION_INDEX = 0x2000,
 
+    /* The emergency code of a fault of which nothing more is known. */
+    CANOPEN_GENERIC_ERROR = 0x1000,
+
     CANOPEN_MOST_TPDOS = 32,
     CANOPEN_MOST_MAPPED = 64,
 };
@@ -50,6 +53,8 @@ struct pdo_mapping {
     canid_t id;
     size_t count;
     uint32_t entries[CANOPEN_MOST_MAPPED]; /* the object, and its bits in the lowest byte */
+    /* Only from a file: which TPDO it is, from 0. */
+    unsigned number;
 };
 
 /* The identifier in a PDO's COB-ID. False if the PDO is switched off. */

@@ -66,6 +66,9 @@ static void take_over_node(struct can_bus *bus, struct canopen_node *node,
     for (size_t i = 0; i < old->tpdo_count && !bus->cannot_send; i++) {
         tpdo_add(bus, node, &old->tpdos[i].mapping);
     }
+    for (size_t i = 0; i < smaller(old->tpdo_count, node->tpdo_count); i++) {
+        node->tpdos[i].is_remapped = old->tpdos[i].is_remapped;
+    }
     /* The late confirmation of a write that was dropped must not pass for the next one's. */
     if (old->setup.is_outdated || (old->sdo.is_open && old->is_writing)) {
         node_set_up_again(bus, node);
@@ -109,7 +112,7 @@ void canopen_bus_add_filters(const struct can_bus *bus, struct filter_list *list
         filter_add_narrowed(list, filter_exact(CANOPEN_EMERGENCY + node->id), user);
         filter_add_narrowed(list, filter_exact(CANOPEN_SDO_ANSWER + node->id), user);
         filter_add_narrowed(list, filter_exact(CANOPEN_HEARTBEAT + node->id), user);
-        if (has_writable_object(node)) {
+        if (has_writable_object(node) || (bus->cannot_send && node->tpdo_count > 0)) {
             filter_add(list, filter_exact(CANOPEN_SDO_REQUEST + node->id));
         }
         for (size_t j = 0; j < node->tpdo_count; j++) {
@@ -161,6 +164,9 @@ void canopen_bus_hear(struct can_bus *bus, const struct canfd_frame *frame)
         hear_command(bus, frame->data);
     } else if (node != NULL && service == CANOPEN_SDO_ANSWER && frame->len == CAN_MAX_DLEN) {
         node_hear_sdo(bus, node, frame->data);
+    } else if (node != NULL && service == CANOPEN_SDO_REQUEST && frame->len == CAN_MAX_DLEN &&
+               bus->cannot_send) {
+        tpdo_overhear_request(bus, node, frame->data);
     } else if (node != NULL && service == CANOPEN_HEARTBEAT && frame->len == 1) {
         watch_hear_heartbeat(bus, node, frame->data[0] & CANOPEN_NODE_MASK);
     } else if (node != NULL && service == CANOPEN_EMERGENCY && frame->len >= EMERGENCY_BYTES) {

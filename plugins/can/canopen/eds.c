@@ -313,6 +313,7 @@ bool eds_find_tpdo(const struct eds *eds, unsigned number, unsigned node_id,
         return false;
     }
 
+    mapping->number = number;
     for (mapping->count = 0; mapping->count < count; mapping->count++) {
         if (!find_value(eds, CANOPEN_TPDO_MAPPINGS + number, (int)mapping->count + 1, node_id,
                         &value)) {

@@ -20,6 +20,8 @@ struct tpdo {
     struct canopen_node *node;
     /* The next whose identifier ends in the same 11 bits. */
     struct tpdo *next;
+    /* The mapping is a file's, and the node has been given another. */
+    bool is_remapped;
 };
 
 enum setup_stage {
@@ -122,6 +124,10 @@ void object_put(struct tagway_host *host, const struct object *object, const uin
 void tpdo_add(struct can_bus *bus, struct canopen_node *node, const struct pdo_mapping *mapping);
 void tpdo_forget_all(struct can_bus *bus, struct canopen_node *node);
 void tpdo_hear(struct can_bus *bus, const struct canfd_frame *frame);
+
+/* For a gateway that cannot ask: gives up a TPDO that another client maps otherwise than the file.
+ */
+void tpdo_overhear_request(struct can_bus *bus, struct canopen_node *node, const uint8_t *request);
 
 /* Its TPDOs may have changed: they are not used until they have been read again. */
 void node_set_up_again(struct can_bus *bus, struct canopen_node *node);

@@ -5,7 +5,6 @@ enum {
     /* Every node may have these; after them, the first that is missing ends the list. */
     PREDEFINED_TPDOS = 4,
     COB_ID_SUBINDEX = 1,
-    GENERIC_ERROR = 0x1000,
 };
 
 static uint32_t question_of(const struct node_setup *setup)
@@ -91,7 +90,7 @@ static enum setup_stage take_answer(struct can_bus *bus, struct canopen_node *no
         return (uint8_t)value != 0 ? SETUP_LAST_ERROR : after_errors;
     case SETUP_LAST_ERROR:
         put_error(bus, node, NODE_EMERGENCY_CODE,
-                  (uint16_t)value != 0 ? (uint16_t)value : GENERIC_ERROR);
+                  (uint16_t)value != 0 ? (uint16_t)value : CANOPEN_GENERIC_ERROR);
         return after_errors;
     default:
         return take_tpdo_answer(bus, node, exists, value);

@@ -142,6 +142,11 @@ void watch_hear_emergency(struct can_bus *bus, struct canopen_node *node, const 
     tagway_count(bus->host, node->device, "emergencies", code != 0);
     tagway_trace(bus->host, "    %s: emergency 0x%04X (%s)", node->device->name, code,
                  canopen_emergency_class(code));
+
+    /* A reset is about one fault. The error register tells whether others remain. */
+    if (code == 0 && data[2] != 0) {
+        code = CANOPEN_GENERIC_ERROR;
+    }
     if (!node->watch.is_lost) {
         node->setup.has_heard_emergency = true;
         watch_put(bus, node, NODE_EMERGENCY_CODE, code);

@@ -51,6 +51,37 @@ void node_set_up_again(struct can_bus *bus, struct canopen_node *node)
     }
 }
 
+/* A client maps a TPDO by writing a count of 0, the entries, and their count. */
+static bool contradicts(const struct pdo_mapping *mapping, uint32_t object, uint32_t value)
+{
+    unsigned subindex = object & 0xFF;
+
+    if (object >> 8 != CANOPEN_TPDO_MAPPINGS + mapping->number) {
+        return false;
+    }
+    if (subindex == 0) {
+        return (uint8_t)value != 0 && (uint8_t)value != mapping->count;
+    }
+    return subindex <= mapping->count && value != 0 && value != mapping->entries[subindex - 1];
+}
+
+void tpdo_overhear_request(struct can_bus *bus, struct canopen_node *node, const uint8_t *request)
+{
+    if ((request[0] & (SDO_COMMAND_MASK | SDO_EXPEDITED)) != (SDO_DOWNLOAD | SDO_EXPEDITED)) {
+        return;
+    }
+    for (struct tpdo *tpdo = node->tpdos; tpdo < node->tpdos + node->tpdo_count; tpdo++) {
+        if (!tpdo->is_remapped && contradicts(&tpdo->mapping, sdo_object_of(request),
+                                              (uint32_t)little_read(request + 4, 4))) {
+            tpdo->is_remapped = true;
+            tagway_log(bus->host,
+                       "TPDO %u of %s is no longer read: another client has mapped it otherwise "
+                       "than its file; use that client's DCF",
+                       tpdo->mapping.number + 1, node->device->name);
+        }
+    }
+}
+
 static void take_entry(struct can_bus *bus, struct object *object, const uint8_t *frame,
                        unsigned start, unsigned bits)
 {
@@ -102,7 +133,8 @@ static bool is_trusted(const struct can_bus *bus, const struct canopen_node *nod
 void tpdo_hear(struct can_bus *bus, const struct canfd_frame *frame)
 {
     for (const struct tpdo *tpdo = *chain_of(bus, frame->can_id); tpdo != NULL; tpdo = tpdo->next) {
-        if (tpdo->mapping.id == frame->can_id && is_trusted(bus, tpdo->node)) {
+        if (tpdo->mapping.id == frame->can_id && !tpdo->is_remapped &&
+            is_trusted(bus, tpdo->node)) {
             decode(bus, tpdo, frame);
         }
     }

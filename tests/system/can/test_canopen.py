@@ -1,5 +1,6 @@
 """CANopen nodes, against a model of one and against public EDS files."""
 
+import resource
 import struct
 
 import pytest
@@ -237,6 +238,8 @@ def test_an_emergency_shows_until_it_is_reset(start, node, peer, gateway):
     peer.send(0x085, "10 43 09 00 00 00 00 00")
     gateway.wait_for_tag("a.node.emergency_code", value=0x4310)
     gateway.wait_for_tag("a.node.emergency_register", value=9)
+    peer.send(0x085, "00 00 09 00 00 00 00 00")  # one fault has gone, and others remain
+    gateway.wait_for_tag("a.node.emergency_code", value=0x1000)
     peer.send(0x085, "00" * 8)
     gateway.wait_for_tag("a.node.emergency_code", value=0)
 
@@ -318,6 +321,26 @@ def test_a_log_is_decoded_by_the_mapping_in_the_file(replay, gateway):
 
     assert replay("a: {bus: can, map: a.dcf, only: Temp*}", "185#F6FF", "185#010203") == {
         "a.Température_C": -1}
+
+
+@pytest.mark.parametrize("entry, value", [("10000020", -1), ("10000030", "waiting")])
+def test_a_tpdo_that_another_client_maps_otherwise_is_not_read(replay, gateway, entry, value):
+    (gateway.folder / "a.dcf").write_text(DCF, "utf-8")
+    mapping = ["605#2F001A0000000000", f"605#23001A01{entry}", "605#2F001A0001000000"]
+
+    assert replay("a: {bus: can, map: a.dcf, only: Temp*}", *mapping, "185#F6FF") == {
+        "a.Température_C": value}
+
+
+def test_the_work_of_checking_a_file_grows_in_step_with_its_objects(configure, gateway):
+    def processor_time(count):
+        (gateway.folder / "a.eds").write_text("".join(
+            f"[{0x2000 + number:X}]\nParameterName=X\nDataType=7\n" for number in range(count)))
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        configure("a: {bus: can, map: a.eds, address: 1}").command("check")
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+    assert processor_time(48000) < 3 * 16 * processor_time(3000)
 
 
 def test_a_bit_that_a_tpdo_leaves_out_is_not_read_as_zero(replay, gateway):
