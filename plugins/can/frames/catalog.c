@@ -47,7 +47,7 @@ static struct message *message_for(struct catalog *catalog, const struct tagway_
     return *link;
 }
 
-static bool has_reserved_codes(const struct tagway_tag *tag)
+bool tag_has_reserved_codes(const struct tagway_tag *tag)
 {
     return settings_of_tag(tag)->pgn != TAGWAY_UNSET && settings_of_tag(tag)->reserved_codes;
 }
@@ -57,30 +57,26 @@ bool tag_code_is_reserved(const struct tagway_tag *tag, uint64_t raw)
     uint64_t lowest;
     uint64_t highest;
 
-    return has_reserved_codes(tag) && j1939_reserved_codes(&tag->layout, &lowest, &highest) &&
+    return tag_has_reserved_codes(tag) && j1939_reserved_codes(&tag->layout, &lowest, &highest) &&
            raw >= lowest && raw <= highest;
 }
 
 static void count_member(struct message *message, const struct tagway_tag *tag)
 {
-    const struct can_tag_settings *settings = tag->settings;
-    bool size_is_given = settings->frame_length != TAGWAY_UNSET;
-    size_t size = size_is_given
-                      ? (size_t)settings->frame_length
-                      : larger(signal_end(&settings->signal), selectors_end(&settings->selectors));
-
     message->member_count++;
-    message->size = (uint16_t)larger(message->size, size);
-    message->size_is_given |= size_is_given;
+    message->size = (uint16_t)larger(message->size, tag_message_size(tag));
+    message->size_is_given |= settings_of_tag(tag)->frame_length != TAGWAY_UNSET;
+    message->is_fast_packet |= tag_is_in_fast_packet(tag);
 }
 
 static void add_member(struct message *message, const struct tagway_tag *tag)
 {
     const struct can_tag_settings *settings = tag->settings;
 
-    message->members[message->member_count++] = (struct member){
-        tag, settings->signal,
-        settings->signal.width > 0 && settings->selectors.count == 0 && !has_reserved_codes(tag)};
+    message->members[message->member_count++] =
+        (struct member){tag, settings->signal,
+                        settings->signal.width > 0 && settings->selectors.count == 0 &&
+                            !tag_has_reserved_codes(tag)};
 }
 
 static void visit_tags(struct catalog *catalog, const struct tagway_bus *bus,

@@ -29,9 +29,13 @@ struct message {
     int16_t source;
     int16_t destination;
     int16_t last_source;
+    /* J1939: until when it counts as coming from several sources; 0 if it never has. */
+    int64_t mixed_until_ns;
     /* Its length as configured, or else what its signals need, but 8 at least. */
     uint16_t size;
     bool size_is_given;
+    /* No single frame of it can be read; see j1939_is_fast_packet(). */
+    bool is_fast_packet;
     /* A request waits for it; see exchange.h. */
     bool is_awaited;
 };
@@ -89,5 +93,6 @@ static inline bool tag_is_in_data(const struct tagway_tag *tag, const uint8_t *d
            selectors_hold(&settings->selectors, data, size);
 }
 
-/* Whether the tag has J1939's codes for "error" and "not available", and `raw` is one of them. */
+/* Whether the tag has J1939's codes for "error" and "not available"; and `raw` is one of them. */
+bool tag_has_reserved_codes(const struct tagway_tag *tag);
 bool tag_code_is_reserved(const struct tagway_tag *tag, uint64_t raw);

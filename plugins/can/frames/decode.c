@@ -1,12 +1,41 @@
 /* Publishes the signals of a received message. */
 #include "can/frames/decode.h"
 
+#include <assert.h>
+#include <string.h>
+
 #include "can/send/exchange.h"
 #include "can/send/tx_frame.h"
 
 enum {
-    VALUE_TEXT_SIZE = 128
+    VALUE_TEXT_SIZE = 128,
+    NOT_AVAILABLE = 0xFF,
 };
+
+static void put_invalid(struct tagway_host *host, const struct tagway_tag *tag)
+{
+    tagway_put_bad(host, tag, TAGWAY_QUALITY_INVALID);
+    tagway_trace(host, "    %s = invalid", tag->name);
+}
+
+/* J1939 pads a text with "not available", and fills a missing one with it. */
+static void decode_text(struct tagway_host *host, const struct tagway_tag *tag,
+                        const uint8_t *bytes, size_t size)
+{
+    uint8_t text[TAGWAY_MAX_STRING + 1] = {0};
+
+    assert(size <= sizeof text);
+    while (tag_has_reserved_codes(tag) && size > 0 && bytes[size - 1] == NOT_AVAILABLE) {
+        size--;
+    }
+    if (size == 0) {
+        put_invalid(host, tag);
+        return;
+    }
+    memcpy(text, bytes, size);
+    tagway_put_bytes(host, tag, text);
+    tagway_trace(host, "    %s = \"%.*s\"", tag->name, (int)size, (const char *)text);
+}
 
 void decode_tag(struct tagway_host *host, const struct tagway_tag *tag, const uint8_t *data,
                 size_t size)
@@ -19,16 +48,13 @@ void decode_tag(struct tagway_host *host, const struct tagway_tag *tag, const ui
         return;
     }
     if (signal->width == 0) {
-        tagway_put_bytes(host, tag, data + signal->first_byte);
-        tagway_trace(host, "    %s = \"%.*s\"", tag->name, signal->byte_count,
-                     (const char *)data + signal->first_byte);
+        decode_text(host, tag, data + signal->first_byte, signal->byte_count);
         return;
     }
 
     uint64_t raw = signal_read(signal, data);
     if (tag_code_is_reserved(tag, raw)) {
-        tagway_put_bad(host, tag, TAGWAY_QUALITY_INVALID);
-        tagway_trace(host, "    %s = invalid", tag->name);
+        put_invalid(host, tag);
         return;
     }
     tagway_put_raw(host, tag, raw);

@@ -9,6 +9,8 @@ enum {
     DTC_BYTES = 4,
     SPN_NOT_AVAILABLE = 0x7FFFF,
     OLD_CONVERSION = 0x80,
+    FIRST_NMEA_PGN = 0x1ED00,
+    LAST_NMEA_PGN = 0x1FFFF,
 };
 
 bool j1939_is_addressed(uint32_t pgn)
@@ -60,6 +62,25 @@ bool j1939_reserved_codes(const struct tagway_layout *layout, uint64_t *lowest, 
         *lowest = (uint64_t)FIRST_RESERVED_BYTE << (width - 8);
     }
     return true;
+}
+
+bool j1939_is_fast_packet(uint32_t pgn, size_t size, bool size_is_given)
+{
+    /* Without the proprietary groups, which on a J1939 bus are single frames. */
+    static const uint32_t known[][2] = {
+        {126208, 126464}, {126983, 126988}, {126996, 126998}, {127233, 127237}, {127489, 127491},
+        {127494, 127498}, {127503, 127504}, {127506, 127507}, {127509, 127514}, {128275, 128275},
+        {128520, 128538}, {129029, 129029}, {129038, 129045}, {129284, 129285}, {129301, 129538},
+        {129540, 129545}, {129547, 129549}, {129551, 130074}, {130320, 130330}, {130561, 130575},
+        {130577, 130578}, {130580, 130581}, {130583, 130584}, {130586, 130586},
+    };
+
+    for (size_t i = 0; i < TAGWAY_COUNT(known) && !size_is_given; i++) {
+        if (pgn >= known[i][0] && pgn <= known[i][1]) {
+            return true;
+        }
+    }
+    return size > CAN_MAX_DLEN && pgn >= FIRST_NMEA_PGN && pgn <= LAST_NMEA_PGN;
 }
 
 /* Version 3 is laid out as today's. */

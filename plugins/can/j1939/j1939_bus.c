@@ -2,6 +2,7 @@
 #include "can/j1939/j1939_bus.h"
 
 #include <assert.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,11 +13,22 @@
 #include "can/send/exchange.h"
 
 enum {
-    /* As a message's `last_source`. */
-    SEVERAL_SOURCES = 256,
-
     ACKNOWLEDGED_ADDRESS_AT = 4,
     ACKNOWLEDGED_PGN_AT = 5,
+};
+
+/* A group that has had one source for this long is that node's alone. */
+static const int64_t mixed_for_ns = 10 * TAGWAY_SECOND;
+
+/*
+ * The first NAME that claims an address is taken for the device there. Of two that want it, the
+ * winner claims last.
+ */
+struct address_holder {
+    uint64_t first_name;
+    uint64_t last_name;
+    bool is_known;
+    bool is_logged;
 };
 
 struct j1939_bus {
@@ -24,6 +36,7 @@ struct j1939_bus {
     bool sends;
     struct claim claim;
     struct transfers transfers;
+    struct address_holder holders[J1939_EVERYONE + 1];
 };
 
 static bool needs_an_address(const struct message *message)
@@ -57,8 +70,9 @@ void j1939_bus_open(struct can_bus *bus, const struct j1939_bus *old)
     memset(&self->transfers, 0, sizeof self->transfers);
     if (old != NULL) {
         self->transfers = old->transfers;
+        memcpy(self->holders, old->holders, sizeof self->holders);
     }
-    /* A gateway that has nothing to send does not hear rival claims, so it keeps no address. */
+    /* A gateway that has nothing to send does not hear requests, so it keeps no address. */
     own_address_open(bus, &self->claim, old != NULL && self->sends ? &old->claim : NULL);
 }
 
@@ -85,8 +99,8 @@ void j1939_bus_add_filters(const struct can_bus *bus, struct filter_list *list)
     if (bus->j1939->sends) {
         filter_add_narrowed(list, j1939_filter(J1939_ACKNOWLEDGEMENT, -1), user);
         filter_add(list, j1939_filter(J1939_REQUEST, -1));
-        filter_add(list, j1939_filter(J1939_ADDRESS_CLAIMED, -1));
     }
+    filter_add(list, j1939_filter(J1939_ADDRESS_CLAIMED, -1));
 }
 
 static bool comes_from(const struct message *message, const struct j1939_header *header)
@@ -95,17 +109,73 @@ static bool comes_from(const struct message *message, const struct j1939_header 
            (message->destination < 0 || message->destination == header->destination);
 }
 
-static void notice_source(struct can_bus *bus, struct message *message, uint8_t source)
+static void hear_claim(struct address_holder *holder, const struct canfd_frame *frame)
 {
-    if (message->last_source < 0) {
-        message->last_source = source;
-    } else if (message->last_source != source && message->last_source != SEVERAL_SOURCES) {
-        tagway_log(bus->host,
-                   "PGN %u comes from both address %d and %d, and %s shows whichever was last; "
-                   "give the device an \"address\"",
-                   message_pgn(message), message->last_source, source, message->device->name);
-        message->last_source = SEVERAL_SOURCES;
+    if (frame->len != sizeof holder->last_name) {
+        return;
     }
+
+    uint64_t name = little_read(frame->data, frame->len);
+    if (!holder->is_known || name == holder->first_name) {
+        *holder = (struct address_holder){.first_name = name, .is_known = true};
+    }
+    holder->last_name = name;
+}
+
+/* Whether another node has taken a device's address, which is negative if it has none. */
+static bool is_displaced(struct can_bus *bus, const struct tagway_device *device, int64_t address)
+{
+    if (address < 0) {
+        return false;
+    }
+
+    struct address_holder *holder = &bus->j1939->holders[address];
+    if (holder->last_name == holder->first_name) {
+        return false;
+    }
+    if (!holder->is_logged) {
+        holder->is_logged = true;
+        tagway_log(bus->host,
+                   "J1939 address %d of %s has passed from NAME 0x%016" PRIX64 " to 0x%016" PRIX64
+                   "; if that is the right node, restart the gateway",
+                   (int)address, device->name, holder->first_name, holder->last_name);
+    }
+    return true;
+}
+
+/* Several sources may share a multiplexed group, each with an instance number of its own. */
+static bool is_multiplexed(const struct message *message)
+{
+    for (size_t i = 0; i < message->member_count; i++) {
+        if (settings_of_tag(message->members[i].tag)->selectors.count > 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool has_mixed_sources(struct can_bus *bus, struct message *message, uint8_t source)
+{
+    if (message->last_source >= 0 && message->last_source != source) {
+        if (message->mixed_until_ns == 0) {
+            tagway_log(bus->host,
+                       "PGN %u comes from both address %d and %d; give %s an \"address\"",
+                       message_pgn(message), message->last_source, source, message->device->name);
+        }
+        message->mixed_until_ns = tagway_now_ns() + mixed_for_ns;
+    }
+    message->last_source = source;
+    return message->mixed_until_ns != 0 && tagway_now_ns() < message->mixed_until_ns &&
+           !is_multiplexed(message);
+}
+
+static void withdraw(struct can_bus *bus, const struct message *message,
+                     enum tagway_quality quality)
+{
+    for (size_t i = 0; i < message->member_count; i++) {
+        tagway_put_bad(bus->host, message->members[i].tag, quality);
+    }
+    tagway_commit(bus->host);
 }
 
 static void deliver(struct can_bus *bus, const struct j1939_header *header, const uint8_t *data,
@@ -113,8 +183,17 @@ static void deliver(struct can_bus *bus, const struct j1939_header *header, cons
 {
     for (struct message *message = catalog_find(&bus->catalog, catalog_group_key(header->pgn));
          message != NULL; message = message->next) {
-        if (comes_from(message, header)) {
-            notice_source(bus, message, header->source);
+        if (!comes_from(message, header) || (message->is_fast_packet && size <= CAN_MAX_DLEN)) {
+            continue;
+        }
+        if (is_displaced(bus, message->device, message->source)) {
+            withdraw(bus, message, TAGWAY_QUALITY_OFFLINE);
+        } else if (has_mixed_sources(bus, message, header->source)) {
+            withdraw(bus, message, TAGWAY_QUALITY_INVALID);
+            if (message->is_awaited) {
+                exchange_end(bus, message->device, TAGWAY_DONE);
+            }
+        } else {
             fault_tags_put(bus->host, message, data, size);
             decode_message(bus, message, data, size);
         }
@@ -202,6 +281,9 @@ void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame, bool a
 {
     struct j1939_header header = j1939_header_of(frame->can_id);
 
+    if (header.pgn == J1939_ADDRESS_CLAIMED) {
+        hear_claim(&bus->j1939->holders[header.source], frame);
+    }
     deliver(bus, &header, frame->data, frame->len);
 
     if (header.pgn == J1939_TRANSFER_CONTROL || header.pgn == J1939_TRANSFER_DATA) {
@@ -224,8 +306,16 @@ int64_t j1939_bus_due(const struct can_bus *bus)
     return earlier(transfers_due(&bus->j1939->transfers), claim_due(&bus->j1939->claim));
 }
 
-enum tagway_result j1939_bus_claim(struct can_bus *bus, struct tagway_call *call)
+enum tagway_result j1939_bus_claim(struct can_bus *bus, const struct tagway_device *device,
+                                   struct tagway_call *call)
 {
+    int64_t address = settings_of_device(device)->address;
+
+    if (is_displaced(bus, device, address)) {
+        tagway_fail_because(&call->error, "no_address", "another node has taken its address, %d",
+                            (int)address);
+        return TAGWAY_FAILED;
+    }
     return own_address_claim(bus, &bus->j1939->claim, call);
 }
 

@@ -12,7 +12,7 @@ enum {
 /* Sets `bus->j1939` to one block, for `free`. False when out of memory. */
 bool j1939_bus_create(struct can_bus *bus);
 
-/* Starts afresh, or goes on with the address and the transfers of `old` unless that is NULL. */
+/* Starts afresh, or goes on with the addresses and the transfers of `old` unless that is NULL. */
 void j1939_bus_open(struct can_bus *bus, const struct j1939_bus *old);
 void j1939_bus_add_filters(const struct can_bus *bus, struct filter_list *list);
 
@@ -21,7 +21,11 @@ void j1939_bus_hear(struct can_bus *bus, const struct canfd_frame *frame, bool a
 void j1939_bus_tick(struct can_bus *bus, int64_t now_ns, bool after_loss);
 int64_t j1939_bus_due(const struct can_bus *bus);
 
-/* TAGWAY_DONE once the gateway has its address, and only then may the two below be used. */
-enum tagway_result j1939_bus_claim(struct can_bus *bus, struct tagway_call *call);
+/*
+ * TAGWAY_DONE once the gateway has its address, unless the device has lost its own. Only then may
+ * the two below be used.
+ */
+enum tagway_result j1939_bus_claim(struct can_bus *bus, const struct tagway_device *device,
+                                   struct tagway_call *call);
 struct canfd_frame j1939_bus_request(const struct can_bus *bus, const struct message *message);
 canid_t j1939_bus_id_for(const struct can_bus *bus, const struct message *message);

@@ -64,7 +64,7 @@ static enum tagway_result ask(struct can_bus *bus, const struct message *message
                                 .len = (uint8_t)smaller(message->size, CAN_MAX_DLEN)};
 
     if (message_is_group(message)) {
-        enum tagway_result result = j1939_bus_claim(bus, call);
+        enum tagway_result result = j1939_bus_claim(bus, message->device, call);
 
         if (result != TAGWAY_DONE) {
             return result;

@@ -200,11 +200,11 @@ static enum tagway_result get_address_for(struct can_bus *bus, const struct tx_f
     if (!message_is_group(tx->message)) {
         return TAGWAY_DONE;
     }
-    if (tx->message->size > CAN_MAX_DLEN) {
+    if (tx->message->size > CAN_MAX_DLEN || tx->message->is_fast_packet) {
         tagway_fail(&call->error, "J1939 messages above 8 bytes cannot be sent");
         return TAGWAY_FAILED;
     }
-    return j1939_bus_claim(bus, call);
+    return j1939_bus_claim(bus, tx->message->device, call);
 }
 
 /* Where the link gives no echo, a frame that it has taken counts as being on the bus. */

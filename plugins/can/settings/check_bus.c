@@ -122,6 +122,21 @@ static void check_tags(const struct tagway_device *device, const struct can_bus_
     }
 }
 
+static void check_fast_packets(const struct tagway_device *device)
+{
+    for (size_t i = 0; i < device->tag_count; i++) {
+        const struct tagway_tag *tag = device->tags[i];
+
+        if (tag_is_in_fast_packet(tag)) {
+            tagway_warning(device->place, NULL,
+                           "NMEA 2000 fast packets are not read, so tags in them get no value; the "
+                           "first is %s, in PGN %d",
+                           tag->name, (int)settings_of_tag(tag)->pgn);
+            return;
+        }
+    }
+}
+
 static bool is_in_plain_frame(const struct tagway_tag *tag)
 {
     return tag_is_in_message(tag) && settings_of_tag(tag)->pgn == TAGWAY_UNSET;
@@ -267,6 +282,7 @@ static void check_device(const struct tagway_device *device, const struct can_bu
         tagway_mistake(device->place, "address", "it is the gateway's own \"j1939_address\"");
     }
     check_tags(device, bus);
+    check_fast_packets(device);
     check_written_frames(device);
     for (size_t i = 0; i < device->tag_count; i++) {
         check_initial(device, i);

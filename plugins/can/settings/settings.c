@@ -106,3 +106,22 @@ const struct tagway_key can_tag_rows[] = {
     {"node", TAGWAY_CHOICE, TAG(node), .choices = node_facts,
      .help = "CANopen: something that the node says of itself, in place of an object."},
 };
+
+size_t tag_message_size(const struct tagway_tag *tag)
+{
+    const struct can_tag_settings *settings = tag->settings;
+
+    if (settings->frame_length != TAGWAY_UNSET) {
+        return (size_t)settings->frame_length;
+    }
+    return larger(signal_end(&settings->signal), selectors_end(&settings->selectors));
+}
+
+bool tag_is_in_fast_packet(const struct tagway_tag *tag)
+{
+    const struct can_tag_settings *settings = tag->settings;
+
+    return settings->pgn != TAGWAY_UNSET &&
+           j1939_is_fast_packet((uint32_t)settings->pgn, tag_message_size(tag),
+                                settings->frame_length != TAGWAY_UNSET);
+}

@@ -168,6 +168,10 @@ static inline uint32_t object_key_of(const struct tagway_tag *tag)
                : canopen_object((unsigned)settings->index, (unsigned)settings->subindex);
 }
 
+/* The length of the tag's message as configured, or else as much as the tag needs. */
+size_t tag_message_size(const struct tagway_tag *tag);
+bool tag_is_in_fast_packet(const struct tagway_tag *tag);
+
 /* What the device's DBC file says of the message with this identifier, or NULL. */
 const struct message_layout *message_layout_find(const struct tagway_device *device, canid_t id);
 

@@ -1,5 +1,7 @@
 """J1939 devices. The frames are written out from J1939-21, -73 and -81."""
 
+import re
+
 import pytest
 
 from support import mbpoll
@@ -84,6 +86,82 @@ def test_two_sources_for_a_device_with_no_address_are_pointed_out(start, peer, g
 ])
 def test_error_and_not_available_codes_are_invalid(replay, keys, data, value):
     assert replay(one_tag(f"pgn: 65280, {keys}"), f"18FF0000#{data}") == {"a.x": value}
+
+
+@pytest.mark.parametrize("keys, frames, value", [
+    ("byte: 0", ["18FEEE00#01", "18FEEE01#02", "18FEEE01#02"], "invalid"),
+    ("byte: 1, when: {byte: 0, is: 0}", ["18FEEE00#0001", "18FEEE01#0102"], 1),
+])
+def test_two_sources_never_mix_in_one_tag(replay, keys, frames, value):
+    assert replay(one_tag(f"pgn: 65262, {keys}"), *frames) == {"a.x": value}
+
+
+@pytest.mark.parametrize("keys, data, value", [
+    ("", "FFFFFFFF", "invalid"), ("", "4142FFFF", "AB"),
+    ("reserved_codes: false", "41FFFFFF", "Aÿÿÿ"),
+])
+def test_text_that_is_not_available_is_not_shown(replay, keys, data, value):
+    device = one_tag(f"pgn: 65280, byte: 0, type: string, length: 4, {keys}")
+
+    assert replay(device, f"18FF0000#{data}") == {"a.x": value}
+
+
+@pytest.mark.parametrize("device", [
+    "a: {bus: can, protocol: j1939, map: a.dbc}",
+    one_tag("pgn: 127489, byte: 1, type: uint16"),
+    one_tag("pgn: 130816, byte: 1, type: uint16, frame_length: 26"),
+])
+def test_a_fast_packet_gives_no_value_and_a_warning(replay, gateway, device):
+    (gateway.folder / "a.dbc").write_text(
+        f'BO_ {0x89F20116} Engine: 26 N\n SG_ OilkPa : 8|16@1+ (0.1,0) [0|0] "" N\n')
+    pieces = ["001A00A00FFFFFB8", "018878053200100E", "020000FFFFFFFFFF", "03000000002A28FF"]
+    values = replay(device, *(f"{head}#{piece}" for head in ("09F20116", "09FF0016")
+                              for piece in pieces))
+
+    assert list(values.values()) == ["waiting"]
+    assert "NMEA 2000 fast packets are not read" in gateway.command("check").stderr
+
+
+def test_the_groups_taken_for_fast_packets_are_those_of_canboat(samples, replay):
+    groups = re.findall(r"BO_ \d+ PGN_(\d+).*\n SG_ (\w+)",
+                        (samples / "dbc" / "canboat.dbc").read_text("latin-1"))
+    is_fast = {pgn: signal == "fastPacketData" for pgn, signal in groups
+               if 126976 <= int(pgn) < 130816}
+    tags = ", ".join(f"t{pgn}: {{pgn: {pgn}, byte: 0}}" for pgn in is_fast)
+    values = replay(f"a: {{bus: can, protocol: j1939, tags: {{{tags}}}}}",
+                    *(f"{int(pgn) << 8:08X}#01" for pgn in is_fast))
+
+    assert len(is_fast) > 100
+    assert [pgn for pgn in is_fast if (values[f"a.t{pgn}"] == "waiting") != is_fast[pgn]] == []
+
+
+def test_a_fast_packet_is_not_written_as_one_frame(start, gateway):
+    start(one_tag("pgn: 127489, byte: 0, writable: true"))
+
+    assert "above 8 bytes" in gateway.command("write", "a.x", 1, status=1).stderr
+
+
+def test_a_node_that_takes_a_devices_address_is_neither_read_nor_written(start, peer, gateway):
+    device = one_tag("pgn: 65280, byte: 0}, y: {pgn: 61184, byte: 0, writable: true",
+                     "address: 234, stale_after: never")
+    start(device)
+    peer.send(0x18EEFFEA, "05 00 00 00 00 00 00 80")
+    peer.send(0x18FF00EA, "01")
+    gateway.wait_for_tag("a.x", value=1)
+
+    peer.send(0x18EEFFEA, "01 00 00 00 00 00 00 00")
+    peer.send(0x18FF00EA, "02")
+    gateway.wait_for_tag("a.x", quality="offline")
+    assert "234 of a has passed from NAME 0x8000000000000005 to 0x0000000000000001" in gateway.log()
+    assert "taken its address" in gateway.command("write", "a.y", 1, status=1).stderr
+
+    peer.send(0x18EEFFEA, "05 00 00 00 00 00 00 80")
+    peer.send(0x18FF00EA, "03")
+    gateway.wait_for_tag("a.x", value=3, quality="good")
+
+
+def test_a_gateway_that_only_listens_lets_address_claims_through(configure):
+    assert "00EE0000:03FF0000" in configure(ENGINE).command("check").stdout
 
 
 def test_active_faults_become_tags_and_clear_again(replay):
