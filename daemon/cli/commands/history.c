@@ -1,10 +1,15 @@
 /* `tagway history`: works out what is asked for, and from which database. */
+#include <malloc.h>
 #include <stdlib.h>
 
 #include "cli/command.h"
 #include "cli/print/history_plot.h"
 #include "outlets/history/query/time_text.h"
 #include "outlets/history/record/history_config.h"
+
+enum {
+    SPARE_HEAP_BYTES = 4000000
+};
 
 struct history_options {
     const char *from;
@@ -130,6 +135,9 @@ static enum exit_status run(const struct invocation *invocation)
     struct arena arena = {0};
     const char *const *globs = widen_device_names(invocation, &arena);
 
+    /* SQLite sorts in fresh memory for each tag. Giving it back each time takes most of the time.
+     */
+    mallopt(M_TRIM_THRESHOLD, SPARE_HEAP_BYTES);
     query.archive = archive_open(path, &error);
     int status = query.archive != NULL ? answer(&query, invocation, globs, &error) : -1;
     archive_close(query.archive);

@@ -1,20 +1,19 @@
 /* Works out the tags and the range of a question to the history. */
 #include "control/query/history_query.h"
 
+#include <stdlib.h>
+
 #include "base/memory.h"
 #include "base/text/text.h"
 #include "outlets/history/query/time_text.h"
 #include "outlets/history/query/trend.h"
 
-static int check_glob(const char *glob, const struct archive_tag *tags, int64_t count,
-                      struct tagway_error *error)
+static int fail_for_glob(const char *glob, const struct archive_tag *tags, int64_t count,
+                         struct tagway_error *error)
 {
     struct suggestion suggestion = {.word = glob};
 
     for (int64_t i = 0; i < count; i++) {
-        if (text_matches_any(tags[i].name, &glob, 1)) {
-            return 0;
-        }
         suggestion_consider(&suggestion, tags[i].name);
     }
     if (suggestion.best != NULL) {
@@ -23,6 +22,45 @@ static int check_glob(const char *glob, const struct archive_tag *tags, int64_t 
                                    suggestion.best);
     }
     return tagway_fail_because(error, "not_found", "no logged tag matches \"%s\"", glob);
+}
+
+/* The first of the sorted tags whose name does not come before the prefix. */
+static int64_t find_prefix(const struct archive_tag *tags, int64_t count, const char *prefix,
+                           size_t length)
+{
+    int64_t low = 0;
+
+    for (int64_t high = count; low < high;) {
+        int64_t middle = low + (high - low) / 2;
+
+        if (strncmp(tags[middle].name, prefix, length) < 0) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+/* Tries only the names that begin as the glob does, so that many globs cost little. */
+static bool select_matches(struct history_query *query, const char *glob,
+                           const struct archive_tag *tags, int64_t count, bool *is_selected)
+{
+    size_t length = strcspn(glob, "*?[\\");
+    bool has_match = false;
+
+    for (int64_t i = find_prefix(tags, count, glob, length);
+         i < count && strncmp(tags[i].name, glob, length) == 0; i++) {
+        if (!text_matches_any(tags[i].name, &glob, 1)) {
+            continue;
+        }
+        has_match = true;
+        if (!is_selected[i]) {
+            is_selected[i] = true;
+            query->tags[query->tag_count++] = &tags[i];
+        }
+    }
+    return has_match;
 }
 
 int history_select_tags(struct history_query *query, const char *const *globs, size_t glob_count,
@@ -35,18 +73,16 @@ int history_select_tags(struct history_query *query, const char *const *globs, s
         return -1;
     }
     query->tags = memory_new((size_t)count, sizeof(struct archive_tag *));
-    for (size_t glob = 0; glob < glob_count; glob++) {
-        if (check_glob(globs[glob], tags, count, error) < 0) {
-            return -1;
-        }
-        for (int64_t i = 0; i < count; i++) {
-            if (text_matches_any(tags[i].name, &globs[glob], 1) &&
-                (glob == 0 || !text_matches_any(tags[i].name, globs, glob))) {
-                query->tags[query->tag_count++] = &tags[i];
-            }
+
+    bool *is_selected = memory_new((size_t)count, sizeof *is_selected);
+    int status = 0;
+    for (size_t glob = 0; glob < glob_count && status == 0; glob++) {
+        if (!select_matches(query, globs[glob], tags, count, is_selected)) {
+            status = fail_for_glob(globs[glob], tags, count, error);
         }
     }
-    return 0;
+    free(is_selected);
+    return status;
 }
 
 int history_bound_range(struct history_query *query, struct tagway_error *error)

@@ -160,3 +160,19 @@ def test_a_reader_that_stalls_holds_up_no_logging(gateway):
         assert gateway.status()["history"]["last_error"] is None
         gateway.stop()
         assert reader.stdout.read().endswith(b"]\n")
+
+
+def test_a_wide_listing_of_50000_named_tags_comes_to_an_end(gateway, history):
+    """Comparing every name with every other takes minutes."""
+    gateway.start(counting_plant()).stop()
+    history.execute("""
+        INSERT INTO tag(name, unit, description)
+        SELECT 'a.t' || value, '', '' FROM generate_series(1, 50000);
+        INSERT INTO sample SELECT id, 1000, 0, substr(name, 4) + 0 FROM tag WHERE name GLOB 'a.*';
+    """)
+    numbers = [str(number) for number in range(50000, 0, -1)]
+    names = [f"a.t{number}" for number in numbers]
+
+    said = gateway.command("history", *names, "--wide", "--format", "csv").stdout
+
+    assert [line.split(",")[1:] for line in said.splitlines()] == [names, numbers]
