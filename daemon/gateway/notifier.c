@@ -48,7 +48,7 @@ static void update_status(void *context)
     struct notifier *notifier = context;
     const struct gateway_view *gateway = notifier->gateway;
     struct history *history = history_of(gateway);
-    bool history_fails = history != NULL && !history_is_ok(history);
+    bool history_fails = history != NULL && !history_is_writing(history);
     struct device_counts counts = {0};
     char status[NOTIFIER_STATUS_SIZE];
 

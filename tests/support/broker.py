@@ -9,7 +9,7 @@ import subprocess
 import paho.mqtt.client
 
 from support.ports import free_port
-from support.waiting import wait_for
+from support.waiting import PATIENCE, wait_for
 
 
 class Broker:
@@ -36,6 +36,12 @@ class Broker:
     def _listens(self):
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def retained(self, topic):
+        """The sample that a new subscriber gets first."""
+        return json.loads(subprocess.run(
+            ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(self.port), "-t", topic, "-C", "1"],
+            capture_output=True, check=True, timeout=PATIENCE).stdout)
 
     def stop(self):
         if self.process is not None:

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "base/thread.h"
 #include "codec/json_value.h"
 #include "outlets/history/record/writer.h"
@@ -15,6 +16,8 @@
 
 /* A disk that has not answered for this long counts as failing. */
 static const int64_t stuck_after_ns = 30 * TAGWAY_SECOND;
+/* Those who wait for its samples give up sooner. */
+static const int64_t late_after_ns = 5 * TAGWAY_SECOND;
 
 struct history {
     struct writer writer;
@@ -253,7 +256,47 @@ static const char *state_of(const struct writer *writer)
     if (is_stuck(writer)) {
         return "stuck";
     }
-    return writer->recorder.is_dropping ? "dropping" : "ok";
+    if (writer->recorder.is_dropping) {
+        return "dropping";
+    }
+    return writer->report.is_damaged ? "damaged" : "ok";
+}
+
+bool history_is_writing(struct history *history)
+{
+    struct writer *writer = &history->writer;
+
+    pthread_mutex_lock(&writer->lock);
+    bool is_writing = !writer->report.is_failing && !writer->recorder.is_dropping &&
+                      writer->report.busy_since_ns >= tagway_now_ns() - late_after_ns;
+    pthread_mutex_unlock(&writer->lock);
+    return is_writing;
+}
+
+void history_report_damage(struct history *history, const char *message)
+{
+    struct writer_report *report = &history->writer.report;
+
+    pthread_mutex_lock(&history->writer.lock);
+    bool is_news = !report->is_damaged;
+    if (is_news) {
+        report->is_damaged = true;
+        tagway_fail(&report->last_error, "%s", message);
+        counters_add(&report->errors_by_cause, "corrupt", 1);
+    }
+    pthread_mutex_unlock(&history->writer.lock);
+
+    if (is_news) {
+        log_error("history: %s is damaged: %s", history_path(history), message);
+    }
+}
+
+void history_repeat_values(struct history *history)
+{
+    pthread_mutex_lock(&history->writer.lock);
+    recorder_repeat(&history->writer.recorder, moment_now());
+    pthread_mutex_unlock(&history->writer.lock);
+    writer_wake(&history->writer);
 }
 
 bool history_is_ok(struct history *history)
@@ -272,6 +315,20 @@ static void add_rounded(json_object *status, const char *key, double number)
     json_object_object_add(status, key, json_from_value(&value));
 }
 
+/* What needs attention although samples are being written; or NULL. */
+static const char *warning_of(const struct writer_report *report,
+                              const struct history_limits *limits, double days_that_fit,
+                              char text[TAGWAY_MESSAGE_SIZE])
+{
+    if (clock_wall_ms() < report->figures.record_end_ms) {
+        return "the clock is behind the samples of an earlier run; has it been set?";
+    }
+    if (history_describe_shortfall(limits, days_that_fit, "at the present rate", text)) {
+        return text;
+    }
+    return NULL;
+}
+
 static json_object *history_status(void *self)
 {
     struct history *history = self;
@@ -287,14 +344,15 @@ static json_object *history_status(void *self)
 
     double bytes_per_second =
         report.samples_per_second * SAMPLE_BYTES + report.text_bytes_per_second;
+    double days = history_days_that_fit(&limits, report.figures.logged_tags, bytes_per_second);
+    char warning[TAGWAY_MESSAGE_SIZE];
 
     json_add_text(status, "state", state);
     json_add_text(status, "path", writer->path);
     json_add_count(status, "size_bytes", (uint64_t)report.figures.file_bytes);
     json_add_count(status, "samples", report.figures.samples);
     add_rounded(status, "samples_per_second", report.samples_per_second);
-    add_rounded(status, "days_that_fit",
-                history_days_that_fit(&limits, report.figures.logged_tags, bytes_per_second));
+    add_rounded(status, "days_that_fit", days);
     json_add_count(status, "queued", recorder.queue.count + report.uncommitted);
     json_add_count(status, "dropped", recorder.dropped_samples);
     json_add_count(status, "dropped_writes", recorder.dropped_writes);
@@ -302,6 +360,7 @@ static json_object *history_status(void *self)
     json_object_object_add(status, "errors_by_cause", counters_json(&report.errors_by_cause));
     json_add_text(status, "last_error",
                   report.last_error.message[0] != '\0' ? report.last_error.message : NULL);
+    json_add_text(status, "warning", warning_of(&report, &limits, days, warning));
     return status;
 }
 
@@ -341,7 +400,7 @@ static void explain(const void *config, const struct plant *plant, FILE *stream)
 
 static const struct metric metrics[] = {
     {"history_state", METRIC_STATE, "state", "1 for the state that the history is in.",
-     .label = "state", .words = METRIC_WORDS("ok", "dropping", "stuck", "failing")},
+     .label = "state", .words = METRIC_WORDS("ok", "dropping", "stuck", "failing", "damaged")},
     {"history_size_bytes", METRIC_GAUGE, "size_bytes", "The size of the database."},
     {"history_queued_samples", METRIC_GAUGE, "queued", "Samples that wait for the disk."},
     {"history_samples_total", METRIC_COUNTER, "samples", "Samples stored."},

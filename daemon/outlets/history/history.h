@@ -28,8 +28,17 @@ bool history_has_begun(struct history *history);
 /* Whether it has been stopped and has made its last commit, or is stuck in the attempt. */
 bool history_has_ended(struct history *history);
 
-/* Whether samples are reaching the database. */
+/* Whether samples are reaching the database without delay. */
+bool history_is_writing(struct history *history);
+
+/* Whether its state is `ok`: it is not failing, stuck, dropping samples or damaged. */
 bool history_is_ok(struct history *history);
+
+/* For a reader that has met damage in the file. The state shows it until there is a new file. */
+void history_report_damage(struct history *history, const char *message);
+
+/* Logs every tag's present value again, for a reader of the journal that has missed some. */
+void history_repeat_values(struct history *history);
 
 /*
  * Saves how far a reader of the journal has come (see journal.h), with the next commit. It never

@@ -187,6 +187,8 @@ static const struct metric metrics[] = {
     {"mqtt_backlog_samples", METRIC_GAUGE, "backlog", "Samples that wait to be published."},
     {"mqtt_expired_samples_total", METRIC_COUNTER, "expired",
      "Samples that were gone before they could be published."},
+    {"mqtt_unreadable_samples_total", METRIC_COUNTER, "unreadable",
+     "Samples that were skipped because the history is damaged."},
     {"mqtt_errors_total", METRIC_COUNTERS, "errors_by_cause", "Failures of the link to the broker.",
      .label = "cause"},
 };

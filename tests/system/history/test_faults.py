@@ -4,6 +4,7 @@ import contextlib
 import os
 import pathlib
 import resource
+import signal
 import sqlite3
 import tempfile
 import time
@@ -173,6 +174,35 @@ def test_a_deleted_file_is_made_anew_with_the_steady_values_in_it(gateway, histo
     assert history.wait_for_values("meter.steady", 1) == [7]
 
 
+@pytest.mark.parametrize("endings", [["wal"], ["wal", "shm", "lock"]], ids=["wal", "all"])
+def test_a_deleted_wal_is_noticed_and_a_kill_then_loses_nothing(gateway, history, endings):
+    gateway.start(counting_plant())
+    seen = history.wait_for_values("meter.count", 5)
+    for ending in endings:
+        os.unlink(f"{history.path}-{ending}")
+    before = gateway.status()["history"]["samples"]
+    wait_for(lambda: gateway.status()["history"]["samples"] > before + 20)
+    gateway.kill()
+
+    values = history.values("meter.count")
+    assert values == list(range(len(values))) and len(values) > len(seen)
+    assert history.qualities("meter.count") == ["good"]
+    assert history.column("PRAGMA integrity_check") == ["ok"]
+    assert "history.db-wal was deleted" in gateway.log()
+
+
+def test_a_file_with_a_negative_tag_id_is_set_aside(gateway, history):
+    gateway.start(counting_plant()).stop()
+    history.execute("INSERT INTO tag VALUES (-1, 'meter.odd', '', '', 1)")
+
+    gateway.start()
+
+    wait_for_state(gateway, "ok")
+    assert "is corrupt (a tag has a negative id)" in gateway.log()
+    assert History(f"{history.path}.corrupt-1").scalar("SELECT min(id) FROM tag") == -1
+    assert history.wait_for_values("meter.count", 2)[:2] == [0, 1]
+
+
 def stop_in_the_new_file(gateway, history):
     """Nothing may open the path before the daemon has left the old WAL."""
     wait_for(lambda: "was moved" in gateway.log())
@@ -269,3 +299,44 @@ def test_steps_of_the_clock_are_logged_and_cost_no_sample(gateway, history):
     assert history.scalar("SELECT max(time) FROM history") > 60 * YEAR_MS
     assert "the clock stepped back by 1h" in gateway.log()
     assert "the clock stepped forward by 3650d" in gateway.log()
+
+
+def test_samples_from_before_the_clock_was_set_get_their_true_times(gateway, history):
+    gateway.start(counting_plant("earlier: {step: 1}"))
+    history.wait_for_values("meter.earlier", 3)
+    gateway.stop()
+    earlier = history.samples("meter.earlier")
+    clock = FakeClock(gateway)
+    clock.set("-1h")
+
+    started_ms = time.time() * 1000
+    gateway.start(counting_plant())
+    history.wait_for_values("meter.count", 5)
+    assert "the clock is behind" in gateway.status()["history"]["warning"]
+    assert "the clock is behind" in gateway.log()
+    assert history.qualities("meter.count") == ["lost", "good"]
+
+    clock.set("+0")
+    wait_for(lambda: "true times" in gateway.log())
+    assert "clock" not in (gateway.status()["history"]["warning"] or "")
+    gateway.stop()
+
+    rows = history.samples("meter.count")
+    assert started_ms <= rows[0]["time"] <= rows[-1]["time"] <= time.time() * 1000
+    assert history.qualities("meter.count") == ["lost", "good", "stopped"]
+    assert history.samples("meter.earlier") == earlier
+    assert history.scalar("SELECT min(time) FROM summary WHERE span = 60000") > started_ms - 600000
+
+
+def test_a_value_is_stale_from_its_expiry_after_a_standstill(gateway, history):
+    gateway.start(counting_plant().replace("stale_after: never", "stale_after: 1s"))
+    history.wait_for_values("meter.count", 2)
+
+    gateway.process.send_signal(signal.SIGSTOP)
+    time.sleep(3)
+    woken_ms = time.time() * 1000
+    gateway.process.send_signal(signal.SIGCONT)
+
+    wait_for(lambda: history.samples("meter.count")[-1]["time"] > woken_ms)
+    last = [row for row in history.samples("meter.count") if row["time"] < woken_ms - 1000][-1]
+    assert last["quality"] == "stale"

@@ -158,6 +158,22 @@ def test_check_tells_how_many_days_fit_at_worst(gateway, history):
     assert not history.path.exists()
 
 
+@pytest.mark.parametrize("keep, fits", [("90d", False), ("1h", True)])
+def test_a_keep_that_does_not_fit_is_warned_of(gateway, keep, fits):
+    gateway.configure(counting_plant(counters(50), f"keep: {keep}", every="100ms"))
+    said = gateway.command("check").stderr
+    gateway.start()
+    wait_for(lambda: gateway.status()["history"]["samples"] > 500)
+    status = gateway.status()["history"]
+
+    if fits:
+        assert (said, status["warning"]) == ("", None)
+    else:
+        for text in (said, status["warning"], gateway.command("status").stdout):
+            assert re.search(r'"keep" is 90d, but .* days fit in 2000 MB; raise "max_size"', text)
+    assert status["state"] == "ok"
+
+
 def test_mistakes_in_the_section_are_named_with_their_place(gateway):
     said = gateway.mistakes("""
         history:

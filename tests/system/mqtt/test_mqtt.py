@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from support.broker import Broker, Subscriber
+from support.broker import Subscriber
 from support.certificates import make_certificate
 from support.gateway import is_built_with
 from support.history import History
@@ -34,19 +34,6 @@ devices:
       secret: {history: false}
 """
 HISTORY = "history: {path: history.db, flush: 100ms}\n"
-
-
-@pytest.fixture
-def broker(tmp_path):
-    instance = Broker(tmp_path)
-    yield instance
-    instance.stop()
-
-
-@pytest.fixture
-def central(broker):
-    with contextlib.closing(Subscriber(broker.start())) as subscriber:
-        yield subscriber
 
 
 def mqtt(port, more="", host="127.0.0.1"):
@@ -140,6 +127,36 @@ def test_a_last_will_tells_that_the_gateway_is_gone(gateway, broker, central, en
     getattr(gateway, end)()
 
     wait_for_status(central, "offline")
+
+
+@pytest.mark.parametrize("history", [HISTORY, ""], ids=["history", "live"])
+def test_a_clean_stop_leaves_no_value_good(gateway, broker, central, history):
+    gateway.start(PLANT + history + mqtt(broker.port))
+    wait_for_last(central, "supply", quality="good")
+
+    gateway.stop()
+
+    wait_for_status(central, "offline")
+    for tag in ("count", "supply", "pump"):
+        assert central.samples(f"plant/north/boiler/{tag}")[-1]["quality"] == "stopped"
+        assert broker.retained(f"plant/north/boiler/{tag}")["value"] is None
+    assert not central.samples("plant/north/boiler/secret")
+
+
+@pytest.mark.parametrize("history", [HISTORY, ""], ids=["history", "live"])
+@pytest.mark.parametrize("change", ["off", "topic"])
+def test_topics_that_a_reload_leaves_are_stopped_until_it_returns(gateway, broker, central, history,
+                                                                  change):
+    section = mqtt(broker.port)
+    gateway.start(PLANT + history + section)
+    wait_for_last(central, "supply", quality="good")
+
+    other = section.replace("north", "south") if change == "topic" else ""
+    gateway.configure(PLANT + history + other).command("reload")
+    wait_for_last(central, "supply", quality="stopped")
+
+    gateway.configure(PLANT + history + section).command("reload")
+    wait_for_last(central, "supply", value=61.5, quality="good")
 
 
 @pytest.mark.parametrize("history", [HISTORY, ""], ids=["history", "live"])

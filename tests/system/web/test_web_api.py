@@ -262,3 +262,25 @@ def test_the_api_follows_a_history_that_a_reload_starts_moves_and_stops(site):
     site.api("writes", status=404)
     assert not site.api("tags?tag=pump.speed")["tags"][0]["logged"]
     assert "tagway_history_size_bytes" not in site.metrics()
+
+
+def test_damage_that_a_query_meets_shows_in_the_historys_state(site):
+    plant = """
+    buses: {line: {driver: counter}}
+    devices: {tank: {bus: line, tags: {level: {}}}}
+    history: {path: history.db}
+    """
+    history = History(site.gateway.folder / "history.db")
+    site.start(plant)
+    site.gateway.stop()
+    page = history.scalar("SELECT rootpage FROM sqlite_master WHERE name = 'sample'")
+    with open(history.path, "r+b") as file:
+        file.seek((page - 1) * 4096)
+        file.write(bytes(4096))
+    site.gateway.start()
+    site.gateway.wait_for_tag("tagway.history_ok", value=True)
+
+    site.ask("/api/v1/history?tag=tank.level")
+
+    site.gateway.wait_for_tag("tagway.history_ok", value=False)
+    assert site.gateway.status()["history"]["state"] == "damaged"

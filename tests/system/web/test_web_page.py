@@ -271,6 +271,19 @@ def test_values_from_before_the_computer_slept_are_not_live(site, browser):
     browser.wait_for_text("#link", "Live")
 
 
+def test_the_overview_warns_of_a_keep_that_does_not_fit(site, browser):
+    site.start("""
+    buses: {line: {driver: counter, every: 100ms}}
+    devices: {tank: {bus: line, tags: {level: {step: 1}}}}
+    history: {path: history.db, flush: 100ms, keep: 90d, max_size: 10MB}
+    """)
+
+    browser.open(f"{site.url}#overview")
+
+    browser.wait_for_text("main", '"keep" is 90d, but at the present rate only')
+    browser.wait_for_text(".side .badge.warn", "warning")
+
+
 def test_a_trend_follows_a_reload_that_changes_its_unit(site, browser):
     plant = """
     buses: {line: {driver: counter}}

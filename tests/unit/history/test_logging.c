@@ -132,7 +132,125 @@ static void a_heartbeat_does_not_repeat_a_value_that_has_expired(void **state)
     rig_advance(rig, 20000);
     rig_flush(rig);
 
-    assert_string_equal(rig_samples(rig), "0|7.0");
+    assert_string_equal(rig_samples(rig), "0|7.0 3000|stale 20000|stale");
+}
+
+static void read_for(struct rig *rig, uint32_t tag, int64_t lifetime_s)
+{
+    const struct sample sample = {tag, TAGWAY_QUALITY_GOOD, value_of_real(7),
+                                  rig->now.monotonic_ns + lifetime_s * TAGWAY_SECOND};
+
+    recorder_hear(&rig->recorder, &sample, 1, rig->now);
+}
+
+static void a_value_whose_life_was_cut_short_is_stale_from_then(void **state)
+{
+    struct rig *rig = *state;
+    const struct sample stale = {0, TAGWAY_QUALITY_STALE,
+                                 .stale_at_ns = rig->now.monotonic_ns + 2 * TAGWAY_SECOND};
+
+    rig_start(rig);
+    read_for(rig, 0, 30);
+    rig_advance(rig, 10000);
+    recorder_hear(&rig->recorder, &stale, 1, rig->now);
+    rig_flush(rig);
+
+    assert_string_equal(rig_samples(rig), "0|7.0 2000|stale");
+}
+
+static void a_standstill_is_no_good_time_in_the_summaries(void **state)
+{
+    struct rig *rig = *state;
+
+    rig->plant.tag_count = 2;
+    rig_start(rig);
+    read_for(rig, 0, 90);
+    read_for(rig, 1, 15);
+    rig_advance(rig, 3 * MINUTE_MS);
+    rig_flush(rig);
+
+    assert_string_equal(
+        rig_ask(rig, "SELECT good FROM summary WHERE span = 60000 ORDER BY tag, time"),
+        "1.0 0.5 0.0 0.25 0.0 0.0");
+}
+
+/* A minute of 1 from noon, and then a start with the clock back at noon. */
+static void start_behind(struct rig *rig)
+{
+    rig_start(rig);
+    READ_ALL(rig, MINUTE_MS, 1);
+    rig_stop(rig);
+    rig->now.wall_ms = NOON_MS + 1000;
+    rig_start(rig);
+}
+
+static const char minutes[] = "SELECT (time - 1769860800000) / 60000, min, max FROM summary "
+                              "WHERE span = 60000 AND good > 0 ORDER BY time";
+
+static void a_clock_that_is_set_moves_samples_writes_and_summaries(void **state)
+{
+    struct rig *rig = *state;
+
+    start_behind(rig);
+    recorder_hear_write(&rig->recorder,
+                        &(struct gate_record){rig->now.wall_ms, "t0", value_of_integer(2), "cli"});
+    READ_ALL(rig, MINUTE_MS, 2);
+    rig->now.wall_ms += 10 * MINUTE_MS;
+    READ_ALL(rig, MINUTE_MS, 3);
+
+    assert_string_equal(rig_samples(rig),
+                        "0|1.0 60000|stopped 600999|lost 601000|2.0 661000|2.0 661000|3.0");
+    assert_string_equal(rig_ask(rig, minutes), "0|1.0|1.0 10|2.0|2.0 11|2.0|3.0");
+    assert_int_equal(rig_count(rig, "SELECT time FROM writes"), NOON_MS + 601000);
+}
+
+static bool count_sample(void *context, const struct journal_sample *sample)
+{
+    (*(int64_t *)context)++;
+    return true;
+}
+
+static void a_clock_that_is_set_also_moves_samples_that_have_been_merged(void **state)
+{
+    struct rig *rig = *state;
+    int64_t position = 0;
+    int64_t count = 0;
+
+    rig->config.limits.max_bytes = 1000000;
+    start_behind(rig);
+    for (int i = 0; i < 3000; i++, rig_advance(rig, 10)) {
+        rig_read(rig, 0, 2 + i);
+        if (i % 500 == 0) {
+            rig_flush(rig);
+        }
+    }
+    rig->now.wall_ms += 10 * MINUTE_MS;
+    READ_ALL(rig, MINUTE_MS, 3001);
+
+    assert_true(rig_count(rig, "SELECT count(*) FROM sample") > 2000);
+    assert_string_equal(rig_ask(rig, minutes), "0|1.0|1.0 10|2.0|3001.0");
+    assert_int_equal(rig_count(rig, "SELECT count(*) FROM history WHERE value > 1 "
+                                    "AND time = 1769860800000 + 601000 + 10 * (value - 2)"),
+                     3000);
+
+    struct archive *archive = archive_open(rig->path, &rig->error);
+    while (journal_read(archive, &position, &(struct journal_visitor){count_sample, &count},
+                        &rig->error) > 0) {
+    }
+    archive_close(archive);
+    assert_int_equal(count, rig_count(rig, "SELECT count(*) FROM history"));
+}
+
+static void a_clock_that_is_never_set_leaves_marked_samples_and_their_summaries(void **state)
+{
+    struct rig *rig = *state;
+
+    start_behind(rig);
+    READ_ALL(rig, 2 * MINUTE_MS, 2);
+    rig_stop(rig);
+
+    assert_string_equal(rig_samples(rig), "0|1.0 999|lost 1000|2.0 60000|stopped 121000|stopped");
+    assert_string_equal(rig_ask(rig, minutes), "0|1.0|2.0 1|2.0|2.0 2|2.0|2.0");
 }
 
 static void a_tag_that_is_never_read_is_logged_as_waiting(void **state)
@@ -323,6 +441,11 @@ int main(void)
         RIG_TEST(every_change_of_a_bool_is_kept_even_within_a_millisecond),
         RIG_TEST(a_steady_value_has_a_heartbeat),
         RIG_TEST(a_heartbeat_does_not_repeat_a_value_that_has_expired),
+        RIG_TEST(a_value_whose_life_was_cut_short_is_stale_from_then),
+        RIG_TEST(a_standstill_is_no_good_time_in_the_summaries),
+        RIG_TEST(a_clock_that_is_set_moves_samples_writes_and_summaries),
+        RIG_TEST(a_clock_that_is_set_also_moves_samples_that_have_been_merged),
+        RIG_TEST(a_clock_that_is_never_set_leaves_marked_samples_and_their_summaries),
         RIG_TEST(a_tag_that_is_never_read_is_logged_as_waiting),
         RIG_TEST(a_crash_leaves_a_gap_from_the_last_commit),
         RIG_TEST(an_overflow_is_a_gap_after_which_the_present_value_is_logged),

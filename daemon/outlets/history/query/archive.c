@@ -78,6 +78,7 @@ struct archive *archive_open(const char *path, struct tagway_error *error)
                  format == 0 ? "it is empty"
                              : "it has an older format, which \"tagway run\" migrates");
     }
+    sql_note_wal(sql);
     if (archive_finish(archive, error) < 0) {
         archive_close(archive);
         return NULL;
@@ -97,6 +98,11 @@ void archive_close(struct archive *archive)
 }
 
 bool archive_is_outdated(struct archive *archive)
+{
+    return archive_has_moved(archive) || sql_has_lost_wal(&archive->sql);
+}
+
+bool archive_has_moved(struct archive *archive)
 {
     return sql_has_moved(&archive->sql);
 }

@@ -26,8 +26,11 @@ struct time_range {
 struct archive *archive_open(const char *path, struct tagway_error *error);
 void archive_close(struct archive *archive);
 
-/* Whether the file has been set aside or deleted, so that the path must be opened anew. */
+/* Whether the path must be opened anew: the file has moved, or its WAL has been deleted. */
 bool archive_is_outdated(struct archive *archive);
+
+/* Whether the file has been set aside, moved or deleted. It can still be read to its end. */
+bool archive_has_moved(struct archive *archive);
 
 /*
  * Every tag that has ever been logged, sorted by name. Returns their number, or -1. They last until

@@ -6,11 +6,13 @@
 #include "base/clock.h"
 
 #define STAGED(table) "SELECT time, mark, value, tag FROM " table " WHERE batch = ?1"
+#define STAGED_TAG(table) STAGED(table) " AND tag = ?2"
 
 enum {
     /* Reading merged samples costs a seek for each tag, however few are wanted. */
     WANTED_SAMPLES = 32768,
-    MOST_BATCHES = 256
+    MOST_BATCHES = 256,
+    MOST_SKIPS = 10000
 };
 
 struct batch {
@@ -19,6 +21,8 @@ struct batch {
     int64_t epoch;
     int64_t first_ms;
     int64_t last_ms;
+    /* Fewer than `count` if the file is damaged. */
+    int64_t found;
 };
 
 struct found {
@@ -32,6 +36,7 @@ struct found {
 struct page {
     struct sql *sql;
     int64_t wanted;
+    int64_t last_tag;
     struct batch batches[MOST_BATCHES];
     size_t batch_count;
     int64_t sample_count;
@@ -60,10 +65,19 @@ static int compare_found(const void *first, const void *second)
     return 0;
 }
 
-static void choose_batches(struct page *page, int64_t position)
+/* Whether the last query met damage, which is then no failure: the next query may pass it by. */
+static bool met_damage(struct sql *sql)
+{
+    if (sql->failure != SQLITE_CORRUPT) {
+        return false;
+    }
+    sql->failure = SQLITE_OK;
+    return true;
+}
+
+static void choose_batches(struct page *page, int64_t position, int64_t staging_start)
 {
     struct sql *sql = page->sql;
-    int64_t staging_start = sql_integer(sql, SQL_PLAIN(sql, "SELECT tail_start FROM progress"), 0);
     sqlite3_stmt *row = SQL_QUERY(
         sql,
         "SELECT position, count, lane, first_time, last_time FROM batch WHERE position >= "
@@ -84,21 +98,59 @@ static void choose_batches(struct page *page, int64_t position)
 
 static void keep_row(struct page *page, sqlite3_stmt *row, size_t batch)
 {
-
+    page->batches[batch].found++;
     page->samples = memory_grow(page->samples, page->count, &page->capacity, sizeof *page->samples);
     page->samples[page->count++] =
         (struct found){batch, sqlite3_column_int64(row, 3), sqlite3_column_int64(row, 1),
                        schema_column_sample(row, &page->texts)};
 }
 
-static void gather_staged(struct page *page, size_t batch)
+static void keep_rows(struct page *page, sqlite3_stmt *row, size_t batch)
 {
-    sqlite3_stmt *row = SQL_QUERY(page->sql, STAGED("tail_0") " UNION ALL " STAGED("tail_1"),
-                                  page->batches[batch].position);
-
     while (sql_row(page->sql, row)) {
         keep_row(page, row, batch);
     }
+}
+
+/* A damaged batch is read again tag by tag, to reach the rows beyond the damage. */
+static void gather_staged(struct page *page, size_t batch)
+{
+    static const char whole[] = STAGED("tail_0") " UNION ALL " STAGED("tail_1");
+    static const char of_tag[] = STAGED_TAG("tail_0") " UNION ALL " STAGED_TAG("tail_1");
+    int64_t position = page->batches[batch].position;
+
+    keep_rows(page, SQL_QUERY(page->sql, whole, position), batch);
+    if (!met_damage(page->sql)) {
+        return;
+    }
+
+    page->count -= (size_t)page->batches[batch].found;
+    page->batches[batch].found = 0;
+    for (int64_t tag = 1; tag <= page->last_tag; tag++) {
+        keep_rows(page, SQL_QUERY(page->sql, of_tag, position, tag), batch);
+        met_damage(page->sql);
+    }
+}
+
+static void gather_merged_tag(struct page *page, int64_t tag, size_t first, size_t last)
+{
+    const struct batch *batches = page->batches;
+    int64_t epoch = batches[first].epoch;
+    sqlite3_stmt *row = SQL_QUERY(page->sql,
+                                  "SELECT time, mark, value, tag FROM sample WHERE tag = ? AND "
+                                  "time BETWEEN ? AND ? AND " SQL_EPOCH_OF_MARK " = ?",
+                                  tag, batches[first].first_ms, batches[last].last_ms, epoch);
+
+    for (size_t batch = first; sql_row(page->sql, row);) {
+        int64_t time_ms = sqlite3_column_int64(row, 0);
+
+        while (batch < last &&
+               (batches[batch].epoch != epoch || batches[batch].last_ms < time_ms)) {
+            batch++;
+        }
+        keep_row(page, row, batch);
+    }
+    met_damage(page->sql);
 }
 
 /* An epoch's batches follow one another in time, so those of the page cover one range of it. */
@@ -117,20 +169,8 @@ static void gather_epoch(struct page *page, size_t first)
         last--;
     }
 
-    sqlite3_stmt *row =
-        SQL_QUERY(page->sql,
-                  "SELECT time, mark, value, tag FROM tag t CROSS JOIN sample "
-                  "WHERE tag = t.id AND time BETWEEN ? AND ? AND " SQL_EPOCH_OF_MARK " = ?",
-                  batches[first].first_ms, batches[last].last_ms, epoch);
-    for (size_t batch = first; sql_row(page->sql, row);) {
-        int64_t time_ms = sqlite3_column_int64(row, 0);
-
-        batch = time_ms < batches[batch].first_ms ? first : batch;
-        while (batch < last &&
-               (batches[batch].epoch != epoch || batches[batch].last_ms < time_ms)) {
-            batch++;
-        }
-        keep_row(page, row, batch);
+    for (int64_t tag = 1; tag <= page->last_tag; tag++) {
+        gather_merged_tag(page, tag, first, last);
     }
 }
 
@@ -144,15 +184,31 @@ static struct journal_extent read_extent(struct sql *sql)
     return (struct journal_extent){sqlite3_column_int64(row, 0), sqlite3_column_int64(row, 1)};
 }
 
-static void gather(struct page *page, int64_t *position)
+/* Returns the position at which the page begins: a later one if the list of batches is damaged. */
+static int64_t gather(struct page *page, int64_t *position)
 {
-    sql_script(page->sql, "BEGIN");
+    struct sql *sql = page->sql;
 
-    struct journal_extent extent = read_extent(page->sql);
-    if (sql_is_ok(page->sql) && (*position < extent.first || *position > extent.end)) {
+    sql_script(sql, "BEGIN");
+
+    struct journal_extent extent = read_extent(sql);
+    int64_t staging_start = sql_integer(sql, SQL_PLAIN(sql, "SELECT tail_start FROM progress"), 0);
+    page->last_tag = sql_integer(sql, SQL_PLAIN(sql, "SELECT count(*) FROM tag"), 0);
+    if (!sql_is_ok(sql)) {
+        return *position;
+    }
+    if (*position < extent.first || *position > extent.end) {
         *position = extent.first;
     }
-    choose_batches(page, *position);
+
+    int64_t start = *position;
+    for (; start < clock_min(extent.end, *position + MOST_SKIPS); start++) {
+        choose_batches(page, start, staging_start);
+        met_damage(sql);
+        if (page->batch_count > 0) {
+            break;
+        }
+    }
     for (size_t batch = 0; batch < page->batch_count; batch++) {
         if (page->is_merged) {
             gather_epoch(page, batch);
@@ -160,19 +216,16 @@ static void gather(struct page *page, int64_t *position)
             gather_staged(page, batch);
         }
     }
-    if ((int64_t)page->count != page->sample_count) {
-        sql_fail(page->sql, SQLITE_CORRUPT, "samples are missing after position %lld",
-                 (long long)*position);
-    }
+    return start;
 }
 
-static int64_t visit_all(struct archive *archive, const struct page *page, int64_t *position,
-                         const struct journal_visitor *visitor, struct tagway_error *error)
+/* A batch's unreadable samples take its first positions, so that no resumption misses the others.
+ */
+static int visit_all(struct archive *archive, struct page *page, int64_t *position,
+                     const struct journal_visitor *visitor, struct tagway_error *error)
 {
-    static const struct archive_tag unknown = {0, "", "", ""};
     const struct archive_tag *tags;
     int64_t tag_count = archive_tags(archive, &tags, error);
-    int64_t first = *position;
     bool goes_on = true;
 
     if (tag_count < 0) {
@@ -184,17 +237,26 @@ static int64_t visit_all(struct archive *archive, const struct page *page, int64
     for (int64_t i = 0; i < tag_count; i++) {
         by_id[clock_min(clock_max(tags[i].id, 0), tag_count)] = &tags[i];
     }
-    for (size_t i = (size_t)(first - page->batches[0].position); goes_on && i < page->count; i++) {
+    for (size_t i = 0; goes_on && i < page->count; i++) {
         const struct found *found = &page->samples[i];
         const struct archive_tag *tag = by_id[clock_min(clock_max(found->tag, 0), tag_count)];
         bool is_known = tag != NULL && tag->id == found->tag;
+        struct batch *batch = &page->batches[found->batch];
+        int64_t place = batch->position + batch->count - batch->found--;
 
-        goes_on = visitor->visit(
-            visitor->context,
-            &(struct journal_sample){(*position)++, is_known ? tag : &unknown, found->logged});
+        if (place >= *position && is_known) {
+            *position = place + 1;
+            goes_on = visitor->visit(visitor->context,
+                                     &(struct journal_sample){place, tag, found->logged});
+        }
+    }
+    if (goes_on) {
+        const struct batch *last = &page->batches[page->batch_count - 1];
+
+        *position = last->position + last->count;
     }
     free(by_id);
-    return *position - first;
+    return 0;
 }
 
 int64_t journal_read(struct archive *archive, int64_t *position,
@@ -204,15 +266,24 @@ int64_t journal_read(struct archive *archive, int64_t *position,
                                                   ? clock_min(visitor->wanted, WANTED_SAMPLES)
                                                   : WANTED_SAMPLES};
 
-    gather(&page, position);
-    int64_t visited = archive_finish(archive, error);
-    if (visited == 0 && page.count > 0) {
+    int64_t next = gather(&page, position);
+    int status = archive_finish(archive, error);
+
+    if (page.count > 0) {
         qsort(page.samples, page.count, sizeof *page.samples, compare_found);
-        visited = visit_all(archive, &page, position, visitor, error);
+    }
+    if (status == 0 && page.batch_count > 0) {
+        status = visit_all(archive, &page, &next, visitor, error);
     }
     free(page.samples);
     arena_free(&page.texts);
-    return visited;
+    if (status < 0) {
+        return -1;
+    }
+
+    int64_t passed = next - *position;
+    *position = next;
+    return passed;
 }
 
 int journal_extent(struct archive *archive, const char *name, struct journal_extent *extent,

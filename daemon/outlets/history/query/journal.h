@@ -24,9 +24,9 @@ struct journal_visitor {
 
 /*
  * Visits some samples from `*position` on, a few commits' worth and 65,536 at most, and moves it
- * past them. Returns how many; 0 when there are no more for now, or -1. Positions have no holes: if
- * the first one visited is not the one asked for, those between have expired. One beyond the end
- * belongs to another database, and reading begins at the start.
+ * past them. Returns how far it moved; 0 when there are no more for now, or -1. Reading begins at
+ * the start for a position that has expired, or that lies beyond the end. Any other position that
+ * is passed without a visit is a sample that damage to the file has made unreadable.
  */
 int64_t journal_read(struct archive *archive, int64_t *position,
                      const struct journal_visitor *visitor, struct tagway_error *error);

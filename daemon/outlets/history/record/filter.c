@@ -111,9 +111,39 @@ static void remember(struct filter *filter, const struct sample *sample, struct 
     filter->has_reading = true;
 }
 
+int64_t filter_expiry(const struct filter *filter)
+{
+    return filter->expected_by_ns == TAGWAY_NEVER ? filter->stale_at_ns : TAGWAY_NEVER;
+}
+
+/* A daemon that has stood still hears late that a value is stale. It has been since it expired. */
+static struct moment time_of(const struct filter *filter, const struct sample *sample,
+                             struct moment heard)
+{
+    if (sample->quality != TAGWAY_QUALITY_STALE || !filter->has_reading ||
+        !logged_quality_is_fresh(filter->latest.quality)) {
+        return heard;
+    }
+
+    int64_t expired_ns = filter->stale_at_ns;
+    if (sample->stale_at_ns >= filter->latest_ns) {
+        expired_ns = clock_min(expired_ns, sample->stale_at_ns);
+    }
+    if (expired_ns >= heard.monotonic_ns) {
+        return heard;
+    }
+
+    int64_t expired_ms = heard.wall_ms - (heard.monotonic_ns - expired_ns) / TAGWAY_MILLISECOND;
+    int64_t earliest_ms = clock_max(filter->logged_at.wall_ms, filter->latest.time_ms) + 1;
+    return (struct moment){expired_ns,
+                           clock_min(clock_max(expired_ms, earliest_ms), heard.wall_ms)};
+}
+
 void filter_hear(struct filter *filter, const struct sample *sample, struct moment time,
                  struct filter_output *output)
 {
+    time = time_of(filter, sample, time);
+
     bool must_log =
         filter->is_unlogged || logged_quality_of(sample->quality) != filter->latest.quality;
     bool keeps_pace = filter->is_paced && time.monotonic_ns - filter->latest_ns >=

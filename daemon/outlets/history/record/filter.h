@@ -48,6 +48,9 @@ void filter_free(struct filter *filter);
 void filter_hear(struct filter *filter, const struct sample *sample, struct moment time,
                  struct filter_output *output);
 
+/* When the value goes stale unless the tag is read again; or TAGWAY_NEVER. */
+int64_t filter_expiry(const struct filter *filter);
+
 /* Gives what has become due by itself: the end of a burst, a heartbeat, the value after a gap. */
 void filter_tick(struct filter *filter, struct moment now, int64_t heartbeat_ns,
                  struct filter_output *output);

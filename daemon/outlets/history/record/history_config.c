@@ -87,31 +87,6 @@ static void check_own_tags(const struct tagway_place *place, const struct histor
     }
 }
 
-const struct history_config *history_config_read(struct reader *reader,
-                                                 const struct tagway_node *node,
-                                                 const struct plant *plant)
-{
-    struct history_config *config = arena_new(reader->keep, sizeof *config);
-    struct history_limits *limits = &config->limits;
-    const struct tagway_place *place = reader_place(reader, "the history", NULL, node);
-
-    if (!keys_expect_mapping(reader, node, "the history")) {
-        return NULL;
-    }
-    keys_read(place, &history_keys, config);
-    settle_keep(place, "keep_minutes", &limits->keep_minutes_ns, 0, limits->keep_ns);
-    settle_keep(place, "keep_hours", &limits->keep_hours_ns,
-                clock_max(default_keep_hours_ns, limits->keep_minutes_ns), limits->keep_ns);
-    check_own_tags(place, config, plant);
-
-    if (config->queue_length == TAGWAY_UNSET) {
-        config->queue_length = clock_min(
-            clock_max(QUEUED_SAMPLES_A_TAG * (int64_t)plant->tag_count, SHORTEST_DEFAULT_QUEUE),
-            LONGEST_DEFAULT_QUEUE);
-    }
-    return config;
-}
-
 /* Summaries cover at least the samples' days, and older ones as far as their share allows. */
 double history_days_that_fit(const struct history_limits *limits, size_t tag_count,
                              double sample_bytes_per_second)
@@ -148,35 +123,96 @@ static double most_samples_a_second(const struct history_config *config,
     return every_ns > 0 ? (double)TAGWAY_SECOND / (double)every_ns : INFINITY;
 }
 
-void history_config_explain(const struct history_config *config, const struct plant *plant,
-                            FILE *stream)
+/* If every tag changes as often as it may. */
+struct worst_case {
+    size_t tags;
+    /* Those of them that only the speed of their bus limits, and that are not counted. */
+    size_t unbounded_tags;
+    double samples_a_second;
+    double days_that_fit;
+};
+
+static struct worst_case worst_case_of(const struct history_config *config,
+                                       const struct plant *plant)
 {
-    size_t count = 0;
-    size_t unbounded = 0;
-    double samples = 0;
+    struct worst_case worst = {0};
     double bytes = BATCH_BYTES * (double)TAGWAY_SECOND / (double)config->flush_ns;
-    char keep[CLOCK_TEXT_SIZE];
 
     for (size_t i = 0; i < plant->tag_count; i++) {
         const struct tag_config *tag = plant->tags[i];
         double rate = most_samples_a_second(config, tag);
 
         if (history_config_logs(config, tag)) {
-            count++;
-            unbounded += isinf(rate) ? 1 : 0;
-            samples += isinf(rate) ? 0 : rate;
+            worst.tags++;
+            worst.unbounded_tags += isinf(rate) ? 1 : 0;
+            worst.samples_a_second += isinf(rate) ? 0 : rate;
             bytes += isinf(rate) ? 0 : rate * (SAMPLE_BYTES + tag->string_length);
         }
     }
+    worst.days_that_fit = history_days_that_fit(&config->limits, worst.tags, bytes);
+    return worst;
+}
 
-    double days = history_days_that_fit(&config->limits, count, bytes);
+bool history_describe_shortfall(const struct history_limits *limits, double days_that_fit,
+                                const char *condition, char text[TAGWAY_MESSAGE_SIZE])
+{
+    char keep[CLOCK_TEXT_SIZE];
+
+    clock_format_duration(limits->keep_ns, keep);
+    snprintf(text, TAGWAY_MESSAGE_SIZE,
+             "\"keep\" is %s, but %s only %.*f days fit in %.0f MB; raise \"max_size\", or log "
+             "less",
+             keep, condition, days_that_fit < 1 ? 3 : 1, days_that_fit,
+             (double)limits->max_bytes / 1e6);
+    return days_that_fit < (double)limits->keep_ns / DAY_NS;
+}
+
+const struct history_config *history_config_read(struct reader *reader,
+                                                 const struct tagway_node *node,
+                                                 const struct plant *plant)
+{
+    struct history_config *config = arena_new(reader->keep, sizeof *config);
+    struct history_limits *limits = &config->limits;
+    const struct tagway_place *place = reader_place(reader, "the history", NULL, node);
+    char shortfall[TAGWAY_MESSAGE_SIZE];
+
+    if (!keys_expect_mapping(reader, node, "the history")) {
+        return NULL;
+    }
+    keys_read(place, &history_keys, config);
+    settle_keep(place, "keep_minutes", &limits->keep_minutes_ns, 0, limits->keep_ns);
+    settle_keep(place, "keep_hours", &limits->keep_hours_ns,
+                clock_max(default_keep_hours_ns, limits->keep_minutes_ns), limits->keep_ns);
+    check_own_tags(place, config, plant);
+
+    if (config->queue_length == TAGWAY_UNSET) {
+        config->queue_length = clock_min(
+            clock_max(QUEUED_SAMPLES_A_TAG * (int64_t)plant->tag_count, SHORTEST_DEFAULT_QUEUE),
+            LONGEST_DEFAULT_QUEUE);
+    }
+    /* A plant with mistakes may be only half built. */
+    if (reader->mistakes == 0 && node_find(node, "keep") != NULL &&
+        history_describe_shortfall(limits, worst_case_of(config, plant).days_that_fit,
+                                   "if every tag keeps changing", shortfall)) {
+        tagway_warning(place, "keep", "%s", shortfall);
+    }
+    return config;
+}
+
+void history_config_explain(const struct history_config *config, const struct plant *plant,
+                            FILE *stream)
+{
+    struct worst_case worst = worst_case_of(config, plant);
+    double days = worst.days_that_fit;
+    char keep[CLOCK_TEXT_SIZE];
+
     clock_format_duration(config->limits.keep_ns, keep);
-    fprintf(stream, "history: %s\n  %zu tags, at most %.1f samples a second\n", config->path, count,
-            samples);
+    fprintf(stream, "history: %s\n  %zu tags, at most %.1f samples a second\n", config->path,
+            worst.tags, worst.samples_a_second);
     fprintf(stream, "  at worst %.*f days fit in %.0f MB; keep is %s\n", days < 1 ? 3 : 1, days,
             (double)config->limits.max_bytes / 1e6, keep);
-    if (unbounded > 0) {
+    if (worst.unbounded_tags > 0) {
         fprintf(stream, "  not counted: %zu of them, logged as fast as the bus delivers changes\n",
-                unbounded);
+                worst.unbounded_tags);
     }
 }

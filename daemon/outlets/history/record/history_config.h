@@ -36,3 +36,7 @@ bool history_is_analogue(const struct tag_config *tag);
 /* How many days of samples `max_size` holds beside their summaries, whatever `keep` says. */
 double history_days_that_fit(const struct history_limits *limits, size_t tag_count,
                              double sample_bytes_per_second);
+
+/* Whether fewer days fit than `keep` asks for. `text` then says so, under the condition. */
+bool history_describe_shortfall(const struct history_limits *limits, double days_that_fit,
+                                const char *condition, char text[TAGWAY_MESSAGE_SIZE]);

@@ -38,18 +38,48 @@ static void add(struct recorder *recorder, size_t slot, const struct filter_outp
     }
 }
 
-static void add_event(struct recorder *recorder, enum entry_kind kind, int64_t time_ms,
-                      enum logged_quality quality)
+static int compare_expiries(const void *first, const void *second)
 {
-    if (!recorder->is_dropping && !queue_add_event(&recorder->queue, kind, time_ms, quality)) {
-        begin_loss(recorder, time_ms);
+    int64_t left_ns = filter_expiry(*(struct filter *const *)first);
+    int64_t right_ns = filter_expiry(*(struct filter *const *)second);
+
+    return (left_ns > right_ns) - (left_ns < right_ns);
+}
+
+/*
+ * After a standstill this may run before the table tells what has expired. Summaries cannot be
+ * taken back, so the expiries that the table announced are logged first, and in their order.
+ */
+static void expire_all(struct recorder *recorder, struct moment now)
+{
+    const struct sample stale = {.quality = TAGWAY_QUALITY_STALE, .stale_at_ns = TAGWAY_NEVER};
+    struct filter **expired = NULL;
+    size_t count = 0;
+    size_t capacity = 0;
+    struct filter_output output;
+
+    for (size_t slot = 0; slot < recorder->tag_count; slot++) {
+        if (recorder->is_logged[slot] &&
+            filter_expiry(&recorder->filters[slot]) < now.monotonic_ns) {
+            expired = memory_grow(expired, count, &capacity, sizeof(struct filter *));
+            expired[count++] = &recorder->filters[slot];
+        }
     }
+    if (count > 0) {
+        qsort(expired, count, sizeof(struct filter *), compare_expiries);
+    }
+    for (size_t i = 0; i < count; i++) {
+        filter_hear(expired[i], &stale, now, &output);
+        add(recorder, (size_t)(expired[i] - recorder->filters), &output);
+    }
+    free(expired);
 }
 
 static void tick_all(struct recorder *recorder, struct moment now)
 {
     struct filter_output output;
 
+    expire_all(recorder, now);
     for (size_t slot = 0; slot < recorder->tag_count; slot++) {
         if (recorder->is_logged[slot]) {
             filter_tick(&recorder->filters[slot], now, recorder->heartbeat_ns, &output);
@@ -62,6 +92,7 @@ static void interrupt_all(struct recorder *recorder, struct moment now)
 {
     struct filter_output output;
 
+    expire_all(recorder, now);
     for (size_t slot = 0; slot < recorder->tag_count; slot++) {
         filter_interrupt(&recorder->filters[slot], now, &output);
         add(recorder, slot, &output);
@@ -80,7 +111,9 @@ static void follow_step(struct recorder *recorder, struct moment before, struct 
     recorder->last_step_ms = step_ms;
     recorder->latest = before;
     interrupt_all(recorder, before);
-    add_event(recorder, ENTRY_GAP, before.wall_ms, LOGGED_LOST);
+    if (!recorder->is_dropping && !queue_add_step(&recorder->queue, before.wall_ms, step_ms)) {
+        begin_loss(recorder, before.wall_ms);
+    }
     if (step_ms < 0) {
         recorder->caught_up_ms = before.wall_ms + SHORTEST_GAP_MS;
     }
@@ -153,6 +186,11 @@ void recorder_hear_write(struct recorder *recorder, const struct gate_record *re
 void recorder_repeat(struct recorder *recorder, struct moment now)
 {
     interrupt_all(recorder, follow_clock(recorder, now));
+}
+
+void recorder_start_behind(struct recorder *recorder, int64_t record_end_ms)
+{
+    recorder->caught_up_ms = record_end_ms + SHORTEST_GAP_MS;
 }
 
 void recorder_swap_queue(struct recorder *recorder, struct queue *empty, struct moment now,

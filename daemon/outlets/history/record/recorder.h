@@ -52,6 +52,9 @@ void recorder_hear_write(struct recorder *recorder, const struct gate_record *re
 /* Logs every tag's present value again, for a database that has lost them. */
 void recorder_repeat(struct recorder *recorder, struct moment now);
 
+/* The clock is behind the end of the last run's record. Values are logged again as it passes it. */
+void recorder_start_behind(struct recorder *recorder, int64_t record_end_ms);
+
 /* Queues all that is due by now, and swaps the queue for `empty`. The last time, ends every tag. */
 void recorder_swap_queue(struct recorder *recorder, struct queue *empty, struct moment now,
                          bool is_last);

@@ -125,13 +125,13 @@ static void measure(struct worker *worker, struct writer_report *report)
         report->samples_per_second += weight * (samples / seconds - report->samples_per_second);
         report->text_bytes_per_second +=
             weight * (text_bytes / seconds - report->text_bytes_per_second);
-        report->text_bytes_per_second +=
-            ((double)(figures.text_bytes - report->figures.text_bytes) -
-             report->text_bytes_per_second * seconds) /
-            window;
     }
     if (figures.new_files != report->figures.new_files) {
         recorder_repeat(&worker->writer->recorder, moment_now());
+        report->is_damaged = false;
+    }
+    if (figures.record_end_ms != report->figures.record_end_ms) {
+        recorder_start_behind(&worker->writer->recorder, figures.record_end_ms);
     }
     worker->measured_ns = now_ns;
     report->figures = figures;
@@ -186,16 +186,31 @@ static void plan_next_commit(struct worker *worker, int64_t began_ns)
         clock_max(taken_ns + (worker->due_ns - taken_ns) / 2, now_ns + (now_ns - began_ns));
 }
 
+static void log_clock_news(struct store_figures before, struct store_figures after)
+{
+    char end[CLOCK_TEXT_SIZE];
+
+    if (after.record_end_ms != before.record_end_ms) {
+        clock_format_utc(after.record_end_ms, end);
+        log_warning("history: the clock is behind the last sample, of %s; has it been set?", end);
+    }
+    if (after.redated_by_ms != before.redated_by_ms) {
+        log_info("history: the clock has been set, and this run's samples have their true times");
+    }
+}
+
 static bool commit(struct worker *worker)
 {
     struct tagway_error error;
     int64_t began_ns = tagway_now_ns();
+    struct store_figures before = store_figures(worker->store);
 
     begin_work(worker->writer);
     worker->has_pending = store_commit(worker->store, &worker->pending, &error) < 0;
     if (!worker->has_pending) {
         queue_clear(&worker->queue);
         plan_next_commit(worker, began_ns);
+        log_clock_news(before, store_figures(worker->store));
     }
     end_work(worker, worker->has_pending ? &error : NULL);
     return !worker->has_pending;

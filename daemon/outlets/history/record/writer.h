@@ -17,6 +17,8 @@ struct writer_report {
     /* It has tried the database at least once. */
     bool has_tried;
     bool is_failing;
+    /* A reader has found damage in the present file. */
+    bool is_damaged;
     struct tagway_error last_error;
     struct counters errors_by_cause;
     /* When the commit or step under way began; TAGWAY_NEVER while the thread sleeps. */

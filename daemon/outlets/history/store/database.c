@@ -27,8 +27,6 @@ struct database {
     /* The descriptor of the lock file, or -1. */
     int lock;
     int64_t wal_bytes;
-    /* Tells the open WAL from one that somebody has put in its place. 0 until it is open. */
-    ino_t wal_inode;
     bool has_committed;
 };
 
@@ -36,19 +34,6 @@ struct database {
 static const char settings[] =
     "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
     "PRAGMA temp_store = MEMORY";
-
-/* The file that is now at the path of the connection's WAL. False if there is none. */
-static bool find_wal(const struct database *database, ino_t *inode)
-{
-    const char *name = sqlite3_db_filename(database->sql.connection, "main");
-    struct stat file;
-
-    if (stat(sqlite3_filename_wal(name), &file) < 0) {
-        return false;
-    }
-    *inode = file.st_ino;
-    return true;
-}
 
 static void make_folders(struct database *database)
 {
@@ -119,7 +104,7 @@ static void open_file(struct database *database)
     schema_migrate(sql, &schema_current);
     if (sql_is_ok(sql)) {
         sqlite3_db_config(sql->connection, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
-        find_wal(database, &database->wal_inode);
+        sql_note_wal(sql);
     }
 }
 
@@ -147,7 +132,6 @@ static void leave_moved_file(struct database *database)
 {
     const char *name = sqlite3_db_filename(database->sql.connection, "main");
     char wal_index[PATH_MAX];
-    ino_t inode;
 
     /* SQLite also calls a file moved that it cannot look up, as on a failing card. */
     if (access(name, F_OK) < 0 && errno != ENOENT) {
@@ -156,7 +140,7 @@ static void leave_moved_file(struct database *database)
 
     int result = sqlite3_wal_checkpoint_v2(database->sql.connection, NULL, SQLITE_CHECKPOINT_FULL,
                                            NULL, NULL);
-    if (!find_wal(database, &inode) || inode != database->wal_inode) {
+    if (sql_has_lost_wal(&database->sql)) {
         return;
     }
 
@@ -169,7 +153,7 @@ static void leave_moved_file(struct database *database)
 
 static void close_file(struct database *database)
 {
-    if (database->wal_inode != 0 && sql_has_moved(&database->sql)) {
+    if (database->sql.wal_inode != 0 && sql_has_moved(&database->sql)) {
         leave_moved_file(database);
     }
     sql_close(&database->sql);
@@ -179,7 +163,24 @@ static void close_file(struct database *database)
     database->lock = -1;
     database->has_committed = false;
     database->wal_bytes = 0;
-    database->wal_inode = 0;
+}
+
+/*
+ * The commits in a deleted WAL last only while it is open, so they are copied into the database
+ * before it is closed. It is also emptied: a reader that still has it open then gets errors, and
+ * not old pages in place of the next WAL's.
+ */
+static void rescue_lost_wal(struct database *database)
+{
+    struct sql *sql = &database->sql;
+
+    sql_check(sql, sqlite3_wal_checkpoint_v2(sql->connection, NULL, SQLITE_CHECKPOINT_TRUNCATE,
+                                             NULL, NULL));
+    if (sql_is_ok(sql)) {
+        log_warning("history: %s-wal was deleted; its samples are saved, and a new one begins",
+                    database->path);
+        close_file(database);
+    }
 }
 
 /* Renames a corrupt file. The WAL goes first, so that a new database never meets the old one. */
@@ -273,6 +274,8 @@ struct transaction *database_begin(struct database *database, struct budget budg
     if (sql_has_moved(sql)) {
         log_warning("history: %s was moved or deleted; opening it anew", database->path);
         close_file(database);
+    } else if (sql_has_lost_wal(sql)) {
+        rescue_lost_wal(database);
     }
     if (sql->connection == NULL) {
         open_file(database);
@@ -326,7 +329,8 @@ int64_t database_commit(struct database *database, struct tagway_error *error)
         set_aside(database, error->message);
     }
     /* Any other fault may lie in how the file was opened, and closing it lets the WAL be reused. */
-    if (!database->has_committed || (failure != SQLITE_BUSY && failure != SQLITE_INTERRUPT)) {
+    bool is_passing = failure == SQLITE_BUSY || failure == SQLITE_INTERRUPT;
+    if ((!database->has_committed || !is_passing) && !sql_has_lost_wal(sql)) {
         close_file(database);
     }
     return tagway_error_prefix(error, "%s", database->path);

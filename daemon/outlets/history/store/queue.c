@@ -120,6 +120,15 @@ bool queue_add_event(struct queue *queue, enum entry_kind kind, int64_t time_ms,
     return true;
 }
 
+bool queue_add_step(struct queue *queue, int64_t time_ms, int64_t step_ms)
+{
+    if (!queue_add_event(queue, ENTRY_STEP, time_ms, LOGGED_LOST)) {
+        return false;
+    }
+    queue->entries[queue->count - 1].bits = (uint64_t)step_ms;
+    return true;
+}
+
 static struct value value_of(const struct queue *queue, const struct entry *entry)
 {
     if (entry->value_kind == VALUE_TEXT) {

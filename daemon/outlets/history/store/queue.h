@@ -10,6 +10,8 @@ enum entry_kind {
     ENTRY_TICK,
     /* Every tag takes this quality, LOGGED_STOPPED or LOGGED_LOST. */
     ENTRY_GAP,
+    /* The clock stepped from this time, by `bits` milliseconds. */
+    ENTRY_STEP,
     /* A write that was asked for; see queue_write_of. */
     ENTRY_WRITE,
 };
@@ -57,6 +59,7 @@ bool queue_add_sample(struct queue *queue, uint32_t tag, const struct logged_sam
 bool queue_add_write(struct queue *queue, const struct gate_record *record);
 bool queue_add_event(struct queue *queue, enum entry_kind kind, int64_t time_ms,
                      enum logged_quality quality);
+bool queue_add_step(struct queue *queue, int64_t time_ms, int64_t step_ms);
 
 /* Text points into the queue. */
 struct logged_sample queue_sample_of(const struct queue *queue, const struct entry *entry);

@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "base/text/text.h"
 
@@ -76,6 +77,30 @@ bool sql_has_moved(struct sql *sql)
         sqlite3_file_control(sql->connection, "main", SQLITE_FCNTL_HAS_MOVED, &has_moved);
     }
     return has_moved != 0;
+}
+
+static int stat_wal(const struct sql *sql, struct stat *file)
+{
+    return stat(sqlite3_filename_wal(sqlite3_db_filename(sql->connection, "main")), file);
+}
+
+void sql_note_wal(struct sql *sql)
+{
+    struct stat file;
+
+    if (sql_is_ok(sql) && stat_wal(sql, &file) == 0) {
+        sql->wal_inode = file.st_ino;
+    }
+}
+
+bool sql_has_lost_wal(const struct sql *sql)
+{
+    struct stat file;
+
+    if (sql->wal_inode == 0) {
+        return false;
+    }
+    return stat_wal(sql, &file) == 0 ? file.st_ino != sql->wal_inode : errno == ENOENT;
 }
 
 void sql_fail(struct sql *sql, int code, const char *format, ...)

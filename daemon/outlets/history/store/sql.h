@@ -6,12 +6,13 @@
 
 #include <limits.h>
 #include <sqlite3.h>
+#include <sys/types.h>
 
 #include "base/memory.h"
 #include "codec/value.h"
 
 enum {
-    SQL_MOST_STATEMENTS = 64
+    SQL_MOST_STATEMENTS = 96
 };
 
 /* A zeroed one is closed. */
@@ -25,6 +26,8 @@ struct sql {
         sqlite3_stmt *statement;
     } prepared[SQL_MOST_STATEMENTS];
     size_t prepared_count;
+    /* 0 until sql_note_wal. */
+    ino_t wal_inode;
 };
 
 /* The path in a form that SQLite cannot take for a URI or for ":memory:". */
@@ -36,6 +39,10 @@ void sql_close(struct sql *sql);
 
 /* Whether the open file is no longer the one at its path. False for a closed connection. */
 bool sql_has_moved(struct sql *sql);
+
+/* Call the first once the file has been read. The second tells if that WAL has left its path. */
+void sql_note_wal(struct sql *sql);
+bool sql_has_lost_wal(const struct sql *sql);
 
 static inline bool sql_is_ok(const struct sql *sql)
 {

@@ -7,8 +7,19 @@
 #include <sys/random.h>
 
 #include "outlets/history/store/compaction.h"
+#include "outlets/history/store/redating.h"
 #include "outlets/history/store/staging.h"
 #include "outlets/history/store/summaries.h"
+
+enum {
+    /* A clock that is less far behind the record is taken as right. */
+    LEAST_BEHIND_MS = 2000,
+    /* Times are corrected in one transaction, which this keeps to a few seconds. */
+    MOST_REDATED_SAMPLES = 500000
+};
+
+/* Summaries wait for the clock to be set, and should not for ever. */
+static const int64_t clock_timeout_ns = 3600 * TAGWAY_SECOND;
 
 struct store {
     struct history_limits limits;
@@ -26,6 +37,10 @@ struct store {
     /* The id of each tag in the catalogue. All ids in the file are below `id_count`. */
     size_t *ids;
     size_t id_count;
+
+    /* While `figures.awaits_clock`. */
+    struct redating redating;
+    int64_t clock_deadline_ns;
 };
 
 struct store *store_new(const char *path, const struct history_limits *limits)
@@ -126,6 +141,47 @@ static void add_gap(struct store *store, int64_t time_ms, enum logged_quality qu
     staging_write_batch(store->staging);
 }
 
+/* Marks every tag with `lost`, as a step of the clock does. */
+static void await_clock(struct store *store, struct transaction *transaction,
+                        const struct pending_commit *pending)
+{
+    const struct logged_sample mark = {pending->queue->entries[0].time_ms - 1, LOGGED_LOST};
+
+    store->figures.record_end_ms = transaction->progress.time_ms;
+    store->figures.awaits_clock = true;
+    store->redating = redating_begin(transaction);
+    store->clock_deadline_ns = pending->now.monotonic_ns + clock_timeout_ns;
+    summaries_defer(store->summaries, true);
+    for (size_t i = 0; i < pending->tag_count; i++) {
+        add_sample(store, store->ids[i], &mark);
+    }
+}
+
+/* With a step of 0, the samples keep the times that they have. */
+static void stop_awaiting_clock(struct store *store, struct transaction *transaction,
+                                int64_t step_ms)
+{
+    if (store->figures.awaits_clock) {
+        staging_write_batch(store->staging);
+        redating_finish(&store->redating, transaction, store->summaries, step_ms);
+        store->figures.awaits_clock = false;
+        store->figures.redated_by_ms = step_ms;
+    }
+}
+
+/* The step that sets a clock which was behind leaves no gap: the samples before it follow it. */
+static void add_step(struct store *store, struct transaction *transaction, int64_t time_ms,
+                     int64_t step_ms)
+{
+    if (store->figures.awaits_clock && step_ms > 0 &&
+        time_ms + step_ms > store->figures.record_end_ms) {
+        stop_awaiting_clock(store, transaction, step_ms);
+    } else {
+        stop_awaiting_clock(store, transaction, 0);
+        add_gap(store, time_ms, LOGGED_LOST);
+    }
+}
+
 static void add_entry(struct store *store, struct transaction *transaction,
                       const struct queue *queue, const struct entry *entry)
 {
@@ -141,7 +197,11 @@ static void add_entry(struct store *store, struct transaction *transaction,
         summaries_advance(store->summaries, sample.time_ms);
         break;
     case ENTRY_GAP:
+        stop_awaiting_clock(store, transaction, 0);
         add_gap(store, sample.time_ms, sample.quality);
+        break;
+    case ENTRY_STEP:
+        add_step(store, transaction, entry->time_ms, (int64_t)entry->bits);
         break;
     case ENTRY_WRITE:
         record = queue_write_of(queue, entry);
@@ -160,6 +220,11 @@ static void add_pending(struct store *store, struct transaction *transaction,
         add_entry(store, transaction, queue, &queue->entries[i]);
     }
     staging_write_batch(store->staging);
+    if (pending->now.monotonic_ns >= store->clock_deadline_ns ||
+        transaction->progress.next_position - store->redating.first_position >
+            MOST_REDATED_SAMPLES) {
+        stop_awaiting_clock(store, transaction, 0);
+    }
     transaction->progress.time_ms = pending->now.wall_ms;
 
     for (size_t i = 0; i < pending->bookmark_count; i++) {
@@ -203,12 +268,19 @@ static void continue_record(struct store *store, struct transaction *transaction
                       progress->time_ms == store->committed_at.wall_ms;
     /* A commit can reach the disk although it is reported as failed. */
     bool is_written = is_ours && !is_as_left && progress->time_ms == pending->now.wall_ms;
+    bool starts_behind = !is_ours && store->catalogue_version == 0 &&
+                         pending->queue->entries[0].time_ms <= progress->time_ms - LEAST_BEHIND_MS;
 
+    store->figures.awaits_clock &= is_as_left;
+    summaries_defer(store->summaries, store->figures.awaits_clock);
     if (is_as_left) {
         progress->uptime_ms += pending->now.monotonic_ns / TAGWAY_MILLISECOND -
                                store->committed_at.monotonic_ns / TAGWAY_MILLISECOND;
     } else {
         take_over(store, progress, pending->now.wall_ms);
+    }
+    if (starts_behind) {
+        await_clock(store, transaction, pending);
     }
     if (!is_written) {
         add_pending(store, transaction, pending);

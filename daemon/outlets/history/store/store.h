@@ -34,6 +34,11 @@ struct store_figures {
     /* How often it found another file, or an unexpected state, at its path. */
     unsigned new_files;
     size_t logged_tags;
+    /* If the run began with the clock behind the end of the record, that end; otherwise 0. */
+    int64_t record_end_ms;
+    /* Its samples will get their true times if the clock is set; and the step that did so. */
+    bool awaits_clock;
+    int64_t redated_by_ms;
 };
 
 /* Touches no file yet. */

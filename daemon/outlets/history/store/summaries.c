@@ -33,6 +33,7 @@ struct summaries {
     /* Both as they were when the transaction began. */
     struct tag_sum *saved_tags;
     bool was_paused;
+    bool is_deferred;
 };
 
 struct period {
@@ -73,6 +74,11 @@ void summaries_undo(struct summaries *summaries)
 {
     memcpy(summaries->tags, summaries->saved_tags, summaries->tag_count * sizeof(struct tag_sum));
     summaries->is_paused = summaries->was_paused;
+}
+
+void summaries_defer(struct summaries *summaries, bool is_deferred)
+{
+    summaries->is_deferred = is_deferred;
 }
 
 bool summaries_is_logged(const struct summaries *summaries, size_t tag)
@@ -142,6 +148,10 @@ static void write_minute(struct summaries *summaries, int64_t end_ms)
         if (sum->is_logged) {
             hold_until(sum, end_ms);
         } else if (sum->minute.good_ms == 0) {
+            continue;
+        }
+        if (summaries->is_deferred) {
+            sum->minute = (struct aggregate){0};
             continue;
         }
         if (periods[0].span_ms == 0) {

@@ -26,3 +26,6 @@ void summaries_advance(struct summaries *summaries, int64_t time_ms);
 
 /* At a gap: writes the unfinished minute too. Summing goes on at the next summaries_advance. */
 void summaries_pause(struct summaries *summaries, int64_t time_ms);
+
+/* While deferred, the minutes that end are not written: their samples are to be added again. */
+void summaries_defer(struct summaries *summaries, bool is_deferred);

@@ -2,15 +2,13 @@
 #include "outlets/mqtt/module/backlog.h"
 
 #include "base/clock.h"
-#include "outlets/history/query/journal.h"
 
-static const char bookmark[] = "mqtt";
+/* A position beyond the end of any file, which is then sent from its start. */
+#define IN_NEXT_FILE INT64_MAX
+
 static const int64_t look_period_ns = 200 * TAGWAY_MILLISECOND;
-
-struct delivery {
-    bool (*send)(void *context, const char *tag, const struct logged_sample *logged, int64_t mark);
-    void *context;
-};
+static const int64_t retry_period_ns = TAGWAY_SECOND;
+static const int64_t read_timeout_ns = 5 * TAGWAY_SECOND;
 
 void backlog_acknowledge(struct backlog *backlog, int64_t mark)
 {
@@ -20,21 +18,13 @@ void backlog_acknowledge(struct backlog *backlog, int64_t mark)
     pthread_mutex_lock(&mqtt->lock);
     mqtt->report.backlog = (uint64_t)clock_max(backlog->end - mark, 0);
     pthread_mutex_unlock(&mqtt->lock);
-    history_save_position(backlog->history, bookmark, mark);
+    history_save_position(backlog->history, MQTT_BOOKMARK, mark);
 }
 
 void backlog_rewind(struct backlog *backlog)
 {
     backlog->unsent = backlog->acknowledged;
-    backlog->look_at_ns = 0;
-}
-
-static void close_archive(struct backlog *backlog)
-{
-    if (backlog->archive != NULL) {
-        archive_close(backlog->archive);
-        backlog->archive = NULL;
-    }
+    backlog->sent_mark = -1;
 }
 
 /*
@@ -58,22 +48,18 @@ static _Atomic int64_t *position_left_in(const struct history *history)
 
 void backlog_begin(struct backlog *backlog, struct mqtt *mqtt, struct history *history)
 {
-    *backlog = (struct backlog){mqtt, history, .acknowledged = -1, .unsent = -1, .end = -1};
+    *backlog = (struct backlog){mqtt,         history,   .acknowledged = -1,
+                                .unsent = -1, .end = -1, .sent_mark = -1};
 }
 
 void backlog_end(struct backlog *backlog)
 {
-    if (backlog->acknowledged >= 0) {
+    if (backlog->acknowledged >= 0 && backlog->acknowledged != IN_NEXT_FILE) {
         *position_left_in(backlog->history) = backlog->acknowledged;
     }
-    close_archive(backlog);
-}
-
-static int fail(struct backlog *backlog, struct tagway_error *error)
-{
-    close_archive(backlog);
-    error->cause = "history";
-    return tagway_error_prefix(error, "cannot read the history");
+    if (!backlog->is_reading) {
+        page_reader_close_file(backlog->mqtt->reader);
+    }
 }
 
 static void skip_expired(struct backlog *backlog, int64_t first)
@@ -86,76 +72,162 @@ static void skip_expired(struct backlog *backlog, int64_t first)
     pthread_mutex_lock(&mqtt->lock);
     mqtt->report.expired += (uint64_t)count;
     pthread_mutex_unlock(&mqtt->lock);
-
     backlog->unsent = first;
-    backlog_acknowledge(backlog, first);
 }
 
-int backlog_look(struct backlog *backlog, struct tagway_error *error)
+static void count_unreadable(struct backlog *backlog, const struct journal_page *page)
 {
     struct mqtt *mqtt = backlog->mqtt;
-    struct journal_extent extent;
+    int64_t from = clock_max(page->from, backlog->counted);
+    int64_t count = page->to - from;
 
-    if (!history_has_begun(backlog->history)) {
+    for (size_t i = 0; i < page->count; i++) {
+        count -= page->samples[i].position >= from;
+    }
+    backlog->counted = clock_max(backlog->counted, page->to);
+    if (count <= 0) {
+        return;
+    }
+
+    log_limited(&backlog->log_limit, "mqtt: %lld samples cannot be read, and are skipped",
+                (long long)count);
+    pthread_mutex_lock(&mqtt->lock);
+    mqtt->report.unreadable += (uint64_t)count;
+    pthread_mutex_unlock(&mqtt->lock);
+
+    /* A steady tag's latest sample may be among them. */
+    history_repeat_values(backlog->history);
+    if (!page->has_moved) {
+        history_report_damage(backlog->history, "some of its samples cannot be read");
+    }
+}
+
+static void follow_extent(struct backlog *backlog, const struct journal_extent *extent)
+{
+    if (backlog->acknowledged < 0 || backlog->acknowledged > extent->end) {
+        int64_t saved = clock_max(extent->saved, *position_left_in(backlog->history));
+        bool resumes = backlog->acknowledged < 0 && extent->saved >= 0 && saved <= extent->end;
+
+        backlog->acknowledged = resumes ? saved : extent->first;
+        backlog->counted = 0;
+        backlog_rewind(backlog);
+    }
+    backlog->end = extent->end;
+}
+
+static void send_page(struct backlog *backlog, const struct journal_page *page, backlog_sender send,
+                      void *context)
+{
+    if (page->from > backlog->unsent) {
+        skip_expired(backlog, page->from);
+    }
+    count_unreadable(backlog, page);
+
+    for (const struct page_sample *sample = page->samples; sample < page->samples + page->count;
+         sample++) {
+        backlog->unsent = backlog->sent_mark = sample->position + 1;
+        if (!send(context, sample->tag, &sample->logged, backlog->sent_mark)) {
+            return;
+        }
+    }
+    backlog->unsent = page->to;
+}
+
+/* Positions in the old file mean nothing in the new one, which is sent from its start. */
+static void leave_moved_file(struct backlog *backlog)
+{
+    page_reader_close_file(backlog->mqtt->reader);
+    backlog_acknowledge(backlog, 0);
+    *position_left_in(backlog->history) = 0;
+    backlog->acknowledged = backlog->unsent = backlog->end = IN_NEXT_FILE;
+    backlog->is_last_read = false;
+}
+
+static int fail(struct backlog *backlog, const struct journal_page *page,
+                struct tagway_error *error)
+{
+    page_reader_close_file(backlog->mqtt->reader);
+    if (page->has_moved) {
+        leave_moved_file(backlog);
+    } else if (page->error.cause != NULL && text_equal(page->error.cause, "corrupt")) {
+        history_report_damage(backlog->history, page->error.message);
+    }
+    return tagway_fail_because(error, "history", "cannot read the history: %s",
+                               page->error.message);
+}
+
+static bool is_read_due(const struct backlog *backlog)
+{
+    int64_t waited_ns = tagway_now_ns() - backlog->asked_ns;
+
+    if (backlog->is_failing) {
+        return waited_ns >= retry_period_ns;
+    }
+    return backlog->unsent < backlog->end || waited_ns >= look_period_ns;
+}
+
+/* NULL if there is none yet. */
+static const struct journal_page *next_page(struct backlog *backlog, int64_t position)
+{
+    struct page_reader *reader = backlog->mqtt->reader;
+
+    if (!backlog->is_reading) {
+        if (!is_read_due(backlog)) {
+            return NULL;
+        }
+        backlog->is_last_read = history_has_ended(backlog->history);
+        if (!history_has_begun(backlog->history)) {
+            return NULL;
+        }
+        backlog->asked_ns = tagway_now_ns();
+        backlog->asked_position = position;
+        page_reader_ask(reader, history_path(backlog->history), position);
+    }
+
+    const struct journal_page *page = page_reader_wait(reader);
+    backlog->is_reading = page == NULL;
+    if (page != NULL) {
+        backlog->is_failing = page->has_failed;
+    } else if (tagway_now_ns() - backlog->asked_ns > read_timeout_ns) {
+        backlog->is_failing = true;
+    }
+    return page;
+}
+
+int backlog_read(struct backlog *backlog, backlog_sender send, void *context,
+                 struct tagway_error *error)
+{
+    const struct journal_page *page = next_page(backlog, send != NULL ? backlog->unsent : -1);
+
+    if (page == NULL) {
         return 0;
     }
-
-    /* Positions in the old file mean nothing in the new one, so the connection must begin anew. */
-    if (backlog->archive != NULL && archive_is_outdated(backlog->archive)) {
-        backlog_acknowledge(backlog, 0);
-        backlog_rewind(backlog);
-        tagway_fail(error, "its file has been replaced");
-        return fail(backlog, error);
-    }
-    if (backlog->archive == NULL) {
-        backlog->archive = archive_open(history_path(backlog->history), error);
-    }
-    if (backlog->archive == NULL ||
-        journal_extent(backlog->archive, bookmark, &extent, error) < 0) {
-        return fail(backlog, error);
+    if (page->has_failed) {
+        return fail(backlog, page, error);
     }
 
-    if (backlog->acknowledged < 0 || backlog->acknowledged > extent.end) {
-        int64_t saved = clock_max(extent.saved, *position_left_in(backlog->history));
-        bool resumes = backlog->acknowledged < 0 && extent.saved >= 0 && saved <= extent.end;
-
-        backlog->acknowledged = resumes ? saved : extent.first;
-        backlog->unsent = backlog->acknowledged;
-    }
-    backlog->end = extent.end;
-    if (backlog->unsent < extent.first) {
-        skip_expired(backlog, extent.first);
+    follow_extent(backlog, &page->extent);
+    if (send != NULL && page->to > page->from && backlog->asked_position == backlog->unsent) {
+        send_page(backlog, page, send, context);
+    } else if (backlog->unsent < page->extent.first) {
+        skip_expired(backlog, page->extent.first);
     }
 
-    pthread_mutex_lock(&mqtt->lock);
-    mqtt->report.backlog = (uint64_t)(extent.end - backlog->acknowledged);
-    pthread_mutex_unlock(&mqtt->lock);
-    backlog->look_at_ns = tagway_now_ns() + look_period_ns;
+    /* What was skipped needs no acknowledgement. */
+    bool is_idle = backlog->acknowledged >= backlog->sent_mark;
+    backlog_acknowledge(backlog, is_idle ? backlog->unsent : backlog->acknowledged);
+    if (page->has_moved && backlog->acknowledged >= backlog->end) {
+        leave_moved_file(backlog);
+    } else if (page->has_moved) {
+        backlog->is_last_read = false;
+    }
     return 0;
 }
 
-static bool deliver(void *context, const struct journal_sample *sample)
+bool backlog_is_finished(const struct backlog *backlog)
 {
-    const struct delivery *delivery = context;
-
-    return delivery->send(delivery->context, sample->tag->name, &sample->logged,
-                          sample->position + 1);
-}
-
-int backlog_send(struct backlog *backlog,
-                 bool (*send)(void *context, const char *tag, const struct logged_sample *logged,
-                              int64_t mark),
-                 void *context, struct tagway_error *error)
-{
-    struct delivery delivery = {send, context};
-    const struct journal_visitor visitor = {deliver, &delivery};
-
-    if (tagway_now_ns() >= backlog->look_at_ns && backlog_look(backlog, error) < 0) {
-        return -1;
-    }
-    if (backlog->unsent < backlog->end &&
-        journal_read(backlog->archive, &backlog->unsent, &visitor, error) < 0) {
-        return fail(backlog, error);
-    }
-    return 0;
+    /* A database that has been left because it cannot be read must not hold up the next. */
+    return !backlog->is_reading && backlog->is_last_read &&
+           backlog->acknowledged >= backlog->sent_mark &&
+           (backlog->is_failing || backlog->acknowledged >= backlog->end);
 }

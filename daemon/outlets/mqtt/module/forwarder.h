@@ -8,14 +8,17 @@
 #include "outlets/history/history.h"
 #include "outlets/mqtt/module/link.h"
 #include "outlets/mqtt/module/live.h"
+#include "outlets/mqtt/module/page_reader.h"
 
 struct mqtt_report {
     bool is_connected;
+    bool bypasses_history;
     uint64_t connections;
     uint64_t published;
     /* Samples in the history that the broker has yet to acknowledge, and that expired before. */
     uint64_t backlog;
     uint64_t expired;
+    uint64_t unreadable;
     uint64_t errors;
     struct counters causes;
     char last_error[TAGWAY_MESSAGE_SIZE];
@@ -32,6 +35,7 @@ struct mqtt {
     pthread_t thread;
     const struct gateway_view *gateway;
     struct live *live;
+    struct page_reader *reader;
 
     /* Set by the main thread, with a write to `wakeup`, when the connection is to end. */
     atomic_bool is_interrupted;
@@ -40,6 +44,8 @@ struct mqtt {
     pthread_mutex_t lock;
     struct mqtt_config config;
     bool is_stopping;
+    /* The topics of the present connection get no more values, and are to end with `stopped`. */
+    bool is_leaving;
     /*
      * A reload that changes the history adds a source at the end. The thread removes the first once
      * the broker has all of it, so that a move loses nothing. The list is never empty.

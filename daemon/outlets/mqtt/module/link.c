@@ -28,6 +28,7 @@ static const int64_t connect_timeout_ns = 20 * TAGWAY_SECOND;
 struct unacknowledged {
     int id;
     bool is_acknowledged;
+    enum link_origin origin;
     int64_t mark;
 };
 
@@ -43,11 +44,11 @@ struct link {
     /* What the library last logged as an error, which is all that it says about TLS. */
     char complaint[LIBRARY_MESSAGE_SIZE];
 
-    /* A ring: `sent` and `acknowledged` count from the link's start. */
+    /* A ring: `sent`, `acknowledged` and `taken` count from the link's start. */
     struct unacknowledged window[LINK_WINDOW];
     uint64_t sent;
     uint64_t acknowledged;
-    int64_t acknowledged_mark;
+    uint64_t taken;
 };
 
 static void fail_by_silence(struct link *link)
@@ -166,7 +167,7 @@ static void published(struct mosquitto *client, void *context, int id, int code,
     }
     while (link->acknowledged < link->sent &&
            link->window[link->acknowledged % LINK_WINDOW].is_acknowledged) {
-        link->acknowledged_mark = link->window[link->acknowledged++ % LINK_WINDOW].mark;
+        link->acknowledged++;
     }
 }
 
@@ -268,10 +269,11 @@ static void check_connecting(struct link *link)
     }
 }
 
-static void publish(struct link *link, int *id, const char *topic, const char *payload)
+static void publish(struct link *link, int *id, const char *topic, const char *payload,
+                    bool is_retained)
 {
     int status = mosquitto_publish(link->client, id, topic, (int)strlen(payload), payload,
-                                   AT_LEAST_ONCE, true);
+                                   AT_LEAST_ONCE, is_retained);
 
     note_failure(link, status);
 
@@ -289,7 +291,7 @@ int link_turn(struct link *link, struct tagway_error *error)
         note_failure(link, mosquitto_loop(link->client, TURN_MS, 1));
     }
     if (link->is_up && !was_up) {
-        publish(link, NULL, link->status_topic, "online");
+        publish(link, NULL, link->status_topic, "online", true);
     }
     if (!link->is_up && link->failure.cause == NULL) {
         check_connecting(link);
@@ -311,8 +313,7 @@ bool link_is_idle(const struct link *link)
 
 bool link_has_room(const struct link *link)
 {
-    return link->is_up && link->failure.cause == NULL &&
-           link->sent - link->acknowledged < LINK_WINDOW;
+    return link->is_up && link->failure.cause == NULL && link->sent - link->taken < LINK_WINDOW;
 }
 
 /* A name has only letters, digits, _ and dots, so it cannot be a wildcard or add a level. */
@@ -324,9 +325,9 @@ static void topic_of(const struct link *link, const char *tag, char topic[TOPIC_
              tag + owner_length + (tag[owner_length] == '.'));
 }
 
-void link_publish(struct link *link, const char *tag, const struct logged_sample *logged,
-                  int64_t mark)
+void link_publish(struct link *link, const struct link_message *sample)
 {
+    const struct logged_sample *logged = sample->logged;
     struct unacknowledged *entry = &link->window[link->sent++ % LINK_WINDOW];
     json_object *message = json_object_new_object();
     char topic[TOPIC_SIZE];
@@ -334,15 +335,22 @@ void link_publish(struct link *link, const char *tag, const struct logged_sample
     json_object_object_add(message, "value", json_from_value(&logged->value));
     json_add_text(message, "quality", logged_quality_name(logged->quality));
     json_object_object_add(message, "time", json_from_time(logged->time_ms));
-    topic_of(link, tag, topic);
+    topic_of(link, sample->tag, topic);
 
-    *entry = (struct unacknowledged){.mark = mark};
-    publish(link, &entry->id, topic, json_compact(message));
+    *entry = (struct unacknowledged){.origin = sample->origin, .mark = sample->mark};
+    publish(link, &entry->id, topic, json_compact(message), sample->is_retained);
     json_object_put(message);
 }
 
-uint64_t link_acknowledged(const struct link *link, int64_t *mark)
+uint64_t link_take_acknowledged(struct link *link, int64_t marks[LINK_ORIGINS])
 {
-    *mark = link->acknowledged_mark;
-    return link->acknowledged;
+    uint64_t count = link->acknowledged - link->taken;
+
+    marks[LINK_LIVE] = marks[LINK_HISTORY] = -1;
+    while (link->taken < link->acknowledged) {
+        const struct unacknowledged *entry = &link->window[link->taken++ % LINK_WINDOW];
+
+        marks[entry->origin] = entry->mark;
+    }
+    return count;
 }

@@ -11,6 +11,21 @@ enum {
 
 struct link;
 
+/* Where a sample comes from. Each origin has marks of its own, which rise. */
+enum link_origin {
+    LINK_LIVE,
+    LINK_HISTORY,
+    LINK_ORIGINS
+};
+
+struct link_message {
+    const char *tag;
+    const struct logged_sample *logged;
+    bool is_retained;
+    enum link_origin origin;
+    int64_t mark;
+};
+
 /* What may differ from one try to the next. */
 struct link_options {
     enum mqtt_version version;
@@ -43,9 +58,11 @@ bool link_is_idle(const struct link *link);
 /* Whether link_publish may be called. */
 bool link_has_room(const struct link *link);
 
-/* Publishes with QoS 1, retained. A failure shows at the next turn. */
-void link_publish(struct link *link, const char *tag, const struct logged_sample *logged,
-                  int64_t mark);
+/* Publishes with QoS 1. A failure shows at the next turn. */
+void link_publish(struct link *link, const struct link_message *sample);
 
-/* How many samples the broker has acknowledged, with all before them; and the last one's mark. */
-uint64_t link_acknowledged(const struct link *link, int64_t *mark);
+/*
+ * How many samples the broker has acknowledged since the last call, with all before them. Gives the
+ * last mark of each origin among them, or -1.
+ */
+uint64_t link_take_acknowledged(struct link *link, int64_t marks[LINK_ORIGINS]);

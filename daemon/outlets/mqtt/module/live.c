@@ -9,6 +9,7 @@
 struct latest {
     struct logged_sample logged;
     char *text; /* room for a string tag's value */
+    bool is_published;
     bool is_queued;
 };
 
@@ -54,8 +55,8 @@ static void note(struct live *live, const struct sample *sample, int64_t wall_ms
     struct logged_sample logged = {is_fresh ? wall_ms : clock_wall_ms(),
                                    logged_quality_of(sample->quality), sample->value};
 
-    if (!tag->rules->history.enabled || (logged.quality == latest->logged.quality &&
-                                         value_equal(&logged.value, &latest->logged.value))) {
+    if (!latest->is_published || (logged.quality == latest->logged.quality &&
+                                  value_equal(&logged.value, &latest->logged.value))) {
         return;
     }
     if (logged.value.kind == VALUE_TEXT) {
@@ -95,17 +96,33 @@ static void forget_departures(struct live *live)
     }
 }
 
+void live_forget_departures(struct live *live)
+{
+    pthread_mutex_lock(&live->lock);
+    forget_departures(live);
+    pthread_mutex_unlock(&live->lock);
+}
+
 void live_free(struct live *live)
 {
-    live_follow(live, NULL, NULL);
+    live_follow(live, NULL);
     forget_departures(live);
     free(live->departed);
     pthread_mutex_destroy(&live->lock);
     free(live);
 }
 
-static void make_room(struct live *live, const struct plant *plant)
+static bool is_published(const struct gateway_view *gateway, const struct tag_config *tag)
 {
+    const struct history *history = history_of(gateway);
+
+    return history != NULL ? history_logs(history, tag) : tag->rules->history.enabled;
+}
+
+static void make_room(struct live *live, const struct gateway_view *gateway)
+{
+    const struct plant *plant = gateway->plant;
+
     live->latest = arena_new(&live->memory, plant->tag_count * sizeof *live->latest);
     live->queue = arena_new(&live->memory, plant->tag_count * sizeof *live->queue);
 
@@ -113,37 +130,57 @@ static void make_room(struct live *live, const struct plant *plant)
         const struct tagway_layout *layout = &plant->tags[i]->public.layout;
 
         live->latest[i].logged.quality = LOGGED_WAITING;
+        live->latest[i].is_published = is_published(gateway, plant->tags[i]);
         if (layout->type == TAGWAY_STRING) {
             live->latest[i].text = arena_new(&live->memory, layout->size + 1U);
         }
     }
 }
 
-static void note_departures(struct live *live, const struct plant *next)
+static void depart(struct live *live, const struct tag_config *tag)
+{
+    live->departed =
+        memory_grow(live->departed, live->departed_count, &live->departed_capacity, sizeof(char *));
+    live->departed[live->departed_count++] = memory_copy_text(tag->public.name);
+}
+
+void live_stop_all(struct live *live)
+{
+    pthread_mutex_lock(&live->lock);
+    for (size_t i = 0; live->plant != NULL && i < live->plant->tag_count; i++) {
+        if (live->latest[i].is_published) {
+            depart(live, live->plant->tags[i]);
+        }
+    }
+    pthread_mutex_unlock(&live->lock);
+}
+
+static void note_departures(struct live *live, const struct gateway_view *next)
 {
     for (size_t i = 0; i < live->plant->tag_count; i++) {
         const struct tag_config *tag = live->plant->tags[i];
-        const struct tag_config *successor = plant_find_tag(next, tag->public.name);
-        bool goes_on = successor != NULL && successor->rules->history.enabled &&
+        const struct tag_config *successor = plant_find_tag(next->plant, tag->public.name);
+        bool goes_on = successor != NULL && is_published(next, successor) &&
                        successor->fingerprint == tag->fingerprint;
 
         if (!goes_on && live->latest[i].logged.quality != LOGGED_WAITING) {
-            live->departed = memory_grow(live->departed, live->departed_count,
-                                         &live->departed_capacity, sizeof(char *));
-            live->departed[live->departed_count++] = memory_copy_text(tag->public.name);
+            depart(live, tag);
         }
     }
 }
 
-void live_follow(struct live *live, const struct plant *plant, struct tag_table *table)
+void live_follow(struct live *live, const struct gateway_view *gateway)
 {
+    const struct plant *plant = gateway != NULL ? gateway->plant : NULL;
+    struct tag_table *table = gateway != NULL ? gateway->table : NULL;
+
     if (live->table != NULL) {
         tag_table_unlisten(live->table, &live->listener);
     }
 
     pthread_mutex_lock(&live->lock);
     if (live->plant != NULL && plant != NULL) {
-        note_departures(live, plant);
+        note_departures(live, gateway);
     }
     arena_free(&live->memory);
     live->plant = plant;
@@ -151,7 +188,7 @@ void live_follow(struct live *live, const struct plant *plant, struct tag_table 
     live->first = 0;
     live->count = 0;
     if (plant != NULL) {
-        make_room(live, plant);
+        make_room(live, gateway);
     }
     pthread_mutex_unlock(&live->lock);
 
@@ -169,6 +206,14 @@ void live_repeat_all(struct live *live)
         enqueue(live, tag);
     }
     pthread_mutex_unlock(&live->lock);
+}
+
+size_t live_count(struct live *live)
+{
+    pthread_mutex_lock(&live->lock);
+    size_t count = live->departed_count - live->departed_taken + live->count;
+    pthread_mutex_unlock(&live->lock);
+    return count;
 }
 
 static void take_departure(struct live *live, struct live_change *change)

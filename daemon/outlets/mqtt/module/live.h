@@ -1,9 +1,11 @@
 /*
- * The tags that have changed since they were last published, for a gateway with no history. A tag
- * that changes again before its turn is published once. Any thread may use it. Private to mqtt/.
+ * The tags that have changed since they were last published, for a gateway whose history is off or
+ * failing. A tag that changes again before its turn is published once. Any thread may use it.
+ * Private to mqtt/.
  */
 #pragma once
 
+#include "outlets/history/history.h"
 #include "outlets/history/store/logged_sample.h"
 #include "tags/tag_table.h"
 
@@ -26,7 +28,16 @@ struct live *live_new(void);
 void live_free(struct live *live);
 
 /* For the main thread: lets go of the plant that it followed, and follows this one unless NULL. */
-void live_follow(struct live *live, const struct plant *plant, struct tag_table *table);
+void live_follow(struct live *live, const struct gateway_view *gateway);
+
+/* Has every tag depart, which publishes it as `stopped`. */
+void live_stop_all(struct live *live);
+
+/* For when something else has told the broker of the departures, or it is no longer to know. */
+void live_forget_departures(struct live *live);
+
+/* How many times live_take would succeed now. */
+size_t live_count(struct live *live);
 
 /* For a new connection: has every tag published again, and every departure not yet acknowledged. */
 void live_repeat_all(struct live *live);

@@ -15,20 +15,21 @@ static void interrupt(struct mqtt *mqtt)
     eventfd_write(mqtt->wakeup, 1);
 }
 
-/* Takes samples from the gateway's history if it has one, and from its tag table if not. */
+/* With the lock held. */
+static void leave_topics(struct mqtt *mqtt)
+{
+    interrupt(mqtt);
+    mqtt->is_leaving = true;
+    live_stop_all(mqtt->live);
+}
+
+/* Takes samples from the gateway's history if it has one, and always hears its tag table. */
 static void follow_gateway(struct mqtt *mqtt)
 {
-    const struct gateway_view *gateway = mqtt->gateway;
-    struct history *history = history_of(gateway);
+    struct history *history = history_of(mqtt->gateway);
     const struct source *last = mqtt->last_source;
 
-    /* When a history takes over, the tags that the same reload removes are still to be told of. */
-    if (history == NULL || (last != NULL && last->history == NULL)) {
-        live_follow(mqtt->live, gateway->plant, gateway->table);
-    }
-    if (history != NULL) {
-        live_follow(mqtt->live, NULL, NULL);
-    }
+    live_follow(mqtt->live, mqtt->gateway);
     if (last != NULL && last->history == history) {
         return;
     }
@@ -49,10 +50,22 @@ static void follow_gateway(struct mqtt *mqtt)
 static enum outlet_switch mqtt_switch(void *self, const void *config, FILE *report)
 {
     struct mqtt *mqtt = self;
+    const struct mqtt_config *next = config;
+    struct history *history = history_of(mqtt->gateway);
+    bool moves = !text_equal(next->topic, mqtt->config.topic) ||
+                 !text_equal(next->broker.name, mqtt->config.broker.name) ||
+                 next->broker.port != mqtt->config.broker.port;
 
     follow_gateway(mqtt);
+    /* The new topics may be empty, or say `stopped`, and a steady tag has no sample to come. */
+    if (moves && history != NULL) {
+        history_repeat_values(history);
+    }
 
     pthread_mutex_lock(&mqtt->lock);
+    if (moves) {
+        leave_topics(mqtt);
+    }
     if (memcmp(config, &mqtt->config, offsetof(struct mqtt_config, has_history)) != 0) {
         memcpy(&mqtt->config, config, sizeof mqtt->config);
         interrupt(mqtt);
@@ -63,6 +76,7 @@ static enum outlet_switch mqtt_switch(void *self, const void *config, FILE *repo
 
 static void free_mqtt(struct mqtt *mqtt)
 {
+    page_reader_free(mqtt->reader);
     while (mqtt->first_source != NULL) {
         forwarder_drop_source(mqtt);
     }
@@ -90,7 +104,9 @@ static void *mqtt_start(const void *config, const struct gateway_view *gateway,
     mosquitto_lib_init();
 
     mqtt_switch(mqtt, config, NULL);
-    if (thread_start(&mqtt->thread, "mqtt", forwarder_main, mqtt, error) < 0) {
+    mqtt->reader = page_reader_new(error);
+    if (mqtt->reader == NULL ||
+        thread_start(&mqtt->thread, "mqtt", forwarder_main, mqtt, error) < 0) {
         free_mqtt(mqtt);
         return NULL;
     }
@@ -101,12 +117,12 @@ static void mqtt_stop(void *self)
 {
     struct mqtt *mqtt = self;
 
-    live_follow(mqtt->live, NULL, NULL);
-
     pthread_mutex_lock(&mqtt->lock);
     mqtt->is_stopping = true;
-    interrupt(mqtt);
+    leave_topics(mqtt);
     pthread_mutex_unlock(&mqtt->lock);
+
+    live_follow(mqtt->live, NULL);
 }
 
 /* The thread looks up from the network every 100 ms, unless it is looking up a name. */
@@ -131,14 +147,16 @@ static json_object *mqtt_status(void *self)
     json_add_text(status, "host", mqtt->config.broker.name);
     json_add_count(status, "port", mqtt->config.broker.port);
     json_add_text(status, "topic", mqtt->config.topic);
-    json_add_text(status, "source", mqtt->last_source->history == NULL ? "live" : "history");
 
     pthread_mutex_lock(&mqtt->lock);
+    bool is_live = mqtt->last_source->history == NULL || report->bypasses_history;
+    json_add_text(status, "source", is_live ? "live" : "history");
     json_add_text(status, "state", report->is_connected ? "connected" : "disconnected");
     json_add_count(status, "connections", report->connections);
     json_add_count(status, "published", report->published);
     json_add_count(status, "backlog", report->backlog);
     json_add_count(status, "expired", report->expired);
+    json_add_count(status, "unreadable", report->unreadable);
     json_add_count(status, "errors", report->errors);
     json_object_object_add(status, "errors_by_cause", counters_json(&report->causes));
     json_add_text(status, "last_error", report->errors > 0 ? report->last_error : NULL);

@@ -22,7 +22,8 @@ static const char *const format_names[] = {"json", "csv", NULL};
 /* All that was asked, copied, since it is worked on by another thread. */
 struct question {
     struct arena arena;
-    const char *database;
+    /* Held. */
+    struct history *history;
     struct http_tags tags;
     struct history_query query;
     int64_t steps;
@@ -33,6 +34,7 @@ static void free_question(void *context)
 {
     struct question *question = context;
 
+    history_release(question->history);
     arena_free(&question->arena);
     free(question);
 }
@@ -41,12 +43,12 @@ static int find_database(void *context, const struct gateway_view *gateway,
                          struct tagway_error *error)
 {
     struct question *question = context;
-    const struct history *history = history_of(gateway);
+    struct history *history = history_of(gateway);
 
     if (history == NULL) {
         return tagway_fail_because(error, "not_found", "the configuration has no history section");
     }
-    question->database = arena_text(&question->arena, history_path(history));
+    question->history = history_hold(history);
     return 0;
 }
 
@@ -124,12 +126,12 @@ static int print_answer(void *context, FILE *stream, struct tagway_error *error)
     struct question *question = context;
 
     question->query.stream = stream;
-    question->query.archive = archive_open(question->database, error);
-    if (question->query.archive == NULL) {
-        return -1;
-    }
+    question->query.archive = archive_open(history_path(question->history), error);
 
-    int result = question->answer(question, error);
+    int result = question->query.archive != NULL ? question->answer(question, error) : -1;
+    if (result < 0 && error->cause != NULL && text_equal(error->cause, "corrupt")) {
+        history_report_damage(question->history, error->message);
+    }
     archive_close(question->query.archive);
     return result;
 }

@@ -6,7 +6,7 @@ import { NOTHING, counted, duration, grouped, recentTime, rounded, size, spaced 
   from "./format.js";
 import { Refresher } from "./live.js";
 import { badge, cell, toneOf, viewAddress } from "./parts.js";
-import { severity, troublesOf, worstFirst } from "./status.js";
+import { historyTrouble, severity, troublesOf, worstFirst } from "./status.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 /** @typedef {import("./status.js").Status} Status */
@@ -177,7 +177,7 @@ function historyCard(history) {
   if (!history) {
     return sideCard("History", "", element("p", "remark", "Nothing is being logged."));
   }
-  return sideCard("History", history.state,
+  return sideCard("History", historyTrouble(history).state,
     facts({
       "Size": size(history.size_bytes),
       "Samples a second": rounded(history.samples_per_second, 3),
@@ -186,6 +186,7 @@ function historyCard(history) {
       "Waiting for the disk": grouped(history.queued),
       "Dropped": grouped(history.dropped),
     }),
+    history.warning && element("p", "last", history.warning),
     history.last_error && element("p", "last", history.last_error));
 }
 

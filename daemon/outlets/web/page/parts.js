@@ -12,7 +12,7 @@ const TONES = {
   good: "good", online: "good", up: "good", ok: "good", connected: "good", alive: "good",
   simulated: "note",
   waiting: "idle", disabled: "idle",
-  stale: "warn", invalid: "warn", overloaded: "warn", degraded: "warn",
+  stale: "warn", invalid: "warn", overloaded: "warn", degraded: "warn", warning: "warn",
 };
 
 /** @param {string} word */

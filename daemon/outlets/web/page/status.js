@@ -20,13 +20,23 @@ import { toneOf } from "./parts.js";
  * @typedef {{listen: string[], tls_listen: string[], connections: number, requests: number,
  *            clients: Client[], heartbeats: {name: string, state: string}[]}} Server
  * @typedef {{state: string, size_bytes: number, samples_per_second: number, queued: number,
- *            days_that_fit: number | null, dropped: number, last_error: string | null}} History
+ *            days_that_fit: number | null, dropped: number, last_error: string | null,
+ *            warning: string | null}} History
  * @typedef {{state: string, host?: string, last_error?: string | null}} Mqtt
  * @typedef {{version: string, config: string, uptime_s: number, tags: number, buses: Bus[],
  *            devices: Device[], server: Server | null, history: History | null,
  *            mqtt?: Mqtt | null}} Status
  */
 /** @typedef {{subject: string, state: string, detail?: string | null, search?: string}} Trouble */
+
+/**
+ * @param {History} history
+ * @returns {Trouble}
+ */
+export function historyTrouble({ state, warning, last_error: lastError }) {
+  return state === "ok" && warning ? { subject: "History", state: "warning", detail: warning }
+                                   : { subject: "History", state, detail: lastError };
+}
 
 /** @param {{state: string}} thing 2 for a fault, 1 for a warning, and otherwise 0 */
 export function severity(thing) {
@@ -68,7 +78,7 @@ export function troublesOf(status) {
          search: `${device.name}.*` })),
     ...(server?.heartbeats ?? []).map(({ name, state }) =>
       ({ subject: `Heartbeat ${name}`, state, detail: "Its safe values apply." })),
-    ...history ? [{ subject: "History", state: history.state, detail: history.last_error }] : [],
+    ...history ? [historyTrouble(history)] : [],
     ...mqtt ? [{ subject: "MQTT", state: mqtt.state, detail: mqtt.last_error }] : [],
   ];
   return worstFirst(all.filter(severity), severity);

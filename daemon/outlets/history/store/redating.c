@@ -1,0 +1,81 @@
+/* Moves samples to new clock epochs, where their new times meet no others. Positions stay. */
+#include "outlets/history/store/redating.h"
+
+/* ?1 is the first position, ?2 and ?3 are the old epoch and the new, and ?4 is the step. */
+#define MOVE(table) "UPDATE " table " SET time = time + ?4, mark = mark + ((?3 - ?2) << 5) WHERE "
+#define IN_EPOCH " FROM batch WHERE position >= ?1 AND lane = ?2"
+#define STAGED(table)                                                                         \
+    " UNION ALL SELECT s.time, s.mark, s.value, s.tag FROM progress p CROSS JOIN " table " s" \
+    " WHERE batch >= max(?1, p.tail_start) AND (batch >= p.fold_end OR tag >= p.next_tag)"
+
+struct redating redating_begin(struct transaction *transaction)
+{
+    struct sql *sql = transaction->sql;
+
+    return (struct redating){transaction->progress.next_position,
+                             sql_integer(sql, SQL_PLAIN(sql, "SELECT max(id) + 1 FROM write"), 0)};
+}
+
+static void move_epoch(struct sql *sql, int64_t position, int64_t from, int64_t to, int64_t step_ms)
+{
+    static const char *const changes[] = {
+        MOVE("tail_0") "batch IN (SELECT position" IN_EPOCH ")",
+        MOVE("tail_1") "batch IN (SELECT position" IN_EPOCH ")",
+        MOVE("sample") "tag IN (SELECT id FROM tag) AND " SQL_EPOCH_OF_MARK " = ?2 AND time "
+                       "BETWEEN (SELECT min(first_time)" IN_EPOCH ") "
+                       "AND (SELECT max(last_time)" IN_EPOCH ")",
+        "INSERT INTO lane SELECT ?3, max(last_time) + ?4" IN_EPOCH,
+        "UPDATE batch SET lane = ?3, first_time = first_time + ?4, last_time = last_time + ?4 "
+        "WHERE position >= ?1 AND lane = ?2",
+    };
+
+    for (size_t i = 0; i < TAGWAY_COUNT(changes); i++) {
+        sql_change(sql, SQL_QUERY(sql, changes[i], position, from, to, step_ms));
+    }
+}
+
+static void sum_up(struct sql *sql, struct summaries *summaries, int64_t position,
+                   int64_t first_epoch)
+{
+    sqlite3_stmt *row = SQL_QUERY(
+        sql,
+        "SELECT time, mark, value, tag FROM tag t CROSS JOIN sample WHERE tag = t.id AND time "
+        "BETWEEN (SELECT min(first_time) FROM batch WHERE position >= ?1) "
+        "AND (SELECT max(last_time) FROM batch WHERE position >= ?1) "
+        "AND " SQL_EPOCH_OF_MARK " >= ?2" STAGED("tail_0") STAGED("tail_1") " ORDER BY 1, 2",
+        position, first_epoch);
+
+    while (sql_row(sql, row)) {
+        struct logged_sample sample = schema_column_sample(row, NULL);
+
+        summaries_advance(summaries, sample.time_ms);
+        summaries_add(summaries, (size_t)sqlite3_column_int64(row, 3), &sample);
+    }
+}
+
+void redating_finish(const struct redating *redating, struct transaction *transaction,
+                     struct summaries *summaries, int64_t step_ms)
+{
+    struct sql *sql = transaction->sql;
+    int64_t position = redating->first_position;
+    int64_t first_epoch = sql_integer(sql, SQL_PLAIN(sql, "SELECT max(id) + 1 FROM lane"), 0);
+
+    for (int64_t to = first_epoch;; to++) {
+        int64_t from = sql_integer(
+            sql,
+            SQL_QUERY(sql, "SELECT min(lane) FROM batch WHERE position >= ? AND lane < ?", position,
+                      first_epoch),
+            -1);
+
+        if (from < 0) {
+            break;
+        }
+        move_epoch(sql, position, from, to, step_ms);
+    }
+    sql_change(sql, SQL_QUERY(sql, "UPDATE write SET time = time + ? WHERE id >= ?", step_ms,
+                              redating->first_write));
+
+    summaries_pause(summaries, transaction->progress.summed_until_ms);
+    summaries_defer(summaries, false);
+    sum_up(sql, summaries, position, first_epoch);
+}
