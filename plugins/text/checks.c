@@ -107,7 +107,7 @@ static const char *line_end(const struct tagway_device *device, const char *key,
                             const char *special, const char *meaning)
 {
     const char *const words[][2] = {
-        {"LF", "\n"}, {"CR", "\r"}, {"CRLF", "\r\n"}, {special, meaning}};
+        {"LF", "\n"}, {"CR", "\r"}, {"CRLF", "\r\n"}, {"NUL", ""}, {special, meaning}};
 
     for (size_t i = 0; i < TAGWAY_COUNT(words); i++) {
         if (strcasecmp(text, words[i][0]) == 0) {
@@ -118,6 +118,7 @@ static const char *line_end(const struct tagway_device *device, const char *key,
         tagway_mistake(device->place, key,
                        "expected LF, CR, CRLF, %s, or 1 to %d characters in double quotes", special,
                        LONGEST_LINE_END);
+        return "\n";
     }
     return text;
 }
@@ -173,12 +174,27 @@ static void check_address(const struct tagway_device *device, const struct text_
     }
 }
 
+/* A serial port gives a zero for a garbled character, which would then cut a number short. */
+static void check_zero_ends(const struct tagway_device *device, const struct text_bus_settings *bus)
+{
+    const struct text_device *settings = device->settings;
+    bool is_used = settings->command_ends_in_zero ||
+                   (settings->reply_end != NULL && settings->reply_end[0] == '\0');
+
+    if (is_used && (bus->transport.serial.path != NULL || bus->adapter != ADAPTER_NONE)) {
+        tagway_mistake(device->place, NULL,
+                       "NUL ends lines only on a \"host\" with no \"adapter\"");
+    }
+}
+
 static void check_device(const struct tagway_device *device, struct text_bus_settings *bus)
 {
     struct text_device *settings = device->settings;
 
+    settings->command_ends_in_zero = strcasecmp(settings->command_end, "NUL") == 0;
     settings->command_end = line_end(device, "command_end", settings->command_end, "none", "");
     settings->reply_end = line_end(device, "reply_end", settings->reply_end, "any", NULL);
+    check_zero_ends(device, bus);
     check_address(device, bus);
     check_question(&settings->identity, true);
     check_question(&settings->confirm, false);

@@ -38,11 +38,14 @@ struct text_device {
     int64_t timeout_ns;
     int64_t pause_ns;
     const char *command_end;
-    const char *reply_end; /* after the checks, NULL for any */
+    const char *reply_end; /* after the checks, as in struct lines */
     int checksum;
     struct tagway_list setup;
     struct text_question identity;
     struct text_question confirm;
+
+    /* Found by the checks; `command_end` is then empty. */
+    bool command_ends_in_zero;
 };
 
 struct text_tag {

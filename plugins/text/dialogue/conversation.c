@@ -41,8 +41,8 @@ enum tagway_result conversation_start(struct text_bus *bus, struct tagway_error 
         skip_partial_line(&bus->link);
     }
 
-    if (text_bus_is_gpib(bus) &&
-        link_send(&bus->link, PROLOGIX_START, TAGWAY_SECOND, error) != TAGWAY_DONE) {
+    if (text_bus_is_gpib(bus) && link_send(&bus->link, PROLOGIX_START, strlen(PROLOGIX_START),
+                                           TAGWAY_SECOND, error) != TAGWAY_DONE) {
         return TAGWAY_PORT_LOST;
     }
     return bus->config->device_count > 0 ? wire_select(bus, bus->instruments, error) : TAGWAY_DONE;

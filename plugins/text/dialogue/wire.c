@@ -37,7 +37,8 @@ enum tagway_result wire_send_to_adapter(struct text_bus *bus, const char *comman
                                         struct tagway_error *error)
 {
     trace(bus, '>', commands);
-    return link_send(&bus->link, commands, bus->selected->settings->timeout_ns, error);
+    return link_send(&bus->link, commands, strlen(commands), bus->selected->settings->timeout_ns,
+                     error);
 }
 
 enum tagway_result wire_select(struct text_bus *bus, struct instrument *instrument,
@@ -244,9 +245,11 @@ enum tagway_result wire_send(struct text_bus *bus, const char *command, struct t
         prologix_wrap(message, wrapped);
     }
 
+    const char *sent = text_bus_is_gpib(bus) ? wrapped : message;
+    size_t size = strlen(sent) + settings->command_ends_in_zero;
+
     trace(bus, '>', line);
-    enum tagway_result result = link_send(&bus->link, text_bus_is_gpib(bus) ? wrapped : message,
-                                          settings->timeout_ns, error);
+    enum tagway_result result = link_send(&bus->link, sent, size, settings->timeout_ns, error);
     return result == TAGWAY_DONE && bus->settings->transport.serial.echo
                ? await_echo(bus, command, error)
                : result;

@@ -1,8 +1,6 @@
 /* Moves text through a serial port, a TCP connection or a USBTMC device. */
 #include "text/link/link.h"
 
-#include <string.h>
-
 #include "text/link/usbtmc.h"
 
 int link_open(struct link *link, int64_t timeout_ns, struct tagway_error *error)
@@ -36,21 +34,20 @@ void link_take_over(struct link *link, struct link *old, const char *line_end)
     }
 }
 
-enum tagway_result link_send(struct link *link, const char *text, int64_t timeout_ns,
+enum tagway_result link_send(struct link *link, const char *text, size_t size, int64_t timeout_ns,
                              struct tagway_error *error)
 {
     int64_t now_ns = tagway_now_ns();
 
-    link->sent_ns = (link->sent_ns > now_ns ? link->sent_ns : now_ns) +
-                    link->character_ns * (int64_t)strlen(text);
+    link->sent_ns =
+        (link->sent_ns > now_ns ? link->sent_ns : now_ns) + link->character_ns * (int64_t)size;
     if (link->settings->adapter == ADAPTER_USBTMC) {
         return usbtmc_send(link->transport.descriptor, text, error);
     }
 
     int64_t deadline_ns = link->sent_ns + timeout_ns;
-    return transport_write(&link->transport, text, strlen(text), deadline_ns, error) < 0
-               ? TAGWAY_PORT_LOST
-               : TAGWAY_DONE;
+    return transport_write(&link->transport, text, size, deadline_ns, error) < 0 ? TAGWAY_PORT_LOST
+                                                                                 : TAGWAY_DONE;
 }
 
 enum tagway_result link_fill(struct link *link, int64_t deadline_ns, struct tagway_error *error)

@@ -28,7 +28,8 @@ void link_take_over(struct link *link, struct link *old, const char *line_end);
 
 /* The rest give TAGWAY_DONE, TAGWAY_FAILED or TAGWAY_PORT_LOST. */
 
-enum tagway_result link_send(struct link *link, const char *text, int64_t timeout_ns,
+/* `size` is the text's length, or one more to send its zero too. */
+enum tagway_result link_send(struct link *link, const char *text, size_t size, int64_t timeout_ns,
                              struct tagway_error *error);
 
 /* Reads once, if all that was read before is used up. A deadline that has passed does not wait. */

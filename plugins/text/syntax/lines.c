@@ -44,7 +44,7 @@ static size_t end_length(const struct lines *lines)
         return after[-1] == '\r' || after[-1] == '\n';
     }
 
-    size_t length = strlen(lines->end);
+    size_t length = lines->end[0] == '\0' ? 1 : strlen(lines->end);
     return length <= lines->length && memcmp(after - length, lines->end, length) == 0 ? length : 0;
 }
 

@@ -12,7 +12,7 @@ enum {
 
 /* Begins as all zero. */
 struct lines {
-    /* What ends a line; NULL for CR, LF or both. */
+    /* What ends a line; NULL for CR, LF or both, and empty for a zero byte. */
     const char *end;
     /* After LINE_WHOLE, and until the next byte: the line without its end. */
     char text[LONGEST_LINE + LONGEST_LINE_END + 1];

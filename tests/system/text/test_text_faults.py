@@ -179,6 +179,18 @@ def test_of_two_lines_neither_is_taken_if_both_could_be_the_answer(gateway, conn
     assert gateway.poll(status=None)["dev.a"]["value"] == value
 
 
+@pytest.mark.parametrize("end", ["\0", "\r\n\0"])
+def test_over_tcp_lines_may_end_in_a_zero_byte(gateway, connect, end):
+    port = connect(Line(Instrument({"A?": "3.805"}, end=end), end=b"\0"), "tcp")
+    plant = f"""
+        buses: {{lab: {{driver: text, {port.setting}, command_end: NUL, reply_end: NUL}}}}
+        devices: {{dev: {{bus: lab, timeout: 10s, {KNOWN} tags: {{a: {{query: "A?"}}}}}}}}
+    """
+
+    assert gateway.configure(plant).poll()["dev.a"]["value"] == 3.805
+    assert "NUL ends lines only" in gateway.mistakes(plant.replace(port.setting, "port: tty"))[0]
+
+
 def test_over_tcp_a_missing_reply_is_left_behind_with_its_connection(gateway, connect):
     device = Instrument({"RANGE?": "0"})
     line = Line(device)
