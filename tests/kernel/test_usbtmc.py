@@ -76,7 +76,7 @@ def test_an_instrument_that_fails_the_clear_or_pads_its_replies_is_read(gateway,
         buses: {{usb: {{driver: text, port: {device.plug()}, timeout: 1s, every: 200ms}}}}
         devices:
           meter: {{bus: usb, retries: 0, {identity}
-                  tags: {{a: {{query: "A?"}}, b: {{query: "B?"}}}}}}}}
+                  tags: {{a: {{query: "A?"}}, b: {{query: "B?"}}}}}}
     """)
     try:
         gateway.wait_for_tag("meter.b", value=2)
