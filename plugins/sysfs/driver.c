@@ -8,6 +8,7 @@
 #include "common/open_file.h"
 #include "sysfs/bus.h"
 #include "sysfs/files.h"
+#include "sysfs/quirks.h"
 #include "sysfs/reading.h"
 #include "sysfs/sensors.h"
 
@@ -140,6 +141,28 @@ static void close_root(void *state)
     open_file_close(&bus->root);
 }
 
+/* Returns the device's folder, or -1. */
+static int open_device(struct sysfs_bus *bus, const struct tagway_tag *tag,
+                       struct tagway_error *error)
+{
+    const struct sysfs_device_settings *device = tag->device->settings;
+    int folder = sensors_open(bus->root, subsystem_of(tag), device->name, device->parent, error);
+    char driver[NAME_MAX + 1];
+
+    if (folder < 0) {
+        return -1;
+    }
+
+    sensor_driver(folder, driver);
+    if (subsystem_of(tag) == CHANNEL_IIO && quirks_know(driver)) {
+        tagway_log(bus->host,
+                   "device %s: the units of the kernel's driver %s are corrected; remove any "
+                   "\"scale\" or \"offset\" that makes up for them",
+                   tag->device->name, driver);
+    }
+    return folder;
+}
+
 static enum tagway_result read_tag(struct sysfs_bus *bus, const struct tagway_tag *tag,
                                    double *value, struct tagway_error *error)
 {
@@ -148,7 +171,7 @@ static enum tagway_result read_tag(struct sysfs_bus *bus, const struct tagway_ta
     int *folder = &bus->folders[tag->device->index];
 
     if (*folder < 0) {
-        *folder = sensors_open(bus->root, subsystem_of(tag), device->name, device->parent, error);
+        *folder = open_device(bus, tag, error);
     }
     if (*folder < 0) {
         return TAGWAY_FAILED;
@@ -164,6 +187,28 @@ static enum tagway_result read_tag(struct sysfs_bus *bus, const struct tagway_ta
     return result;
 }
 
+/* Whether the device gives another channel than this tag's, which has just failed with `error`. */
+static bool fails_alone(struct sysfs_bus *bus, const struct tagway_tag *tag,
+                        const struct tagway_error *error)
+{
+    const struct tagway_device *device = tag->device;
+    struct tagway_error ignored;
+    double value;
+
+    /* Each further read of a chip that has timed out would take as long. */
+    if (bus->folders[device->index] < 0 ||
+        (error->cause != NULL && strcmp(error->cause, "timeout") == 0)) {
+        return false;
+    }
+    for (size_t i = 0; i < device->tag_count; i++) {
+        if (strcmp(channel_of(device->tags[i]), channel_of(tag)) != 0 &&
+            read_tag(bus, device->tags[i], &value, &ignored) == TAGWAY_DONE) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static enum tagway_result run(void *state, const struct tagway_job *job, struct tagway_call *call)
 {
     struct sysfs_bus *bus = state;
@@ -175,6 +220,9 @@ static enum tagway_result run(void *state, const struct tagway_job *job, struct 
         value = tagway_simulate_number(tag, tagway_now_ns());
     } else {
         result = read_tag(bus, tag, &value, &call->error);
+    }
+    if (result == TAGWAY_FAILED && call->failures > 0 && fails_alone(bus, tag, &call->error)) {
+        result = TAGWAY_REFUSED;
     }
     if (result != TAGWAY_DONE) {
         tagway_trace(bus->host, "%s %s ! %s", job->device->name, channel_of(tag),

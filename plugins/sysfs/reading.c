@@ -8,13 +8,24 @@
 
 #include "sysfs/channel.h"
 #include "sysfs/files.h"
+#include "sysfs/quirks.h"
+#include "sysfs/sensors.h"
 
 enum {
     NUMBER_SIZE = 64,
-    NOT_A_NUMBER = -1
+    NOT_A_NUMBER = -1,
+    NO_TRUE_SCALE = -2
 };
 
-/* These return 0, an errno, or NOT_A_NUMBER. */
+static const struct quirk *quirk_in(int folder, const char *channel)
+{
+    char driver[NAME_MAX + 1];
+
+    sensor_driver(folder, driver);
+    return quirk_of(driver, channel_kind_of(channel)->type);
+}
+
+/* These return 0, an errno, NOT_A_NUMBER or NO_TRUE_SCALE. */
 
 static int read_number(int folder, const char *stem, const char *ending, double *number)
 {
@@ -41,47 +52,76 @@ static int read_shared(int folder, const char *channel, const char *attribute, d
     return code;
 }
 
+/* ENODATA if the flag is set. Few drivers have one. */
+static int check_flag(int folder, const char *stem, const char *ending)
+{
+    double flag = 0;
+    int code = read_number(folder, stem, ending, &flag);
+
+    if (code != 0 && code != ENOENT) {
+        return code;
+    }
+    return flag != 0 ? ENODATA : 0;
+}
+
+/* Those of hwmon; and of IIO, an open circuit and an input beyond the supply. */
+static int check_faults(int folder, const char *channel)
+{
+    if (channel_kind_of(channel)->subsystem == CHANNEL_HWMON) {
+        return check_flag(folder, channel, "_fault");
+    }
+
+    int code = check_flag(folder, "fault", "_oc");
+    return code != 0 ? code : check_flag(folder, "fault", "_ovuv");
+}
+
 static int read_hwmon(int folder, const char *channel, double *number)
 {
-    double fault = 0;
+    int code = read_number(folder, channel, "_input", number);
+
+    return code == ENOENT ? read_number(folder, channel, "_average", number) : code;
+}
+
+static int read_raw(int folder, const char *channel, const struct quirk *quirk, double *number)
+{
+    int code = read_number(folder, channel, "_raw", number);
+
+    if (code == 0 && quirk->full_ratio != 0 && (*number <= 0 || *number >= quirk->full_ratio)) {
+        return ENODATA;
+    }
+    return code;
+}
+
+/* The offset comes before the scale, so that a device that goes meanwhile fails the read. */
+static int read_iio(int folder, const char *channel, bool raw, double *number)
+{
+    const struct quirk *quirk = quirk_in(folder, channel);
+    double offset = quirk->offset;
+    double scale = NAN;
+
+    if (raw) {
+        return read_raw(folder, channel, quirk, number);
+    }
 
     int code = read_number(folder, channel, "_input", number);
-    if (code == ENOENT) {
-        code = read_number(folder, channel, "_average", number);
+    if (code != ENOENT) {
+        *number = quirk_correct(quirk, *number);
+        return code;
+    }
+
+    code = offset == 0 ? read_shared(folder, channel, "offset", &offset) : 0;
+    if (code == 0 || code == ENOENT) {
+        code = read_shared(folder, channel, "scale", &scale);
+    }
+    if (code == 0) {
+        code = read_raw(folder, channel, quirk, number);
     }
     if (code != 0) {
         return code;
     }
 
-    code = read_number(folder, channel, "_fault", &fault);
-    if (code != 0 && code != ENOENT) {
-        return code;
-    }
-    return fault != 0 ? ENODATA : 0;
-}
-
-/* The offset comes before the scale, so that a device that goes meanwhile fails the read. */
-static int read_iio(int folder, const char *channel, double *number)
-{
-    double offset = 0;
-    double scale = NAN;
-
-    int code = read_number(folder, channel, "_input", number);
-    if (code != ENOENT) {
-        return code;
-    }
-
-    code = read_shared(folder, channel, "offset", &offset);
-    if (code == 0 || code == ENOENT) {
-        code = read_shared(folder, channel, "scale", &scale);
-    }
-    if (code == 0) {
-        code = read_number(folder, channel, "_raw", number);
-    }
-    if (code == 0) {
-        *number = (*number + offset) * scale;
-    }
-    return code;
+    *number = (*number + offset) * quirk_correct(quirk, scale);
+    return quirk->full_ratio != 0 ? NO_TRUE_SCALE : 0;
 }
 
 static bool has_file(int folder, const char *stem, const char *ending)
@@ -97,7 +137,8 @@ bool reading_has_unit(int folder, const char *channel)
     double scale;
 
     return !has_file(folder, channel, "_raw") || has_file(folder, channel, "_input") ||
-           read_shared(folder, channel, "scale", &scale) != ENOENT;
+           (read_shared(folder, channel, "scale", &scale) != ENOENT &&
+            quirk_in(folder, channel)->full_ratio == 0);
 }
 
 static const char *cause_of(int code)
@@ -117,6 +158,13 @@ static const char *cause_of(int code)
 static enum tagway_result explain(int folder, const char *channel, int code,
                                   struct tagway_error *error)
 {
+    if (code == NO_TRUE_SCALE) {
+        tagway_fail(error,
+                    "the kernel's scale for %s ignores the board's reference resistor; \"raw: "
+                    "true\" gives the ratio to it",
+                    channel);
+        return TAGWAY_REFUSED;
+    }
     if (code == ENOENT && !reading_has_unit(folder, channel)) {
         tagway_fail(error, "the kernel has no scale for %s; \"raw: true\" gives its bare number",
                     channel);
@@ -142,9 +190,16 @@ enum tagway_result reading_take(int folder, const char *channel, bool raw, doubl
 {
     const struct channel_kind *kind = channel_kind_of(channel);
     double number = NAN;
-    int code =
-        raw ? read_number(folder, channel, "_raw", &number)
-            : (kind->subsystem == CHANNEL_IIO ? read_iio : read_hwmon)(folder, channel, &number);
+    int code = kind->subsystem == CHANNEL_IIO ? read_iio(folder, channel, raw, &number)
+                                              : read_hwmon(folder, channel, &number);
+
+    /* After the read, which starts the measurement. Some drivers fail that when there is a fault.
+     */
+    if (code == 0 || code == EIO || code == NO_TRUE_SCALE) {
+        int fault = check_faults(folder, channel);
+
+        code = fault != 0 ? fault : code;
+    }
 
     /* So drivers say that a channel is switched off, or that its thermocouple is open. */
     if (code == ENODATA || code == EINVAL || code == ERANGE) {

@@ -1,5 +1,6 @@
 /* `tagway scan` for sysfs: every hwmon and IIO channel, as YAML. */
 #include <ctype.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -90,6 +91,34 @@ static void read_label(int folder, const char *channel, char label[CHANNEL_NAME_
     label[strcspn(label, "\n")] = '\0';
     for (char *letter = label; *letter != '\0'; letter++) {
         *letter = isprint((unsigned char)*letter) ? *letter : '?';
+    }
+}
+
+/*
+ * A driver that gives degrees or per cent for thousandths reads next to 0, and an input that is not
+ * wired far out of range. Other kinds of channel may have any value.
+ */
+static void warn_if_implausible(struct scan *scan, int folder, const char *channel)
+{
+    static const struct {
+        const char *word;
+        double lowest;
+        double highest;
+    } ranges[] = {{"temperature", -100, 1800}, {"humidity", 0, 110}};
+    static const double next_to_zero = 0.15;
+    const struct channel_kind *kind = channel_kind_of(channel);
+    struct tagway_error ignored;
+    double value;
+
+    for (size_t i = 0; i < TAGWAY_COUNT(ranges); i++) {
+        if (strcmp(kind->word, ranges[i].word) == 0 &&
+            reading_take(folder, channel, false, &value, &ignored) == TAGWAY_DONE &&
+            (fabs(value) < next_to_zero || value < ranges[i].lowest || value > ranges[i].highest)) {
+            tagway_print(
+                scan->console,
+                "      # warning: %s reads %g %s, which is implausible; check its wiring and scale",
+                channel, value, kind->unit);
+        }
     }
 }
 
@@ -189,6 +218,7 @@ static void print_sensor(void *context, const struct sensor *sensor)
     }
     for (size_t i = 0; i < channels.count; i++) {
         print_channel(scan, folder, &channels, i);
+        warn_if_implausible(scan, folder, channels.names[i]);
     }
     close(folder);
 }

@@ -33,23 +33,39 @@ struct search {
     char parents[2][NAME_MAX + 1];
 };
 
+/* False if `path` has no file "name". */
+static bool read_name(int folder, const char *path, char name[NAME_MAX + 1])
+{
+    char file[PATH_MAX + sizeof "/name"];
+
+    snprintf(file, sizeof file, "%s/name", path);
+    sysfs_read(folder, file, name, NAME_MAX);
+    name[strcspn(name, "\n")] = '\0';
+    return name[0] != '\0';
+}
+
 static void visit_entry(void *context, const char *entry)
 {
     const struct walk *walk = context;
     const char *prefix = subsystems[walk->subsystem].prefix;
+    const char *folder = subsystems[walk->subsystem].folder;
     struct sensor sensor = {walk->subsystem};
-    char name_file[PATH_MAX];
 
-    snprintf(sensor.path, sizeof sensor.path, "%s/%s", subsystems[walk->subsystem].folder, entry);
-    snprintf(name_file, sizeof name_file, "%s/name", sensor.path);
-    if (strncmp(entry, prefix, strlen(prefix)) != 0 ||
-        sysfs_read(walk->root, name_file, sensor.name, NAME_MAX) <= 0) {
+    if (strncmp(entry, prefix, strlen(prefix)) != 0) {
         return;
     }
 
-    sensor.name[strcspn(sensor.name, "\n")] = '\0';
+    snprintf(sensor.path, sizeof sensor.path, "%s/%s", folder, entry);
     if (readlinkat(walk->root, sensor.path, sensor.target, sizeof sensor.target - 1) < 0) {
         sensor.target[0] = '\0';
+    }
+
+    /* Older hwmon drivers keep all their files with the hardware. */
+    if (!read_name(walk->root, sensor.path, sensor.name)) {
+        snprintf(sensor.path, sizeof sensor.path, "%s/%s/device", folder, entry);
+        if (!read_name(walk->root, sensor.path, sensor.name)) {
+            return;
+        }
     }
     walk->visit(walk->context, &sensor);
 }
@@ -98,6 +114,17 @@ void sensor_parent(const struct sensor *sensor, char parent[NAME_MAX + 1])
         if (strcmp(part, "hwmon") != 0) {
             memcpy(parent, part, strlen(part) + 1);
         }
+    }
+}
+
+void sensor_driver(int folder, char driver[NAME_MAX + 1])
+{
+    char target[PATH_MAX] = "";
+
+    if (readlinkat(folder, "../driver", target, sizeof target - 1) > 0) {
+        snprintf(driver, NAME_MAX + 1, "%.*s", NAME_MAX, basename(target));
+    } else {
+        read_name(folder, ".", driver);
     }
 }
 

@@ -10,8 +10,8 @@
 struct sensor {
     enum channel_subsystem subsystem;
     char name[NAME_MAX + 1];
-    char path[PATH_MAX];   /* from the root, as in class/hwmon/hwmon3 */
-    char target[PATH_MAX]; /* of that link: its path under devices/ */
+    char path[PATH_MAX];   /* of its files, from the root, as in class/hwmon/hwmon3 */
+    char target[PATH_MAX]; /* its path under devices/ */
 };
 
 /* Calls `visit` with each device under `root`, a descriptor of a folder like /sys. */
@@ -24,6 +24,12 @@ bool sensor_matches(const struct sensor *sensor, const char *name, const char *p
 
 /* The hardware that it belongs to, such as "1-0048"; empty if that is not known. */
 void sensor_parent(const struct sensor *sensor, char parent[NAME_MAX + 1]);
+
+/*
+ * The name by which to look up the quirks of the device in `folder`: that of its kernel driver,
+ * since many devices are named after their address; or else its own.
+ */
+void sensor_driver(int folder, char driver[NAME_MAX + 1]);
 
 /* Opens the folder of the only device that matches. Returns a descriptor, or -1. */
 int sensors_open(int root, enum channel_subsystem subsystem, const char *name, const char *parent,

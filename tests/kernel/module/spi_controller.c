@@ -11,7 +11,7 @@
 
 /* spidev binds only to the few chips on its list. The others are for the kernel's own drivers. */
 static const char *const modaliases[] = {
-    "dh2228fv", "dh2228fv", "mcp3008", "mcp3208", "max31855", "max6675",
+    "dh2228fv", "dh2228fv", "mcp3008", "mcp3208", "max31855", "max6675", "max31856",
 };
 
 static struct relay_segment describe(const struct spi_device *device,

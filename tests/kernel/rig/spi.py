@@ -35,7 +35,7 @@ class Controller:
     paths = ("/dev/spidev0.0", "/dev/spidev0.1")
     path = paths[0]
     # The chip selects that the kernel's own drivers take, once their modules are loaded.
-    kernel_chips = {"mcp3008": 2, "mcp3208": 3, "max31855": 4, "max6675": 5}
+    kernel_chips = {"mcp3008": 2, "mcp3208": 3, "max31855": 4, "max6675": 5, "max31856": 6}
 
     def __init__(self):
         self.chips = {}

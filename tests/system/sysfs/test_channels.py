@@ -105,6 +105,86 @@ def test_a_repeated_name_is_never_guessed_at_and_numbers_do_not_matter(gateway, 
     assert gateway.wait_for_tag("exact.t", quality="good")["value"] == 4
 
 
+# The driver, the channel, its files as that driver fills them, and what the datasheet makes of that.
+@pytest.mark.parametrize("driver, channel, files, value", [
+    ("bme680_i2c", "in_humidityrelative", {"input": 43.215}, 43.215),
+    ("hts221_i2c", "in_temp", {"raw": 300, "offset": 1000, "scale": 0.02}, 26),
+    ("hts221_spi", "in_humidityrelative", {"raw": -2000, "offset": -8000, "scale": -0.004}, 40),
+    ("mcp3422", "in_voltage0", {"raw": 1000, "scale": 0.001}, 1),
+    ("mpl3115", "in_temp", {"raw": 400, "scale": 0.0625}, 25),
+    ("adc084s021", "in_voltage0", {"raw": 128, "scale": 3300}, 1.65),
+    ("sensirion,sdp500", "in_pressure", {"raw": 6000, "scale": 0.016666666}, 0.1),
+    ("icp10100", "in_temp", {"raw": 32768, "offset": -45000, "scale": 2.670288}, 42.5),
+    ("bmc150_accel_i2c", "in_temp", {"raw": 4, "offset": 23, "scale": 0.5}, 25),
+    # As they would be in a kernel that has been mended.
+    ("bme680_i2c", "in_humidityrelative", {"input": 43215}, 43.215),
+    ("mcp3422", "in_voltage0", {"raw": 1000, "scale": 0.001953}, 0.001953),
+    ("adc084s021", "in_voltage0", {"raw": 128, "scale": 12.890625}, 1.65),
+])
+def test_a_driver_that_departs_from_the_kernels_units_is_corrected(gateway, add_sensor, driver,
+                                                                   channel, files, value):
+    folder = add_sensor("iio:device0", "1-0068", name="1-0068",
+                        **{f"{channel}_{ending}": text for ending, text in files.items()})
+    (folder.parent / "driver").symlink_to(f"../../bus/i2c/drivers/{driver}")
+
+    assert values(gateway.configure(
+        BUS + f"  d: {{bus: linux, name: 1-0068, tags: {{v: {{channel: {channel}}}}}}}"
+    ).poll()) == {"d.v": pytest.approx(value, rel=1e-6)}
+
+
+def test_scan_warns_of_an_implausible_reading(gateway, add_sensor):
+    add_sensor("iio:device0", "a", name="new", in_humidityrelative_input=43.2, in_temp_input=21500)
+    add_sensor("hwmon0", "b", name="board", temp1_input=-128000, in0_input=0)
+
+    lines = gateway.configure(BUS).command("scan", "linux").stdout.splitlines()
+
+    assert [line.split(",")[0].strip() for line in lines if "implausible" in line] == [
+        "# warning: temp1 reads -128 °C", "# warning: in_humidityrelative reads 0.0432 %RH"]
+
+
+@pytest.mark.parametrize("raw, fault, celsius, ratio", [
+    (8192, 0, "refused", 8192), (8192, 1, "invalid", "invalid"), (32767, 0, "invalid", "invalid")])
+def test_a_max31865_gives_only_its_ratio_and_only_without_a_fault(gateway, add_sensor, raw, fault,
+                                                                  celsius, ratio):
+    add_sensor("iio:device0", "spi0.0", name="max31865", in_temp_raw=raw, in_temp_scale=31.25,
+               fault_ovuv=fault)
+
+    assert "raw: true" in gateway.configure(BUS).command("scan", "linux").stdout
+    assert values(gateway.configure(BUS + """
+      rtd: {bus: linux, name: max31865, tags: {celsius: {channel: in_temp},
+                                               ratio: {channel: in_temp, raw: true}}}
+    """).poll(status=None)) == {"rtd.celsius": celsius, "rtd.ratio": ratio}
+
+
+def test_a_hwmon_driver_with_its_files_under_device_is_found(gateway, add_sensor):
+    folder = add_sensor("hwmon0", "platform/f71882fg.656")
+    (folder / "device").symlink_to("../..")
+    (folder / "device/name").write_text("f71882fg\n")
+    (folder / "device/temp1_input").write_text("41000\n")
+
+    output = gateway.configure(BUS).command("scan", "linux").stdout
+
+    assert values(gateway.configure(BUS.replace("devices:\n", output)).poll()) == {
+        "f71882fg_f71882fg_656.temperature": 41}
+
+
+def test_a_channel_that_cannot_be_read_spoils_no_other(gateway, add_sensor):
+    folder = add_sensor("hwmon0", "a", name="board", temp1_input=1000, temp1_label="ambient",
+                        temp5_input=5000, temp5_label="ambient")
+    for number in (2, 3, 4):
+        (folder / f"temp{number}_input").mkdir()
+
+    output = gateway.configure(BUS).command("scan", "linux").stdout
+    found = values(gateway.configure(BUS.replace("devices:\n", output)).poll(status=None))
+    assert [found[f"board_a.temperature{number}"] for number in range(1, 6)] == [
+        1, "refused", "refused", "refused", 5]
+
+    gateway.start().wait_for_tag("board_a.temperature2", quality="refused")
+    (folder / "temp2_input").rmdir()
+    (folder / "temp2_input").write_text("2000\n")
+    gateway.wait_for_tag("board_a.temperature2", value=2)
+
+
 @pytest.mark.parametrize("tags, message", [
     ("t: {channel: temp1_input}", "expected the channel \"temp1\""),
     ("t: {channel: temperature}", "expected a channel such as"),
