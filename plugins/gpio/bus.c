@@ -340,7 +340,9 @@ bool gpio_take_over(void *state, void *old_state, bool with_port)
     struct gpio_bus *old = old_state;
     struct tagway_error reported_by_open;
 
-    gpio_close(old);
+    /* Not gpio_close, which takes a wait that the reload has interrupted for a stop. */
+    open_file_close(&old->edge_queue);
+    release_chip_if_gone(old);
     if (!bus->config->simulate && strcmp(settings_of(bus)->port, settings_of(old)->port) != 0) {
         release_chip(old);
         return false;

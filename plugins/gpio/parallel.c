@@ -8,7 +8,8 @@
 #include "gpio/edges.h"
 
 enum {
-    MOST_READS = 8
+    MOST_READS = 8,
+    MOST_WRITES = 2
 };
 
 static const int64_t busy_poll_ns = 200 * TAGWAY_MICROSECOND;
@@ -19,15 +20,24 @@ static int read_busy(struct tag_lines *lines, uint64_t *is_busy)
     return lines->busy != NULL ? group_read(lines->busy, is_busy) : 0;
 }
 
-/* The kernel does not pass on a chip's failure to set a line, but it does a failure to read one. */
+/*
+ * The kernel does not pass on a chip's failure to set a line, but it does a failure to read one.
+ * Lines that have not followed are set once more. If they still differ, their load holds them.
+ */
 static int write_lines(const struct tag_lines *lines, struct group *group, uint64_t bits)
 {
-    uint64_t levels;
+    uint64_t levels = bits;
 
-    if (group_write(group, bits) < 0) {
-        return -1;
+    for (int writes = 0; writes < MOST_WRITES; writes++) {
+        if (group_write(group, bits) < 0 ||
+            (lines->can_read_back && group_read(group, &levels) < 0)) {
+            return -1;
+        }
+        if (levels == bits) {
+            break;
+        }
     }
-    return lines->can_read_back ? group_read(group, &levels) : 0;
+    return 0;
 }
 
 static enum tagway_result await_ready(struct gpio_bus *bus, struct tag_lines *lines,

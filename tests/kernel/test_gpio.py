@@ -251,6 +251,49 @@ def test_a_write_to_a_chip_that_does_not_answer_is_not_confirmed(expander, gatew
     assert "cannot use the lines of io.valve" in failure.stderr and expander.outputs == 0
 
 
+def test_a_lost_transfer_does_not_strobe_the_old_word(expander, gateway):
+    gateway.start(plant(expander.path, """
+        printer: {lines: [0, 1], initial: 1, writable: true, every: once, strobe: {line: 2}}"""))
+    gateway.wait_for_tag("io.printer", value=1)
+    expander.take_output_log()
+
+    expander.lose_writes(1)
+    gateway.command("write", "io.printer", 2, "--timeout", "20s")
+
+    assert expander.take_output_log() == [0b010, 0b110, 0b010]
+
+
+def test_a_reload_that_interrupts_a_busy_wait_moves_no_output_and_loses_no_count(gpio, gateway):
+    text = plant(gpio.path, """
+            pump: {line: 0, initial: 0, writable: true},
+            pulses: {line: 4, count: both},
+            meter: {lines: [16, 17], strobe: {line: 9}, busy: {line: 11, timeout: 10s}}""")
+    gateway.start(text).wait_for_tag("io.pulses", value=0)
+    gateway.command("write", "io.pump", "on", "--timeout", "20s")
+    gpio.set(4, 1)
+    gateway.wait_for_tag("io.pulses", value=1)
+    gpio.take_output_log()
+
+    gateway.configure(text.replace("pump: {", "pump: {description: Feed, "))
+    gpio.set(11, 1)
+    wait_for(lambda: gpio.outputs & 1 << 9, "the read to wait")
+    gateway.command("reload")
+    gpio.set(11, 0)
+    gpio.set(4, 0)
+
+    gateway.wait_for_tag("io.pulses", value=2)
+    assert all(levels & 1 for levels in gpio.take_output_log())
+
+
+def test_a_pulse_shorter_than_the_debounce_time_does_not_hide_the_next(gpio, gateway):
+    gateway.start(plant(gpio.path, "button: {line: 2, debounce: 1s, every: 1h, stale_after: 2h}"))
+    gateway.wait_for_tag("io.button", value=False)
+
+    for levels in [(1, 0, 1), (0, 1, 0), (1,)]:
+        gpio.set(2, *levels)
+        gateway.wait_for_tag("io.button", value=bool(levels[-1]))
+
+
 @pytest.mark.parametrize("tag, words", [
     ("{line: 0, count: rising}", "need a line with an interrupt"),
     ("{line: WINDOW}", 'the chip has no line "WINDOW"'),

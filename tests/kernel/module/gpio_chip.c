@@ -7,6 +7,7 @@
  *   output_log       every value of `outputs` since this file was last read, 32 bits each
  *   outputs_at_read  `outputs` at the last read of several lines at once
  *   silent           1 makes reads fail and writes get lost, as on an expander without power
+ *   lost_writes      so many of the next writes get lost
  *   plugged          0 removes the chip, and 1 brings it back
  */
 #include <linux/debugfs.h>
@@ -28,6 +29,7 @@ struct rig_chip {
     struct gpio_chip gpio;
     bool is_plugged;
     bool is_silent;
+    u32 lost_writes;
 
     struct mutex lock;
     u32 inputs;
@@ -67,7 +69,9 @@ static void set_lines(struct gpio_chip *gpio, unsigned long *mask, unsigned long
 
     mutex_lock(&chip->lock);
     u32 outputs = (chip->outputs & ~*mask) | (*bits & *mask);
-    if (outputs != chip->outputs && !chip->is_silent) {
+    if (chip->lost_writes > 0) {
+        chip->lost_writes--;
+    } else if (outputs != chip->outputs && !chip->is_silent) {
         chip->outputs = outputs;
         kfifo_put(&chip->log, outputs);
     }
@@ -228,6 +232,7 @@ static int start_chip(struct rig_chip *chip)
     debugfs_create_file_unsafe("inputs", 0200, folder, chip, &inputs_file);
     debugfs_create_file_unsafe("plugged", 0200, folder, chip, &plugged_file);
     debugfs_create_file("output_log", 0400, folder, chip, &log_file);
+    debugfs_create_u32("lost_writes", 0600, folder, &chip->lost_writes);
     debugfs_create_bool("silent", 0600, folder, &chip->is_silent);
     debugfs_create_u32("outputs", 0600, folder, &chip->outputs);
     debugfs_create_u32("outputs_at_read", 0400, folder, &chip->outputs_at_read);

@@ -46,6 +46,9 @@ class Chip:
     def set_silent(self, is_silent):
         (self.folder / "silent").write_text(str(int(is_silent)))
 
+    def lose_writes(self, count):
+        (self.folder / "lost_writes").write_text(str(count))
+
     def plug(self):
         (self.folder / "plugged").write_text("1")
 
