@@ -2,6 +2,7 @@
 # makes sure that the result is this channel's, and not still the last one's.
 description: ADS1115 converter with four inputs, at 0x48 to 0x4B
 source: Linux 6.1, drivers/iio/adc/ti-ads1015.c
+confirm_ff: true
 tags:
   ain0: &input
     command: [0x01, 0xC3, 0x83]

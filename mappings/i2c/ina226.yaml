@@ -10,6 +10,15 @@ setup:
   - {register: 0, write: [0x45, 0x27]}  # the mean of 16 samples, continuously
   # The calibration is 0 after a loss of power, and so are current and power then.
   - {register: 5, write: [0x08, 0x00], verify: true, wait: 70ms}
+confirm_ff: true
+invalid_if:
+  # The shunt, the bus or the current at an end of its range spoils what is worked out from it.
+  - {register: 1, holds: [0x7F, 0xFF], affects: [3, 4]}
+  - {register: 1, holds: [0x80, 0x00], affects: [3, 4]}
+  - {register: 2, holds: [0x7F, 0xFF], mask: [0x7F, 0xFF], affects: [2, 3]}
+  - {register: 4, holds: [0x7F, 0xFF], affects: [3, 4]}
+  - {register: 4, holds: [0x80, 0x00], affects: [3, 4]}
+  - {register: 3, holds: [0xFF, 0xFF]}
 tags:
   shunt_voltage:
     register: 1

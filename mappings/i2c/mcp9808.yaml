@@ -6,5 +6,7 @@ identity:
 setup:
   # Out of shutdown; then one conversion.
   - {register: 1, write: [0x00, 0x00], mask: [0x01, 0x00], wait: 300ms}
+invalid_if:
+  - {register: 5, holds: [0xFF, 0xFF]}  # the chip has dropped out
 tags:
   temperature: {register: 5, type: int16, bits: 0-12, scale: 0.0625, unit: °C}

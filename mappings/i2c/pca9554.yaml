@@ -3,6 +3,7 @@
 #   writable: ["output[0-3]"]
 description: PCA9554 with eight pins, at 0x20 to 0x27; or PCA9554A, at 0x38 to 0x3F
 source: TI PCA9554 datasheet, SCPS128B
+confirm_ff: true
 tags:
   input0: {register: 0, bit: 0}
   input1: {register: 0, bit: 1}

@@ -4,6 +4,7 @@
 description: PCF8574 with eight pins, at 0x20 to 0x27; or PCF8574A, at 0x38 to 0x3F
 source: Linux, drivers/gpio/gpio-pcf857x.c
 pointer: none
+confirm_ff: true
 tags:
   pin0: {bit: 0, writable: true, write_base: 0xFF}
   pin1: {bit: 1, writable: true, write_base: 0xFF}

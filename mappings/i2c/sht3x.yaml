@@ -10,6 +10,7 @@ tags:
     type: uint16
     scale: 0.00267033  # 175 over 65535
     offset: -45
+    invalid: [0, 0xFFFF]  # the ends of its range
     unit: °C
   humidity:
     command: [0x24, 0x00]

@@ -5,6 +5,7 @@ setup:
   # As from the factory: continuously, the mean of 8 samples each second. Its EEPROM may hold a
   # cycle of up to 16 s, through which it would repeat one reading.
   - {register: 1, write: [0x02, 0x20], mask: [0x0F, 0xE0], wait: 150ms}
+confirm_ff: true
 tags:
-  # It holds 0x8000 until its first conversion.
-  temperature: {register: 0, type: int16, scale: 0.0078125, invalid: 0x8000, unit: °C}
+  # It holds 0x8000 until its first conversion, and 0x7FFF is the top of its range.
+  temperature: {register: 0, type: int16, scale: 0.0078125, invalid: [0x7FFF, 0x8000], unit: °C}

@@ -8,8 +8,8 @@ tags:
     type: uint16
     bits: 3-14
     scale: 0.25
-    fault_bits: 0x0004
-    invalid: 0  # what anything below 0 °C gives too, and a line with no chip
+    fault_bits: 0x8004  # an open input, or the bit that is always 0
+    invalid: [0, 0xFFF]  # the ends of its range; a line with no chip gives 0 too
     unit: °C
     simulate: [180, 220]
   open_circuit: {type: uint16, bit: 2, simulate: 0}

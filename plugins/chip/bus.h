@@ -15,7 +15,7 @@ struct chip_exchange {
     const uint8_t *during;
 };
 
-/* The cause of a failure after which the chip may have been without power. */
+/* The cause of a failure in which no chip answers. */
 #define CHIP_ABSENT "absent"
 
 static inline bool chip_failed_by(const struct tagway_error *error, const char *cause)
@@ -36,7 +36,9 @@ struct chip_bus {
 
     /* Set by `exchange` once a transfer to the chip itself has begun, even if that then fails. */
     bool has_sent;
-    struct chip_model *models;          /* by device; NULL on hardware */
+    struct chip_model *models; /* by device; NULL on hardware */
+    /* By device, for a chip that is one bare word: the bits that were last written as 1. */
+    uint64_t *written_ones;
     const struct tagway_tag **job_tags; /* room for the tags of any one device */
 };
 
@@ -46,6 +48,9 @@ struct chip_bus {
  */
 void *chip_bus_new(const struct chip_bus *head, size_t size);
 void chip_bus_free(void *state);
+
+/* For `take_over`: keeps what is known of the values that were written. */
+void chip_bus_take_over(struct chip_bus *bus, const struct chip_bus *old);
 
 void chip_plan(void *state, const struct tagway_device *device);
 void chip_describe_job(void *state, const struct tagway_job *job, char *text, size_t size);

@@ -30,6 +30,18 @@ static const struct tagway_key setup_rows[] = {
      .max = UINT8_MAX, .help = "For each byte, the bits to change; the others are read and kept."},
 };
 
+static const struct tagway_key invalid_if_rows[] = {
+    {"register", TAGWAY_INTEGER, offsetof(struct chip_step, register_address),
+     .flags = TAGWAY_REQUIRED, .min = 0, .max = UINT16_MAX, .help = "The register to look at."},
+    {"holds", TAGWAY_INTEGER, offsetof(struct chip_step, bytes),
+     .flags = TAGWAY_LIST | TAGWAY_REQUIRED, .min = 0, .max = UINT8_MAX,
+     .help = "The bytes that show the fault, as they come from the chip."},
+    {"mask", TAGWAY_INTEGER, offsetof(struct chip_step, mask), .flags = TAGWAY_LIST, .min = 0,
+     .max = UINT8_MAX, .help = "For each byte, the bits that count."},
+    {"affects", TAGWAY_INTEGER, offsetof(struct chip_step, affects), .flags = TAGWAY_LIST, .min = 0,
+     .max = UINT16_MAX, .help = "The registers whose tags are invalid then; by default its own."},
+};
+
 static const struct tagway_key crc_rows[] = {
     {"polynomial", TAGWAY_INTEGER, offsetof(struct chip_crc, polynomial), .flags = TAGWAY_REQUIRED,
      .min = 1, .max = UINT8_MAX, .help = "Without its highest term: 0x31 for x^8 + x^5 + x^4 + 1."},
@@ -41,6 +53,7 @@ static const struct tagway_key crc_rows[] = {
 
 const struct tagway_keys chip_expectation_keys = TAGWAY_KEYS(expectation_rows, struct chip_step);
 const struct tagway_keys chip_setup_keys = TAGWAY_KEYS(setup_rows, struct chip_step);
+const struct tagway_keys chip_invalid_if_keys = TAGWAY_KEYS(invalid_if_rows, struct chip_step);
 const struct tagway_keys chip_crc_keys = TAGWAY_KEYS(crc_rows, struct chip_crc);
 
 size_t chip_list_bytes(const struct tagway_list *list, uint8_t *bytes)
@@ -151,9 +164,13 @@ void chip_check_device(const struct tagway_device *device)
     const struct chip_device *chip = device->settings;
     const struct chip_step *identity = chip->identity.items;
     const struct chip_step *setup = chip->setup.items;
+    const struct chip_step *faults = chip->invalid_if.items;
 
     for (size_t i = 0; i < chip->identity.count; i++) {
         check_step(&identity[i], "expect", chip);
+    }
+    for (size_t i = 0; i < chip->invalid_if.count; i++) {
+        check_step(&faults[i], "holds", chip);
     }
     for (const struct chip_step *step = setup; step != NULL && step < setup + chip->setup.count;
          step++) {

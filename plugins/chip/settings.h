@@ -17,7 +17,7 @@ enum chip_pointer {
     CHIP_POINTER_16
 };
 
-/* Bytes that a chip must give, or that `setup` writes. Lists of bytes hold int64_t. */
+/* Bytes to compare a register with, or that `setup` writes. Lists of bytes hold int64_t. */
 struct chip_step {
     const struct tagway_place *place;
     int64_t register_address;
@@ -25,6 +25,7 @@ struct chip_step {
     struct tagway_list mask;
     int64_t wait_ns;
     bool verify;
+    struct tagway_list affects;
 };
 
 struct chip_crc {
@@ -39,6 +40,8 @@ struct chip_device {
     int pointer; /* enum chip_pointer */
     struct tagway_list identity;
     struct tagway_list setup;
+    struct tagway_list invalid_if;
+    bool confirm_ff;
     struct chip_crc crc;
     int64_t min_every_ns;
     /* Keys of SPI alone. */
@@ -63,6 +66,7 @@ struct chip_tag {
 extern const char *const chip_pointer_names[];
 extern const struct tagway_keys chip_expectation_keys;
 extern const struct tagway_keys chip_setup_keys;
+extern const struct tagway_keys chip_invalid_if_keys;
 extern const struct tagway_keys chip_crc_keys;
 
 #define CHIP_LONGEST_WAIT (60 * TAGWAY_SECOND)
@@ -76,6 +80,11 @@ extern const struct tagway_keys chip_crc_keys;
      .help = "What the chip must answer, each time that it appears, to be the right one."},        \
     {"setup", TAGWAY_SECTION, offsetof(struct chip_device, setup), .flags = TAGWAY_LIST,           \
      .section = &chip_setup_keys, .help = "What is written each time that the chip appears."},     \
+    {"invalid_if", TAGWAY_SECTION, offsetof(struct chip_device, invalid_if),                       \
+     .flags = TAGWAY_LIST, .section = &chip_invalid_if_keys,                                       \
+     .help = "What a register holds when a reading is clipped or meaningless."},                   \
+    {"confirm_ff", TAGWAY_BOOLEAN, offsetof(struct chip_device, confirm_ff), .fallback = "false",  \
+     .help = "A reply of nothing but FF, as from a chip that has dropped out, is read again."},    \
     {"crc", TAGWAY_SECTION, offsetof(struct chip_device, crc), .section = &chip_crc_keys,          \
      .help = "The CRC-8 that follows each block of data."},                                        \
     {"min_every", TAGWAY_DURATION, offsetof(struct chip_device, min_every_ns), .fallback = "0s",   \

@@ -94,10 +94,13 @@ enum tagway_result chip_confirm_setup(struct chip_bus *bus, const struct tagway_
 }
 
 enum tagway_result chip_finish(struct chip_bus *bus, const struct tagway_device *device,
-                               enum tagway_result result, const struct tagway_error *error)
+                               enum tagway_result result)
 {
-    /* A dip of its supply is too short to take a chip offline, and long enough to reset it. */
-    if (result == TAGWAY_FAILED && chip_failed_by(error, CHIP_ABSENT)) {
+    /*
+     * A dip of its supply is too short to take a chip offline, and long enough to reset it. It may
+     * show as any failure: adapters differ in what they report.
+     */
+    if (result == TAGWAY_FAILED) {
         tagway_setup_again(bus->host, device);
     }
     return result;

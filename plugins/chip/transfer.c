@@ -60,12 +60,17 @@ enum tagway_result chip_send_command(struct chip_bus *bus, const struct tagway_d
     return transfer(bus, device, &(struct chip_exchange){wire, size}, error);
 }
 
+static bool is_all(int64_t byte, const uint8_t *wire, size_t size)
+{
+    return wire[0] == byte && memcmp(wire, wire + 1, size - 1) == 0;
+}
+
 static bool is_no_reply(const struct chip_device *chip, const uint8_t *wire, size_t size)
 {
     const int64_t *fillers = chip->no_reply.items;
 
     for (size_t i = 0; i < chip->no_reply.count; i++) {
-        if (wire[0] == fillers[i] && memcmp(wire, wire + 1, size - 1) == 0) {
+        if (is_all(fillers[i], wire, size)) {
             return true;
         }
     }
@@ -88,6 +93,9 @@ enum tagway_result chip_read(struct chip_bus *bus, const struct tagway_device *d
 
     assert(size > 0 && size <= CHIP_MAX_DATA);
     enum tagway_result result = transfer(bus, device, &exchange, error);
+    if (result == TAGWAY_DONE && chip->confirm_ff && is_all(UINT8_MAX, wire, exchange.in_size)) {
+        result = transfer(bus, device, &exchange, error);
+    }
     if (result != TAGWAY_DONE) {
         return result;
     }

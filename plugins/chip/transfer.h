@@ -24,6 +24,6 @@ enum tagway_result chip_compare(struct chip_bus *bus, const struct tagway_device
 enum tagway_result chip_confirm_setup(struct chip_bus *bus, const struct tagway_device *device,
                                       struct tagway_error *error);
 
-/* Returns the `result` of a job or a write. A chip that was silent gets its setup again. */
+/* Returns the `result` of a job or a write. A chip that has failed gets its setup again. */
 enum tagway_result chip_finish(struct chip_bus *bus, const struct tagway_device *device,
-                               enum tagway_result result, const struct tagway_error *error);
+                               enum tagway_result result);

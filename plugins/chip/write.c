@@ -62,13 +62,39 @@ static enum tagway_result read_word(struct chip_bus *bus, const struct tagway_ta
     return chip_read(bus, tag->device, settings->register_address, NULL, data, size, error);
 }
 
-static void apply_write_base(const struct tagway_tag *field, uint64_t kept_bits, uint8_t *bytes)
+/* A chip that is one bare word, as a PCF8574 is, shows its pins and not what was written. */
+static bool shows_pins(const struct tagway_tag *tag)
+{
+    const struct chip_tag *settings = tag->settings;
+
+    return tag->layout.is_field && settings->write_base != TAGWAY_UNSET &&
+           settings->register_address == TAGWAY_UNSET && settings->command.count == 0 &&
+           settings->byte == 0;
+}
+
+/* A pin that was written high stays so, even if its load holds it low. */
+static void apply_write_base(const struct chip_bus *bus, const struct tagway_tag *field,
+                             uint64_t kept_bits, uint8_t *bytes)
 {
     const struct chip_tag *settings = field->settings;
     struct tagway_layout word = chip_word_of(field);
-    uint64_t kept = tagway_raw_from_bytes(&word, bytes) & kept_bits;
+    uint64_t ones = shows_pins(field) ? bus->written_ones[field->device->index] : 0;
+    uint64_t kept = (tagway_raw_from_bytes(&word, bytes) | ones) & kept_bits;
 
     tagway_raw_to_bytes(&word, kept | ((uint64_t)settings->write_base & ~kept_bits), bytes);
+}
+
+/* After a write that failed, only the pin can tell what the chip has taken. */
+static void note_written(struct chip_bus *bus, const struct tagway_tag *field,
+                         uint64_t written_bits, const uint8_t *bytes, bool is_confirmed)
+{
+    struct tagway_layout word = chip_word_of(field);
+    uint64_t *ones = &bus->written_ones[field->device->index];
+
+    *ones &= ~written_bits;
+    if (is_confirmed) {
+        *ones |= tagway_raw_from_bytes(&word, bytes) & written_bits;
+    }
 }
 
 /* The read and the write are one operation, so nothing else on the bus comes between them. */
@@ -89,14 +115,14 @@ static enum tagway_result write_word(struct chip_bus *bus, struct tagway_write *
         result = read_word(bus, tag, data, size, &call->error);
     }
     if (result != TAGWAY_DONE) {
-        return result;
+        return chip_finish(bus, write->device, result);
     }
     if (write_is_overdue(write->deadline_ns, call)) {
         return TAGWAY_FAILED;
     }
 
     if (tag->layout.is_field && settings->write_base != TAGWAY_UNSET) {
-        apply_write_base(tag, kept_bits, data + settings->byte);
+        apply_write_base(bus, tag, kept_bits, data + settings->byte);
     }
     for (size_t i = 0; i < count; i++) {
         tagway_value_to_bytes(write->values[i], data + settings->byte);
@@ -107,7 +133,10 @@ static enum tagway_result write_word(struct chip_bus *bus, struct tagway_write *
                        &call->error);
     call->nothing_sent = result != TAGWAY_DONE && !bus->has_sent;
     write->confirmed = result == TAGWAY_DONE ? count : 0;
-    return result;
+    if (shows_pins(tag) && !call->nothing_sent) {
+        note_written(bus, tag, written_bits, data, result == TAGWAY_DONE);
+    }
+    return chip_finish(bus, write->device, result);
 }
 
 /* A chip that has lost its setup would acknowledge a write that its pins do not follow. */
@@ -116,8 +145,8 @@ enum tagway_result chip_write(void *state, struct tagway_write *write, struct ta
     enum tagway_result result = chip_confirm_setup(state, write->device, &call->error);
 
     call->nothing_sent = true;
-    if (result == TAGWAY_DONE) {
-        result = write_word(state, write, call);
+    if (result != TAGWAY_DONE) {
+        return chip_finish(state, write->device, result);
     }
-    return chip_finish(state, write->device, result, &call->error);
+    return write_word(state, write, call);
 }

@@ -5,11 +5,15 @@
 #include <fcntl.h>
 #include <i2c/smbus.h>
 #include <linux/i2c-dev.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
 
 #include "common/open_file.h"
+#include "sysfs/files.h"
 
 enum {
     PEC_POLYNOMIAL = 0x07
@@ -223,6 +227,22 @@ static int claim_address(const struct i2c_adapter *adapter, const struct i2c_tar
     return tagway_fail_errno(error, "cannot use address 0x%02X", target->address);
 }
 
+/* The kernel's driver of the CP2112 reports a missing acknowledgement as a timeout. */
+static bool is_cp2112(const struct i2c_adapter *adapter)
+{
+    struct stat status;
+    char path[64];
+    char name[sizeof "CP2112"];
+
+    if (fstat(adapter->descriptor, &status) < 0) {
+        return false;
+    }
+    snprintf(path, sizeof path, "/sys/dev/char/%u:%u/name", major(status.st_rdev),
+             minor(status.st_rdev));
+    sysfs_read(AT_FDCWD, path, name, sizeof name - 1);
+    return strcmp(name, "CP2112") == 0;
+}
+
 static enum tagway_result explain(const struct i2c_adapter *adapter, uint16_t address, int code,
                                   struct tagway_error *error)
 {
@@ -232,6 +252,9 @@ static enum tagway_result explain(const struct i2c_adapter *adapter, uint16_t ad
         return TAGWAY_PORT_LOST;
     }
 
+    if (code == ETIMEDOUT && is_cp2112(adapter)) {
+        code = ENXIO;
+    }
     for (size_t i = 0; i < TAGWAY_COUNT(faults); i++) {
         if (faults[i].code == code) {
             bool is_limited = code == EOPNOTSUPP && !can(adapter, I2C_FUNC_I2C);
@@ -290,5 +313,8 @@ enum i2c_detection i2c_adapter_detect(struct i2c_adapter *adapter, uint16_t addr
     }
 
     bool is_lost = explain(adapter, address, -outcome, error) == TAGWAY_PORT_LOST;
-    return is_lost || outcome == -ETIMEDOUT || outcome == -EBUSY ? I2C_UNUSABLE : I2C_ABSENT;
+    if (is_lost || outcome == -EBUSY) {
+        return I2C_UNUSABLE;
+    }
+    return outcome == -ETIMEDOUT ? I2C_TIMED_OUT : I2C_ABSENT;
 }

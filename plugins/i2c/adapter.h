@@ -26,6 +26,8 @@ enum i2c_detection {
     I2C_HELD_BY_KERNEL,
     /* The adapter has no way of asking that is safe at this address. */
     I2C_NOT_ASKED,
+    /* A stuck bus, or an adapter's way of saying that the chip is absent; `error` is set. */
+    I2C_TIMED_OUT,
     /* The bus is at fault, and `error` says how. */
     I2C_UNUSABLE
 };

@@ -1,5 +1,4 @@
 /* The i2c driver: chips on /dev/i2c-N, described by maps. */
-#include "chip/simulation.h"
 #include "common/open_file.h"
 #include "i2c/bus.h"
 
@@ -86,7 +85,7 @@ static bool take_over(void *state, void *old_state, bool with_port)
     struct i2c_bus *bus = state;
     struct i2c_bus *old = old_state;
 
-    chip_simulation_take_over(&bus->chips, &old->chips);
+    chip_bus_take_over(&bus->chips, &old->chips);
     if (with_port) {
         bus->adapter.descriptor = old->adapter.descriptor;
         bus->adapter.functions = old->adapter.functions;

@@ -14,7 +14,9 @@ struct scan {
     /* Progress. */
     size_t new_count;
     size_t seen_count;
+    size_t answer_count;
     size_t skipped_count;
+    size_t timeout_count;
 };
 
 struct probe {
@@ -186,12 +188,21 @@ static enum tagway_result scan_step(void *state, void *options, struct tagway_co
     if (detection == I2C_PRESENT || detection == I2C_HELD_BY_KERNEL) {
         print_detection(state, scan, address, detection, console);
     }
+    scan->answer_count += detection == I2C_PRESENT;
     scan->skipped_count += detection == I2C_NOT_ASKED;
+    scan->timeout_count += detection == I2C_TIMED_OUT;
     tagway_progress(console, call->step + 1, I2C_LAST_ADDRESS - I2C_FIRST_ADDRESS + 1);
     if (address < I2C_LAST_ADDRESS) {
         return TAGWAY_PENDING;
     }
 
+    if (scan->timeout_count > 0 && scan->answer_count == 0) {
+        tagway_fail(&call->error,
+                    "no chip answers, and %zu addresses time out: a chip may hold a line low, or "
+                    "pull-ups are missing",
+                    scan->timeout_count);
+        return TAGWAY_FAILED;
+    }
     if (scan->skipped_count > 0) {
         tagway_print(console,
                      "# the adapter cannot safely ask %zu addresses; --read true reads them",

@@ -1,7 +1,7 @@
 /* The spi driver: chips on spidev, described by maps. Each chip has a port of its own. */
 #include <string.h>
 
-#include "chip/simulation.h"
+#include "chip/bus.h"
 #include "common/open_file.h"
 #include "spi/spidev.h"
 
@@ -176,7 +176,7 @@ static bool take_over(void *state, void *old, bool with_port)
 {
     struct tagway_error reported_by_open;
 
-    chip_simulation_take_over(state, old);
+    chip_bus_take_over(state, old);
     close_ports(old);
     return with_port && open_ports(state, &reported_by_open) == 0;
 }

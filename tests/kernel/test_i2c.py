@@ -341,3 +341,76 @@ def test_scan_asks_as_i2cdetect_does_and_prints_yaml(gateway, i2c, lm75_hwmon):
         {"bus": "board", "address": 0x4A, "mux": 0x70, "channel": 3}]
     assert "bytes: 01 90" in gateway.command(
         "probe", "board", "--address", 0x18, "--register", 5).stdout
+
+
+def test_a_chip_is_set_up_again_after_any_failed_transfer(gateway, i2c):
+    class Dips(RegisterChip):
+        fault = None
+
+        def write(self, data):
+            code, self.fault = self.fault, None
+            if code is not None:
+                self.registers.clear()
+                raise OSError(code, "the supply dips")
+            super().write(data)
+
+    chip = i2c.chips[0x20] = Dips()
+    gateway.start(plant(i2c, {"io": {"address": 0x20, "setup": {"register": 1, "write": 4},
+                                     "tags": {"gain": {"register": 1}}}}))
+    gateway.wait_for_tag("io.gain", value=4)
+
+    for code, cause in [(errno.ETIMEDOUT, "bus_stuck"), (errno.EAGAIN, "lost_arbitration")]:
+        chip.fault = code
+        wait_for_error(gateway, "io", cause)
+        wait_for(lambda: chip.registers.get(1) == 4, "the setup")
+
+
+class TimesOut:
+    def write(self, data):
+        raise OSError(errno.ETIMEDOUT, "no acknowledgement, as a CP2112 reports it")
+
+    read = write
+
+
+def test_scan_goes_on_after_a_timeout_and_blames_the_bus_only_if_nothing_answers(gateway, i2c):
+    i2c.chips.update({address: TimesOut() for address in range(0x78)})
+    gateway.configure(plant(i2c, {}))
+    assert "hold a line low" in gateway.command("scan", "board", status=1).stderr
+
+    i2c.chips[0x44] = RegisterChip()
+    found = yaml.safe_load(gateway.command("scan", "board").stdout)["devices"]
+    assert [device["address"] for device in found.values()] == [0x44]
+
+
+def test_on_a_cp2112_an_absent_multiplexer_stops_no_other_chip(gateway, i2c):
+    name = f"/sys/class/i2c-dev/i2c-{i2c.number}/name"
+    (gateway.folder / "name").write_text("CP2112 SMBus Bridge on hidraw0\n")
+    i2c.chips.update({0x70: TimesOut(), 0x49: words({0: 0x1900})})
+    gateway.configure(plant(i2c, {
+        "behind": {"address": 0x48, "map": "ad7416", "mux": 0x70, "channel": 0},
+        "direct": {"address": 0x49, "map": "ad7416"}}))
+
+    run("mount", "--bind", gateway.folder / "name", name)
+    try:
+        found = values(gateway.poll(status=None))
+    finally:
+        run("umount", name)
+
+    assert found == {"behind.temperature": "offline", "direct.temperature": 25}
+
+
+def test_a_pin_that_its_load_holds_low_is_not_switched_off_by_a_write_to_another(gateway, i2c):
+    port = i2c.chips[0x21] = Pcf8574(pulled_low=0x01)
+    devices = {"port": {"address": 0x21, "map": "pcf8574", "writable": ["pin0", "pin1"]}}
+    gateway.start(plant(i2c, devices)).wait_for_tag("port.pin1", value=True)
+
+    def write(pin, value):
+        gateway.command("write", f"port.{pin}", value, "--timeout", "20s")
+        return port.latches
+
+    assert write("pin0", "true") == 0xFF
+    gateway.configure(plant(i2c, {**devices, "new": {"address": 0x22, "map": "pcf8574"}}))
+    gateway.command("reload")
+    assert write("pin1", "false") == 0xFD
+    assert write("pin0", "false") == 0xFC
+    assert write("pin1", "true") == 0xFE

@@ -50,7 +50,7 @@ def test_the_thermocouples_maps_agree_with_the_kernels_driver(gateway, spi):
         wait_for(lambda: rows.items() <= values(gateway.tags()).items(), rows)
 
     # The MAX31855's good readings are from Tables 4 and 5 of its datasheet.
-    measure(0x64007F00, 0x7FF8)
+    measure(0x64007F00, 0x7FF0)
     gateway.start(plant({
         "max31855": {"port": spi.paths[0], "map": "max31855"},
         "max6675": {"port": spi.paths[1], "map": "max6675"},
@@ -60,7 +60,7 @@ def test_the_thermocouples_maps_agree_with_the_kernels_driver(gateway, spi):
         "kernel_max6675": {"bus": "linux", "name": "maxim_thermocouple", "parent": "spi0.5",
                            "tags": {"temperature": {"channel": "in_temp"}}},
     }))
-    expect(max31855__temperature=1600, max31855__cold_junction=127, max6675__temperature=1023.75)
+    expect(max31855__temperature=1600, max31855__cold_junction=127, max6675__temperature=1023.5)
 
     measure(0xF060C900, 0x0320)
     expect(max31855__temperature=-250, max31855__cold_junction=-55, max6675__temperature=25)
@@ -79,6 +79,16 @@ def test_the_thermocouples_maps_agree_with_the_kernels_driver(gateway, spi):
     gateway.wait_for_tag("max31855.temperature", quality="offline")
     gateway.wait_for_tag("max6675.temperature", quality="offline")
     assert "no chip answers: every byte reads FF" in gateway.device("max6675")["last_error"]
+
+
+def test_a_clipped_or_damaged_thermocouple_reading_is_invalid(gateway, spi):
+    gateway.configure(plant({name: {"port": port, "map": name, "only": "temperature"}
+                             for name, port in zip(["max31855", "max6675"], spi.paths)}))
+
+    # The top of the range; and 25 °C from a chip that lets go of the line early, or takes it late.
+    for max31855, max6675 in [(0x7FFC1900, 0x7FF8), (0x019019FF, 0xC320)]:
+        spi.chips.update({0: shifts_out(max31855, 4), 1: shifts_out(max6675, 2)})
+        assert set(values(gateway.poll(status=None)).values()) == {"invalid"}
 
 
 def test_each_chip_gets_its_own_mode_speed_bit_order_and_polarity(gateway, spi):

@@ -23,6 +23,7 @@ MAPS = sorted(path.stem for path in (PROJECT / "mappings" / "i2c").glob("*.yaml"
     ("address: 0x48, setup: {register: 1, write: 256}", "from 0 to 255"),
     (f"address: 0x48, setup: {{register: 1, write: {[0] * 300}, verify: true}}", "1 to 32 bytes"),
     ("address: 0x48, identity: {register: 1, expect: []}", "1 to 32 bytes"),
+    (f"address: 0x48, invalid_if: {{register: 1, holds: {[0] * 33}}}", "1 to 32 bytes"),
     ("address: 0x48, identity: {register: 1}", "\"expect\" is missing"),
 ])
 def test_a_mistake_in_a_device_is_named_with_its_line(gateway, device, message):
