@@ -96,3 +96,14 @@ enum gate_verdict gate_check(const struct tag_config *tag, struct value value,
 {
     return limits_encode(tag, &value, &(struct tagway_value){0}, error);
 }
+
+int tagway_parse_value(const struct tagway_tag *tag, const char *text, struct tagway_value *value,
+                       struct tagway_error *error)
+{
+    struct tag_config unlocked = *tag_config_of(tag);
+    struct value typed = value_of_text(text);
+
+    unlocked.public.writable = true;
+    *value = (struct tagway_value){tag};
+    return limits_encode(&unlocked, &typed, value, error) == GATE_OK ? 0 : -1;
+}

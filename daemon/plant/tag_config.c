@@ -7,6 +7,7 @@
 #include <strings.h>
 
 #include "base/text/parse.h"
+#include "base/text/text.h"
 #include "codec/layout.h"
 #include "codec/number.h"
 
@@ -167,6 +168,27 @@ void tagway_describe_raw(const struct tagway_tag *tag, uint64_t raw, char *text,
     } else {
         snprintf(text, size, "%s%s%s", number, config->unit[0] != '\0' ? " " : "", config->unit);
     }
+}
+
+static void append_factor(char *text, size_t size, const char *label, double factor, double usual)
+{
+    const struct value value = value_of_real(factor);
+    char number[VALUE_TEXT_SIZE];
+
+    if (factor != usual) {
+        value_format(&value, number);
+        text_append(text, size, label);
+        text_append(text, size, number);
+    }
+}
+
+void tagway_describe_type(const struct tagway_tag *tag, char *text, size_t size)
+{
+    const struct scaling *scaling = &tag_config_of(tag)->scaling;
+
+    text_copy(text, size, layout_type_name(tag->layout.type));
+    append_factor(text, size, ", scale ", scaling->multiplier / scaling->divisor, 1);
+    append_factor(text, size, ", offset ", scaling->addend / scaling->divisor, 0);
 }
 
 void tagway_value_to_bytes(const struct tagway_value *value, uint8_t *bytes)

@@ -38,7 +38,7 @@ fuzz_target_in_sandbox(can_bus can)
 target_link_libraries(fuzz-can_bus PRIVATE driver-can)
 target_link_options(fuzz-can_bus PRIVATE LINKER:--wrap=clock_gettime,--wrap=ppoll)
 fuzz_target_in_sandbox(configuration
-  can formula gpio i2c lin modbus-ascii modbus-rtu modbus-tcp onewire spi sysfs text)
+  can formula gpio i2c lin memory modbus-ascii modbus-rtu modbus-tcp onewire spi sysfs text)
 fuzz_target_in_sandbox(control can modbus-rtu)
 fuzz_target_in_sandbox(csv modbus-rtu)
 fuzz_target_in_sandbox(dbc can)

@@ -197,6 +197,11 @@ bool tagway_is_single_pass(const struct tagway_host *host)
     return host->options.mode == BUS_SINGLE_PASS;
 }
 
+bool tagway_is_single_task(const struct tagway_host *host)
+{
+    return host->options.mode == BUS_TASKS_ONLY;
+}
+
 void bus_thread_run(struct tagway_host *host)
 {
     struct bus_thread thread = {host, .suspended_ns = clock_suspended_ns(),

@@ -79,6 +79,13 @@ struct tagway_value {
 /* Puts a value into the tag's `layout.size` bytes; bits outside a field are kept. */
 void tagway_value_to_bytes(const struct tagway_value *value, uint8_t *bytes);
 
+/*
+ * Since 2, and from `check_bus` on. Reads a value as `tagway write` does, with the tag's states,
+ * step and limits, be it writable or not. A string's `text` is the one given. Returns 0 or -1.
+ */
+int tagway_parse_value(const struct tagway_tag *tag, const char *text, struct tagway_value *value,
+                       struct tagway_error *error);
+
 /* Values for one device, in the order in which they were asked for. */
 struct tagway_write {
     const struct tagway_device *device;

@@ -54,6 +54,12 @@ bool tagway_number_from_bytes(const struct tagway_tag *tag, const uint8_t *bytes
 /* Likewise for tagway_put_raw, as text for people with its unit or state: for traces. */
 void tagway_describe_raw(const struct tagway_tag *tag, uint64_t raw, char *text, size_t size);
 
+/*
+ * Since 2. What a tag's raw bits stand for, such as "int16, scale 0.1". Later releases give the
+ * same text, so it may be stored beside them.
+ */
+void tagway_describe_type(const struct tagway_tag *tag, char *text, size_t size);
+
 /* Moves a tag's raw bits out of and into its `layout.size` bytes; other bits are kept. */
 uint64_t tagway_raw_from_bytes(const struct tagway_layout *layout, const uint8_t *bytes);
 void tagway_raw_to_bytes(const struct tagway_layout *layout, uint64_t raw, uint8_t *bytes);
@@ -87,6 +93,9 @@ void tagway_wake_at(struct tagway_host *host, int64_t time_ns);
 
 /* Whether this is `tagway poll`, which reads everything once and should take no needless time. */
 bool tagway_is_single_pass(const struct tagway_host *host);
+
+/* Since 2. Whether a command has opened the bus for one task, as `tagway write --direct` does. */
+bool tagway_is_single_task(const struct tagway_host *host);
 
 /*
  * Says that the values come from a recording. They are then `simulated`, and a single pass lasts

@@ -23,9 +23,11 @@ PLANT = """
 buses:
   line: {driver: modbus-rtu, port: /dev/ttyS1, baud: 115200, format: 8N1, timeout: 5s}
   plant_can: {driver: can, interface: can0, bitrate: 250000}
+  held: {driver: memory}
 devices:
   meter: {bus: line, address: 1, tags: {power: {holding: 0, stale_after: 1min}}}
   battery: {bus: plant_can, tags: {level: {frame: 0x356, byte: 0, type: uint8, stale_after: never}}}
+  site: {bus: held, tags: {limit: {initial: 80, writable: true}}}
 server:
   listen: 127.0.0.1:502
   units:
@@ -183,6 +185,17 @@ def test_the_socket_takes_any_addresses_that_the_daemon_takes():
     run("systemctl", "start", "tagway.socket", "tagway")
 
     wait_for_register(0, 4711)
+
+
+def test_a_memory_tag_keeps_its_value_in_the_state_folder():
+    def limit():
+        return json.loads(run("tagway", "tags", "site.limit", "--format", "json"))[0]["value"]
+
+    run("tagway", "write", "site.limit", "65", "--timeout", "60s")
+    run("systemctl", "restart", "tagway")
+
+    assert wait_for(limit, journal, PATIENCE) == 65
+    assert pathlib.Path("/var/lib/tagway/memory.json").owner() == "tagway"
 
 
 def test_an_instance_runs_beside_the_service():
