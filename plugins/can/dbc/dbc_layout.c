@@ -1,8 +1,10 @@
 /* Keeps what the running gateway needs of a DBC file, also of signals that are no tags. */
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "can/dbc/dbc_tags.h"
+#include "can/j1939/j1939.h"
 
 static void *keep_copy(const struct tagway_place *place, const void *bytes, size_t size)
 {
@@ -75,14 +77,50 @@ void dbc_keep_layout(const struct tagway_place *place, const struct dbc_message 
     }
 }
 
+static uint64_t rank_of(canid_t id)
+{
+    return (uint64_t)j1939_header_of(id).pgn << 32 | id;
+}
+
+static int compare_layouts(const void *first, const void *second)
+{
+    uint64_t one = rank_of(((const struct message_layout *)first)->id);
+    uint64_t other = rank_of(((const struct message_layout *)second)->id);
+
+    return (one > other) - (one < other);
+}
+
+void dbc_sort_layouts(struct can_device_settings *settings)
+{
+    qsort(settings->layouts, settings->layout_count, sizeof *settings->layouts, compare_layouts);
+}
+
 const struct message_layout *message_layout_find(const struct tagway_device *device, canid_t id)
 {
     const struct can_device_settings *settings = device->settings;
+    const struct message_layout wanted = {.id = id};
 
-    for (size_t i = 0; i < settings->layout_count; i++) {
-        if (settings->layouts[i].id == id) {
-            return &settings->layouts[i];
+    if (settings->layout_count == 0) {
+        return NULL;
+    }
+    return bsearch(&wanted, settings->layouts, settings->layout_count, sizeof wanted,
+                   compare_layouts);
+}
+
+size_t message_layouts_from_group(const struct tagway_device *device, uint32_t pgn)
+{
+    const struct can_device_settings *settings = device->settings;
+    size_t low = 0;
+    size_t high = settings->layout_count;
+
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+
+        if (j1939_header_of(settings->layouts[middle].id).pgn < pgn) {
+            low = middle + 1;
+        } else {
+            high = middle;
         }
     }
-    return NULL;
+    return low;
 }

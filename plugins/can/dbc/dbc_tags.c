@@ -270,6 +270,7 @@ void dbc_describe(struct tagway_device *device, struct tagway_map *map, const ch
         describe_message(&describer, message);
         dbc_keep_layout(device->place, message, &settings->layouts[settings->layout_count++]);
     }
+    dbc_sort_layouts(settings);
     name_set_free(&describer.names);
     pool_free(&dbc.pool);
 }

@@ -19,3 +19,6 @@ bool dbc_code_fits(const struct dbc_signal *signal, int64_t raw);
 
 /* A few J1939 parameters, such as a control mode of two bits, give every code a meaning. */
 bool dbc_has_own_codes(const struct dbc_signal *signal);
+
+/* Once all are kept. */
+void dbc_sort_layouts(struct can_device_settings *settings);

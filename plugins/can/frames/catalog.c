@@ -121,7 +121,9 @@ static void settle_addresses(const struct catalog *catalog, struct message *mess
         }
     }
     /* A sibling that `only` left out is still on the bus. */
-    for (size_t i = 0; i < device->layout_count; i++) {
+    size_t end = message_layouts_from_group(message->device, message_pgn(message) + 1);
+    for (size_t i = message_layouts_from_group(message->device, message_pgn(message)); i < end;
+         i++) {
         tell_apart(message, device->layouts[i].id);
     }
 }

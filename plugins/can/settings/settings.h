@@ -65,7 +65,7 @@ struct can_device_settings {
     int64_t heartbeat_ns;
     bool nmt_start;
 
-    /* From a DBC file. */
+    /* From a DBC file, in the order of their J1939 groups and then of their identifiers. */
     struct message_layout *layouts;
     size_t layout_count;
     /* From an EDS file. */
@@ -174,6 +174,9 @@ bool tag_is_in_fast_packet(const struct tagway_tag *tag);
 
 /* What the device's DBC file says of the message with this identifier, or NULL. */
 const struct message_layout *message_layout_find(const struct tagway_device *device, canid_t id);
+
+/* The index of the device's first layout whose group is this one or a higher. */
+size_t message_layouts_from_group(const struct tagway_device *device, uint32_t pgn);
 
 /* The operations `describe`, `check_tag` and `check_bus`. */
 void can_describe(struct tagway_device *device, struct tagway_map *map);
