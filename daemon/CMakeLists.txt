@@ -54,6 +54,7 @@ endfunction()
 tagway_module(web outlets/web/module libmicrohttpd>=0.9.71 "Build the web page, the JSON API and the metrics")
 tagway_module(mqtt outlets/mqtt/module libmosquitto>=2 "Build the forwarding to an MQTT broker")
 tagway_module(tls outlets/modbus/tls/module openssl>=3 "Build Modbus/TCP Security")
+tagway_module(formula formula/module muparser "Build the formulas")
 
 if(TAGWAY_WEB)
   set(TAGWAY_DYGRAPHS /usr/share/javascript/dygraphs/dygraph.min.js CACHE FILEPATH

@@ -16,7 +16,7 @@ struct module {
 #define MODULE_EXPORT __attribute__((visibility("default")))
 
 /*
- * The table of the module "web", "mqtt" or "tls", which lasts until the program ends; NULL on
+ * The table of a module, such as "web", which lasts until the program ends; NULL on
  * failure. Any thread may call it, any number of times. The first call reads the disk.
  */
 const void *module_load(const char *name, struct tagway_error *error);

@@ -105,7 +105,8 @@ void bus_explain(struct tagway_host *bus, FILE *stream)
     size_t tag_count = 0;
 
     for (size_t i = 0; i < config->device_count; i++) {
-        tag_count += config->devices[i]->tag_count;
+        tag_count +=
+            config->devices[i]->tag_count + device_config_of(config->devices[i])->formula_count;
     }
     fprintf(stream, "bus %s (%s%s%s): %zu device%s, %zu tag%s\n", config->name, bus->driver->name,
             config->simulate ? ", simulated" : "", bus->config->enabled ? "" : ", disabled",

@@ -16,6 +16,7 @@ void plant_free(struct plant *plant)
     for (size_t i = 0; i < plant->bus_count; i++) {
         bus_memory_release(plant->buses[i]->memory);
     }
+    calculators_free(plant->calculators);
     free(plant->tags);
     name_index_free(&plant->buses_by_name);
     name_index_free(&plant->devices_by_name);
@@ -49,7 +50,7 @@ const struct tagway_tag *tagway_find_tag(const struct tagway_device *device, con
         snprintf(full_name, sizeof full_name, "%s.%s", device->name, name);
 
         const struct tag_config *tag = name_index_find(index, full_name);
-        return tag != NULL && !tag->is_own ? &tag->public : NULL;
+        return tag != NULL && !tag->is_own && !tag->is_formula ? &tag->public : NULL;
     }
 
     for (size_t i = 0; i < device->tag_count; i++) {
@@ -109,8 +110,7 @@ const struct tag_config *plant_need_tag(const struct plant *plant, const char *n
 
     owner_of(name, owner);
     const struct device_config *device = plant_find_device(plant, owner);
-    bool has_tags = device != NULL && device->public.tag_count > 0;
-    size_t first = has_tags ? tag_config_of(device->public.tags[0])->index : 0;
+    size_t first = device != NULL ? device->first_tag : 0;
     for (size_t i = first; i < plant->tag_count && i < first + MOST_CONSIDERED; i++) {
         suggestion_consider(&suggestion, plant->tags[i]->public.name);
     }

@@ -4,6 +4,7 @@
 #include "base/name_index.h"
 #include "base/text/text.h"
 #include "plant/bus_memory.h"
+#include "plant/formula.h"
 #include "plant/tag_config.h"
 
 /* The tags that every device, every bus and the gateway have. */
@@ -39,6 +40,9 @@ struct device_config {
     struct tagway_device public;
     const char *description; /* never NULL */
     unsigned retries;
+    /* Its tags lie together in the plant: the driver's, then its formulas, then its own. */
+    uint32_t first_tag;
+    uint32_t formula_count;
     /* What its tags' fingerprints begin with; and the sum of all its settings and its bus's. */
     uint64_t meaning_fingerprint;
     uint64_t fingerprint;
@@ -69,6 +73,8 @@ struct computed_tag {
     const struct tag_config *tag;
     const uint32_t *inputs;
     size_t input_count;
+    /* NULL where the driver's `compute` works it out. */
+    const struct formula *formula;
 };
 
 struct plant {
@@ -80,6 +86,8 @@ struct plant {
     /* Each comes after those that it is computed from. */
     struct computed_tag *computed;
     size_t computed_count;
+    /* For the formulas of all sections. */
+    struct calculators *calculators;
     struct name_index buses_by_name;
     struct name_index devices_by_name;
     struct name_index tags_by_name;

@@ -43,6 +43,8 @@ struct tag_config {
     uint32_t index;
     /* One of the gateway's own, such as `_online`, as against a device's reading. */
     bool is_own;
+    /* The core computes it, and the device's driver does not know of it. */
+    bool is_formula;
     /* `bit` was given, as against `bits`. */
     bool single_bit;
     /* The most bytes that a string has; its layout may be padded. */

@@ -4,6 +4,8 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
+#include "rules/evaluation.h"
+
 struct derived_tags {
     const struct plant *plant;
     struct tag_table *table;
@@ -17,8 +19,13 @@ struct derived_tags {
     atomic_bool *is_outdated;
     atomic_bool is_woken;
     struct reading *readings;
-    /* By tag index: the polled tag whose round it has. That is itself, unless it is computed. */
-    const struct tag_config **round_sources;
+    /*
+     * By tag index: the first of its device's tags with the same period, which are polled in the
+     * same rounds. A computed tag takes the group of the input whose round it has.
+     */
+    uint32_t *groups;
+    /* By group: the round that the inputs in hand are from; otherwise 0. */
+    uint8_t *group_rounds;
 };
 
 static void heard(void *context, const struct sample *samples, size_t count, struct moment time)
@@ -38,26 +45,6 @@ static void heard(void *context, const struct sample *samples, size_t count, str
     }
 }
 
-static enum tagway_quality worse(enum tagway_quality first, enum tagway_quality second)
-{
-    static const enum tagway_quality from_worst[] = {
-        TAGWAY_QUALITY_OFFLINE, TAGWAY_QUALITY_REFUSED, TAGWAY_QUALITY_INVALID,
-        TAGWAY_QUALITY_STALE,   TAGWAY_QUALITY_WAITING, TAGWAY_QUALITY_SIMULATED};
-
-    for (size_t i = 0; i < TAGWAY_COUNT(from_worst); i++) {
-        if (first == from_worst[i] || second == from_worst[i]) {
-            return from_worst[i];
-        }
-    }
-    return TAGWAY_QUALITY_GOOD;
-}
-
-static bool share_rounds(const struct tag_config *first, const struct tag_config *second)
-{
-    return first->public.device == second->public.device &&
-           first->public.every_ns == second->public.every_ns;
-}
-
 /*
  * Whether a device has renewed some of the inputs and not yet the others, as with the two halves of
  * a counter. If not, the result takes the round of its first input that has one.
@@ -66,50 +53,68 @@ static bool mixes_rounds(struct derived_tags *derived, const struct computed_tag
                          struct sample *result)
 {
     const struct reading *readings = derived->readings;
-    const struct tag_config **sources = derived->round_sources;
+    bool is_mixed = false;
 
     for (size_t i = computed->input_count; i-- > 0;) {
-        const struct tag_config *source = sources[computed->inputs[i]];
+        uint32_t group = derived->groups[computed->inputs[i]];
+        uint8_t *round = &derived->group_rounds[group];
 
-        if (readings[i].round == 0) {
-            continue;
-        }
-        result->round = readings[i].round;
-        sources[computed->tag->index] = source;
-
-        for (size_t j = 0; j < i; j++) {
-            if (readings[j].round != 0 && readings[j].round != readings[i].round &&
-                share_rounds(source, sources[computed->inputs[j]])) {
-                return true;
-            }
+        if (readings[i].round != 0 && quality_is_fresh(readings[i].quality)) {
+            is_mixed |= *round != 0 && *round != readings[i].round;
+            *round = readings[i].round;
+            result->round = readings[i].round;
+            derived->groups[computed->tag->index] = group;
         }
     }
-    return false;
+
+    for (size_t i = 0; i < computed->input_count; i++) {
+        derived->group_rounds[derived->groups[computed->inputs[i]]] = 0;
+    }
+    return is_mixed;
+}
+
+static double ask_driver(const struct computed_tag *computed, struct tagway_host *bus,
+                         const struct reading *readings)
+{
+    double inputs[TAGWAY_MAX_INPUTS];
+
+    for (size_t i = 0; i < computed->input_count; i++) {
+        inputs[i] = value_number(&readings[i].value);
+    }
+    return bus->driver->compute(bus->state, host_own_tag(bus, &computed->tag->public), inputs);
+}
+
+/* A 64-bit integer claims every digit, and a double has only 53 bits of them. */
+static bool has_every_digit(const struct tag_config *tag, double number)
+{
+    enum tagway_type type = tag->public.layout.type;
+
+    return (type != TAGWAY_INT64 && type != TAGWAY_UINT64) || fabs(number) < 0x1p53;
 }
 
 static void recompute(struct derived_tags *derived, const struct computed_tag *computed,
                       struct tagway_host *bus)
 {
     const struct tag_config *tag = computed->tag;
-    struct sample sample = {tag->index, TAGWAY_QUALITY_GOOD, .stale_at_ns = TAGWAY_NEVER};
-    double inputs[TAGWAY_MAX_INPUTS];
+    const struct reading *readings = derived->readings;
 
-    /* A result is fresh for exactly as long as all of its inputs are. */
     tag_table_read(derived->table, computed->inputs, computed->input_count, derived->readings);
-    for (size_t i = 0; i < computed->input_count; i++) {
-        inputs[i] = value_number(&derived->readings[i].value);
-        sample.quality = worse(sample.quality, derived->readings[i].quality);
-        sample.stale_at_ns = clock_min(sample.stale_at_ns, derived->readings[i].stale_at_ns);
-    }
+
+    struct evaluation result = computed->formula != NULL
+                                   ? evaluation_of_formula(computed->formula, readings)
+                                   : evaluation_of_inputs(readings, computed->input_count);
+    struct sample sample = {tag->index, result.quality, .stale_at_ns = result.stale_at_ns};
 
     if (quality_is_fresh(sample.quality)) {
         if (mixes_rounds(derived, computed, &sample)) {
             return;
         }
-
-        double result = bus->driver->compute(bus->state, host_own_tag(bus, &tag->public), inputs);
-
-        sample.value = tag_decode_number(tag, result);
+        if (computed->formula == NULL) {
+            result.number = ask_driver(computed, bus, readings);
+        }
+        if (computed->formula == NULL || has_every_digit(tag, result.number)) {
+            sample.value = tag_decode_number(tag, result.number);
+        }
         sample.quality = sample.value.kind == VALUE_NONE ? TAGWAY_QUALITY_INVALID : sample.quality;
     }
 
@@ -134,7 +139,12 @@ void derived_tags_catch_up(struct derived_tags *derived)
 
         const struct tagway_device *device = computed->tag->public.device;
         const struct bus_config *bus = bus_config_of(device->bus);
-        if (device->enabled && bus->enabled && derived->buses[bus->index] != NULL) {
+        if (!device->enabled || !bus->enabled) {
+            struct sample offline = {computed->tag->index, TAGWAY_QUALITY_OFFLINE,
+                                     .stale_at_ns = TAGWAY_NEVER};
+
+            tag_table_publish(derived->table, &offline, 1, moment_now());
+        } else if (derived->buses[bus->index] != NULL) {
             recompute(derived, computed, derived->buses[bus->index]);
         }
     }
@@ -169,6 +179,45 @@ static void index_users(struct derived_tags *derived)
     }
 }
 
+static void group_by_period(struct derived_tags *derived)
+{
+    const struct plant *plant = derived->plant;
+    /* The groups of the device in hand. */
+    uint32_t *firsts = memory_new(plant->tag_count, sizeof *firsts);
+    size_t count = 0;
+
+    derived->groups = memory_new(plant->tag_count, sizeof *derived->groups);
+    derived->group_rounds = memory_new(plant->tag_count, sizeof *derived->group_rounds);
+    for (uint32_t i = 0; i < plant->tag_count; i++) {
+        const struct tagway_tag *tag = &plant->tags[i]->public;
+        size_t at = 0;
+
+        if (i > 0 && tag->device != plant->tags[i - 1]->public.device) {
+            count = 0;
+        }
+        while (at < count && plant->tags[firsts[at]]->public.every_ns != tag->every_ns) {
+            at++;
+        }
+        if (at == count) {
+            firsts[count++] = i;
+        }
+        derived->groups[i] = firsts[at];
+    }
+    free(firsts);
+}
+
+static size_t most_inputs(const struct plant *plant)
+{
+    size_t most = 1;
+
+    for (size_t i = 0; i < plant->computed_count; i++) {
+        if (plant->computed[i].input_count > most) {
+            most = plant->computed[i].input_count;
+        }
+    }
+    return most;
+}
+
 struct derived_tags *derived_tags_new(const struct plant *plant, struct tag_table *table,
                                       struct tagway_host *const *buses, struct loop *loop,
                                       struct tagway_error *error)
@@ -185,9 +234,8 @@ struct derived_tags *derived_tags_new(const struct plant *plant, struct tag_tabl
     }
 
     index_users(derived);
-    derived->round_sources = memory_new(plant->tag_count, sizeof(struct tag_config *));
-    memcpy(derived->round_sources, plant->tags, plant->tag_count * sizeof(struct tag_config *));
-    derived->readings = memory_new(TAGWAY_MAX_INPUTS, sizeof *derived->readings);
+    group_by_period(derived);
+    derived->readings = memory_new(most_inputs(plant), sizeof *derived->readings);
     derived->is_outdated = memory_new(plant->computed_count, sizeof *derived->is_outdated);
     for (size_t i = 0; i < plant->computed_count; i++) {
         atomic_init(&derived->is_outdated[i], true);
@@ -208,7 +256,8 @@ void derived_tags_free(struct derived_tags *derived)
     free(derived->users);
     free(derived->is_outdated);
     free(derived->readings);
-    free(derived->round_sources);
+    free(derived->groups);
+    free(derived->group_rounds);
     free(derived);
 }
 

@@ -200,7 +200,7 @@ static json_object *device_of(struct builder *builder, const struct tagway_drive
 {
     const char *device = name_in(builder, driver->name, "device");
     const char *tag = name_in(builder, driver->name, "tag");
-    const struct part tag_parts[] = {{"tag", &tag_keys}, {tag, &driver->tag_keys}};
+    const struct part tag_parts[] = {{tag, &driver->tag_keys}, {"tag", &tag_keys}};
     const struct part parts[] = {
         is_map ? (struct part){"file", &outline_file_keys}
                : (struct part){"device", &device_choice_keys, STANDS_ALONE},

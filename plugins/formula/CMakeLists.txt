@@ -1,5 +1,3 @@
-pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
-
-tagway_driver_library(driver-formula calculator.c formula.c)
-target_link_libraries(driver-formula PUBLIC PkgConfig::MUPARSER)
+add_library(driver-formula INTERFACE)
+target_include_directories(driver-formula INTERFACE ${CMAKE_SOURCE_DIR}/daemon/include ${CMAKE_SOURCE_DIR}/plugins)
 tagway_plugin(formula driver-formula driver.c)

@@ -5,33 +5,32 @@
 #include "formula/calculator.h"
 #include "input.h"
 
-static void run(struct calculator *calculator, double value)
+static void run(struct calculator *calculator, const struct translation *translation, double value)
 {
-    size_t count = 0;
+    double operands[FORMULA_MOST_OPERANDS];
 
-    while (calculator_input(calculator, count) != NULL) {
-        count++;
-    }
+    for (size_t i = 0; i < translation->operand_count; i++) {
+        const struct operand *operand = &translation->operands[i];
 
-    double *inputs = calloc(count + 1, sizeof *inputs);
-    EXPECT(inputs != NULL);
-    for (size_t i = 0; i < count; i++) {
-        inputs[i] = value;
+        operands[i] = operand->kind == OPERAND_NUMBER ? operand->number : value;
     }
-    EXPECT(!isinf(calculator_run(calculator, inputs)));
-    free(inputs);
+    EXPECT(!isinf(formula_module.run(calculator, operands)));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+    static struct translation translation;
     char *source = input_text(&(struct input){data, size}, '\0');
+    struct calculator *calculator = NULL;
     struct tagway_error error;
 
-    struct calculator *calculator = calculator_new(source, &error);
+    if (formula_translate(source, &translation, &error) == 0) {
+        calculator = formula_module.create(source, &translation, &error);
+    }
     if (calculator != NULL) {
-        run(calculator, 0);
-        run(calculator, 2);
-        calculator_free(calculator);
+        run(calculator, &translation, 0);
+        run(calculator, &translation, 2);
+        formula_module.destroy(calculator);
     }
     free(source);
     return 0;

@@ -1,10 +1,12 @@
 /* Finds the inputs of computed tags, and puts each such tag after its inputs. */
 #include <stdlib.h>
 
+#include "config/read/formula_reader.h"
 #include "config/read/plant_builder.h"
 
 enum {
-    CYCLE_TEXT_SIZE = 240
+    CYCLE_TEXT_SIZE = 240,
+    MOST_INPUTS_IN_ALL = 10 * 1000 * 1000
 };
 enum progress {
     UNSEEN,
@@ -62,7 +64,20 @@ static const struct tag_config *find_input(const struct plant *plant, const stru
     return input;
 }
 
-static struct visit *new_visit(struct plant_builder *builder, const struct tag_config *tag)
+static struct visit *visit_formula(struct plant_builder *builder, const struct tag_config *tag)
+{
+    const struct formula *formula = formula_read(builder->plant, tag->public.place, "formula", tag);
+    struct visit *visit = arena_new(&builder->reader->scratch, sizeof *visit);
+
+    *visit = (struct visit){{tag}, "formula"};
+    if (formula != NULL) {
+        visit->computed =
+            (struct computed_tag){tag, formula->inputs, formula->input_count, formula};
+    }
+    return visit;
+}
+
+static struct visit *visit_drivers_tag(struct plant_builder *builder, const struct tag_config *tag)
 {
     const struct input_name *first = name_index_find(&builder->inputs, tag->public.name);
     struct visit *visit = arena_new(&builder->reader->scratch, sizeof *visit);
@@ -121,13 +136,27 @@ void computed_tags_read(struct plant_builder *builder)
     struct plant *plant = builder->plant;
     struct visit **visits = memory_new(plant->tag_count, sizeof(struct visit *));
     size_t count = 0;
+    size_t input_total = 0;
 
     for (size_t i = 0; i < plant->tag_count; i++) {
         const struct tag_config *tag = plant->tags[i];
 
-        if (!tag->is_own && bus_config_of(tag->public.device->bus)->driver->compute != NULL) {
-            visits[i] = new_visit(builder, tag);
-            count++;
+        if (tag->is_formula) {
+            visits[i] = visit_formula(builder, tag);
+        } else if (!tag->is_own &&
+                   bus_config_of(tag->public.device->bus)->driver->compute != NULL) {
+            visits[i] = visit_drivers_tag(builder, tag);
+        } else {
+            continue;
+        }
+
+        count++;
+        input_total += visits[i]->computed.input_count;
+        if (input_total > MOST_INPUTS_IN_ALL) {
+            tagway_mistake(tag->public.place, visits[i]->key,
+                           "the formulas together take more than the limit of %d tags",
+                           MOST_INPUTS_IN_ALL);
+            break;
         }
     }
 

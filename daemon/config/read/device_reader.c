@@ -176,6 +176,21 @@ static void check_only(struct device_draft *draft)
     }
 }
 
+/* NULL after a mistake, and for a tag of the other kind. */
+static struct tag_config *read_tag(struct device_draft *draft, const struct tag_source *source,
+                                   bool as_formula)
+{
+    if (tag_source_is_formula(source, draft->map.driver) != as_formula) {
+        return NULL;
+    }
+
+    struct tag_config *tag = tag_read(draft->builder, draft->device, &draft->settings, source);
+    if (tag != NULL) {
+        name_add_tag(draft->builder, tag);
+    }
+    return tag;
+}
+
 static void read_tags(struct device_draft *draft)
 {
     struct plant_builder *builder = draft->builder;
@@ -192,13 +207,14 @@ static void read_tags(struct device_draft *draft)
     device->tags = tags;
     builder->spare_tag_settings = NULL;
     for (size_t i = 0; i < draft->source_count; i++) {
-        struct tag_config *tag =
-            tag_read(builder, draft->device, &draft->settings, draft->sources[i]);
+        struct tag_config *tag = read_tag(draft, draft->sources[i], false);
 
         if (tag != NULL) {
-            name_add_tag(builder, tag);
             tags[device->tag_count++] = &tag->public;
         }
+    }
+    for (size_t i = 0; i < draft->source_count; i++) {
+        draft->device->formula_count += read_tag(draft, draft->sources[i], true) != NULL;
     }
 }
 
@@ -263,6 +279,7 @@ struct device_config *device_read(struct plant_builder *builder, struct bus_conf
     draft.place->outer = bus->public.place;
     device->public = (struct tagway_device){
         .name = name, .bus = &bus->public, .place = draft.place, .index = bus->public.device_count};
+    device->first_tag = (uint32_t)builder->plant->tag_count;
     draft.map = (struct tagway_map){builder, draft.place, bus->driver, &draft.choices};
 
     read_choices(&draft);

@@ -85,6 +85,8 @@ struct tag_source {
     bool unlocked;
 };
 
+bool tag_source_is_formula(const struct tag_source *source, const struct tagway_driver *driver);
+
 /* NULL after reporting a mistake. */
 struct tag_config *tag_read(struct plant_builder *builder, struct device_config *device,
                             const struct inheritance *from_device, const struct tag_source *source);

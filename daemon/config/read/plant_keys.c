@@ -45,6 +45,8 @@ static const struct tagway_key device_rows[] = {
 };
 
 static const struct tagway_key tag_rows[] = {
+    {"formula", TAGWAY_TEXT, offsetof(struct tag_settings, formula),
+     .help = "Computes the tag from others, as in \"level / 2\", in place of reading it."},
     {"type", TAGWAY_CHOICE, offsetof(struct tag_settings, type), .choices = layout_type_names,
      .help = "How the raw bits are read. The default depends on the driver."},
     {"length", TAGWAY_INTEGER, offsetof(struct tag_settings, length), .min = 1,

@@ -29,6 +29,7 @@ struct device_settings {
 };
 
 struct tag_settings {
+    const char *formula;
     int type;
     int order;
     int64_t length;

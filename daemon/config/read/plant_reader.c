@@ -287,6 +287,7 @@ void plant_read(struct plant *plant, struct reader *reader, const struct driver_
     struct plant_builder builder = {
         .plant = plant, .reader = reader, .letters = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
 
+    plant->calculators = calculators_new();
     buses = if_mapping(reader, buses);
     devices = if_mapping(reader, devices);
     check_device_names(&builder, buses, devices);

@@ -98,12 +98,57 @@ static void draft_layout(struct tag_config *tag, const struct tag_settings *sett
     }
 }
 
+static bool is_formula_driver(const struct tagway_driver *driver)
+{
+    return text_equal(driver->name, "formula");
+}
+
+bool tag_source_is_formula(const struct tag_source *source, const struct tagway_driver *driver)
+{
+    if (node_find(source->written, "formula") == NULL &&
+        node_find(source->mapped, "formula") == NULL) {
+        return false;
+    }
+    return is_formula_driver(driver) ||
+           key_find(&driver->tag_keys, "formula") == driver->tag_keys.count;
+}
+
+static void check_formula(struct tag_config *tag, const struct tagway_driver *driver)
+{
+    const struct tagway_place *place = tag->public.place;
+
+    for (size_t i = 0; i < driver->tag_keys.count && !is_formula_driver(driver); i++) {
+        const char *key = key_row(&driver->tag_keys, i).name;
+
+        if (tagway_given(place, key)) {
+            tagway_mistake(place, key, "a formula is not read from the device, and takes no \"%s\"",
+                           key);
+        }
+    }
+    if (tag->public.writable) {
+        tagway_mistake(place, "writable", "a formula cannot write, or be written");
+    }
+    if (tag->public.layout.type == TAGWAY_STRING || tag->public.layout.is_field) {
+        tagway_mistake(place, "type",
+                       "a formula gives a number or a bool; for one bit, write bit(TAG, N)");
+        return;
+    }
+    tagway_settle_layout(&tag->public, TAGWAY_FLOAT64, 1);
+
+    /* What a device says of the life of its readings reaches a formula through its inputs. */
+    if (!is_formula_driver(driver) && !tagway_given(place, "stale_after")) {
+        tag->stale_after_ns = TAGWAY_UNSET;
+    }
+}
+
 static void read_keys(struct tag_config *tag, const struct tagway_driver *driver,
                       const struct tag_source *source, struct tag_settings *settings)
 {
+    static const struct tagway_keys no_keys = {0};
+    /* A driver's key comes first: it may be older than the core's key of the same name. */
     const struct key_binding bindings[] = {
+        {is_formula_driver(driver) ? &no_keys : &driver->tag_keys, tag->public.settings, false},
         {&tag_keys, settings, false},
-        {&driver->tag_keys, tag->public.settings, false},
     };
 
     keys_apply(tag->public.place, source->mapped, bindings, TAGWAY_COUNT(bindings));
@@ -185,6 +230,7 @@ struct tag_config *tag_read(struct plant_builder *builder, struct device_config 
     place->base = source->mapped;
     place->outer = device->public.place;
     tag->rules = &tag_default_rules;
+    tag->is_formula = tag_source_is_formula(source, driver);
     tag->fingerprint = fingerprint_join(device->meaning_fingerprint,
                                         fingerprint_join(fingerprint_of_meaning(source->mapped),
                                                          fingerprint_of_meaning(source->written)));
@@ -199,10 +245,14 @@ struct tag_config *tag_read(struct plant_builder *builder, struct device_config 
     check_name(builder, source->written != NULL ? source->written : source->mapped);
     read_keys(tag, driver, source, &settings);
     if (reader->mistakes == mistakes) {
-        keys_require(place, &driver->tag_keys);
+        if (!tag->is_formula) {
+            keys_require(place, &driver->tag_keys);
+        }
         draft_layout(tag, &settings);
     }
-    if (reader->mistakes == mistakes) {
+    if (reader->mistakes == mistakes && tag->is_formula) {
+        check_formula(tag, driver);
+    } else if (reader->mistakes == mistakes) {
         have_driver_check(builder, driver, &tag->public);
     }
     if (reader->mistakes == mistakes) {

@@ -126,7 +126,7 @@ def test_the_example_of_the_page_is_valid_and_is_as_simulated_as_its_inputs(gate
     ("{formula: dev.label}", "is a string"),
     ("{formula: '1', writable: true}", "cannot write"),
     ("{}", '"formula" is missing'),
-    ("{formula: " + "+".join(f"t{i}" for i in range(257)) + "}", "at most 256 tags"),
+    ("{formula: " + "+".join(f"t{i}" for i in range(513)) + "}", "at most 512 names and numbers"),
     ("{formula: " + "(" * 5000 + "1" + ")" * 5000 + "}", "too long"),
 ], ids=lambda text: text[:30])
 def test_a_mistake_is_named_with_its_line(gateway, tag, words):

@@ -12,18 +12,40 @@ struct example {
     double result;
 };
 
+static struct translation translation;
+
+static struct calculator *parse(const char *formula, struct tagway_error *error)
+{
+    if (formula_translate(formula, &translation, error) < 0) {
+        return NULL;
+    }
+    return formula_module.create(formula, &translation, error);
+}
+
+static double run(struct calculator *calculator, const double *inputs)
+{
+    double operands[FORMULA_MOST_OPERANDS];
+
+    for (size_t i = 0; i < translation.operand_count; i++) {
+        const struct operand *operand = &translation.operands[i];
+
+        operands[i] = operand->kind == OPERAND_NUMBER ? operand->number : *inputs++;
+    }
+    return formula_module.run(calculator, operands);
+}
+
 static void check(const struct example *examples, size_t count)
 {
     for (const struct example *example = examples; example < examples + count; example++) {
         struct tagway_error error;
-        struct calculator *calculator = calculator_new(example->formula, &error);
+        struct calculator *calculator = parse(example->formula, &error);
 
         if (calculator == NULL) {
             fail_msg("%s: %s", example->formula, error.message);
         }
 
-        double result = calculator_run(calculator, example->inputs);
-        calculator_free(calculator);
+        double result = run(calculator, example->inputs);
+        formula_module.destroy(calculator);
         if (result != example->result && !(isnan(result) && isnan(example->result))) {
             fail_msg("%s gave %.17g", example->formula, result);
         }
@@ -100,18 +122,22 @@ static void names_are_of_any_script_and_may_begin_with_a_digit(void **state)
     static const char *const names[] = {"锅炉.温度", "2nd.l1.Größe", "1e5x", "1.5", "sin", "_0"};
     struct tagway_error error;
     struct calculator *calculator =
-        calculator_new("锅炉.温度-2nd.l1.Größe*1e5+1e5x+{1.5}+sin(sin)+_0+锅炉.温度", &error);
+        parse("锅炉.温度-2nd.l1.Größe*1e5+1e5x+{1.5}+sin(sin)+_0+锅炉.温度", &error);
     char name[32];
+    size_t count = 0;
 
     assert_non_null(calculator);
-    for (size_t i = 0; i < TAGWAY_COUNT(names); i++) {
-        const struct operand *input = calculator_input(calculator, i);
+    for (size_t i = 0; i < translation.operand_count; i++) {
+        const struct operand *input = &translation.operands[i];
 
-        snprintf(name, sizeof name, "%.*s", (int)input->name_length, input->name);
-        assert_string_equal(name, names[i]);
+        if (input->kind == OPERAND_TAG) {
+            assert_true(count < TAGWAY_COUNT(names));
+            snprintf(name, sizeof name, "%.*s", (int)input->name_length, input->name);
+            assert_string_equal(name, names[count++]);
+        }
     }
-    assert_null(calculator_input(calculator, TAGWAY_COUNT(names)));
-    calculator_free(calculator);
+    assert_int_equal(count, TAGWAY_COUNT(names));
+    formula_module.destroy(calculator);
 }
 
 static void what_is_no_formula_is_refused_in_the_users_words(void **state)
@@ -146,7 +172,7 @@ static void what_is_no_formula_is_refused_in_the_users_words(void **state)
 
     for (size_t i = 0; i < TAGWAY_COUNT(cases); i++) {
         error.message[0] = '\0';
-        if (calculator_new(cases[i][0], &error) != NULL || !strstr(error.message, cases[i][1])) {
+        if (parse(cases[i][0], &error) != NULL || !strstr(error.message, cases[i][1])) {
             fail_msg("%s: %s", cases[i][0], error.message);
         }
     }

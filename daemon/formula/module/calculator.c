@@ -6,9 +6,10 @@
 #include <math.h>
 #include <muParserDLL.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "common/allocate.h"
+#include "base/memory.h"
 
 /* Of muparser's error codes, which its C header does not name. */
 enum {
@@ -29,10 +30,9 @@ static const int faults = FE_DIVBYZERO | FE_INVALID | FE_OVERFLOW;
 
 struct calculator {
     muParserHandle_t parser;
-    const char *doubt;
     size_t operand_count;
-    /* muparser reads each one's `number` as a variable. */
-    struct operand operands[];
+    /* muparser reads these as its variables. */
+    double operands[];
 };
 
 /* Drops the noise of binary fractions: 0.1 + 0.2 becomes 0.3. */
@@ -127,6 +127,14 @@ static double bit_of(double number, double place)
     return (double)((uint64_t)(int64_t)number >> (unsigned)place & 1);
 }
 
+static double use_tested_tag(double number)
+{
+    if (isnan(number)) {
+        feraiseexcept(FE_INVALID);
+    }
+    return number;
+}
+
 static void define_comparisons(muParserHandle_t parser)
 {
     static const struct {
@@ -154,23 +162,25 @@ static void define_names(struct calculator *calculator)
     mupDefineFun1(parser, "round", round_to_nearest, false);
     /* muparser's own is a quotient of logarithms, and not exact at powers of two. */
     mupDefineFun1(parser, "log2", log2, false);
+    mupDefineFun1(parser, FORMULA_USE, use_tested_tag, false);
     mupDefineFun2(parser, "mod", remainder_of, false);
     mupDefineFun2(parser, "bit", bit_of, false);
 
     for (size_t i = 0; i < calculator->operand_count; i++) {
         formula_variable(i, variable);
-        mupDefineVar(parser, variable, &calculator->operands[i].number);
+        mupDefineVar(parser, variable, &calculator->operands[i]);
     }
 }
 
 /* muparser's own message would speak of the translated text. */
-static void explain(muParserHandle_t parser, const char *source, const struct formula *formula,
-                    struct tagway_error *error)
+static void explain(muParserHandle_t parser, const char *source,
+                    const struct translation *translation, struct tagway_error *error)
 {
     int code = mupGetErrorCode(parser);
     size_t position = (size_t)mupGetErrorPos(parser);
     const char *rest =
-        source + formula->origins[position < formula->length ? position : formula->length];
+        source +
+        translation->origins[position < translation->length ? position : translation->length];
     int shown = (int)strnlen(rest, QUOTED_LENGTH);
 
     while ((rest[shown] & 0xC0) == 0x80) {
@@ -189,74 +199,48 @@ static void explain(muParserHandle_t parser, const char *source, const struct fo
     }
 }
 
-static struct calculator *parse(const char *source, const struct formula *formula,
-                                struct tagway_error *error)
+static void destroy(struct calculator *calculator)
 {
-    size_t operands_size = formula->operand_count * sizeof formula->operands[0];
-    struct calculator *calculator = allocate(sizeof *calculator + operands_size);
+    mupRelease(calculator->parser);
+    free(calculator);
+}
+
+static struct calculator *create(const char *source, const struct translation *translation,
+                                 struct tagway_error *error)
+{
+    struct calculator *calculator =
+        memory_new(1, sizeof *calculator + translation->operand_count * sizeof(double));
     muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
 
     calculator->parser = parser;
-    calculator->doubt = formula->doubt;
-    calculator->operand_count = formula->operand_count;
-    memcpy(calculator->operands, formula->operands, operands_size);
+    calculator->operand_count = translation->operand_count;
     define_comparisons(parser);
     define_names(calculator);
 
     /* The first evaluation is what parses. */
-    mupSetExpr(parser, formula->text);
+    mupSetExpr(parser, translation->text);
     mupEval(parser);
     if (mupError(parser)) {
-        explain(parser, source, formula, error);
-        calculator_free(calculator);
+        explain(parser, source, translation, error);
+        destroy(calculator);
         return NULL;
     }
     return calculator;
 }
 
-struct calculator *calculator_new(const char *source, struct tagway_error *error)
+static double run(struct calculator *calculator, const double *operands)
 {
-    struct formula formula;
-
-    return formula_translate(source, &formula, error) < 0 ? NULL : parse(source, &formula, error);
-}
-
-void calculator_free(struct calculator *calculator)
-{
-    if (calculator != NULL) {
-        mupRelease(calculator->parser);
-    }
-    free(calculator);
-}
-
-const char *calculator_doubt(const struct calculator *calculator)
-{
-    return calculator->doubt;
-}
-
-const struct operand *calculator_input(const struct calculator *calculator, size_t index)
-{
-    for (size_t i = 0; i < calculator->operand_count; i++) {
-        if (calculator->operands[i].name != NULL && index-- == 0) {
-            return &calculator->operands[i];
-        }
-    }
-    return NULL;
-}
-
-double calculator_run(struct calculator *calculator, const double *inputs)
-{
-    for (size_t i = 0; i < calculator->operand_count; i++) {
-        if (calculator->operands[i].name != NULL) {
-            calculator->operands[i].number = *inputs++;
-        }
-    }
+    memcpy(calculator->operands, operands, calculator->operand_count * sizeof *operands);
 
     feclearexcept(faults);
     double result = mupEval(calculator->parser);
     bool has_fault = fetestexcept(faults) != 0;
 
-    return mupError(calculator->parser) || has_fault || !isfinite(result)
-               ? NAN
-               : round_to_15_digits(result);
+    if (mupError(calculator->parser) || has_fault || !isfinite(result)) {
+        return NAN;
+    }
+    return round_to_15_digits(result);
 }
+
+MODULE_EXPORT const struct calculator_module formula_module = {
+    {TAGWAY_VERSION}, create, destroy, run};

@@ -25,14 +25,33 @@ enum {
 #define FORMULA_EQUAL "~="
 #define FORMULA_UNEQUAL "%="
 
+/* The function that an OPERAND_TESTED_TAG passes through, which fails if the tag is bad. */
+#define FORMULA_USE "_use"
+
+enum operand_kind {
+    OPERAND_NUMBER,
+    OPERAND_TAG,
+    /* A tag that stands after a good() of it. It may be bad, as long as no step uses it. */
+    OPERAND_TESTED_TAG,
+    /* How many of its tags are good: good(tag) and count(glob). */
+    OPERAND_GOOD_COUNT,
+    /* Of the tags that a glob matches. */
+    OPERAND_SUM,
+    OPERAND_MIN,
+    OPERAND_MAX,
+    OPERAND_AVERAGE,
+};
+
 struct operand {
-    /* A tag's name, as it stands in the user's text; NULL for a number. */
+    enum operand_kind kind;
+    /* A tag's name or a glob, as it stands in the user's text; NULL for a number. */
     const char *name;
     size_t name_length;
+    bool is_glob;
     double number;
 };
 
-struct formula {
+struct translation {
     char text[FORMULA_LONGEST + 1];
     /* For each byte of `text`, where it came from. */
     uint16_t origins[FORMULA_LONGEST + 1];
@@ -44,8 +63,9 @@ struct formula {
     const char *doubt;
 };
 
-/* `source` must outlive `formula`. Returns 0 or -1. */
-int formula_translate(const char *source, struct formula *formula, struct tagway_error *error);
+/* `source` must outlive `translation`. Returns 0 or -1. */
+int formula_translate(const char *source, struct translation *translation,
+                      struct tagway_error *error);
 
 /* The name that stands for an operand in `text`. */
 void formula_variable(size_t operand, char name[FORMULA_VARIABLE_SIZE]);
