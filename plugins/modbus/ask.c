@@ -7,6 +7,7 @@
 enum {
     MOST_RESYNCS_IN_A_ROW = 4,
     MOST_REFUSED_RESYNCS = 16,
+    MOST_REREADS = 3,
 };
 
 static const int64_t guard_step_ns = 20 * TAGWAY_MILLISECOND;
@@ -67,7 +68,7 @@ static enum tagway_result resynchronise(struct master *master, const struct fram
     struct resync_reads reads;
 
     resync_read_list(master, request->address, &reads);
-    if (unit->is_in_doubt && reads.count > 0) {
+    if (unit->has_failed && reads.count > 0) {
         result = ask_for_any_reply(master, request->address, &reads, call);
     }
 
@@ -123,6 +124,22 @@ static enum tagway_result find_out_echo(struct master *master, const struct fram
     return exchange.was_silent && reads.count == 0 ? TAGWAY_DONE : result;
 }
 
+/* Leaves a device alone for as long as a second reply to its last resync read may take. */
+static enum tagway_result check_by_waiting(struct line *line, uint8_t address,
+                                           struct tagway_call *call)
+{
+    struct unit *unit = &line->units[address];
+
+    call->resume_ns = unit->sharing.asked_ns + unit->sharing.slowest_ns +
+                      sharing_reply_window_ns(line, address) - tagway_now_ns();
+    if (call->resume_ns > 0) {
+        return TAGWAY_PENDING;
+    }
+    call->resume_ns = 0;
+    unit->sharing.check = CHECK_DONE;
+    return TAGWAY_DONE;
+}
+
 static enum tagway_result prepare(struct master *master, const struct frame *request,
                                   struct tagway_call *call)
 {
@@ -134,8 +151,12 @@ static enum tagway_result prepare(struct master *master, const struct frame *req
         result = find_out_echo(master, request, call);
     }
     if (result == TAGWAY_DONE &&
-        (unit->is_in_doubt || unit->pending.count > 0 || unit->pending.inherited > 0)) {
+        (unit->has_failed || unit->pending.count > 0 || unit->pending.inherited > 0)) {
         result = resynchronise(master, request, call);
+    }
+    if (result == TAGWAY_DONE && unit->sharing.check == CHECK_BY_WAITING &&
+        unit->sharing.asked_ns > line->opened_ns) {
+        result = check_by_waiting(line, request->address, call);
     }
     if (result == TAGWAY_DONE) {
         unit->refused_resyncs = 0;
@@ -156,18 +177,65 @@ static void note_answer(struct master *master, const struct exchange *exchange)
     }
 }
 
-enum tagway_result ask(struct master *master, struct exchange *exchange, struct tagway_call *call)
+/* Makes a read longer if a copy of the reply before would fit it, and the device's rules allow. */
+static void vary_length(const struct master *master, struct exchange *exchange)
+{
+    struct frame *request = &exchange->request;
+    struct span span = *exchange->needed;
+
+    if (!sharing_copy_would_fit(&master->line, request)) {
+        return;
+    }
+
+    struct read_rules rules = device_rules(master, master_device_at(master, request->address));
+    if (planner_lengthen(&rules, &span)) {
+        struct pdu longer = pdu_read(span);
+
+        if (pending_conflict(&master->line.units[request->address].pending,
+                             pdu_expected_shape(&longer)) == 0) {
+            request->pdu = longer;
+        }
+    }
+}
+
+static enum tagway_result ask_once(struct master *master, struct exchange *exchange,
+                                   struct tagway_call *call)
 {
     enum tagway_result result = TAGWAY_DONE;
 
     if (master->line.settings->framing != FRAMING_TCP && exchange->request.address != BROADCAST) {
         result = prepare(master, &exchange->request, call);
     }
+    if (result == TAGWAY_DONE && exchange->needed != NULL) {
+        vary_length(master, exchange);
+    }
     if (result == TAGWAY_DONE) {
         result = line_exchange(&master->line, exchange, call);
     }
     if (result == TAGWAY_DONE) {
         note_answer(master, exchange);
+    }
+    return result;
+}
+
+enum tagway_result ask(struct master *master, struct exchange *exchange, struct tagway_call *call)
+{
+    const struct pdu *request = &exchange->request.pdu;
+    enum tagway_result result = ask_once(master, exchange, call);
+
+    for (int rereads = 0; rereads < MOST_REREADS; rereads++) {
+        bool may_repeat = exchange->sent_ns == 0 || pdu_is_read(request);
+
+        if (result != TAGWAY_FAILED || call->error.cause != sharing_cause || !may_repeat) {
+            break;
+        }
+        tagway_count(master->host, master->line.units[exchange->request.address].device, "rereads",
+                     1);
+        call->error = (struct tagway_error){0};
+        if (exchange->needed != NULL) {
+            exchange->request.pdu = pdu_read(*exchange->needed);
+        }
+        result = ask_once(master, exchange, call);
     }
     return result;
 }
@@ -192,8 +260,11 @@ static enum tagway_result read_repeatedly(struct line *line, struct exchange *ex
 enum tagway_result ask_now(struct master *master, struct exchange *exchange,
                            struct tagway_call *call)
 {
-    const struct unit *unit = &master->line.units[exchange->request.address];
+    struct unit *unit = &master->line.units[exchange->request.address];
 
+    if (unit->sharing.check == CHECK_BY_WAITING) {
+        unit->sharing.check = CHECK_BY_LISTENING;
+    }
     if (pdu_is_read(&exchange->request.pdu) && unit->pending.inherited > 0 &&
         unit->pending.count == 0) {
         return read_repeatedly(&master->line, exchange, call);
@@ -203,7 +274,7 @@ enum tagway_result ask_now(struct master *master, struct exchange *exchange,
     if (result == TAGWAY_PENDING) {
         tagway_fail_because(&call->error, "guard",
                             "not sent: the reply to an earlier request may still come");
-        return unit->is_in_doubt ? TAGWAY_FAILED : TAGWAY_BUSY;
+        return unit->has_failed ? TAGWAY_FAILED : TAGWAY_BUSY;
     }
     return result;
 }

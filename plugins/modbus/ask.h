@@ -4,14 +4,16 @@
  * After a failure on a serial line the device first gets a resync read: a short one whose reply has
  * another shape, and whose values are not used. Once that is answered, nothing older can come. The
  * same is done after the port has opened, until no more inherited replies are expected.
+ *
+ * A read whose reply is in doubt, as line/sharing.h has it, is sent again. A write never is.
  */
 #pragma once
 
 #include "modbus/master.h"
 
 /*
- * As line_exchange; or TAGWAY_PENDING, with nothing sent, while a missing reply is being waited
- * out. `exchange->sent_ns` stays 0 if the request itself was not sent.
+ * As line_exchange; or TAGWAY_PENDING, with nothing sent, while a missing or second reply is
+ * being waited out. `exchange->sent_ns` stays 0 if the request itself was not sent.
  */
 enum tagway_result ask(struct master *master, struct exchange *exchange, struct tagway_call *call);
 

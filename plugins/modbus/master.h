@@ -11,6 +11,9 @@ struct block {
     size_t first;
     size_t count;
     bool was_answered;
+    /* Whether the device has taken this read made a little longer, and how often it has not. */
+    bool takes_longer;
+    unsigned longer_misses;
     /* Whether its last try met silence, and the unit's late answers at that moment. */
     bool met_silence;
     uint64_t late_answers_then;

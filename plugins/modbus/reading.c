@@ -10,6 +10,8 @@ enum {
     LARGEST_EXPONENT = 10,
     /* A value can be refused alone, with its neighbour, and at the end of a run. */
     REFUSALS_PER_TAG = 3,
+    /* Once may be a lost frame. */
+    MOST_LONGER_MISSES = 2,
 };
 
 static const uint8_t *bytes_at(const struct pdu *reply, struct span read, uint32_t address)
@@ -64,17 +66,30 @@ static void publish(struct tagway_host *host, const struct tagway_tag *const *ta
     }
 }
 
-static enum tagway_result read_span(struct master *master, struct device *device,
-                                    const struct block *block, struct span span,
-                                    struct exchange *exchange, struct tagway_call *call)
+static struct exchange read_of(const struct device *device, struct span span)
 {
-    *exchange = (struct exchange){{device->address, .pdu = pdu_read(span)}};
+    return (struct exchange){{device->address, .pdu = pdu_read(span)}};
+}
 
+static struct span span_of(const struct exchange *read)
+{
+    struct span span = {0};
+
+    pdu_span(&read->request.pdu, &span);
+    return span;
+}
+
+static enum tagway_result read_and_publish(struct master *master, struct device *device,
+                                           const struct block *block, struct exchange *exchange,
+                                           struct tagway_call *call)
+{
     enum tagway_result result =
         ask_check_exception(ask(master, exchange, call), exchange, &call->error);
     if (result != TAGWAY_DONE) {
         return result;
     }
+
+    struct span span = span_of(exchange);
 
     /* The line passes only a reply that fits its request. */
     assert(exchange->reply.size == PDU_DATA_AT + span_data_size(span));
@@ -146,8 +161,8 @@ static enum tagway_result bisect(struct master *master, struct device *device,
         result = confirm_silence(master, device, block, call);
         is_refused = result == TAGWAY_REFUSED;
     } else {
-        result =
-            read_span(master, device, block, bisection_trial(&device->bisection), &exchange, call);
+        exchange = read_of(device, bisection_trial(&device->bisection));
+        result = read_and_publish(master, device, block, &exchange, call);
         is_refused = is_about_addresses(result, &call->error);
     }
 
@@ -173,11 +188,38 @@ static void make_room_for_refusals(struct device *device)
     }
 }
 
+/* Learns from a read that was made longer. True if the device may not take such a one. */
+static bool is_longer_declined(struct block *block, enum tagway_result result,
+                               const struct tagway_error *error)
+{
+    block->takes_longer |= result == TAGWAY_DONE;
+    if (result == TAGWAY_REFUSED) {
+        block->longer_misses = MOST_LONGER_MISSES;
+        return true;
+    }
+    if (result == TAGWAY_FAILED && !block->takes_longer && error->cause != sharing_cause) {
+        block->longer_misses++;
+        return true;
+    }
+    return false;
+}
+
 static enum tagway_result read_block(struct master *master, struct device *device,
                                      struct block *block, struct tagway_call *call)
 {
-    struct exchange exchange;
-    enum tagway_result result = read_span(master, device, block, block->span, &exchange, call);
+    struct exchange exchange = read_of(device, block->span);
+
+    if (block->longer_misses < MOST_LONGER_MISSES) {
+        exchange.needed = &block->span;
+    }
+
+    enum tagway_result result = read_and_publish(master, device, block, &exchange, call);
+    if (!span_contains(block->span, span_of(&exchange)) &&
+        is_longer_declined(block, result, &call->error)) {
+        call->resume_ns = 0;
+        call->error = (struct tagway_error){0};
+        return TAGWAY_PENDING;
+    }
 
     block->was_answered |= result == TAGWAY_DONE;
     block->met_silence &= result != TAGWAY_DONE;
@@ -201,14 +243,13 @@ static enum tagway_result recheck(struct master *master, struct device *device,
                                   const struct block *block, struct tagway_call *call)
 {
     const struct span_list *refused = &device->refusals.ranges;
-    struct exchange exchange;
 
     if (refused->count == 0) {
         return TAGWAY_DONE; /* a new plan is on its way */
     }
 
-    enum tagway_result result = read_span(
-        master, device, block, refused->spans[device->rechecks % refused->count], &exchange, call);
+    struct exchange exchange = read_of(device, refused->spans[device->rechecks % refused->count]);
+    enum tagway_result result = read_and_publish(master, device, block, &exchange, call);
     device->rechecks += result != TAGWAY_PENDING;
     if (result == TAGWAY_DONE) {
         device_forget_refusals(master, device);

@@ -65,19 +65,6 @@ static void offer_in_turn(struct resync_reads *reads, const struct read_rules *r
     offer_around(reads, rules, device, block, at);
 }
 
-/* A value and a little more, which is no more than bridging a gap would read. */
-static void offer_guess(struct resync_reads *reads, const struct read_rules *rules,
-                        struct span value)
-{
-    uint32_t more = table_has_bits(value.table) ? 8 : 2 - span_count(value) % 2;
-    struct span span = {value.table, value.start, value.end + more};
-
-    if (more <= rules->most_gap && span.end <= ADDRESS_SPACE &&
-        span_count(span) <= planner_limit(rules, span.table)) {
-        offer(reads, rules, (struct resync_read){span, true});
-    }
-}
-
 void resync_read_list(const struct master *master, uint8_t address, struct resync_reads *reads)
 {
     const struct device *device = master_device_at(master, address);
@@ -93,7 +80,11 @@ void resync_read_list(const struct master *master, uint8_t address, struct resyn
         offer_around(reads, &rules, device, &device->blocks[i], device->blocks[i].first);
     }
     offer(reads, &rules, (struct resync_read){device->first_value});
-    offer_guess(reads, &rules, device->first_value);
+
+    struct span guess = device->first_value;
+    if (planner_lengthen(&rules, &guess)) {
+        offer(reads, &rules, (struct resync_read){guess, true});
+    }
 }
 
 static struct shape shape_of(const struct resync_read *read)
@@ -107,7 +98,7 @@ static bool may_guess(const struct unit *unit)
 {
     unsigned allowed = GUESSES;
 
-    allowed += unit->is_in_doubt ? 0 : GUESSES_IF_HEARD;
+    allowed += unit->has_failed ? 0 : GUESSES_IF_HEARD;
     allowed += unit->has_taken_guess ? GUESSES_IF_TAKEN : 0;
     return unit->open_guesses < allowed;
 }

@@ -18,6 +18,8 @@ struct writer {
     struct tagway_call *call;
     /* For the first request only, since a value is not left half written; 0 for no limit. */
     int64_t deadline_ns;
+    /* When the neighbouring bits were read, or 0. */
+    int64_t read_ns;
     bool has_sent;
 };
 
@@ -42,7 +44,8 @@ static enum write_mode write_mode_of(const struct tagway_list *functions, enum t
 static enum tagway_result send_once(struct writer *writer, struct pdu request)
 {
     struct exchange exchange = {{writer->device->address, .pdu = request},
-                                .deadline_ns = writer->has_sent ? 0 : writer->deadline_ns};
+                                .deadline_ns = writer->has_sent ? 0 : writer->deadline_ns,
+                                .read_ns = writer->has_sent ? 0 : writer->read_ns};
     enum tagway_result result = ask_now(writer->master, &exchange, writer->call);
 
     /* The core would call again, and so repeat what has been written. */
@@ -141,6 +144,7 @@ static enum tagway_result write_field(struct writer *writer, const struct tagway
         tagway_error_prefix(&call->error, "not sent, for want of the neighbouring bits");
         return result;
     }
+    writer->read_ns = exchange.sent_ns;
     memcpy(run.data, exchange.reply.bytes + PDU_DATA_AT, span_data_size(run.span));
     tagway_value_to_bytes(value, run.data);
     return send_run(writer, &run);

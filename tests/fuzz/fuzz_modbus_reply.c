@@ -58,8 +58,10 @@ static void receive(const struct frame_search *search, const uint8_t *bytes, siz
             return;
         }
         EXPECT(used > 0 && used <= size);
-        if (finding == FOUND_REPLY) {
+        if (finding == FOUND_REPLY || finding == FOUND_REQUEST) {
             expect_an_intact_frame(search->framing, &reply, bytes, used);
+        }
+        if (finding == FOUND_REPLY) {
             expect_all_that_was_asked_for(&search->request->pdu, &reply.pdu);
         }
     }

@@ -7,16 +7,22 @@ reply that must not be believed has numbers of its own, which are never entered 
 import collections
 import contextlib
 import random
+import signal
 import struct
+import time
 
 from support.history import History
-from support.modbus_line import ModbusLine, framed
+from support.modbus_line import ModbusLine, Request, framed
 from support.waiting import wait_for
 
 # Blocks of one shape, which are the easiest to confuse, and on unit 3 a longer one.
 TAGS = {1: [0, 300], 2: [0, 300, 600], 3: [0, 4, 300]}
-FAULTS = ["late", "queued", "corrupt", "cut", "foreign", "echoed", "junk", "dropped"]
-FAULT_SHARE = 0.12
+# A gateway that has heard another talker is more careful, so line 0 has only the first of these.
+DEVICE_FAULTS = ["late", "queued", "corrupt", "cut", "junk", "dropped"]
+FAULTS = [*DEVICE_FAULTS, "foreign", "echoed", "master", "doubled", "twin", "collided"]
+FAULT_SHARE = 0.15
+# In seconds: one is chosen at a time.
+STANDSTILLS = [0.01, 0.02, 0.05, 0.1] * 10 + [2.5]
 
 
 def value_of(line, unit, address, serial):
@@ -33,6 +39,8 @@ class TroubledLine(ModbusLine):
         self.honest = set()
         self.held = collections.defaultdict(list)
         self.lag = collections.Counter()
+        self.kinds = FAULTS if number else DEVICE_FAULTS
+        self.second_reply = b""
 
     def values_for(self, request, is_honest):
         serial = len(self.requests) | (0 if is_honest else 1 << 31)
@@ -46,23 +54,58 @@ class TroubledLine(ModbusLine):
     def misbehave(self, request):
         """A device answers in order; what it holds back comes during a later request."""
         held = self.held[request.unit]
-        fault = self.random.choice(FAULTS) if self.random.random() < FAULT_SHARE else None
+        fault = self.random.choice(self.kinds) if self.random.random() < FAULT_SHARE else None
         self.faults[fault] += 1
         self.lag[request.unit] += {"late": 1, "queued": 3}.get(fault, 0)
 
         neighbour = self.held[request.unit % len(TAGS) + 1] if fault == "foreign" else []
-        before = b"".join(held + neighbour)
+        before, self.second_reply = b"".join([self.second_reply, *held, *neighbour]), b""
         held.clear()
         neighbour.clear()
         if self.lag[request.unit] > 0:
             self.lag[request.unit] -= 1
             held.append(self.values_for(request, is_honest=False))
             self.send(before)
+        elif fault in ("doubled", "twin"):
+            self.answer_twice(request, before, is_twin=fault == "twin")
+        elif fault == "master":
+            self.send(before)
+            for frame in self.with_another_master(request):
+                self.send(frame)
+                time.sleep(self.random.choice([0, 0.003]))
         else:
             self.send(before + self.spoil(request, fault))
 
+    def answer_twice(self, request, before, is_twin):
+        """The second reply comes soon, or just as the next request has been sent."""
+        reply = self.values_for(request, is_honest=True)
+        second = self.values_for(request, is_honest=False) if is_twin else reply
+        self.send(before + reply)
+        if self.random.random() < 0.5:
+            self.second_reply = second
+        else:
+            time.sleep(self.random.uniform(0, 0.005))
+            self.send(second)
+
+    def with_another_master(self, request):
+        """It reads as many registers elsewhere. Our request may be lost, and its own spoilt."""
+        address = self.random.choice([100, 1000, 40000])
+        asked = framed(request.unit, struct.pack(">BHH", 3, address, request.count))
+        theirs = self.values_for(Request(asked, 0), is_honest=False)
+        ours = self.values_for(request, is_honest=True)
+        spoilt = asked[:-1] + bytes([asked[-1] ^ 0x10])
+        return self.random.choice([[asked, theirs], [spoilt, theirs], [asked, theirs, ours],
+                                   [asked, ours, theirs], [ours, asked, theirs]])
+
+    def collide(self, request, reply):
+        """A second device begins within the first one's reply. On the wire, a zero wins."""
+        second = b"\xff" * self.random.randrange(1, len(reply)) + self.values_for(request, False)
+        return bytes(a & b for a, b in zip(reply.ljust(len(second), b"\xff"), second))
+
     def spoil(self, request, fault):
         reply = self.values_for(request, is_honest=fault not in ("corrupt", "cut", "dropped"))
+        if fault == "collided":
+            return self.collide(request, reply)
         at = self.random.randrange(len(reply))
         if fault == "corrupt":
             return reply[:at] + bytes([reply[at] ^ self.random.randrange(1, 256)]) + reply[at + 1:]
@@ -88,14 +131,30 @@ def configuration(lines):
     return text
 
 
+def stand_still(gateway, seconds):
+    gateway.process.send_signal(signal.SIGSTOP)
+    time.sleep(seconds)
+    gateway.process.send_signal(signal.SIGCONT)
+
+
 def soak(gateway, transactions, seed, line_count, patience):
-    """Returns the count of each fault, how many good values were logged, and the wrong ones."""
+    """Returns the count of each fault, how many good values were logged, and the wrong ones.
+
+    The transactions of line 0 come on top.
+    """
+    chance = random.Random(seed)
+    standstills = []
+
+    def is_over():
+        standstills.append(chance.choice(STANDSTILLS))
+        stand_still(gateway, standstills[-1])
+        return sum(len(line.requests) for line in lines[1:]) >= transactions
+
     with contextlib.ExitStack() as stack:
         lines = [stack.enter_context(TroubledLine(gateway.folder / f"line{number}", number, seed))
                  for number in range(line_count)]
         gateway.start(configuration(lines))
-        wait_for(lambda: sum(len(line.requests) for line in lines) >= transactions,
-                 "the transactions", patience, pause=0.2)
+        wait_for(is_over, "the transactions", patience, pause=0.7)
         gateway.stop()
 
     history = History(gateway.folder / "history.db")
@@ -104,7 +163,8 @@ def soak(gateway, transactions, seed, line_count, patience):
     honest = set().union(*(line.honest for line in lines))
     wrong = [row for row in rows
              if row["value"] not in honest or row["tag"] != tag_of(row["value"])]
-    return sum((line.faults for line in lines), collections.Counter()), len(rows), wrong
+    faults = sum((line.faults for line in lines), collections.Counter(standstill=len(standstills)))
+    return faults, len(rows), wrong
 
 
 def tag_of(value):

@@ -29,6 +29,7 @@ static int open_transport(struct line *line, struct tagway_error *error)
 
     line->input_used = 0;
     line->unanswered = 0;
+    line->recent = 0;
     line->was_answered = false;
     if (status < 0) {
         return -1;
@@ -40,7 +41,8 @@ static int open_transport(struct line *line, struct tagway_error *error)
 
     /* Another adapter may have been plugged in. */
     line->echo = line->settings->transport.serial.echo ? ECHO_PRESENT : ECHO_UNKNOWN;
-    line->busy_until_ns = tagway_now_ns();
+    line->opened_ns = tagway_now_ns();
+    line->busy_until_ns = line->opened_ns;
     return 0;
 }
 
@@ -67,6 +69,7 @@ int line_open(struct line *line, struct tagway_error *error)
     for (size_t i = 0; i < ADDRESS_COUNT && replies_outlive_closing(line); i++) {
         pending_inherit(&line->units[i].pending);
         line->units[i].active_ns = line->busy_until_ns;
+        line->units[i].sharing.check = CHECK_BY_WAITING;
     }
     return 0;
 }
@@ -93,9 +96,13 @@ void line_take_over(struct line *line, struct line *old)
     memcpy(line->input, old->input, old->input_used);
     line->input_used = old->input_used;
     line->busy_until_ns = old->busy_until_ns;
+    line->opened_ns = old->opened_ns;
+    line->sharing = old->sharing;
+    line->reserved_until_ns = old->reserved_until_ns;
     line->echo = old->echo;
     line->transaction = old->transaction;
     line->unanswered = old->unanswered;
+    line->recent = old->recent;
 }
 
 bool line_is_broadcast(const struct line *line, uint8_t address)
@@ -168,6 +175,7 @@ int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_er
     uint8_t bytes[FRAME_MOST_BYTES];
     size_t size = frame_encode(line->settings->framing, &exchange->request, bytes);
 
+    sharing_note_request(line, &exchange->request);
     exchange->sent_ns = tagway_now_ns();
     if (transport_write(&line->transport, bytes, size,
                         exchange->sent_ns + line->settings->timing.timeout_ns, error) < 0) {
@@ -207,9 +215,12 @@ void line_drop(struct line *line, const struct frame *frame, bool is_late)
 {
     struct unit *unit = &line->units[frame->address];
 
+    if (unit->sharing.check == CHECK_BY_WAITING) {
+        unit->sharing.check = CHECK_BY_LISTENING;
+    }
     unit->late_answers += is_late;
     tagway_count(line->host, unit->device, is_late ? "late_replies" : "foreign_replies", 1);
-    trace_stray(line, frame, is_late ? "late" : "foreign");
+    trace_stray(line, frame, is_late ? "late reply, dropped" : "foreign reply, dropped");
 }
 
 static enum tagway_result prepare_once(struct line *line, uint8_t address,
@@ -242,6 +253,12 @@ static enum tagway_result prepare_and_exchange(struct line *line, struct exchang
         return result;
     }
     if (exchange->deadline_ns != 0 && write_is_overdue(exchange->deadline_ns, call)) {
+        return TAGWAY_BUSY;
+    }
+    if (exchange->read_ns != 0 &&
+        exchange->read_ns < line->units[exchange->request.address].foreign_write_ns) {
+        tagway_fail_because(&call->error, sharing_cause,
+                            "not sent: another master may have changed the neighbouring bits");
         return TAGWAY_BUSY;
     }
     return line->settings->framing == FRAMING_TCP
@@ -277,7 +294,7 @@ enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
         cancel_unsent_write(line, &exchange->request.pdu);
         tagway_trace(line->host, "! %u %s", exchange->request.address, call->error.message);
     } else if (exchange->reply.size > 0) {
-        exchange->took_ns = line->busy_until_ns - exchange->sent_ns;
+        exchange->took_ns = exchange->answered_ns - exchange->sent_ns;
         trace_reply(line, exchange);
     }
     return result;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "modbus/line/pending.h"
+#include "modbus/line/sharing.h"
 #include "modbus/settings/settings.h"
 
 enum {
@@ -13,8 +14,12 @@ struct unit {
     const struct tagway_device *device;
     struct timing timing;
     struct pending_replies pending;
+    struct unit_sharing sharing;
+    /* Another master's last request among the pending ones, and when it may last have written. */
+    uint64_t foreign_request;
+    int64_t foreign_write_ns;
     /* Its last request failed, and nothing has been heard of it since. */
-    bool is_in_doubt;
+    bool has_failed;
     /* When it was last sent to or heard from. */
     int64_t active_ns;
     /* Its last request that was no resync read. */
@@ -48,12 +53,19 @@ struct line {
     size_t input_used;
     /* When the last byte was seen, or will have been sent. */
     int64_t busy_until_ns;
+    struct line_sharing sharing;
+    /* Until when the line is left free for the reply to another master. */
+    int64_t reserved_until_ns;
+    int64_t opened_ns;
     enum echo echo;
     bool has_logged_echo;
     bool has_logged_junk;
     /* TCP: the last transaction, and how many in a row up to it have had no reply. */
     uint16_t transaction;
     uint16_t unanswered;
+    /* TCP: how many of the last transactions were on this connection. */
+    uint16_t recent;
+    bool has_logged_copy;
     /* TCP: the last request on this connection got its reply. */
     bool was_answered;
 };
@@ -66,9 +78,14 @@ struct exchange {
     int64_t timeout_ns;
     /* It is not sent after this time, however long the line took to be ready; 0 for no limit. */
     int64_t deadline_ns;
+    /* For a write that holds what was read at this time: it is not sent over another master's. */
+    int64_t read_ns;
+    /* For ask: the addresses of a read that may be made a little longer, or NULL. */
+    const struct span *needed;
 
     struct pdu reply;
     int64_t sent_ns;
+    int64_t answered_ns;
     /* From sending to the end of the reply. */
     int64_t took_ns;
     /* After a failure: whether nothing came at all, whether something unreadable did, and whether
@@ -97,7 +114,7 @@ bool line_is_broadcast(const struct line *line, uint8_t address);
 
 /*
  * TAGWAY_DONE with a reply, which may be an exception and is empty for a broadcast; TAGWAY_FAILED;
- * TAGWAY_PORT_LOST; or TAGWAY_BUSY if its deadline has passed. On a serial line, see ask.h for what
+ * TAGWAY_PORT_LOST; or TAGWAY_BUSY if it is too late to send. On a serial line, see ask.h for what
  * must come first.
  */
 enum tagway_result line_exchange(struct line *line, struct exchange *exchange,

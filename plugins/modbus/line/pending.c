@@ -83,12 +83,6 @@ static void drop_through(struct pending_replies *pending, uint64_t number)
     pending->count = kept;
 }
 
-/* An exception has the shape of every request with its function. */
-static bool fits(struct shape request, struct shape reply)
-{
-    return shape_equal(request, reply) || (request.function | EXCEPTION_FLAG) == reply.function;
-}
-
 /* The oldest pending request after `number` that this reply fits, or 0. NULL fits all. */
 static uint64_t oldest_after(const struct pending_replies *pending, uint64_t number,
                              const struct shape *reply)
@@ -99,7 +93,7 @@ static uint64_t oldest_after(const struct pending_replies *pending, uint64_t num
          range < pending->ranges + pending->count; range++) {
         uint64_t first = range->first > number ? range->first : number + 1;
 
-        if (first <= range->last && (reply == NULL || fits(range->shape, *reply)) &&
+        if (first <= range->last && (reply == NULL || shape_fits(range->shape, *reply)) &&
             (oldest == 0 || first < oldest)) {
             oldest = first;
         }

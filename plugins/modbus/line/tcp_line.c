@@ -4,6 +4,8 @@
 enum {
     /* A connection on which this many requests in a row got nothing is made anew. */
     MOST_UNANSWERED = 3,
+    /* How many transactions back a second reply is known for what it is. */
+    MOST_RECENT = 256,
 };
 
 static const struct frame_search search = {.framing = FRAMING_TCP};
@@ -16,14 +18,28 @@ static enum tagway_result fail_out_of_sync(struct line *line, const char *what,
     return TAGWAY_FAILED;
 }
 
-/* Whether a reply is for a request that has timed out; if so, it is dropped. */
-static bool drop_if_late(struct line *line, const struct frame *reply)
+/* Whether a reply is for an earlier request, which timed out or is answered twice. It is dropped.
+ */
+static bool drop_if_earlier(struct line *line, const struct frame *reply)
 {
-    if ((uint16_t)(line->transaction - reply->transaction) >= line->unanswered) {
+    uint16_t age = (uint16_t)(line->transaction - reply->transaction);
+    bool is_late = age < line->unanswered;
+
+    if (!is_late && age >= line->recent) {
         return false;
     }
-    line->unanswered = (uint16_t)(line->transaction - reply->transaction);
-    line_drop(line, reply, true);
+
+    if (is_late) {
+        line->unanswered = age;
+    } else if (!line->has_logged_copy) {
+        line->has_logged_copy = true;
+        tagway_log(line->host,
+                   "replies come twice or out of order, and are dropped; behind a gateway, two "
+                   "devices may share address %u",
+                   reply->address);
+    }
+    sharing_note_missed_reply(line, reply->address);
+    line_drop(line, reply, is_late);
     return true;
 }
 
@@ -48,7 +64,7 @@ enum tagway_result tcp_line_prepare(struct line *line, uint8_t address, struct t
             if (got <= 0) {
                 return got < 0 ? line_broken(line, error) : TAGWAY_DONE;
             }
-        } else if (finding != FOUND_REPLY || !drop_if_late(line, &reply)) {
+        } else if (finding != FOUND_REPLY || !drop_if_earlier(line, &reply)) {
             return fail_out_of_sync(line, "something came that was not asked for", error);
         }
     }
@@ -71,9 +87,13 @@ static enum tagway_result accept_reply(struct line *line, struct exchange *excha
         line_disconnect(line);
         return line_mismatched(exchange, error);
     }
+    if (pdu_is_exception(&reply->pdu) && reply->pdu.bytes[1] == NO_GATEWAY_ANSWER) {
+        sharing_note_missed_reply(line, exchange->request.address);
+    }
     line->unanswered = 0;
     line->was_answered = true;
     exchange->reply = reply->pdu;
+    exchange->answered_ns = line->busy_until_ns;
     return TAGWAY_DONE;
 }
 
@@ -81,6 +101,7 @@ static enum tagway_result accept_reply(struct line *line, struct exchange *excha
 static enum tagway_result give_up(struct line *line, struct exchange *exchange, bool lags,
                                   struct tagway_error *error)
 {
+    sharing_note_missed_reply(line, exchange->request.address);
     exchange->was_silent = !lags && line->input_used == 0;
     if ((!exchange->was_silent || line->unanswered >= MOST_UNANSWERED) &&
         line->transport.kind == TRANSPORT_CONNECTION) {
@@ -96,6 +117,9 @@ enum tagway_result tcp_line_exchange(struct line *line, struct exchange *exchang
 
     exchange->request.transaction = ++line->transaction;
     line->unanswered++;
+    if (line->recent < MOST_RECENT) {
+        line->recent++;
+    }
     line->was_answered = false;
 
     int64_t deadline_ns = line_send(line, exchange, error);
@@ -115,7 +139,7 @@ enum tagway_result tcp_line_exchange(struct line *line, struct exchange *exchang
             return fail_out_of_sync(line, "the reply is not Modbus TCP (is it RTU?)", error);
         } else if (reply.transaction == line->transaction) {
             return accept_reply(line, exchange, &reply, error);
-        } else if (drop_if_late(line, &reply)) {
+        } else if (drop_if_earlier(line, &reply)) {
             lags = true;
         } else {
             return fail_out_of_sync(line, "the reply is for another transaction", error);

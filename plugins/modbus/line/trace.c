@@ -76,12 +76,9 @@ void trace_reply(const struct line *line, const struct exchange *exchange)
                 summary);
 }
 
-void trace_stray(const struct line *line, const struct frame *frame, const char *kind)
+void trace_stray(const struct line *line, const struct frame *frame, const char *summary)
 {
-    char summary[SUMMARY_SIZE];
-
     if (tagway_is_traced(line->host)) {
-        snprintf(summary, sizeof summary, "%s reply, dropped", kind);
         trace_frame(line, '!', frame, summary);
     }
 }

@@ -12,4 +12,4 @@ void trace_describe_request(const struct pdu *request, char text[REQUEST_TEXT_SI
 
 void trace_request(const struct line *line, const struct exchange *exchange);
 void trace_reply(const struct line *line, const struct exchange *exchange);
-void trace_stray(const struct line *line, const struct frame *frame, const char *kind);
+void trace_stray(const struct line *line, const struct frame *frame, const char *summary);

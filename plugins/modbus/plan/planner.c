@@ -24,6 +24,20 @@ uint32_t planner_limit(const struct read_rules *rules, enum tagway_table table)
     return table_has_bits(table) ? rules->most_bits : rules->most_registers;
 }
 
+bool planner_lengthen(const struct read_rules *rules, struct span *read)
+{
+    /* Many meters take only an even number of registers. */
+    uint32_t more = table_has_bits(read->table) ? 8 : 2 - span_count(*read) % 2;
+    struct span added = {read->table, read->end, read->end + more};
+
+    if (added.end > ADDRESS_SPACE || !planner_may_bridge(rules, added) ||
+        span_count(*read) + more > planner_limit(rules, read->table)) {
+        return false;
+    }
+    read->end = added.end;
+    return true;
+}
+
 int planner_compare(struct span first, struct span second)
 {
     if (first.table != second.table) {

@@ -38,6 +38,12 @@ bool planner_may_bridge(const struct read_rules *rules, struct span gap);
 /* The longest read of this table. */
 uint32_t planner_limit(const struct read_rules *rules, enum tagway_table table);
 
+/*
+ * Makes a read a little longer, so that its reply has another length. That reads no more than
+ * bridging a gap would. False if the rules do not allow it.
+ */
+bool planner_lengthen(const struct read_rules *rules, struct span *read);
+
 /* The order that entries must have: by table, then by start, then the longer first. */
 int planner_compare(struct span first, struct span second);
 

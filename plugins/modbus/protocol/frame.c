@@ -195,32 +195,61 @@ static enum finding find_by_silence(enum silence silence, const uint8_t *bytes, 
                                                                             : FOUND_TOO_LITTLE;
 }
 
+/* For bytes that are no intact reply. They are `otherwise` unless they are a request. */
+static enum finding find_request(enum silence silence, const uint8_t *bytes, size_t size,
+                                 size_t *used, struct frame *request, enum finding otherwise)
+{
+    ssize_t pdu_size = pdu_request_size(bytes + 1, size - 1);
+    size_t length = (size_t)(pdu_size + RTU_OVERHEAD);
+
+    if (pdu_size == PDU_SIZE_UNKNOWN || pdu_size > TAGWAY_MAX_PDU) {
+        return otherwise;
+    }
+    if (pdu_size == 0 || size < length) {
+        return silence == SILENCE_NONE ? FOUND_TOO_LITTLE : otherwise;
+    }
+    if (!frame_decode(FRAMING_RTU, bytes, length, request)) {
+        return otherwise;
+    }
+    *used = length;
+    return FOUND_REQUEST;
+}
+
 static enum finding find_rtu(const struct frame_search *search, const uint8_t *bytes, size_t size,
                              size_t *used, struct frame *reply)
 {
     bool is_awaited = begins_awaited(search->request, bytes, size);
+    enum silence silence = search->silence;
     ssize_t pdu_size = pdu_reply_size(bytes + 1, size - 1);
     size_t length = (size_t)(pdu_size + RTU_OVERHEAD);
 
     *used = 1;
     if (pdu_size == PDU_SIZE_UNKNOWN) {
-        return is_awaited ? find_by_silence(search->silence, bytes, size, used, reply) : FOUND_JUNK;
+        return is_awaited ? find_by_silence(silence, bytes, size, used, reply) : FOUND_JUNK;
     }
-    if (pdu_size > TAGWAY_MAX_PDU ||
-        (!is_awaited && (bytes[0] == BROADCAST || bytes[0] == IDLE_HIGH))) {
+    if (!is_awaited && (bytes[0] == BROADCAST || bytes[0] == IDLE_HIGH)) {
         return FOUND_JUNK;
+    }
+    if (pdu_size > TAGWAY_MAX_PDU) {
+        return find_request(silence, bytes, size, used, reply, FOUND_JUNK);
+    }
+    if (pdu_size > 0 && size >= length) {
+        if (!frame_decode(FRAMING_RTU, bytes, length, reply)) {
+            return find_request(silence, bytes, size, used, reply,
+                                is_awaited ? FOUND_CORRUPT : FOUND_JUNK);
+        }
+        *used = length;
+        return FOUND_REPLY;
     }
 
     /* While a frame may be under way, nothing inside it is taken for another. */
-    if (pdu_size == 0 || size < length) {
-        return search->silence < (is_awaited ? SILENCE_FINAL : SILENCE_LONG) ? FOUND_TOO_LITTLE
-                                                                             : FOUND_JUNK;
+    bool may_go_on = silence < (is_awaited ? SILENCE_FINAL : SILENCE_LONG);
+    if (may_go_on &&
+        (silence == SILENCE_NONE || (size_t)pdu_size == pdu_expected_size(&search->request->pdu))) {
+        return FOUND_TOO_LITTLE;
     }
-    if (!frame_decode(FRAMING_RTU, bytes, length, reply)) {
-        return is_awaited ? FOUND_CORRUPT : FOUND_JUNK;
-    }
-    *used = length;
-    return FOUND_REPLY;
+    return find_request(silence, bytes, size, used, reply,
+                        may_go_on ? FOUND_TOO_LITTLE : FOUND_JUNK);
 }
 
 static enum finding find_ascii(enum silence silence, const uint8_t *bytes, size_t size,
@@ -237,10 +266,15 @@ static enum finding find_ascii(enum silence silence, const uint8_t *bytes, size_
         return FOUND_JUNK;
     }
     if (bytes[end - 1] == '\n') {
-        bool is_intact =
-            frame_decode(FRAMING_ASCII, bytes, end, reply) && has_stated_size(&reply->pdu);
-
-        return is_intact ? FOUND_REPLY : FOUND_CORRUPT;
+        if (!frame_decode(FRAMING_ASCII, bytes, end, reply)) {
+            return FOUND_CORRUPT;
+        }
+        if (has_stated_size(&reply->pdu)) {
+            return FOUND_REPLY;
+        }
+        return pdu_request_size(reply->pdu.bytes, reply->pdu.size) == (ssize_t)reply->pdu.size
+                   ? FOUND_REQUEST
+                   : FOUND_CORRUPT;
     }
     return end < size || end > FRAME_MOST_BYTES || silence == SILENCE_FINAL ? FOUND_JUNK
                                                                             : FOUND_TOO_LITTLE;

@@ -75,6 +75,8 @@ enum finding {
     FOUND_CORRUPT,
     FOUND_ECHO,
     FOUND_REPLY,
+    /* Another master's. One that looks just like a reply is found as that. */
+    FOUND_REQUEST,
 };
 
 /* What the bytes begin with. `used` is how many of them to drop before looking again. */

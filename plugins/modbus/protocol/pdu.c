@@ -10,6 +10,8 @@ enum {
     SHORT_SIZE = 5,
     MASK_SIZE = 7,
     EXCEPTION_SIZE = 2,
+    /* The count of bytes in a request of function 23. */
+    READ_WRITE_COUNT_AT = 9,
 };
 
 bool table_has_bits(enum tagway_table table)
@@ -159,6 +161,24 @@ ssize_t pdu_reply_size(const uint8_t *bytes, size_t size)
     return PDU_SIZE_UNKNOWN;
 }
 
+ssize_t pdu_request_size(const uint8_t *bytes, size_t size)
+{
+    if (size == 0) {
+        return 0;
+    }
+
+    const struct function *function = function_of(bytes[0]);
+    if (function->table == TAGWAY_NO_TABLE) {
+        return PDU_SIZE_UNKNOWN;
+    }
+    if (function->most_written <= 1) {
+        return bytes[0] == MASK_WRITE_REGISTER ? MASK_SIZE : SHORT_SIZE;
+    }
+
+    size_t count_at = bytes[0] == READ_WRITE_REGISTERS ? READ_WRITE_COUNT_AT : SHORT_SIZE;
+    return size <= count_at ? 0 : (ssize_t)(count_at + 1 + bytes[count_at]);
+}
+
 size_t pdu_expected_size(const struct pdu *request)
 {
     struct span span;
@@ -205,6 +225,11 @@ struct shape pdu_shape(const struct pdu *reply)
 bool shape_equal(struct shape first, struct shape second)
 {
     return first.function == second.function && first.detail == second.detail;
+}
+
+bool shape_fits(struct shape request, struct shape reply)
+{
+    return shape_equal(request, reply) || (request.function | EXCEPTION_FLAG) == reply.function;
 }
 
 bool pdu_fits(const struct pdu *request, const struct pdu *reply)

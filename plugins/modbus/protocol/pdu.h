@@ -58,12 +58,16 @@ bool pdu_span(const struct pdu *request, struct span *span);
 
 /* A reply's size from its first bytes: 0 if they are too few, or PDU_SIZE_UNKNOWN. */
 ssize_t pdu_reply_size(const uint8_t *bytes, size_t size);
+/* Likewise for a request that reads or writes a table. */
+ssize_t pdu_request_size(const uint8_t *bytes, size_t size);
 /* The size of the reply that a request should get, or the largest if that is open. */
 size_t pdu_expected_size(const struct pdu *request);
 
 struct shape pdu_expected_shape(const struct pdu *request);
 struct shape pdu_shape(const struct pdu *reply);
 bool shape_equal(struct shape first, struct shape second);
+/* An exception fits every request with its function. */
+bool shape_fits(struct shape request, struct shape reply);
 
 /* Whether `reply` has the shape that `request` should get, or is an exception to its function. */
 bool pdu_fits(const struct pdu *request, const struct pdu *reply);

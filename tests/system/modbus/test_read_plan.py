@@ -72,7 +72,7 @@ def test_the_plan_follows_the_measured_latency(plant, line):
     line.behave = lambda request: (time.sleep(0.03), line.answer(request))
     plant(registers([0, 100]), every="0s").start()
     wait_for(lambda: (0, 101) in reads(line.requests))
-    assert reads(line.requests[OPENING_READS:][:2]) == {(0, 1), (100, 1)}
+    assert {request.address for request in line.requests[OPENING_READS:][:2]} == {0, 100}
 
 
 @pytest.mark.parametrize("code", [2, None])
@@ -85,7 +85,8 @@ def test_holes_are_found_and_only_missing_tags_are_refused(plant, line, code):
     gateway.wait_for_tag("d.r4", quality="refused")
     for address in [0, 1, 2, 3, 5, 6, 12, 13]:
         gateway.wait_for_tag(f"d.r{address}", value=1000 + address)
-    wait_for(lambda: settled_reads(line) == {(0, 4), (5, 2), (12, 2)})
+    # The last is made longer than the one before it.
+    wait_for(lambda: settled_reads(line) == {(0, 4), (5, 2), (12, 4)})
 
 
 @pytest.mark.parametrize("code", [3, None])
@@ -129,7 +130,7 @@ def test_a_register_that_clears_when_read_is_left_alone_through_faults(plant, li
     line.behave = lambda request: len(line.requests) % 4 == 0 or line.answer(request)
     plant(registers([0, 2]), "never_read: {holding: 1}, guard: 20ms", timeout="20ms").start()
     wait_for(lambda: len(line.requests) > 20)
-    assert reads(line.requests) == {(0, 1), (2, 1)}
+    assert {(0, 1)} < reads(line.requests) <= {(0, 1), (2, 1), (2, 2)}
 
 
 def test_no_value_codes_are_compared_before_sign_and_scale(plant, line):

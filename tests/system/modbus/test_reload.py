@@ -31,7 +31,7 @@ def test_another_device_is_not_set_up_resynchronised_or_bisected_again(plant, li
     assert len(line.writes()) == 1
     assert gateway.device("d")["counters"]["bisections"] == 1
     assert {(request.address, request.count) for request in line.requests[before:]
-            if request.unit == 1} <= {(0, 1), (2, 1), (0, 3)}
+            if request.unit == 1} <= {(0, 1), (2, 1), (2, 2), (0, 3)}
 
 
 def test_replies_to_the_requests_from_before_an_edit_give_no_value(plant, line):

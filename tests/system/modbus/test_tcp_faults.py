@@ -94,6 +94,52 @@ def test_a_reply_that_does_not_match_gives_no_value(gateway, device, spoil):
     assert len(device.connections) >= 3
 
 
+def test_replies_that_come_twice_cost_no_request_and_no_connection(gateway, device):
+    held = [b""]
+
+    def behave(connection, request):
+        connection.sendall(held.pop() + reply_to(request))
+        held.append(reply_to(request))
+
+    device.behave = behave
+    start(gateway, device)
+    wait_for(lambda: len(device.requests) > 20)
+    assert (gateway.tag("d.a")["value"], gateway.tag("d.b")["value"]) == (1, 301)
+    assert (len(device.connections), gateway.device("d")["errors"]) == (1, 0)
+    assert gateway.log().count("replies come twice") == 1
+
+
+def test_a_reply_that_a_gateway_puts_under_the_next_transaction_gives_no_value(gateway, device):
+    """It has given up on a slow device, and from then on passes each reply on one too late."""
+    held = []
+
+    def behave(connection, request):
+        held.append(reply_to(request)[7:])
+        connection.sendall(reply_to(request, held.pop(0) if len(held) > 1 else b"\x83\x0b"))
+
+    device.behave = behave
+    gateway.start(f"""
+        buses: {{net: {{driver: modbus-tcp, host: '{device.host}', every: 20ms}}}}
+        devices: {{d: {{bus: net, tags: {{a: {{holding: 0}}, b: {{holding: 300}}}}}}}}
+    """)
+    seen = set()
+    wait_for(lambda: seen.update((name, row["value"]) for name, row in gateway.tags("d.?").items())
+             or len(device.requests) > 12, pause=0.002)
+    assert seen <= {("d.a", None), ("d.b", None), ("d.a", 1), ("d.b", 301)}
+
+
+def test_a_reply_in_single_bytes_is_put_together(gateway, device):
+    def behave(connection, request):
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        for byte in reply_to(request):
+            connection.sendall(bytes([byte]))
+            time.sleep(0.002)
+
+    device.behave = behave
+    start(gateway, device).wait_for_tag("d.b", value=301)
+    assert gateway.device("d")["errors"] == 0
+
+
 def test_a_device_that_hangs_up_when_idle_is_no_failure(gateway, device):
     def behave(connection, request):
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, 1)  # the end goes with the reply

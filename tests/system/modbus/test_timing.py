@@ -43,7 +43,7 @@ def test_a_formula_never_mixes_two_rounds_of_a_device(plant, line, formulas, los
             line.answer(request)
 
     line.behave = step_before_each_round
-    gateway = with_formulas(plant(HALVES, every="100ms", device="retries: 0", rest=HISTORY),
+    gateway = with_formulas(plant(HALVES, every="400ms", device="retries: 0", rest=HISTORY),
                             formulas)
 
     values = History(gateway.folder / "history.db").wait_for_values("f.total", 12)

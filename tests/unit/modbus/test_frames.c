@@ -64,6 +64,35 @@ static void no_reply_survives_a_flipped_bit(void **state)
     }
 }
 
+/* The examples of the Modbus Application Protocol, 6.1, 6.3, 6.11, 6.12 and 6.17. */
+static void a_request_is_told_from_a_reply_however_it_is_cut(void **state)
+{
+    const struct pdu requests[] = {
+        {{1, 0, 0x13, 0, 0x13}, 5},
+        {{3, 0, 0x6B, 0, 3}, 5},
+        {{15, 0, 0x13, 0, 10, 2, 0xCD, 1}, 8},
+        {{16, 0, 1, 0, 2, 4, 0, 10, 1, 2}, 10},
+        {{23, 0, 3, 0, 6, 0, 14, 0, 3, 6, 0, 0xFF, 0, 0xFF, 0, 0xFF}, 16},
+    };
+    uint8_t bytes[FRAME_MOST_BYTES];
+    struct frame found;
+    size_t used;
+
+    for (enum framing framing = FRAMING_RTU; framing <= FRAMING_ASCII; framing++) {
+        for (size_t i = 0; i < TAGWAY_COUNT(requests); i++) {
+            struct frame_search search = {framing};
+            size_t size = frame_encode(framing, &(struct frame){1, .pdu = requests[i]}, bytes);
+
+            for (size_t part = 0; part < size; part++) {
+                assert_int_equal(frame_find_reply(&search, bytes, part, &used, &found),
+                                 FOUND_TOO_LITTLE);
+            }
+            assert_int_equal(frame_find_reply(&search, bytes, size, &used, &found), FOUND_REQUEST);
+            assert_int_equal(used, size);
+        }
+    }
+}
+
 static void a_reply_of_unknown_length_ends_with_the_silence(void **state)
 {
     const struct frame vendors = {1, .pdu = {{0x41, 9, 8, 7}, 4}};
@@ -192,6 +221,7 @@ int main(void)
         cmocka_unit_test(the_crc_has_its_catalogued_check_value),
         cmocka_unit_test(a_read_is_framed_in_all_three_ways),
         cmocka_unit_test(no_reply_survives_a_flipped_bit),
+        cmocka_unit_test(a_request_is_told_from_a_reply_however_it_is_cut),
         cmocka_unit_test(a_reply_of_unknown_length_ends_with_the_silence),
         cmocka_unit_test(noise_is_used_up_within_its_bounds),
         cmocka_unit_test(a_reply_is_never_matched_beyond_its_own_request),
