@@ -105,7 +105,7 @@ def test_a_repeated_name_is_never_guessed_at_and_numbers_do_not_matter(gateway, 
     assert gateway.wait_for_tag("exact.t", quality="good")["value"] == 4
 
 
-# The driver, the channel, its files as that driver fills them, and what the datasheet makes of that.
+# The driver, the channel, its files as that driver fills them, and the true value.
 @pytest.mark.parametrize("driver, channel, files, value", [
     ("bme680_i2c", "in_humidityrelative", {"input": 43.215}, 43.215),
     ("hts221_i2c", "in_temp", {"raw": 300, "offset": 1000, "scale": 0.02}, 26),
