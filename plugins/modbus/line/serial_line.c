@@ -95,6 +95,15 @@ static bool is_for(const struct reception *reception, const struct frame *frame)
     return reception->exchange != NULL && frame->address == reception->exchange->request.address;
 }
 
+/* Whether a frame has the address and the function of the request that is still unanswered. */
+static bool is_like_awaited(const struct reception *reception, const struct frame *frame)
+{
+    const struct frame *request = reception->search.request;
+
+    return request != NULL && frame->address == request->address &&
+           frame->pdu.bytes[0] == request->pdu.bytes[0];
+}
+
 static void put_in_doubt(struct reception *reception, enum sign sign)
 {
     reception->is_in_doubt = true;
@@ -119,8 +128,7 @@ static void take_request(struct line *line, struct reception *reception,
     sharing_note_sign(line, SIGN_OTHER_MASTER, request->address);
 
     /* The device may have missed our request, and answer only this one. */
-    if (is_for(reception, request) && !reception->has_reply &&
-        request->pdu.bytes[0] == reception->exchange->request.pdu.bytes[0]) {
+    if (is_like_awaited(reception, request)) {
         put_in_doubt(reception, SIGN_OTHER_MASTER);
     }
 }
@@ -143,8 +151,7 @@ static void take_surplus(struct line *line, struct reception *reception, const s
     const struct pdu *pdu = &reply->pdu;
     bool is_copy = sharing_may_be_copy(line, reply);
     bool may_be_inherited = unit->pending.inherited > 0 && is_just_opened(line);
-    bool may_be_wrong_answer = is_for(reception, reply) && !reception->has_reply &&
-                               pdu->bytes[0] == exchange->request.pdu.bytes[0];
+    bool may_be_wrong_answer = is_like_awaited(reception, reply);
 
     /* A short write looks like its acknowledgement, and a read from 768 to 1023 like a reply. */
     if (!is_copy && pdu_request_size(pdu->bytes, pdu->size) == (ssize_t)pdu->size &&
