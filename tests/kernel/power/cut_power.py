@@ -1,4 +1,4 @@
-"""Kills QEMU while the daemon logs to ext4, and boots again from the disk as the cut left it.
+"""Kills QEMU while the daemon writes to ext4, and boots again from the disk as the cut left it.
 
 It runs on the host: see part_kernel in tests/run. A cut loses all that the guest has not sent to
 its disk. TAGWAY_CUTS sets how often, and asks for a quiet machine: only then must nothing be
@@ -13,6 +13,7 @@ import shutil
 import signal
 import subprocess
 
+from support.gateway import Gateway
 from support.history import History
 
 HERE = pathlib.Path(__file__).parent
@@ -40,13 +41,13 @@ def find_qemu(process):
     return next(filter(None, map(find_qemu, children)), None)
 
 
-def boot_and_cut(image):
-    """Returns the guest's last report: its time, and how many samples had been committed."""
+def boot_and_cut(image, guest, enough):
+    """Cuts soon after the guest has counted to `enough`. Returns its last time and count."""
     reports = []
     said = ""
     cut_ms = None
     is_cut = False
-    with subprocess.Popen([HERE.parent / "run", "-q", "-s", HERE / "log_to_disk.py"],
+    with subprocess.Popen([HERE.parent / "run", "-q", "-s", HERE / guest],
                           env={**os.environ, "TAGWAY_KERNEL_DISK": str(image)}, text=True,
                           stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as runner:
         for line in runner.stdout:
@@ -55,7 +56,7 @@ def boot_and_cut(image):
                 continue
             now_ms, committed = map(int, report.groups())
             reports.append((now_ms, committed))
-            if cut_ms is None and committed > 10 * TAGS:
+            if cut_ms is None and committed > enough:
                 cut_ms = now_ms + random.uniform(0, 3 * FLUSH_MS)
             if cut_ms is not None and now_ms >= cut_ms and not is_cut:
                 os.kill(find_qemu(runner.pid), signal.SIGKILL)
@@ -64,17 +65,17 @@ def boot_and_cut(image):
     return reports[-1]
 
 
-def copy_history(image, folder):
+def copy_files(image, folder, *names):
     """Recovers a copy of the disk, so that the next boot meets the original unclean."""
     folder.mkdir()
     copy = shutil.copy(image, folder / "disk")
     run_tool("e2fsck", "-p", "-E", "journal_only", copy)
     check = run_tool("e2fsck", "-f", "-n", copy)
     assert check.returncode == 0, check.stdout
-    for name in ("history.db", "history.db-wal"):
+    for name in names:
         run_tool("debugfs", "-R", f"dump {name} {folder / name}", copy)
     os.unlink(copy)
-    return History(folder / "history.db")
+    return folder / names[0]
 
 
 def test_a_power_cut_leaves_a_whole_database_with_all_that_was_flushed(tmp_path):
@@ -84,9 +85,9 @@ def test_a_power_cut_leaves_a_whole_database_with_all_that_was_flushed(tmp_path)
     losses_ms = []
 
     for number in range(CUTS):
-        cut_ms, committed = boot_and_cut(image)
+        cut_ms, committed = boot_and_cut(image, "log_to_disk.py", 10 * TAGS)
 
-        history = copy_history(image, tmp_path / str(number))
+        history = History(copy_files(image, tmp_path / str(number), "history.db", "history.db-wal"))
         assert history.column("PRAGMA integrity_check") == ["ok"]
         tags = history.query(RUN.format(since=before["time"]))
         assert len(tags) == TAGS
@@ -99,3 +100,20 @@ def test_a_power_cut_leaves_a_whole_database_with_all_that_was_flushed(tmp_path)
     print(f"{CUTS} cuts with flush: {FLUSH_MS}ms lost {losses_ms} ms")
     if IS_TIMED:
         assert max(losses_ms) <= FLUSH_MS
+
+
+def test_a_power_cut_loses_no_acknowledged_write_to_a_memory_tag(tmp_path):
+    image = tmp_path / "disk"
+    assert run_tool("mkfs.ext4", "-b", "4096", image, "32M").returncode == 0
+    found = 0
+
+    for number in range(CUTS):
+        _, acknowledged = boot_and_cut(image, "write_to_memory.py", found)
+
+        folder = copy_files(image, tmp_path / str(number), "memory.json").parent
+        found = Gateway(folder).configure("""
+            buses: {held: {driver: memory, path: memory.json}}
+            devices: {site: {bus: held, tags: {count: {type: uint32, initial: 0}}}}
+            """).poll()["site.count"]["value"]
+        print(f"acknowledged {acknowledged}, found {found}")
+        assert found >= acknowledged
