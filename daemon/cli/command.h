@@ -65,6 +65,7 @@ extern const struct command command_poll;
 extern const struct command command_tags;
 extern const struct command command_status;
 extern const struct command command_write;
+extern const struct command command_alarms;
 extern const struct command command_history;
 extern const struct command command_reload;
 extern const struct command command_scan;

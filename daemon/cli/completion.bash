@@ -20,9 +20,11 @@ _tagway_candidates() {
 
     if ((COMP_CWORD == at)); then
         "$program" --help | awk '/^  [a-z]/ {print $1}'
-    elif [[ $2 == --format && $command =~ ^(poll|tags|status|history|export|maps)$ ]]; then
+    elif [[ $2 == --format && $command =~ ^(poll|tags|status|alarms|history|export|maps)$ ]]; then
         printf '%s\n' table csv json
         [[ $command == export ]] && echo markdown
+    elif [[ $2 == --acknowledge ]]; then
+        "$program" alarms "${location[@]}" --format csv | awk -F, 'NR > 1 {print $1}'
     elif [[ $1 == -* && $command =~ ^(scan|probe)$ ]]; then
         # With the bus on the line, the help has its driver's options too.
         "$program" "${COMP_WORDS[@]:1:at}" --help "${COMP_WORDS[@]:at+1:COMP_CWORD-at-1}" |

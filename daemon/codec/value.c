@@ -102,6 +102,20 @@ bool value_parse(const char *text, struct value *value)
     return false;
 }
 
+const enum tagway_quality qualities_from_worst[QUALITIES] = {
+    TAGWAY_QUALITY_OFFLINE, TAGWAY_QUALITY_REFUSED,   TAGWAY_QUALITY_INVALID, TAGWAY_QUALITY_STALE,
+    TAGWAY_QUALITY_WAITING, TAGWAY_QUALITY_SIMULATED, TAGWAY_QUALITY_GOOD};
+
+enum tagway_quality quality_worse(enum tagway_quality first, enum tagway_quality second)
+{
+    for (size_t i = 0; i < QUALITIES && first != second; i++) {
+        if (first == qualities_from_worst[i] || second == qualities_from_worst[i]) {
+            return qualities_from_worst[i];
+        }
+    }
+    return first;
+}
+
 const char *quality_name(enum tagway_quality quality)
 {
     switch (quality) {

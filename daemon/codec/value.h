@@ -80,4 +80,12 @@ static inline bool quality_is_fresh(enum tagway_quality quality)
     return quality == TAGWAY_QUALITY_GOOD || quality == TAGWAY_QUALITY_SIMULATED;
 }
 
+enum {
+    QUALITIES = 7
+};
+extern const enum tagway_quality qualities_from_worst[QUALITIES];
+
+/* The quality of what is worked out from two values. */
+enum tagway_quality quality_worse(enum tagway_quality first, enum tagway_quality second);
+
 const char *quality_name(enum tagway_quality quality);

@@ -1,6 +1,7 @@
 /* Keeps calculators by the text that they work out. */
 #include "formula/calculators.h"
 
+#include <pthread.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -17,6 +18,9 @@ struct calculators {
     struct name_index by_text;
     struct entry *entries;
 };
+
+/* Formula tags run on the main thread and alarms on the buses', and they may share a calculator. */
+static pthread_mutex_t run_lock = PTHREAD_MUTEX_INITIALIZER;
 
 struct calculators *calculators_new(void)
 {
@@ -66,5 +70,8 @@ struct calculator *calculators_get(struct calculators *calculators, const char *
 double calculators_run(const struct calculators *calculators, struct calculator *calculator,
                        const double *operands)
 {
-    return calculators->module->run(calculator, operands);
+    pthread_mutex_lock(&run_lock);
+    double result = calculators->module->run(calculator, operands);
+    pthread_mutex_unlock(&run_lock);
+    return result;
 }

@@ -16,6 +16,6 @@ struct calculator *calculators_get(struct calculators *calculators, const char *
                                    const struct translation *translation,
                                    struct tagway_error *error);
 
-/* As the module's `run`. */
+/* As the module's `run`, but for any thread. */
 double calculators_run(const struct calculators *calculators, struct calculator *calculator,
                        const double *operands);

@@ -113,7 +113,7 @@ static bool uses_bus(const struct gate_ticket *ticket, const struct tagway_host 
 
 struct tagway_host *ticket_add_bus(struct gate_ticket *ticket, const struct tagway_bus *bus)
 {
-    struct tagway_host *host = ticket->gate->buses[bus_config_of(bus)->index];
+    struct tagway_host *host = bus != NULL ? ticket->gate->buses[bus_config_of(bus)->index] : NULL;
     struct tagway_error error = {0};
 
     if (uses_bus(ticket, host)) {
@@ -121,6 +121,9 @@ struct tagway_host *ticket_add_bus(struct gate_ticket *ticket, const struct tagw
     }
     ticket->buses = memory_resize(ticket->buses, ticket->bus_count + 1, sizeof(void *));
     ticket->buses[ticket->bus_count++] = host;
+    if (bus == NULL) {
+        return NULL;
+    }
 
     if (bus->simulate && ticket->caller.needs_real_bus) {
         tagway_fail(&error, "bus %s is simulated (see serve_simulated)", bus->name);

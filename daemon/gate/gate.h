@@ -8,6 +8,7 @@
  *   - A change to part of a value reads and writes it in one task, with no other write between.
  *   - What was written is read back, and the old value is good for one more round trip at most.
  *   - Every write that was asked for is recorded, with its verdict.
+ *   - A tag of the gateway's own has no device to send to. Its owner acts on the record.
  *
  * An outlet only says who is asking, and translates the verdict. One gate lasts as long as the
  * gateway. Any thread may call gate_write and gate_forward; the rest is for the main thread.

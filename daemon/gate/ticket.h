@@ -43,7 +43,9 @@ void *ticket_new(struct gate *gate, size_t size, const struct ticket_kind *kind,
                  const struct gate_caller *caller);
 const struct plant *ticket_plant(const struct gate_ticket *ticket);
 
-/* Between the two: notes that the request will use a bus, or refuses it. Returns the running bus.
+/*
+ * Between the two: notes that the request will use a bus, or refuses it. Returns the running bus.
+ * NULL stands for the gateway's own tags, whose task ends at once.
  */
 struct tagway_host *ticket_add_bus(struct gate_ticket *ticket, const struct tagway_bus *bus);
 

@@ -207,11 +207,28 @@ static enum gate_verdict verdict_of(const struct writing *writing, size_t index)
     return index < writing->device_end || overall == GATE_QUEUE_FULL ? overall : GATE_NOT_SENT;
 }
 
+/* The gateway's own tags need no transaction, and are confirmed unless it is too late. */
+static void confirm_own_tags(struct writing *writing)
+{
+    struct gate_ticket *ticket = &writing->ticket;
+    struct tagway_call call = {0};
+
+    if (ticket->task.device != NULL || ticket->outcome.verdict != GATE_OK) {
+        return;
+    }
+    if (ticket_may_send(ticket, &call)) {
+        writing->confirmed = writing->device_end;
+    } else {
+        ticket_refuse(ticket, GATE_NOT_SENT, &(struct tagway_error){"the write came too late"});
+    }
+}
+
 static bool conclude(struct gate_ticket *ticket)
 {
     struct writing *writing = CONTAINER_OF(ticket, struct writing, ticket);
     struct gate_outcome *outcome = &ticket->outcome;
 
+    confirm_own_tags(writing);
     if (writing->device_end > 0 && writing->confirmed == writing->device_end) {
         writing->read_has_failed = writing->read_has_failed || outcome->verdict != GATE_OK;
         *outcome = (struct gate_outcome){GATE_OK, .read_has_failed = writing->read_has_failed};
@@ -299,7 +316,8 @@ static const struct tagway_tag *find_on_written_device(const struct writing *wri
     for (size_t i = 0; tag != NULL && !tag->is_own && i < writing->count; i++) {
         const struct entry *entry = entry_at(writing, i);
 
-        if (text_equal(entry->encoded.tag->device->name, tag->public.device->name)) {
+        if (entry->bus != NULL &&
+            text_equal(entry->encoded.tag->device->name, tag->public.device->name)) {
             return host_own_tag(entry->bus, &tag->public);
         }
     }
@@ -324,9 +342,12 @@ static void route(struct writing *writing, const struct gate_request *request)
 {
     for (size_t i = 0; i < writing->count; i++) {
         struct entry *entry = entry_at(writing, i);
+        const struct tagway_device *device = entry->encoded.tag->device;
 
-        entry->bus = ticket_add_bus(&writing->ticket, entry->encoded.tag->device->bus);
-        entry->encoded.tag = host_own_tag(entry->bus, entry->encoded.tag);
+        entry->bus = ticket_add_bus(&writing->ticket, device != NULL ? device->bus : NULL);
+        if (device != NULL) {
+            entry->encoded.tag = host_own_tag(entry->bus, entry->encoded.tag);
+        }
         insert_by_device(writing, i);
     }
 

@@ -96,7 +96,7 @@ static void read_sections(struct configuration *configuration, struct reader *re
     }
 
     configuration->state_path = sections.state;
-    plant_read(plant, reader, &drivers, sections.buses, sections.devices);
+    plant_read(plant, reader, &drivers, sections.buses, sections.devices, node_find(top, "alarms"));
     for (size_t i = 0; outlet_table[i] != NULL; i++) {
         const struct outlet *outlet = outlet_table[i];
         const char *path = sections.outlets[i].path;

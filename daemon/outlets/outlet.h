@@ -54,6 +54,18 @@ struct gateway_view {
     void (*forget_reload)(void *context, struct reload_request *request);
 };
 
+/* Something that happened to an alarm. Its pointers last only for the call. */
+struct alarm_record {
+    int64_t wall_ms;
+    const char *alarm;
+    /* "raised", "cleared", "acknowledged" or "unknown" */
+    const char *event;
+    /* The number that was compared; or VALUE_NONE. */
+    struct value value;
+    /* Who acknowledged it; "simulation" for an event of simulated inputs; otherwise "". */
+    const char *client;
+};
+
 enum outlet_switch {
     OUTLET_SWITCHED,
     /* It runs on, and has reported what it could not apply, such as a port that is taken. */
@@ -124,6 +136,9 @@ struct outlet {
     const void *(*read)(const struct outlet_section *section);
     /* For `tagway check`. */
     void (*explain)(const void *config, const struct plant *plant, FILE *stream);
+
+    /* Optional. On the main thread, for each event of an alarm, even while the outlet is off. */
+    void (*hear_alarm)(const struct gateway_view *gateway, const struct alarm_record *record);
 
     /* NULL if they are in a module, which exports them as NAME_module. */
     const struct outlet_operations *operations;

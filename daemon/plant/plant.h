@@ -25,6 +25,10 @@ enum {
     GATEWAY_OWN_TAGS
 };
 
+/* With a section `alarms`: their count, and after it each alarm's tag and its `.acknowledged`. */
+#define PLANT_ALARM_COUNT "tagway.alarms"
+#define PLANT_ALARM "tagway.alarm."
+
 /* The values of `_state`. */
 enum bus_state {
     BUS_DOWN,

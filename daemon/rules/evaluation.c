@@ -3,24 +3,10 @@
 
 #include "base/clock.h"
 
-static enum tagway_quality worse(enum tagway_quality first, enum tagway_quality second)
-{
-    static const enum tagway_quality from_worst[] = {
-        TAGWAY_QUALITY_OFFLINE, TAGWAY_QUALITY_REFUSED, TAGWAY_QUALITY_INVALID,
-        TAGWAY_QUALITY_STALE,   TAGWAY_QUALITY_WAITING, TAGWAY_QUALITY_SIMULATED};
-
-    for (size_t i = 0; i < TAGWAY_COUNT(from_worst) && first != second; i++) {
-        if (first == from_worst[i] || second == from_worst[i]) {
-            return from_worst[i];
-        }
-    }
-    return first;
-}
-
 static void depend_on(struct evaluation *result, const struct reading *readings, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        result->quality = worse(result->quality, readings[i].quality);
+        result->quality = quality_worse(result->quality, readings[i].quality);
         result->stale_at_ns = clock_min(result->stale_at_ns, readings[i].stale_at_ns);
     }
 }
@@ -40,7 +26,7 @@ static size_t count_fresh(struct evaluation *result, const struct reading *readi
 
     for (size_t i = 0; i < count; i++) {
         if (quality_is_fresh(readings[i].quality)) {
-            result->quality = worse(result->quality, readings[i].quality);
+            result->quality = quality_worse(result->quality, readings[i].quality);
             fresh++;
         }
     }

@@ -1,4 +1,4 @@
-/* Works out a formula, and how far its result can be trusted. For the main thread. */
+/* Works out a formula, and how far its result can be trusted. For any thread. */
 #pragma once
 
 #include "tags/tag_table.h"

@@ -41,6 +41,19 @@ static enum exit_status write_on_own_bus(struct direct_write *write,
     return write->outcome.verdict == GATE_OK ? EXIT_DONE : command_fail(&write->outcome.error);
 }
 
+/* The gate refuses a tag that is NULL or read-only, and needs no bus for that. */
+static enum exit_status plan_bus_of(struct runtime *runtime, const struct tag_config *tag)
+{
+    if (tag == NULL || !tag->public.writable) {
+        return runtime_plan_one_bus(runtime, NULL, BUS_TASKS_ONLY);
+    }
+    if (tag->is_own) {
+        return command_fail(
+            &(struct tagway_error){"only the daemon has this tag; leave out --direct", "usage"});
+    }
+    return runtime_plan_one_bus(runtime, bus_config_of(tag->public.device->bus), BUS_TASKS_ONLY);
+}
+
 static enum exit_status write_directly(const struct invocation *invocation)
 {
     struct direct_write write = {0};
@@ -50,10 +63,7 @@ static enum exit_status write_directly(const struct invocation *invocation)
         const struct plant *plant = &write.runtime.configuration->plant;
         const struct tag_config *tag = plant_find_tag(plant, invocation->arguments[0]);
 
-        status = runtime_plan_one_bus(
-            &write.runtime,
-            tag != NULL && tag->public.writable ? bus_config_of(tag->public.device->bus) : NULL,
-            BUS_TASKS_ONLY);
+        status = plan_bus_of(&write.runtime, tag);
     }
     if (status == EXIT_DONE) {
         status = runtime_start(&write.runtime);

@@ -35,8 +35,9 @@ static const struct tag_rules *rules_for(struct arena *keep, const struct tagway
     return rules;
 }
 
-static struct tag_config *add(struct plant_builder *builder, const char *owner,
-                              const struct tagway_bus_tag *kind)
+static struct tag_config *add_with_rules(struct plant_builder *builder, const char *owner,
+                                         const struct tagway_bus_tag *kind,
+                                         const struct tag_rules *rules)
 {
     struct arena *keep = builder->reader->keep;
     struct tag_config *tag = arena_new(keep, sizeof *tag);
@@ -48,12 +49,18 @@ static struct tag_config *add(struct plant_builder *builder, const char *owner,
         .is_own = true,
         .unit = kind->unit != NULL ? kind->unit : "",
         .description = kind->description != NULL ? kind->description : "",
-        .rules = rules_for(keep, kind),
+        .rules = rules,
         .scaling = scaling_make(1, 0),
         .stale_after_ns = TAGWAY_UNSET,
     };
     name_add_tag(builder, tag);
     return tag;
+}
+
+static struct tag_config *add(struct plant_builder *builder, const char *owner,
+                              const struct tagway_bus_tag *kind)
+{
+    return add_with_rules(builder, owner, kind, rules_for(builder->reader->keep, kind));
 }
 
 void own_tags_add_to_device(struct plant_builder *builder, struct device_config *device)
@@ -92,6 +99,34 @@ void own_tags_add_to_gateway(struct plant_builder *builder)
 {
     for (size_t i = 0; i < GATEWAY_OWN_TAGS; i++) {
         builder->plant->own_tags[i] = add(builder, "tagway", &gateway_tags[i]);
+    }
+}
+
+void own_tags_add_for_alarms(struct plant_builder *builder, const struct tagway_node *alarms)
+{
+    static const struct tagway_bus_tag count = {"alarms", TAGWAY_UINT32, "",
+                                                "How many alarms are active"};
+    static const struct tagway_bus_tag acknowledged = {"acknowledged", TAGWAY_BOOL, "",
+                                                       "Write true to acknowledge the alarm"};
+    struct tag_rules *logged =
+        arena_copy(builder->reader->keep, &tag_default_rules, sizeof *logged);
+
+    /* Unlike most of the gateway's own tags, these are logged and forwarded, every change. */
+    logged->history = (struct tag_history_rule){.enabled = true};
+    add_with_rules(builder, "tagway", &count, logged);
+    NODE_FOR_EACH (node, alarms->kind == NODE_MAPPING ? alarms : NULL) {
+        const struct tagway_node *message = node_find(node, "message");
+        struct tagway_bus_tag kind = {node->key, TAGWAY_BOOL, "", "Whether the alarm is active"};
+
+        if (!name_check(builder, node, "rule", false)) {
+            continue;
+        }
+        if (message != NULL && message->kind == NODE_SCALAR) {
+            kind.description = reader_keep_text(builder->reader, message->text);
+        }
+
+        const struct tag_config *tag = add_with_rules(builder, "tagway.alarm", &kind, logged);
+        add_with_rules(builder, tag->public.name, &acknowledged, logged)->public.writable = true;
     }
 }
 

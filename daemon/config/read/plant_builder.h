@@ -64,6 +64,7 @@ void name_add_tag(struct plant_builder *builder, struct tag_config *tag);
 void own_tags_add_to_device(struct plant_builder *builder, struct device_config *device);
 void own_tags_add_to_bus(struct plant_builder *builder, struct bus_config *bus);
 void own_tags_add_to_gateway(struct plant_builder *builder);
+void own_tags_add_for_alarms(struct plant_builder *builder, const struct tagway_node *alarms);
 
 /* Whether every device has a tag of this name. */
 bool own_tags_have_name(const char *name);

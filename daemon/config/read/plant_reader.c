@@ -282,7 +282,8 @@ static const struct tagway_node *if_mapping(struct reader *reader, const struct 
 }
 
 void plant_read(struct plant *plant, struct reader *reader, const struct driver_source *drivers,
-                const struct tagway_node *buses, const struct tagway_node *devices)
+                const struct tagway_node *buses, const struct tagway_node *devices,
+                const struct tagway_node *alarms)
 {
     struct plant_builder builder = {
         .plant = plant, .reader = reader, .letters = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL)};
@@ -313,6 +314,9 @@ void plant_read(struct plant *plant, struct reader *reader, const struct driver_
         }
     }
     own_tags_add_to_gateway(&builder);
+    if (alarms != NULL) {
+        own_tags_add_for_alarms(&builder, alarms);
+    }
     computed_tags_read(&builder);
 
     name_index_free(&builder.devices_by_bus);

@@ -11,9 +11,13 @@ struct driver_source {
     void *context;
 };
 
-/* Fills a zeroed plant; either node may be NULL. With mistakes, it serves only to find more. */
+/*
+ * Fills a zeroed plant; any node may be NULL. Of `alarms` it takes only the tags that they have.
+ * With mistakes, the plant serves only to find more.
+ */
 void plant_read(struct plant *plant, struct reader *reader, const struct driver_source *drivers,
-                const struct tagway_node *buses, const struct tagway_node *devices);
+                const struct tagway_node *buses, const struct tagway_node *devices,
+                const struct tagway_node *alarms);
 
 /* For other sections: the tag that a scalar names. NULL after reporting a mistake. */
 const struct tag_config *plant_read_tag_name(const struct plant *plant,

@@ -5,10 +5,12 @@
 #include "base/clock.h"
 #include "codec/json_value.h"
 #include "control/socket/session.h"
+#include "rules/alarms/alarms.h"
 
 enum {
     CLIENT_SIZE = 48,
-    MOST_OPTIONS = 32
+    MOST_OPTIONS = 32,
+    MOST_ALARMS_AT_ONCE = 128
 };
 
 static const int64_t longest_write_timeout_ms = 60000;
@@ -40,6 +42,18 @@ static int answer_tags(struct session *session, json_object *request, struct tag
     session->table = session->gateway->table;
     session->readers = session->gateway->readers;
     (*session->readers)++;
+    return 0;
+}
+
+static int answer_alarms(struct session *session, json_object *request, struct tagway_error *error)
+{
+    uint64_t offset = json_object_get_uint64(json_object_object_get(request, "offset"));
+    size_t count = alarms_count(session->gateway);
+
+    for (uint64_t i = offset; i < count && i - offset < MOST_ALARMS_AT_ONCE; i++) {
+        session_send(session, "row", alarms_row(session->gateway, (size_t)i));
+    }
+    session_finish(session, NULL);
     return 0;
 }
 
@@ -158,9 +172,9 @@ static const struct {
     const char *name;
     int (*answer)(struct session *session, json_object *request, struct tagway_error *error);
 } commands[] = {
-    {"status", answer_status}, {"tags", answer_tags},  {"write", answer_write},
-    {"scan", answer_tool},     {"probe", answer_tool}, {"trace", answer_tool},
-    {"reload", answer_reload},
+    {"status", answer_status}, {"tags", answer_tags},     {"write", answer_write},
+    {"scan", answer_tool},     {"probe", answer_tool},    {"trace", answer_tool},
+    {"reload", answer_reload}, {"alarms", answer_alarms},
 };
 
 static int answer(struct session *session, json_object *request, struct tagway_error *error)

@@ -65,6 +65,17 @@ static void hear_write(void *context, const struct gate_record *record)
     unlock_after_adding(writer);
 }
 
+static void hear_alarm(const struct gateway_view *gateway, const struct alarm_record *record)
+{
+    struct history *history = history_of(gateway);
+
+    if (history != NULL) {
+        pthread_mutex_lock(&history->writer.lock);
+        recorder_hear_alarm(&history->writer.recorder, record);
+        unlock_after_adding(&history->writer);
+    }
+}
+
 static void attach(struct history *history, const struct history_config *config)
 {
     const struct plant *plant = history->gateway->plant;
@@ -406,7 +417,7 @@ static const struct metric metrics[] = {
     {"history_samples_total", METRIC_COUNTER, "samples", "Samples stored."},
     {"history_dropped_samples_total", METRIC_COUNTER, "dropped", "Samples lost to a full queue."},
     {"history_dropped_writes_total", METRIC_COUNTER, "dropped_writes",
-     "Records of writes lost to a full queue."},
+     "Records of writes and alarms lost to a full queue."},
     {"history_errors_total", METRIC_COUNTERS, "errors_by_cause",
      "Failed attempts to write to the database.", .label = "cause"},
     {"history_clock_steps_total", METRIC_COUNTER, "clock_steps", "Jumps of the wall clock."},
@@ -434,5 +445,6 @@ const struct outlet history_outlet = {
     .outlasts_buses = true,
     .read = read_section,
     .explain = explain,
+    .hear_alarm = hear_alarm,
     .operations = &operations,
 };

@@ -69,6 +69,8 @@ TAGS = [("boiler.pump", "", ""), ("boiler.supply", "°C", "Supply temperature"),
         ("meter.energy", "Wh", ""), ("meter.note", "", ""), ("tank.level", "mm", "")]
 WRITES = [(NOON + 30000, "boiler.pump", 1, "192.0.2.10", "ok"),
           (NOON + 105000, "boiler.supply", 99.5, "192.0.2.11", "read_only")]
+# What the daemon adds to a file of any format, and a release that does not know it leaves alone.
+ADDED = ["alarm_event", "alarm_event_by_time", "alarms"]
 OLD = [tag for tag, _, _ in TAGS]
 
 
@@ -100,6 +102,7 @@ def test_the_views_show_all_of_a_database_of_format_1(history, taken_over):
                          "round(good * span) FROM summary WHERE OLD ORDER BY 1, 2, 3") == SUMMARIES
     assert rows(history, "SELECT * FROM tags WHERE OLD ORDER BY tag") == TAGS
     assert rows(history, "SELECT * FROM writes ORDER BY time") == WRITES
+    assert rows(history, "SELECT time, alarm, event, value, client FROM alarms") == []
 
 
 def test_the_command_shows_all_of_a_database_of_format_1(gateway, taken_over):
@@ -125,7 +128,8 @@ def test_format_1_is_still_what_a_new_database_gets(gateway, history):
     history.path.unlink()
     gateway.start(counting_plant()).stop()
 
-    assert history.query(schema) == released
+    assert [row for row in history.query(schema) if row["name"] not in ADDED] == released
+    assert len(history.query(schema)) == len(released) + len(ADDED)
 
 
 @pytest.mark.parametrize("change, complaint", [

@@ -63,7 +63,8 @@ def test_the_manual_page_has_every_command(prefix):
 
 def test_bash_completes_commands_options_and_live_names(prefix, gateway):
     gateway.start("buses: {line: {driver: counter}}\n"
-                  "devices: {boiler: {bus: line, tags: {supply: {}, pump: {}}}}")
+                  "devices: {boiler: {bus: line, tags: {supply: {}, pump: {}}}}\n"
+                  "alarms: {hot: {tag: boiler.supply, above: 90}}")
 
     def complete(*words):
         script = ('. "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _tagway; '
@@ -75,6 +76,7 @@ def test_bash_completes_commands_options_and_live_names(prefix, gateway):
     assert complete("tags", "--w") == ["--watch"]
     assert complete("tags", "--format", "j") == ["json"]
     assert complete("write", "-c", gateway.config, "boiler.s") == ["boiler.supply"]
+    assert complete("alarms", "-c", gateway.config, "--acknowledge", "") == ["hot"]
     assert complete("trace", "-c", gateway.config, "") == ["line"]
 
 

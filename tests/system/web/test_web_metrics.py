@@ -35,6 +35,7 @@ def plant(site):
       heartbeats: {{plc: {{timeout: 1h, safe: {{kühler.pump: 0}}}}}}
       units: {{1: {{holding: {{0: fan.speed, 1: {{heartbeat: plc}}}}}}}}
     history: {{path: history.db, flush: 100ms}}
+    alarms: {{slow: {{tag: fan.speed, below: 10}}}}
     """ + (f"mqtt: {{host: 127.0.0.1:{free_port()}, topic: plant}}" if HAS_MQTT else ""))
     site.gateway.wait_for_tag("fan.speed", quality="good")
     site.gateway.wait_for_tag("kühler.supply", quality="good")

@@ -350,3 +350,28 @@ def test_the_page_and_its_charts_work_behind_a_password(site, browser):
     browser.open(f"http://tagway:secret@127.0.0.1:{site.port}/#trends?tag=d0.t1")
 
     browser.wait_for_text(".figure", "1 to 1")
+
+
+def test_alarms_stand_at_the_top_until_they_are_clear_and_acknowledged(site, browser):
+    gateway = site.start(f"""
+        buses: {{line: {{driver: counter, every: 50ms, stale_after: 1h}}}}
+        devices: {{boiler: {{bus: line, dead_while: dead, tags: {{supply: {{writable: true}}}}}}}}
+        alarms: {{hot: {{tag: boiler.supply, above: 90, message: '{MARKUP}'}}}}
+    """).gateway
+    browser.open(site.url)
+    browser.wait_for_text("main > :first-child h1", "No faults")
+
+    gateway.command("write", "boiler.supply", 95)
+    browser.wait_for_text("main > :first-child h1", "1 alarm is active")
+    browser.wait_for_text(".alarms li", MARKUP)
+    assert browser.texts(".verdict h1") == ["1 alarm is active"]
+
+    (gateway.folder / "dead").touch()
+    browser.wait_for_text(".alarms h1", "1 alarm is unknown")
+    (gateway.folder / "dead").unlink()
+    gateway.command("write", "boiler.supply", 60)
+    browser.wait_for_text(".alarms h1", "1 alarm has cleared unacknowledged")
+
+    gateway.command("alarms", "--acknowledge", "hot")
+    browser.wait_for_text("main > :first-child h1", "No faults")
+    assert browser.run("return window.ran") is None

@@ -107,7 +107,7 @@ static void read_plant(struct reader *reader)
     const struct tagway_node *top = document_read(reader, path);
     unlink(path);
     plant_read(&rig.plant, reader, &(struct driver_source){find_driver}, node_find(top, "buses"),
-               node_find(top, "devices"));
+               node_find(top, "devices"), NULL);
     assert_int_equal(reader->mistakes, 0);
 }
 

@@ -183,6 +183,13 @@ void recorder_hear_write(struct recorder *recorder, const struct gate_record *re
     }
 }
 
+void recorder_hear_alarm(struct recorder *recorder, const struct alarm_record *record)
+{
+    if (!queue_add_alarm(&recorder->queue, record)) {
+        recorder->dropped_writes++;
+    }
+}
+
 void recorder_repeat(struct recorder *recorder, struct moment now)
 {
     interrupt_all(recorder, follow_clock(recorder, now));

@@ -48,6 +48,7 @@ void recorder_free(struct recorder *recorder);
 void recorder_hear(struct recorder *recorder, const struct sample *samples, size_t count,
                    struct moment time);
 void recorder_hear_write(struct recorder *recorder, const struct gate_record *record);
+void recorder_hear_alarm(struct recorder *recorder, const struct alarm_record *record);
 
 /* Logs every tag's present value again, for a database that has lost them. */
 void recorder_repeat(struct recorder *recorder, struct moment now);

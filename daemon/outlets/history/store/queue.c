@@ -89,24 +89,43 @@ bool queue_add_sample(struct queue *queue, uint32_t tag, const struct logged_sam
     return true;
 }
 
-bool queue_add_write(struct queue *queue, const struct gate_record *record)
+/* The entry's subject becomes the first of `names`, which end with NULL. */
+static bool add_named(struct queue *queue, struct entry entry, const char *const *names,
+                      const struct value *value)
 {
-    size_t text_size =
-        strlen(record->tag) + strlen(record->client) + 2 + text_size_of(&record->value);
+    size_t text_size = text_size_of(value);
 
+    for (const char *const *name = names; *name != NULL; name++) {
+        text_size += strlen(*name) + 1;
+    }
     if (queue->count + ROOM_FOR_EVENTS >= queue->capacity ||
         queue->write_text_used + text_size > TEXT_FOR_WRITES) {
         return false;
     }
     queue->write_text_used += text_size;
 
-    uint32_t names = add_text(queue, record->tag);
-    add_text(queue, record->client);
-    add(queue,
-        (struct entry){record->wall_ms, .subject = names, .kind = ENTRY_WRITE,
-                       .outcome = (uint8_t)record->verdict},
-        &record->value);
+    entry.subject = (uint32_t)queue->text_used;
+    for (const char *const *name = names; *name != NULL; name++) {
+        add_text(queue, *name);
+    }
+    add(queue, entry, value);
     return true;
+}
+
+bool queue_add_write(struct queue *queue, const struct gate_record *record)
+{
+    const struct entry entry = {record->wall_ms, .kind = ENTRY_WRITE,
+                                .outcome = (uint8_t)record->verdict};
+
+    return add_named(queue, entry, (const char *[]){record->tag, record->client, NULL},
+                     &record->value);
+}
+
+bool queue_add_alarm(struct queue *queue, const struct alarm_record *record)
+{
+    return add_named(queue, (struct entry){record->wall_ms, .kind = ENTRY_ALARM},
+                     (const char *[]){record->alarm, record->event, record->client, NULL},
+                     &record->value);
 }
 
 bool queue_add_event(struct queue *queue, enum entry_kind kind, int64_t time_ms,
@@ -149,4 +168,13 @@ struct gate_record queue_write_of(const struct queue *queue, const struct entry 
 
     return (struct gate_record){entry->time_ms, tag, value_of(queue, entry), tag + strlen(tag) + 1,
                                 (enum gate_verdict)entry->outcome};
+}
+
+struct alarm_record queue_alarm_of(const struct queue *queue, const struct entry *entry)
+{
+    const char *alarm = queue->text + entry->subject;
+    const char *event = alarm + strlen(alarm) + 1;
+
+    return (struct alarm_record){entry->time_ms, alarm, event, value_of(queue, entry),
+                                 event + strlen(event) + 1};
 }

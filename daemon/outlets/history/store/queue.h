@@ -1,8 +1,8 @@
 /* What waits to be written: a bounded list that is filled, handed over whole, and emptied. */
 #pragma once
 
-#include "gate/gate.h"
 #include "outlets/history/store/logged_sample.h"
+#include "outlets/outlet.h"
 
 enum entry_kind {
     ENTRY_SAMPLE,
@@ -14,13 +14,15 @@ enum entry_kind {
     ENTRY_STEP,
     /* A write that was asked for; see queue_write_of. */
     ENTRY_WRITE,
+    /* An event of an alarm, which takes a write's room; see queue_alarm_of. */
+    ENTRY_ALARM,
 };
 
 struct entry {
     int64_t time_ms;
     /* The value's own bits, or where its text begins in the queue's. */
     uint64_t bits;
-    /* A sample's slot in the catalogue; where a write's names begin in the queue's text. */
+    /* A sample's slot in the catalogue; where other names begin in the queue's text. */
     uint32_t subject;
     uint8_t kind;       /* enum entry_kind */
     uint8_t value_kind; /* enum value_kind */
@@ -57,6 +59,7 @@ bool queue_is_filling(const struct queue *queue);
 /* Each is false if there is no room. Samples leave some for writes, and writes for events. */
 bool queue_add_sample(struct queue *queue, uint32_t tag, const struct logged_sample *sample);
 bool queue_add_write(struct queue *queue, const struct gate_record *record);
+bool queue_add_alarm(struct queue *queue, const struct alarm_record *record);
 bool queue_add_event(struct queue *queue, enum entry_kind kind, int64_t time_ms,
                      enum logged_quality quality);
 bool queue_add_step(struct queue *queue, int64_t time_ms, int64_t step_ms);
@@ -64,3 +67,4 @@ bool queue_add_step(struct queue *queue, int64_t time_ms, int64_t step_ms);
 /* Text points into the queue. */
 struct logged_sample queue_sample_of(const struct queue *queue, const struct entry *entry);
 struct gate_record queue_write_of(const struct queue *queue, const struct entry *entry);
+struct alarm_record queue_alarm_of(const struct queue *queue, const struct entry *entry);

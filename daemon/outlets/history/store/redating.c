@@ -12,8 +12,10 @@ struct redating redating_begin(struct transaction *transaction)
 {
     struct sql *sql = transaction->sql;
 
-    return (struct redating){transaction->progress.next_position,
-                             sql_integer(sql, SQL_PLAIN(sql, "SELECT max(id) + 1 FROM write"), 0)};
+    return (struct redating){
+        transaction->progress.next_position,
+        sql_integer(sql, SQL_PLAIN(sql, "SELECT max(id) + 1 FROM write"), 0),
+        sql_integer(sql, SQL_PLAIN(sql, "SELECT max(id) + 1 FROM alarm_event"), 0)};
 }
 
 static void move_epoch(struct sql *sql, int64_t position, int64_t from, int64_t to, int64_t step_ms)
@@ -74,6 +76,8 @@ void redating_finish(const struct redating *redating, struct transaction *transa
     }
     sql_change(sql, SQL_QUERY(sql, "UPDATE write SET time = time + ? WHERE id >= ?", step_ms,
                               redating->first_write));
+    sql_change(sql, SQL_QUERY(sql, "UPDATE alarm_event SET time = time + ? WHERE id >= ?", step_ms,
+                              redating->first_alarm_event));
 
     summaries_pause(summaries, transaction->progress.summed_until_ms);
     summaries_defer(summaries, false);

@@ -7,6 +7,7 @@
 struct redating {
     int64_t first_position;
     int64_t first_write;
+    int64_t first_alarm_event;
 };
 
 /* Both need every sample so far to have been written to a batch. */

@@ -43,7 +43,10 @@ static struct ages find_ages(struct transaction *transaction, const struct histo
 {
     static const char *const oldest[KINDS] = {
         [SAMPLES] = "SELECT uptime FROM batch ORDER BY position LIMIT 1",
-        [WRITES] = "SELECT uptime FROM write ORDER BY id LIMIT 1",
+        /* The events of alarms are kept as writes are. */
+        [WRITES] =
+            ("SELECT uptime FROM (SELECT uptime FROM write ORDER BY id LIMIT 1) UNION ALL "
+             "SELECT * FROM (SELECT uptime FROM alarm_event ORDER BY id LIMIT 1) ORDER BY 1"),
         [MINUTES] = "SELECT min(uptime) FROM period WHERE span = 60000",
         [HOURS] = "SELECT min(uptime) FROM period WHERE span = 3600000",
     };
@@ -62,16 +65,23 @@ static struct ages find_ages(struct transaction *transaction, const struct histo
     return ages;
 }
 
+#define BYTES_OF(table, texts)                                                               \
+    "SELECT (max(id) - (SELECT min(id) FROM " table ") + 1) * (? + avg(length(" texts ") + " \
+    "coalesce(length(value), 0) + coalesce(length(client), 0))) "                            \
+    "FROM (SELECT * FROM " table " ORDER BY id DESC LIMIT ?)"
+#define DELETE_EXPIRED(table) \
+    "DELETE FROM " table " WHERE id < (SELECT min(id) FROM " table ") + ? AND uptime <= ?"
+
 static int64_t bytes_of_writes(struct sql *sql)
 {
-    return sql_integer(
-        sql,
-        SQL_QUERY(sql,
-                  "SELECT (max(id) - (SELECT min(id) FROM write) + 1) * (? + avg(length(tag) + "
-                  "coalesce(length(value), 0) + length(client) + length(result))) "
-                  "FROM (SELECT * FROM write ORDER BY id DESC LIMIT ?)",
-                  WRITE_BYTES, WRITES_MEASURED),
-        0);
+    static const char *const queries[] = {BYTES_OF("write", "tag || result"),
+                                          BYTES_OF("alarm_event", "alarm || event")};
+    int64_t bytes = 0;
+
+    for (size_t i = 0; i < TAGWAY_COUNT(queries); i++) {
+        bytes += sql_integer(sql, SQL_QUERY(sql, queries[i], WRITE_BYTES, WRITES_MEASURED), 0);
+    }
+    return bytes;
 }
 
 /*
@@ -242,8 +252,8 @@ void retention_finish(struct transaction *transaction)
                               "DELETE FROM period WHERE (span = 60000 AND uptime <= ?) "
                               "OR (span = 3600000 AND uptime <= ?)",
                               progress->minute_uptime_ms, progress->hour_uptime_ms));
-    sql_change(sql, SQL_QUERY(sql,
-                              "DELETE FROM write WHERE id < (SELECT min(id) FROM write) + ? "
-                              "AND uptime <= ?",
-                              MOST_WRITES_AT_ONCE, progress->write_uptime_ms));
+    sql_change(sql, SQL_QUERY(sql, DELETE_EXPIRED("write"), MOST_WRITES_AT_ONCE,
+                              progress->write_uptime_ms));
+    sql_change(sql, SQL_QUERY(sql, DELETE_EXPIRED("alarm_event"), MOST_WRITES_AT_ONCE,
+                              progress->write_uptime_ms));
 }

@@ -91,6 +91,15 @@ static const char format_1_views[] =
     "UNION ALL " SUMMARY_ARM IN_NEW_SUMMARY " AND s.tag = t.id;\n"
     "CREATE VIEW tags(tag, unit, description) AS SELECT name, unit, description FROM tag;\n"
     "CREATE VIEW writes AS SELECT time, tag, value, client, result FROM write;\n";
+
+/* A release that does not know these leaves them alone, so they need no format of their own. */
+static const char additions[] =
+    "BEGIN;\n"
+    "CREATE TABLE IF NOT EXISTS alarm_event(id INTEGER PRIMARY KEY, time INTEGER, alarm TEXT,\n"
+    "  event TEXT, value, client TEXT, uptime INTEGER);\n"
+    "CREATE INDEX IF NOT EXISTS alarm_event_by_time ON alarm_event(time);\n"
+    "CREATE VIEW IF NOT EXISTS alarms AS SELECT time, alarm, event, value, client FROM alarm_event;\n"
+    "COMMIT";
 /* clang-format on */
 
 static void create_format_1(struct sql *sql)
@@ -147,4 +156,9 @@ void schema_migrate(struct sql *sql, const struct schema *schema)
              "PRAGMA application_id = %d; PRAGMA user_version = %" PRId64 "; COMMIT",
              APPLICATION_ID, schema->format);
     sql_script(sql, stamp);
+}
+
+void schema_complete(struct sql *sql)
+{
+    sql_script(sql, additions);
 }

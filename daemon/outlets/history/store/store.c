@@ -117,6 +117,21 @@ static void add_write(struct transaction *transaction, const struct gate_record 
     sql_change(sql, insert);
 }
 
+static void add_alarm(struct transaction *transaction, struct alarm_record record)
+{
+    struct sql *sql = transaction->sql;
+    sqlite3_stmt *insert = SQL_QUERY(sql,
+                                     "INSERT INTO alarm_event(time, uptime, alarm, event, value, "
+                                     "client) VALUES (?, ?, ?, ?, ?, nullif(?, ''))",
+                                     record.wall_ms, transaction->progress.uptime_ms);
+
+    sql_bind_text(insert, 3, record.alarm);
+    sql_bind_text(insert, 4, record.event);
+    sql_bind_value(insert, 5, &record.value);
+    sql_bind_text(insert, 6, record.client);
+    sql_change(sql, insert);
+}
+
 static void add_sample(struct store *store, size_t tag, const struct logged_sample *sample)
 {
     staging_add(store->staging, tag, sample);
@@ -206,6 +221,9 @@ static void add_entry(struct store *store, struct transaction *transaction,
     case ENTRY_WRITE:
         record = queue_write_of(queue, entry);
         add_write(transaction, &record);
+        break;
+    case ENTRY_ALARM:
+        add_alarm(transaction, queue_alarm_of(queue, entry));
         break;
     }
 }

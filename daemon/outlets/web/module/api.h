@@ -6,6 +6,7 @@
 struct MHD_Response *api_health(const struct http_request *request, struct tagway_error *error);
 struct MHD_Response *api_status(const struct http_request *request, struct tagway_error *error);
 struct MHD_Response *api_tags(const struct http_request *request, struct tagway_error *error);
+struct MHD_Response *api_alarms(const struct http_request *request, struct tagway_error *error);
 struct MHD_Response *api_map(const struct http_request *request, struct tagway_error *error);
 
 struct MHD_Response *api_history(const struct http_request *request, struct tagway_error *error);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "codec/json_value.h"
+#include "control/query/alarm_query.h"
 #include "control/query/map_query.h"
 #include "control/query/status_query.h"
 #include "control/query/tag_query.h"
@@ -73,6 +74,16 @@ struct MHD_Response *api_tags(const struct http_request *request, struct tagway_
     }
     filter.glob_count = tags.count;
     return list_rows(request, "tags", tag_query_new(&filter, window), error);
+}
+
+struct MHD_Response *api_alarms(const struct http_request *request, struct tagway_error *error)
+{
+    struct row_window window;
+
+    if (http_window(request, &window, error) < 0) {
+        return NULL;
+    }
+    return list_rows(request, "alarms", alarm_query_new(window), error);
 }
 
 struct MHD_Response *api_map(const struct http_request *request, struct tagway_error *error)

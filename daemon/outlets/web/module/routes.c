@@ -18,6 +18,7 @@ static const struct route {
     {"/metrics", api_metrics, {"tag"}},
     {"/api/v1/status", api_status},
     {"/api/v1/tags", api_tags, {"tag", "search", "bad", "logged", "offset", "limit"}},
+    {"/api/v1/alarms", api_alarms, {"offset", "limit"}},
     {"/api/v1/map", api_map, {"unit_id", "search", "offset", "limit"}},
     {"/api/v1/history", api_history, {"tag", "from", "to", "every", "wide", "format"}},
     {"/api/v1/trend", api_trend, {"tag", "from", "to", "steps"}},

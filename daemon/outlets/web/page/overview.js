@@ -1,5 +1,6 @@
-// The Overview: trouble first, then every bus and device, the SCADA clients and the history.
+// The Overview: alarms and trouble first, then every bus and device, the clients and the history.
 
+import { alarmsCard } from "./alarms.js";
 import { ask } from "./api.js";
 import { element, update } from "./dom.js";
 import { NOTHING, counted, duration, grouped, recentTime, rounded, size, spaced }
@@ -24,6 +25,9 @@ function verdict(status, badTags) {
   const troubles = troublesOf(status);
   const more = troubles.length - MOST_TROUBLES;
 
+  if (troubles.length === 0 && status.alarms?.need_attention) {
+    return null;
+  }
   if (troubles.length === 0) {
     return element("section", "verdict good", element("h1", {}, "No faults"),
       badTags > 0 && element("a", { href: viewAddress("tags", { bad: true }) },
@@ -205,6 +209,7 @@ export function showOverview(main, settings, signal) {
 
     abort.throwIfAborted();
     update(main, [
+      alarmsCard(status.alarms),
       verdict(status, bad.total),
       tiles(status, bad.total),
       element("div", "columns",

@@ -13,6 +13,7 @@ const TONES = {
   simulated: "note",
   waiting: "idle", disabled: "idle",
   stale: "warn", invalid: "warn", overloaded: "warn", degraded: "warn", warning: "warn",
+  unknown: "warn", cleared: "note",
 };
 
 /** @param {string} word */

@@ -23,9 +23,14 @@ import { toneOf } from "./parts.js";
  *            days_that_fit: number | null, dropped: number, last_error: string | null,
  *            warning: string | null}} History
  * @typedef {{state: string, host?: string, last_error?: string | null}} Mqtt
+ * @typedef {{name: string, state: string, acknowledged: boolean, priority: string,
+ *            since: string | null, value: number | boolean | null, quality: string,
+ *            condition: string, message: string}} Alarm
+ * @typedef {{active: number, unknown: number, unacknowledged: number, need_attention: number,
+ *            most_urgent: Alarm[]}} Alarms
  * @typedef {{version: string, config: string, uptime_s: number, tags: number, buses: Bus[],
  *            devices: Device[], server: Server | null, history: History | null,
- *            mqtt?: Mqtt | null}} Status
+ *            mqtt?: Mqtt | null, alarms: Alarms | null}} Status
  */
 /** @typedef {{subject: string, state: string, detail?: string | null, search?: string}} Trouble */
 
