@@ -11,6 +11,7 @@
 #include "bus/state/readings.h"
 #include "bus/state/trace.h"
 #include "bus/state/waiting.h"
+#include "bus/state/withheld.h"
 #include "bus/work/bus_thread.h"
 #include "bus/work/port.h"
 #include "bus/work/task.h"
@@ -53,6 +54,7 @@ struct tagway_host *bus_new(const struct bus_config *config, struct tag_table *t
     host->jobs = jobs_new(host);
     host->report = report_new(host);
     host->trace = trace_new();
+    host->withheld = withheld_new(host);
     host->batch = batch_new(table);
     host->presence = presence_new(host);
     host->readings = readings_new();
@@ -98,6 +100,7 @@ void bus_free(struct tagway_host *host)
     free(host->readings);
     free(host->presence);
     batch_free(host->batch);
+    free(host->withheld);
     trace_free(host->trace);
     report_free(host->report);
     jobs_free(host);
@@ -143,6 +146,22 @@ static void index_earlier(struct bus *bus, const struct tagway_bus *old)
     }
 }
 
+static void keep_withholding(struct tagway_host *host, const struct tagway_host *old)
+{
+    for (size_t i = 0; i < host_device_count(host); i++) {
+        const struct tagway_device *device = host_device(host, i);
+
+        for (size_t j = 0; j < device->tag_count; j++) {
+            const struct tagway_tag *earlier =
+                name_index_find(&bus_of(host)->earlier_tags, device->tags[j]->name);
+
+            if (earlier != NULL && tagway_is_withheld(old, earlier)) {
+                withheld_set(host, device->tags[j], true);
+            }
+        }
+    }
+}
+
 /* With the port kept, the devices that have not changed do not notice the reload. */
 static void keep_port(struct tagway_host *host, struct tagway_host *old)
 {
@@ -172,6 +191,7 @@ static void hand_over(struct tagway_host *old, struct tagway_host *host)
 
     assert(!bus->has_started);
     index_earlier(bus, &old->config->public);
+    keep_withholding(host, old);
     if (host->driver->take_over(host->state, old->state, with_port) && with_port) {
         keep_port(host, old);
     }

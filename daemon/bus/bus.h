@@ -29,5 +29,8 @@ bool bus_disown_successor(struct tagway_host *host);
 bool bus_join(struct tagway_host *host, int64_t deadline_ns);
 void bus_free(struct tagway_host *host);
 
-/* For `tagway check`, before the start: the jobs, the load, and the periods that can be had. */
-void bus_explain(struct tagway_host *bus, FILE *stream);
+/*
+ * For `tagway check`, before the start: the jobs, the load, and the periods that can be had.
+ * `write_rates`, which may be NULL, has the writes a second that each tag of the plant will get.
+ */
+void bus_explain(struct tagway_host *bus, const double *write_rates, FILE *stream);

@@ -56,24 +56,53 @@ static void print_job(struct tagway_host *bus, const struct job *job, int name_w
     print_row(stream, name_width, (const char *[]){name, tags, cost, every, achievable, request});
 }
 
-static void print_load(const struct demand *demand, FILE *stream)
+/* A write is taken to cost what the line's shortest request does, and its read-back the whole read.
+ */
+static double share_of_writes(struct tagway_host *bus, const double *write_rates)
+{
+    int64_t write_ns = TAGWAY_NEVER;
+    double writes = 0;
+    double read_backs_ns = 0;
+
+    for (size_t i = 0; i <= host_device_count(bus); i++) {
+        FOR_EACH_JOB (job, bus, i) {
+            double fastest = 0;
+
+            for (size_t j = 0; j < job->public.tag_count; j++) {
+                fastest = fmax(fastest, write_rates[tag_config_of(job->public.tags[j])->index]);
+            }
+            read_backs_ns += fastest * (double)job->slot.cost_ns;
+            write_ns = clock_min(write_ns, job->slot.cost_ns);
+        }
+    }
+    for (uint32_t i = 0; i < bus->config->tag_count && write_ns != TAGWAY_NEVER; i++) {
+        writes += write_rates[bus->config->first_tag + i];
+    }
+    return (writes * (double)write_ns + read_backs_ns) / TAGWAY_SECOND;
+}
+
+static void print_load(const struct demand *demand, double write_share, FILE *stream)
 {
     char round[CLOCK_TEXT_SIZE];
 
-    fprintf(stream, "  load: %.1f%% of the line", 100 * demand->asked);
+    fprintf(stream, "  load: %.1f%% of the line", 100 * (demand->asked + write_share));
+    if (write_share > 0) {
+        fprintf(stream, ", of which links take %.1f%% if their sources always change",
+                100 * write_share);
+    }
     if (demand->filler_round_ns > 0) {
         clock_format_duration(demand->filler_round_ns, round);
         fprintf(stream, "; the rest goes to \"every: 0s\", one round of which takes %s", round);
     }
     fputc('\n', stream);
 
-    if (demand->asked > 1) {
+    if (demand->asked + write_share > 1) {
         fprintf(stream, "  warning: the line is overloaded, so periods will stretch to the "
                         "achievable ones; read less often, or use a faster line\n");
     }
 }
 
-static void print_jobs(struct tagway_host *bus, FILE *stream)
+static void print_jobs(struct tagway_host *bus, double write_share, FILE *stream)
 {
     size_t name_width = strlen("device");
     size_t job_count = jobs_count(bus, host_index_of(bus, NULL));
@@ -95,10 +124,10 @@ static void print_jobs(struct tagway_host *bus, FILE *stream)
             print_job(bus, job, (int)name_width, stream);
         }
     }
-    print_load(&jobs_schedule(bus)->demand, stream);
+    print_load(&jobs_schedule(bus)->demand, write_share, stream);
 }
 
-void bus_explain(struct tagway_host *bus, FILE *stream)
+void bus_explain(struct tagway_host *bus, const double *write_rates, FILE *stream)
 {
     const struct tagway_bus *config = &bus->config->public;
     struct printer printer = {{print_line}, stream};
@@ -116,5 +145,8 @@ void bus_explain(struct tagway_host *bus, FILE *stream)
     if (bus->driver->explain != NULL) {
         bus->driver->explain(bus->state, &printer.console);
     }
-    print_jobs(bus, stream);
+
+    double write_share = write_rates != NULL ? share_of_writes(bus, write_rates) : 0;
+    jobs_measure_demand(bus, fmin(write_share, JOBS_LARGEST_TASK_SHARE));
+    print_jobs(bus, write_share, stream);
 }

@@ -39,6 +39,7 @@ struct tagway_host {
     struct jobs *jobs;
     struct report *report;
     struct trace *trace;
+    struct withheld *withheld;
     struct batch *batch;
     struct presence *presence;
     struct readings *readings;

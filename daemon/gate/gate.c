@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "bus/state/withheld.h"
 #include "gate/ticket.h"
 
 enum {
@@ -10,10 +11,12 @@ enum {
 };
 
 struct gate {
-    /* Guards the next five. It is never held while a caller, a listener or the table is called. */
+    /* Guards the next six. It is never held while a caller, a listener or the table is called. */
     pthread_mutex_t lock;
     const struct plant *plant;
     struct tagway_host *const *buses;
+    /* By tag index and role: how many claim it. NULL until the first claim. */
+    uint16_t (*claims)[GATE_SAFE_STATE + 1];
     TAILQ_HEAD(, gate_ticket) tickets;
     STAILQ_HEAD(, gate_ticket) ended;
     int64_t timer_ns;
@@ -61,7 +64,9 @@ void gate_record(struct gate *gate, const char *tag, struct value value, const c
     const struct gate_record record = {clock_wall_ms(), tag, value, client, verdict};
 
     for (struct gate_listener *each = gate->listeners; each != NULL; each = each->next) {
-        each->heard(each->context, &record);
+        if (each->heard != NULL) {
+            each->heard(each->context, &record);
+        }
     }
 }
 
@@ -287,7 +292,7 @@ static struct gate_ticket *find_overdue(struct gate *gate, int64_t now_ns)
     pthread_mutex_lock(&gate->lock);
     gate->timer_ns = TAGWAY_NEVER;
     TAILQ_FOREACH (ticket, &gate->tickets, among_all) {
-        if (ticket->caller.done != NULL) {
+        if (ticket->caller.done != NULL && !ticket->is_overdue) {
             gate->timer_ns = clock_min(gate->timer_ns, ticket->caller.deadline_ns);
         }
         if (gate->timer_ns <= now_ns) {
@@ -309,7 +314,8 @@ static void check_deadlines(void *context)
 
     gate_catch_up(gate);
     while ((ticket = find_overdue(gate, tagway_now_ns())) != NULL) {
-        if (!take_back(ticket, "the line was not free in time")) {
+        ticket->is_overdue = true;
+        if (!take_back(ticket, "the line was not free in time") && !ticket->caller.waits_for_end) {
             tell_caller(ticket, &late);
         }
         gate_catch_up(gate);
@@ -352,7 +358,40 @@ void gate_set_plant(struct gate *gate, const struct plant *plant, struct tagway_
     pthread_mutex_lock(&gate->lock);
     gate->plant = plant;
     gate->buses = buses;
+    free(gate->claims);
+    gate->claims = NULL;
     pthread_mutex_unlock(&gate->lock);
+}
+
+void gate_claim(struct gate *gate, const struct tag_config *tag, enum gate_role role, bool claims)
+{
+    pthread_mutex_lock(&gate->lock);
+    if (gate->claims == NULL) {
+        gate->claims = memory_new(gate->plant->tag_count, sizeof *gate->claims);
+    }
+
+    uint16_t *count = &gate->claims[tag->index][role];
+    assert(gate->plant->tags[tag->index] == tag && (claims || *count > 0));
+    *count = (uint16_t)(*count + (claims ? 1 : -1));
+    pthread_mutex_unlock(&gate->lock);
+
+    for (struct gate_listener *each = gate->listeners; each != NULL; each = each->next) {
+        if (role == GATE_SAFE_STATE && each->safe_state_changed != NULL) {
+            each->safe_state_changed(each->context, tag);
+        }
+    }
+}
+
+bool gate_is_claimed(const struct gate *gate, const struct tag_config *tag, enum gate_role role)
+{
+    return gate->claims != NULL && gate->claims[tag->index][role] > 0;
+}
+
+void gate_withhold(struct gate *gate, const struct tag_config *tag)
+{
+    struct tagway_host *bus = gate->buses[bus_config_of(tag->public.device->bus)->index];
+
+    withheld_set(bus, host_own_tag(bus, &tag->public), true);
 }
 
 struct gate *gate_new(struct loop *loop, struct tagway_error *error)
@@ -380,5 +419,6 @@ void gate_free(struct gate *gate)
     loop_source_close(&gate->timer);
     loop_source_close(&gate->wakeup);
     pthread_mutex_destroy(&gate->lock);
+    free(gate->claims);
     free(gate);
 }

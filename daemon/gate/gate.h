@@ -2,13 +2,14 @@
  * The one way to a device from outside. The gate decides every write, whoever asks:
  *
  *   - The tag must be `writable`, and the value must fit its type, `min` and `max`.
+ *   - A link's target takes no client's write, and a safe value that applies takes no link's.
  *   - A client that is not shown simulated values may not write to a simulated bus.
  *   - All values of a request are checked before any is sent. They go device by device, and the
  *     first failure stops the rest. Each is sent once, and never after the deadline.
  *   - A change to part of a value reads and writes it in one task, with no other write between.
  *   - What was written is read back, and the old value is good for one more round trip at most.
- *   - Every write that was asked for is recorded, with its verdict.
  *   - A tag of the gateway's own has no device to send to. Its owner acts on the record.
+ *   - Every write that was asked for is recorded, with its verdict, unless it only repeats.
  *
  * An outlet only says who is asking, and translates the verdict. One gate lasts as long as the
  * gateway. Any thread may call gate_write and gate_forward; the rest is for the main thread.
@@ -29,7 +30,7 @@ enum {
 enum gate_verdict {
     GATE_OK,
     /* Refused by the gate; nothing was sent. */
-    GATE_DENIED, /* for gate_record: this client may not write */
+    GATE_DENIED, /* this client may not write, or another has claimed the tag */
     GATE_READ_ONLY,
     GATE_OUT_OF_RANGE,
     GATE_QUEUE_FULL,
@@ -44,10 +45,18 @@ enum gate_verdict {
 /* "ok", "read_only", ... */
 const char *gate_verdict_name(enum gate_verdict verdict);
 
+enum gate_role {
+    GATE_CLIENT,
+    GATE_LINK,
+    GATE_SAFE_STATE
+};
+
 struct gate_outcome {
     enum gate_verdict verdict;
     /* Its cause is "usage" for an unknown tag, and for text that is no value of the tag. */
     struct tagway_error error;
+    /* How many values the devices have confirmed. Those of one device keep their order. */
+    size_t confirmed;
     /* With GATE_OK: the values were written, but `then_read` could not be read afterwards. */
     bool read_has_failed;
     /* For a forwarded request with GATE_OK; it lasts only for the callback. */
@@ -64,6 +73,9 @@ struct gate_caller {
     void *context;
     /* The client would take a simulated bus for a real one. */
     bool needs_real_bus;
+    enum gate_role role;
+    /* A write that has left by the deadline is waited for, so that `done` has its true verdict. */
+    bool waits_for_end;
 };
 
 /*
@@ -73,6 +85,9 @@ struct gate_caller {
 struct gate_item {
     const char *tag;
     struct value value;
+    /* It only repeats an earlier write, and is recorded only if it ends otherwise than that did. */
+    bool is_repeat;
+    enum gate_verdict earlier_verdict;
 };
 
 /* Makes the value to write from what the device holds at that moment. */
@@ -131,6 +146,8 @@ struct gate_record {
 struct gate_listener {
     void (*heard)(void *context, const struct gate_record *record);
     void *context;
+    /* A safe state has claimed the tag, or given it up. Either function may be NULL. */
+    void (*safe_state_changed)(void *context, const struct tag_config *tag);
     struct gate_listener *next;
 };
 
@@ -149,6 +166,16 @@ void gate_set_plant(struct gate *gate, const struct plant *plant, struct tagway_
  */
 bool gate_needs_bus(struct gate *gate, const struct tagway_host *bus, bool to_send);
 
+/*
+ * Claims a tag of the present plant for a link or a safe state, or gives up one such claim. The
+ * role below it may then not write the tag. Claims end with the plant.
+ */
+void gate_claim(struct gate *gate, const struct tag_config *tag, enum gate_role role, bool claims);
+bool gate_is_claimed(const struct gate *gate, const struct tag_config *tag, enum gate_role role);
+
+/* Keeps a driver from repeating the tag's last value, until the tag is written again. */
+void gate_withhold(struct gate *gate, const struct tag_config *tag);
+
 /* Records the requests that have ended and tells their callers, as the loop's next turn would. */
 void gate_catch_up(struct gate *gate);
 
@@ -159,8 +186,8 @@ void gate_unlisten(struct gate *gate, const struct gate_listener *listener);
 void gate_record(struct gate *gate, const char *tag, struct value value, const char *client,
                  enum gate_verdict verdict);
 
-/* What gate_write would say of one value, without writing or recording it. */
-enum gate_verdict gate_check(const struct tag_config *tag, struct value value,
+/* What gate_write would say of one value, without writing or recording it. It rounds the value. */
+enum gate_verdict gate_check(const struct tag_config *tag, struct value *value,
                              struct tagway_error *error);
 
 /* All is copied. `done` follows even if the gate refuses. Only the main thread may use the result.

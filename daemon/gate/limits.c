@@ -91,10 +91,10 @@ enum gate_verdict limits_encode(const struct tag_config *tag, struct value *valu
     return GATE_OK;
 }
 
-enum gate_verdict gate_check(const struct tag_config *tag, struct value value,
+enum gate_verdict gate_check(const struct tag_config *tag, struct value *value,
                              struct tagway_error *error)
 {
-    return limits_encode(tag, &value, &(struct tagway_value){0}, error);
+    return limits_encode(tag, value, &(struct tagway_value){0}, error);
 }
 
 int tagway_parse_value(const struct tagway_tag *tag, const char *text, struct tagway_value *value,

@@ -30,6 +30,7 @@ struct gate_ticket {
     /* Set by the task: something has left that the device has not confirmed. */
     bool is_unconfirmed;
     bool is_rejected;
+    bool is_overdue;
     /* As it was when the request came: the time of a suspend counts towards the deadline. */
     int64_t suspended_ns;
     /* Once the verdict is not GATE_OK, it stays. */

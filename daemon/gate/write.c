@@ -3,6 +3,7 @@
 
 #include "bus/state/presence.h"
 #include "bus/state/readings.h"
+#include "bus/state/withheld.h"
 #include "gate/limits.h"
 #include "gate/read_back.h"
 #include "gate/ticket.h"
@@ -14,6 +15,7 @@ struct entry {
     /* For the record. The verdict is GATE_OK unless this value is itself at fault. */
     struct gate_item item;
     enum gate_verdict verdict;
+    bool was_withheld;
 };
 
 struct writing {
@@ -84,6 +86,26 @@ static enum tagway_result modify(struct writing *writing, struct tagway_host *bu
     return entry->verdict == GATE_OK ? TAGWAY_DONE : TAGWAY_FAILED;
 }
 
+/* A frame may go out with the new values, but must not go on with the old ones if it fails. */
+static void release_withheld(struct writing *writing, struct tagway_host *bus)
+{
+    for (size_t i = writing->confirmed; i < writing->device_end; i++) {
+        entry_at(writing, i)->was_withheld = tagway_is_withheld(bus, writing->values[i]->tag);
+        if (entry_at(writing, i)->was_withheld) {
+            withheld_set(bus, writing->values[i]->tag, false);
+        }
+    }
+}
+
+static void withhold_unconfirmed(struct writing *writing, struct tagway_host *bus)
+{
+    for (size_t i = writing->confirmed; i < writing->device_end; i++) {
+        if (entry_at(writing, i)->was_withheld) {
+            withheld_set(bus, writing->values[i]->tag, true);
+        }
+    }
+}
+
 /* One step of one transaction. TAGWAY_DONE once all of the device's values are confirmed. */
 static enum tagway_result send(struct writing *writing, struct tagway_host *bus,
                                struct tagway_call *call)
@@ -98,6 +120,7 @@ static enum tagway_result send(struct writing *writing, struct tagway_host *bus,
             return TAGWAY_FAILED;
         }
         writing->began_ns = tagway_now_ns();
+        release_withheld(writing, bus);
     }
 
     call->step = writing->driver_step++;
@@ -124,6 +147,7 @@ static enum tagway_result send(struct writing *writing, struct tagway_host *bus,
     }
 
     writing->confirmed += write.confirmed;
+    withhold_unconfirmed(writing, bus);
     writing->driver_step = 0;
     writing->began_ns = tagway_now_ns();
     call->resume_ns = 0;
@@ -246,10 +270,13 @@ static bool conclude(struct gate_ticket *ticket)
     }
     for (size_t i = 0; i < writing->count; i++) {
         const struct gate_item *item = &entry_at(writing, i)->item;
+        enum gate_verdict verdict = verdict_of(writing, i);
 
-        gate_record(ticket->gate, item->tag, item->value, ticket->caller.client,
-                    verdict_of(writing, i));
+        if (!item->is_repeat || verdict != item->earlier_verdict) {
+            gate_record(ticket->gate, item->tag, item->value, ticket->caller.client, verdict);
+        }
     }
+    outcome->confirmed = writing->confirmed;
     return true;
 }
 
@@ -284,6 +311,20 @@ static void reject(struct writing *writing, enum gate_verdict verdict,
     writing->ticket.is_rejected = true;
 }
 
+static enum gate_verdict check_claims(const struct gate_ticket *ticket,
+                                      const struct tag_config *tag, struct tagway_error *error)
+{
+    enum gate_role role = ticket->caller.role;
+
+    if (role == GATE_SAFE_STATE || !gate_is_claimed(ticket->gate, tag, role + 1)) {
+        return GATE_OK;
+    }
+    tagway_fail(error, "%s %s", tag->public.name,
+                role == GATE_CLIENT ? "is the target of a link; write the link's source instead"
+                                    : "has a heartbeat's safe value");
+    return GATE_DENIED;
+}
+
 static void add_entry(struct writing *writing, struct gate_item item, bool is_modified)
 {
     struct gate_ticket *ticket = &writing->ticket;
@@ -301,6 +342,9 @@ static void add_entry(struct writing *writing, struct gate_item item, bool is_mo
         if (!is_modified || !tag->public.writable) {
             encode(writing, entry, tag, &error);
         }
+    }
+    if (entry->verdict == GATE_OK) {
+        entry->verdict = check_claims(ticket, tag, &error);
     }
     if (entry->verdict != GATE_OK) {
         reject(writing, entry->verdict, &error);

@@ -71,7 +71,8 @@ static void try_write(struct safe_write *write, int64_t now_ns)
     const struct safe_states *states = write->states;
     const struct gate_item item = {write->safe->tag->public.name, write->safe->value};
     char client[GATE_CLIENT_SIZE];
-    const struct gate_caller caller = {client, now_ns + states->write_timeout_ns, written, write};
+    const struct gate_caller caller = {client, now_ns + states->write_timeout_ns, written, write,
+                                       .role = GATE_SAFE_STATE};
 
     snprintf(client, sizeof client, "heartbeat:%s", write->heartbeat->name);
     write->ticket = gate_write(states->gate, &(struct gate_request){&item, 1}, &caller);
@@ -94,6 +95,7 @@ static void set_lost(struct monitor *monitor, bool is_lost)
     monitor->losses += is_lost;
     for (struct safe_write *write = monitor->writes; write != NULL; write = write->next) {
         set_due(write, is_lost);
+        gate_claim(write->states->gate, write->safe->tag, GATE_SAFE_STATE, is_lost);
     }
 }
 
@@ -201,6 +203,9 @@ static struct monitor make_monitor(struct safe_states *states, const struct hear
         write->safe = safe;
         write->next = monitor.writes;
         monitor.writes = write;
+        if (monitor.is_lost) {
+            gate_claim(states->gate, safe->tag, GATE_SAFE_STATE, true);
+        }
     }
     return monitor;
 }

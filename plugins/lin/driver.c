@@ -184,6 +184,19 @@ static enum tagway_result subscribe(struct cluster *cluster, const struct tagway
     return result;
 }
 
+/* A tag of the frame whose link has lost its source, or NULL. */
+static const struct tagway_tag *find_withheld(const struct cluster *cluster, size_t id)
+{
+    const struct lin_slot *slot = &cluster->slots[id];
+
+    for (size_t i = 0; i < slot->tag_count && id != LIN_SLEEP_SLOT; i++) {
+        if (tagway_is_withheld(cluster->host, slot->tags[i])) {
+            return slot->tags[i];
+        }
+    }
+    return NULL;
+}
+
 static enum tagway_result run(void *state, const struct tagway_job *job, struct tagway_call *call)
 {
     struct cluster *cluster = state;
@@ -196,6 +209,13 @@ static enum tagway_result run(void *state, const struct tagway_job *job, struct 
     }
     if (job->device != NULL) {
         return subscribe(cluster, job, call);
+    }
+
+    if (find_withheld(cluster, job->id) != NULL) {
+        for (size_t i = 0; i < cluster->slots[job->id].tag_count; i++) {
+            tagway_put_bad(cluster->host, cluster->slots[job->id].tags[i], TAGWAY_QUALITY_OFFLINE);
+        }
+        return TAGWAY_DONE;
     }
 
     /* `tagway poll` only reads, so it must not move an actuator. */
@@ -269,6 +289,15 @@ static enum tagway_result write_frame(struct cluster *cluster, struct tagway_wri
             break;
         }
         signal_write_value(&settings->signal, write->values[count], frame.data);
+    }
+
+    const struct tagway_tag *withheld = find_withheld(cluster, id);
+    if (withheld != NULL) {
+        call->nothing_sent = true;
+        tagway_fail(&call->error,
+                    "not sent, since its frame also holds %s, whose link has no good value",
+                    withheld->name);
+        return TAGWAY_FAILED;
     }
 
     assert(count > 0 && cluster->slots[id].is_published);

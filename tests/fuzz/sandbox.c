@@ -126,7 +126,7 @@ struct configuration *sandbox_load(const void *text, size_t size)
 static void explain(const struct configuration *configuration, const struct gateway_view *parts)
 {
     for (size_t i = 0; i < configuration->plant.bus_count; i++) {
-        bus_explain(parts->buses[i], stdout);
+        bus_explain(parts->buses[i], NULL, stdout);
     }
     configuration_explain_outlets(configuration, stdout);
 }

@@ -4,6 +4,9 @@
 #include "bus/host.h"
 #include "bus/plan/schedule.h"
 
+/* While polls wait, tasks and their read-backs get no more of the line than this. */
+#define JOBS_LARGEST_TASK_SHARE 0.5
+
 struct job {
     struct slot slot; /* first, so that a chosen slot is its job */
     struct tagway_job public;

@@ -11,7 +11,6 @@
 
 /* An overload ends only once the demand is clearly below the whole line. */
 static const double overload_ends_below = 0.95;
-static const double largest_task_share = 0.5;
 
 struct line_state {
     bool is_open;
@@ -142,7 +141,8 @@ void line_state_renew(struct tagway_host *host, int64_t now_ns)
     if (!line->load_is_the_drivers) {
         line->load = (double)line->used_ns / length_ns;
     }
-    jobs_measure_demand(host, fmin((double)line->used_by_tasks_ns / length_ns, largest_task_share));
+    jobs_measure_demand(host,
+                        fmin((double)line->used_by_tasks_ns / length_ns, JOBS_LARGEST_TASK_SHARE));
     line->renewed_ns = now_ns;
     line->used_ns = 0;
     line->used_by_tasks_ns = 0;

@@ -64,6 +64,13 @@ void tagway_describe_type(const struct tagway_tag *tag, char *text, size_t size)
 uint64_t tagway_raw_from_bytes(const struct tagway_layout *layout, const uint8_t *bytes);
 void tagway_raw_to_bytes(const struct tagway_layout *layout, uint64_t raw, uint8_t *bytes);
 
+/*
+ * Since 2. Whether a link has lost the source of this output. A driver that repeats its outputs
+ * then sends no frame that carries the tag, so that the device's own watchdog sees the loss. The
+ * tag's next write ends that.
+ */
+bool tagway_is_withheld(const struct tagway_host *host, const struct tagway_tag *tag);
+
 /* Time and waiting. All times are on the monotonic clock. */
 
 int64_t tagway_now_ns(void);

@@ -194,6 +194,20 @@ static struct tx_frame *frame_for(struct can_bus *bus, const struct tagway_tag *
     return *find_frame(message, &settings->selectors);
 }
 
+/* A tag of the frame whose link has lost its source, or NULL. */
+static const struct tagway_tag *find_withheld(struct can_bus *bus, const struct tx_frame *tx)
+{
+    for (size_t i = 0; i < tx->message->member_count; i++) {
+        const struct tagway_tag *tag = tx->message->members[i].tag;
+
+        if (tagway_is_withheld(bus->host, tag) &&
+            (settings_of_tag(tag)->selectors.count == 0 || frame_for(bus, tag) == tx)) {
+            return tag;
+        }
+    }
+    return NULL;
+}
+
 static enum tagway_result get_address_for(struct can_bus *bus, const struct tx_frame *tx,
                                           struct tagway_call *call)
 {
@@ -239,6 +253,15 @@ static enum tagway_result begin_write(struct can_bus *bus, const struct tagway_w
         return result;
     }
     if (write_is_overdue(write->deadline_ns, call)) {
+        return TAGWAY_FAILED;
+    }
+
+    const struct tagway_tag *withheld = find_withheld(bus, tx);
+    if (withheld != NULL) {
+        call->nothing_sent = true;
+        tagway_fail_because(&call->error, "incomplete_frame",
+                            "not sent, since its frame also holds %s, whose link has no good value",
+                            withheld->name);
         return TAGWAY_FAILED;
     }
 
@@ -301,11 +324,27 @@ void sender_plan(struct can_bus *bus)
     }
 }
 
+static void put_not_sent(struct can_bus *bus, const struct tx_frame *tx)
+{
+    for (size_t i = 0; i < tx->message->member_count; i++) {
+        const struct tagway_tag *tag = tx->message->members[i].tag;
+
+        if (tag->writable && !settings_of_tag(tag)->request && frame_for(bus, tag) == tx) {
+            tagway_put_bad(bus->host, tag, TAGWAY_QUALITY_OFFLINE);
+        }
+    }
+}
+
 enum tagway_result sender_repeat(struct can_bus *bus, size_t index, struct tagway_call *call)
 {
     struct tx_frame *tx = &bus->sender->tx_frames[index];
 
     if (!tx->values.is_active || tx_frame_find_unknown(tx, tagway_now_ns()) != NULL) {
+        return TAGWAY_DONE;
+    }
+
+    if (find_withheld(bus, tx) != NULL) {
+        put_not_sent(bus, tx);
         return TAGWAY_DONE;
     }
 

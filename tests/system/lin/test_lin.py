@@ -344,3 +344,33 @@ def test_a_mistake_is_named_with_its_line(gateway, tags, words):
                              f"devices: {{fan: {{bus: body, tags: {{{tags}}}}}}}")[0]
 
     assert words in first and first.startswith("plant.yaml:2:")
+
+
+def test_a_frame_is_not_published_while_its_link_has_no_good_value(gateway, cluster):
+    def published():
+        return [event[1] for event in list(cluster.events) if event[0] == 0x05]
+
+    gateway.start(f"""
+        buses:
+          body: {{driver: lin, {cluster.port.setting}, every: 20ms, timeout: 10s}}
+          other: {{driver: counter, every: 20ms}}
+        devices:
+          source: {{bus: other, dead_while: dead, tags: {{x: {{start: 9}}}}}}
+          fan:
+            bus: body
+            tags:
+              speed: {{frame: 0x11, frame_length: 3, start: 0, width: 12}}
+              wanted: {{frame: 0x05, frame_length: 2, byte: 0, writable: true, initial: 1}}
+        links: {{fan.wanted: {{from: source.x}}}}
+        """)
+    gateway.wait_for_tag("fan.wanted", value=9, quality="good")
+
+    (gateway.folder / "dead").touch()
+    gateway.wait_for_tag("fan.wanted", quality="offline")
+    count, polls = len(published()), len(cluster.events)
+    wait_for(lambda: len(cluster.events) > polls + 5)
+    assert len(published()) == count
+    assert {data[0] for data in published()} == {9}
+
+    (gateway.folder / "dead").unlink()
+    wait_for(lambda: len(published()) > count)

@@ -29,12 +29,13 @@ def plant(site):
           energy: {{type: uint64, start: 9007199254740993}}
           pump: {{type: bool, start: 1, writable: true}}
           label: {{type: string, length: 8, text: hello}}
-      fan: {{bus: line, dead_while: dead, tags: {{speed: {{start: 7}}}}}}
+      fan: {{bus: line, dead_while: dead, tags: {{speed: {{start: 7}}, wanted: {{writable: true}}}}}}
     server:
       listen: 127.0.0.1:{site.modbus}
       heartbeats: {{plc: {{timeout: 1h, safe: {{kühler.pump: 0}}}}}}
       units: {{1: {{holding: {{0: fan.speed, 1: {{heartbeat: plc}}}}}}}}
     history: {{path: history.db, flush: 100ms}}
+    links: {{fan.wanted: {{value: 3}}}}
     alarms: {{slow: {{tag: fan.speed, below: 10}}}}
     """ + (f"mqtt: {{host: 127.0.0.1:{free_port()}, topic: plant}}" if HAS_MQTT else ""))
     site.gateway.wait_for_tag("fan.speed", quality="good")

@@ -21,7 +21,7 @@ static bool read_safe_value(struct map_builder *builder, const struct tagway_pla
                        place_subject(place), node->key, node_describe(&reader->scratch, node));
         return false;
     }
-    if (gate_check(safe->tag, safe->value, &error) != GATE_OK) {
+    if (gate_check(safe->tag, &safe->value, &error) != GATE_OK) {
         reader_mistake(reader, node->position, "%s: %s", place_subject(place), error.message);
         return false;
     }

@@ -72,6 +72,8 @@ static enum modbus_exception exception_for(const struct gate_outcome *outcome)
     int code = outcome->error.device_code;
 
     switch (outcome->verdict) {
+    case GATE_DENIED:
+        return ILLEGAL_FUNCTION;
     case GATE_READ_ONLY:
         return ILLEGAL_ADDRESS;
     case GATE_OUT_OF_RANGE:

@@ -28,9 +28,11 @@ import { toneOf } from "./parts.js";
  *            condition: string, message: string}} Alarm
  * @typedef {{active: number, unknown: number, unacknowledged: number, need_attention: number,
  *            most_urgent: Alarm[]}} Alarms
+ * @typedef {{name: string, state: string, from: string | null, last_error: string | null}} Link
  * @typedef {{version: string, config: string, uptime_s: number, tags: number, buses: Bus[],
  *            devices: Device[], server: Server | null, history: History | null,
- *            mqtt?: Mqtt | null, alarms: Alarms | null}} Status
+ *            mqtt?: Mqtt | null, alarms: Alarms | null,
+ *            links: {problems: Link[]} | null}} Status
  */
 /** @typedef {{subject: string, state: string, detail?: string | null, search?: string}} Trouble */
 
@@ -42,6 +44,14 @@ export function historyTrouble({ state, warning, last_error: lastError }) {
   return state === "ok" && warning ? { subject: "History", state: "warning", detail: warning }
                                    : { subject: "History", state, detail: lastError };
 }
+
+/** @type {Record<string, string>} */
+const LINK_DETAILS = {
+  waiting: "Its source has had no value yet.",
+  source_bad: "Its source is not good.",
+  out_of_range: "Its source is outside the target's limits.",
+  overridden: "A heartbeat's safe value applies.",
+};
 
 /** @param {{state: string}} thing 2 for a fault, 1 for a warning, and otherwise 0 */
 export function severity(thing) {
@@ -71,7 +81,7 @@ function busDetail(bus) {
  * @returns {Trouble[]}
  */
 export function troublesOf(status) {
-  const { buses, devices, server, history, mqtt } = status;
+  const { buses, devices, server, history, mqtt, links } = status;
   const down = new Set(buses.filter((bus) => bus.state === "down").map((bus) => bus.name));
 
   /** @type {Trouble[]} */
@@ -84,6 +94,9 @@ export function troublesOf(status) {
     ...(server?.heartbeats ?? []).map(({ name, state }) =>
       ({ subject: `Heartbeat ${name}`, state, detail: "Its safe values apply." })),
     ...history ? [historyTrouble(history)] : [],
+    ...(links?.problems ?? []).map((link) =>
+      ({ subject: `Link to ${link.name}`, state: link.state === "failing" ? "failing" : "degraded",
+         detail: link.last_error ?? LINK_DETAILS[link.state], search: link.from ?? link.name })),
     ...mqtt ? [{ subject: "MQTT", state: mqtt.state, detail: mqtt.last_error }] : [],
   ];
   return worstFirst(all.filter(severity), severity);
