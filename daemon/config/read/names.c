@@ -42,12 +42,13 @@ bool name_check(struct plant_builder *builder, const struct tagway_node *node, c
                 bool may_have_dots)
 {
     const char *intruder = find_intruder(builder, node->key, may_have_dots);
+    const char *article = strchr("aeiou", kind[0]) != NULL ? "an" : "a";
     struct position position = node_key_position(node);
     uint32_t character;
 
     if (node->key[0] == '\0' || strlen(node->key) > LONGEST_NAME) {
-        reader_mistake(builder->reader, position, "the name of a %s has 1 to %d bytes", kind,
-                       LONGEST_NAME);
+        reader_mistake(builder->reader, position, "the name of %s %s has 1 to %d bytes", article,
+                       kind, LONGEST_NAME);
         return false;
     }
     if (intruder != NULL) {
@@ -55,8 +56,8 @@ bool name_check(struct plant_builder *builder, const struct tagway_node *node, c
 
         reader_mistake(
             builder->reader, position,
-            "\"%s\" cannot name a %s: expected letters, digits and _, not \"%.*s\" (U+%04X)",
-            node->key, kind, length, intruder, (unsigned)character);
+            "\"%s\" cannot name %s %s: expected letters, digits and _, not \"%.*s\" (U+%04X)",
+            node->key, article, kind, length, intruder, (unsigned)character);
     }
     return intruder == NULL;
 }

@@ -118,7 +118,7 @@ void own_tags_add_for_alarms(struct plant_builder *builder, const struct tagway_
         const struct tagway_node *message = node_find(node, "message");
         struct tagway_bus_tag kind = {node->key, TAGWAY_BOOL, "", "Whether the alarm is active"};
 
-        if (!name_check(builder, node, "rule", false)) {
+        if (!name_check(builder, node, "alarm", false)) {
             continue;
         }
         if (message != NULL && message->kind == NODE_SCALAR) {

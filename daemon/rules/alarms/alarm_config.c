@@ -110,7 +110,7 @@ static void read_limits(struct alarm_reader *reading)
     const char *condition = reading->settings.tag;
     const char *joint = "";
 
-    for (int kind = 0; kind < ALARM_LIMIT_KINDS && tag != NULL; kind++) {
+    for (enum alarm_limit_kind kind = 0; kind < ALARM_LIMIT_KINDS && tag != NULL; kind++) {
         if (reading->settings.limits[kind] != NULL) {
             read_limit(reading, tag, kind);
             condition = arena_printf(&reader->scratch, "%s%s %s %s", condition, joint,

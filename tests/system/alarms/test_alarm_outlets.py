@@ -1,11 +1,13 @@
-"""Alarms in the commands, the API, the metrics and MQTT."""
+"""Alarms in the commands, the API, the metrics, the history and MQTT."""
 
 import contextlib
 import csv
+import time
 
 import pytest
 
 from support.broker import Broker, Subscriber
+from support.clock import FakeClock
 from support.gateway import is_built_with
 from support.waiting import wait_for
 from support.web import Site
@@ -72,3 +74,22 @@ def test_mqtt_has_their_tags(boiler, gateway, history):
         wait_for_last("alarms", value=2)
         boiler.dead.touch()
         wait_for_last("alarm.hot", value=None, quality="offline")
+
+
+def test_events_from_before_the_clock_was_set_get_their_true_times(boiler, gateway):
+    boiler.start(ALARMS)
+    boiler.history.wait_for_values("boiler.supply", 1)
+    gateway.stop()
+    [earlier] = boiler.history.column("SELECT time FROM alarms")
+    clock = FakeClock(gateway)
+    clock.set("-1h")
+
+    started_ms = time.time() * 1000
+    boiler.start(ALARMS, supply=95)
+    wait_for(lambda: boiler.history.query("SELECT * FROM alarms WHERE alarm = 'hot'"))
+    clock.set("+0")
+    wait_for(lambda: "true times" in gateway.log())
+    gateway.stop()
+
+    times = boiler.history.column("SELECT time FROM alarms ORDER BY alarm DESC")
+    assert times[0] == earlier and started_ms <= times[1] <= time.time() * 1000

@@ -56,7 +56,8 @@ def test_a_delay_holds_off_a_short_excess_and_ends_with_no_further_sample(boiler
     assert boiler.alarm("slow")["state"] == "clear"
 
     assert boiler.events() == [("raised", 95)]
-    read_at = boiler.history.scalar("SELECT time FROM history WHERE tag = 'boiler.supply' AND value")
+    read_at = boiler.history.scalar(
+        "SELECT time FROM history WHERE tag = 'boiler.supply' AND value = 95")
     assert boiler.history.scalar("SELECT time FROM alarms") - read_at >= 299
 
 
@@ -134,7 +135,7 @@ def test_a_simulated_input_makes_a_simulated_alarm(boiler, gateway):
     gateway.wait_for_tag("tagway.alarm.load", value=True, quality="simulated")
     gateway.wait_for_tag("tagway.alarms", value=1, quality="simulated")
     gateway.stop()
-    assert boiler.history.column("SELECT client FROM alarms WHERE event = 'raised'")[0] == "simulation"
+    assert boiler.history.scalar("SELECT client FROM alarms WHERE event = 'raised'") == "simulation"
 
 
 def test_formulas_and_other_alarms_use_an_alarms_tags(boiler, gateway):
@@ -181,7 +182,7 @@ def test_a_long_list_comes_whole(boiler):
     ("a: {when: boiler.pump, hysteresis: 1}", '"hysteresis" needs "above" or "below"'),
     ("a: {when: boiler.pump, tag: boiler.pump}", '"when" stands in place of'),
     ("a: {when: boiler.pmp}", 'did you mean "boiler.pump"?'),
-    ("a.b: {when: boiler.pump}", '"a.b" cannot name'),
+    ("a.b: {when: boiler.pump}", '"a.b" cannot name an alarm'),
     ("a: {when: tagway.alarms == 0}", "cycle: tagway.alarm.a -> tagway.alarms -> tagway.alarm.a"),
     ("a: {when: tagway.alarm.b}, b: {tag: tagway.alarm.a, equals: false}", "depends on itself"),
 ])
