@@ -148,6 +148,18 @@ def test_formulas_and_other_alarms_use_an_alarms_tags(boiler, gateway):
     gateway.wait_for_tag("boiler.horn", value=10)
 
 
+def test_a_link_passes_an_alarm_on_and_its_unknown_state_as_bad(boiler, gateway):
+    text = boiler.text(HOT, "links: {panel.horn: {from: tagway.alarm.hot, on_bad: 2}}")
+    gateway.start(text.replace(
+        "devices:", "devices:\n  panel: {bus: line, tags: {horn: {start: 9, writable: true}}}"))
+    gateway.wait_for_tag("panel.horn", value=0)
+
+    boiler.set("supply", 95)
+    gateway.wait_for_tag("panel.horn", value=1)
+    boiler.dead.touch()
+    gateway.wait_for_tag("panel.horn", value=2)
+
+
 def test_a_plant_without_alarms_has_none_of_their_tags(boiler, gateway):
     gateway.start("buses: {line: {driver: counter}}")
 
