@@ -63,7 +63,18 @@ static struct habit habit_of(const struct tag_config *tag)
     return (struct habit){"", {20, 80}};
 }
 
-/* What the type can hold, within `valid`, `min` and `max`. */
+static struct span outputs_of(const struct curve *table)
+{
+    struct span span = {INFINITY, -INFINITY};
+
+    for (size_t i = 0; i < table->count; i++) {
+        span.low = fmin(span.low, table->points[i].output);
+        span.high = fmax(span.high, table->points[i].output);
+    }
+    return span;
+}
+
+/* What the type can hold or the table give, within `valid`, `min` and `max`. */
 static struct span possible_span(const struct tag_config *tag)
 {
     struct span raw;
@@ -72,10 +83,14 @@ static struct span possible_span(const struct tag_config *tag)
 
     struct value first = scaling_apply(&tag->scaling, value_of_real(raw.low));
     struct value last = scaling_apply(&tag->scaling, value_of_real(raw.high));
-    double low = fmin(value_number(&first), value_number(&last));
-    double high = fmax(value_number(&first), value_number(&last));
-    return (struct span){fmax(fmax(low, tag->rules->valid_low), value_number(&tag->rules->min)),
-                         fmin(fmin(high, tag->rules->valid_high), value_number(&tag->rules->max))};
+    struct span all = {fmin(value_number(&first), value_number(&last)),
+                       fmax(value_number(&first), value_number(&last))};
+    if (tag->rules->table.count > 0) {
+        all = outputs_of(&tag->rules->table);
+    }
+    return (struct span){
+        fmax(fmax(all.low, tag->rules->valid_low), value_number(&tag->rules->min)),
+        fmin(fmin(all.high, tag->rules->valid_high), value_number(&tag->rules->max))};
 }
 
 static struct span span_of(const struct tag_config *tag, struct span usual)
@@ -126,6 +141,10 @@ double tagway_simulate_number(const struct tagway_tag *tag, int64_t time_ns)
     if (layout_type_is_float(tag->layout.type) && fabs(value) >= 1 &&
         config->rules->simulate_low != config->rules->simulate_high) {
         value = round(value * 100) / 100;
+    }
+
+    if (config->rules->table.count > 0) {
+        value = curve_input(&config->rules->table, value);
     }
 
     struct value number = scaling_remove(&config->scaling, value_of_real(value));

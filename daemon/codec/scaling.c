@@ -153,3 +153,18 @@ struct value scaling_shift(struct value value, int exponent)
 
     return scaling_apply(&shift, value);
 }
+
+double scaling_drop_noise(double number, double magnitude)
+{
+    enum {
+        TRUE_DIGITS = 13
+    };
+    double places = TRUE_DIGITS - 1 - floor(log10(fabs(magnitude)));
+
+    if (!(places >= 0 && places <= SCALING_LARGEST_EXACT_POWER)) {
+        return number;
+    }
+
+    double power = scaling_exact_powers[(int)places];
+    return round(number * power) / power;
+}

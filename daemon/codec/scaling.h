@@ -27,6 +27,9 @@ struct value scaling_remove(const struct scaling *scaling, struct value value);
 /* Multiplies by ten to the power of `exponent`. */
 struct value scaling_shift(struct value value, int exponent);
 
+/* Rounds to the 13th digit of `magnitude`, so that the mean of 23.1 and 23.1 is 23.1. */
+double scaling_drop_noise(double number, double magnitude);
+
 enum {
     SCALING_LARGEST_EXACT_POWER = 22
 };

@@ -9,6 +9,7 @@
 #include "base/text/parse.h"
 #include "base/text/text.h"
 #include "codec/real_text.h"
+#include "codec/scaling.h"
 
 double value_number(const struct value *value)
 {
@@ -82,6 +83,21 @@ void value_format(const struct value *value, char text[VALUE_TEXT_SIZE])
         text_from_device(text, VALUE_TEXT_SIZE, value->text);
         break;
     }
+}
+
+void value_format_rounded(const struct value *value, int decimals, char text[VALUE_TEXT_SIZE])
+{
+    double power = scaling_power_of_ten(decimals);
+    double steps = value_number(value) * power;
+
+    if (value->kind == VALUE_BOOL || !(fabs(steps) < 1e15)) {
+        value_format(value, text);
+        return;
+    }
+
+    /* 2.675 is a shade less in binary, yet is to become 2.68. */
+    steps = round(scaling_drop_noise(steps, steps));
+    snprintf(text, VALUE_TEXT_SIZE, "%.*f", decimals, steps / power + 0.0);
 }
 
 bool value_parse(const char *text, struct value *value)

@@ -72,6 +72,9 @@ int value_compare(const struct value *first, const struct value *second);
 /* The fewest digits that read back as the same value; text as UTF-8; "" for no value. */
 void value_format(const struct value *value, char text[VALUE_TEXT_SIZE]);
 
+/* For people: a number with so many places, halves away from zero. Anything else as above. */
+void value_format_rounded(const struct value *value, int decimals, char text[VALUE_TEXT_SIZE]);
+
 /* Reads an integer, with every digit kept, or else a real number. */
 bool value_parse(const char *text, struct value *value);
 

@@ -5,6 +5,7 @@
 #include "codec/json_value.h"
 #include "gateway/gateway_private.h"
 #include "outlets/history/history.h"
+#include "rules/totals.h"
 
 /* Both count from the moment that the stop begins. */
 static const int64_t bus_timeout_ns = 800 * TAGWAY_MILLISECOND;
@@ -54,6 +55,11 @@ static void beat(void *context)
                                      now.monotonic_ns + tag_lifetime(tag, 0)};
     }
     tag_table_publish(parts->table, samples, GATEWAY_OWN_TAGS, now);
+
+    for (size_t i = 0; i < parts->plant->filtered_count; i++) {
+        tag_table_advance_filter(parts->table, parts->plant->filtered[i]->index);
+    }
+    totals_save(parts->plant, parts->table, parts->state);
     log_summarise(&gateway->standstill_log);
 }
 
@@ -92,6 +98,7 @@ void gateway_adopt(struct gateway *gateway, struct generation *generation)
     parts->generation++;
     gate_set_plant(parts->gate, parts->plant, parts->buses);
     tag_table_set_timer(parts->table, &gateway->expiry);
+    totals_restore(parts->plant, parts->table, parts->state, gateway->options.serves);
 }
 
 static int open_timers(struct gateway *gateway, struct tagway_error *error)
@@ -177,6 +184,9 @@ bool gateway_stop(struct gateway *gateway)
     bool is_clean = reload_close(gateway, began_ns + bus_timeout_ns) && stuck == NULL;
     if (gateway->parts.gate != NULL) {
         gate_catch_up(gateway->parts.gate);
+    }
+    if (gateway->parts.table != NULL) {
+        totals_save(gateway->parts.plant, gateway->parts.table, gateway->parts.state);
     }
     state_file_stop(gateway->parts.state);
     is_clean = outlets_end(gateway->outlets, began_ns + outlet_timeout_ns) && is_clean;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/thread.h"
+#include "rules/totals.h"
 
 static void *load(void *context)
 {
@@ -15,14 +16,18 @@ static void *load(void *context)
         loader->configuration = configuration_load(loader->path, problems);
         fclose(problems);
     }
+    if (loader->configuration != NULL) {
+        totals_prepare(&loader->configuration->plant, loader->state);
+    }
     loop_wake(&loader->wakeup);
     return NULL;
 }
 
-int loader_open(struct loader *loader, const char *path, struct loop *loop,
-                void (*loaded)(void *context), void *context, struct tagway_error *error)
+int loader_open(struct loader *loader, const char *path, struct state_file *state,
+                struct loop *loop, void (*loaded)(void *context), void *context,
+                struct tagway_error *error)
 {
-    *loader = (struct loader){path};
+    *loader = (struct loader){path, state};
     return loop_wakeup_open(&loader->wakeup, loop, loaded, context, error);
 }
 
@@ -39,7 +44,7 @@ struct configuration *loader_take(struct loader *loader, FILE *problems)
     struct configuration *configuration = loader->configuration;
     fputs(loader->problems != NULL ? loader->problems : "", problems);
     free(loader->problems);
-    *loader = (struct loader){loader->path, loader->wakeup};
+    *loader = (struct loader){loader->path, loader->state, loader->wakeup};
     return configuration;
 }
 

@@ -5,9 +5,11 @@
 
 #include "base/loop.h"
 #include "gateway/configuration.h"
+#include "state/state_file.h"
 
 struct loader {
     const char *path;
+    struct state_file *state;
     struct loop_source wakeup;
     pthread_t thread;
     bool is_running;
@@ -16,8 +18,9 @@ struct loader {
 };
 
 /* `loaded` is called from the loop each time that a reading has ended. */
-int loader_open(struct loader *loader, const char *path, struct loop *loop,
-                void (*loaded)(void *context), void *context, struct tagway_error *error);
+int loader_open(struct loader *loader, const char *path, struct state_file *state,
+                struct loop *loop, void (*loaded)(void *context), void *context,
+                struct tagway_error *error);
 int loader_start(struct loader *loader, struct tagway_error *error);
 
 /* From `loaded`: prints the mistakes and warnings, and hands over the configuration, or NULL. */

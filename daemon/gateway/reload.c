@@ -7,6 +7,7 @@
 #include "base/log.h"
 #include "gateway/changes.h"
 #include "gateway/gateway_private.h"
+#include "rules/totals.h"
 
 /* How often to look at the old buses: while the new ones wait, and when one has proved stuck. */
 static const int64_t eager_pause_ns = TAGWAY_MILLISECOND;
@@ -89,6 +90,7 @@ static void take_over(struct gateway *gateway, struct generation *next, FILE *re
     derived_tags_free(old->derived_tags);
     old->derived_tags = NULL;
     tag_table_set_timer(old->table, NULL);
+    totals_save(old_plant, old->table, gateway->parts.state);
 
     int32_t *successors = changes_carry_values(old, next, origins);
     gateway_adopt(gateway, next);
@@ -180,8 +182,8 @@ int reload_open(struct gateway *gateway, struct tagway_error *error)
     if (loop_timer_open(&reload->timer, gateway->loop, tick, gateway, error) < 0) {
         return -1;
     }
-    return loader_open(&reload->loader, gateway->first_configuration->path, gateway->loop, loaded,
-                       gateway, error);
+    return loader_open(&reload->loader, gateway->first_configuration->path, gateway->parts.state,
+                       gateway->loop, loaded, gateway, error);
 }
 
 /* One that is running may have read the file before the change that this request is about. */

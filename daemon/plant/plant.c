@@ -18,6 +18,7 @@ void plant_free(struct plant *plant)
     }
     calculators_free(plant->calculators);
     free(plant->tags);
+    free(plant->filtered);
     name_index_free(&plant->buses_by_name);
     name_index_free(&plant->devices_by_name);
     name_index_free(&plant->tags_by_name);

@@ -87,6 +87,9 @@ struct plant {
     struct tag_config **tags;
     size_t tag_count;
     const struct tag_config *own_tags[GATEWAY_OWN_TAGS];
+    /* Those with a `filter`. */
+    const struct tag_config **filtered;
+    size_t filtered_count;
     /* Each comes after those that it is computed from. */
     struct computed_tag *computed;
     size_t computed_count;

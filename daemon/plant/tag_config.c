@@ -17,13 +17,15 @@ const struct tag_rules tag_default_rules = {
     .simulate_low = NAN,
     .simulate_high = NAN,
     .history = {.enabled = true, .every_ns = TAGWAY_SECOND},
+    .decimals = TAG_ALL_DECIMALS,
 };
 
 static const struct value no_value = {VALUE_NONE};
 
 bool tag_is_scaled(const struct tag_config *tag)
 {
-    return tag->public.scaled_by_driver || !scaling_is_identity(&tag->scaling);
+    return tag->public.scaled_by_driver || !scaling_is_identity(&tag->scaling) ||
+           tag->rules->table.count > 0 || tag->rules->filter.kind != FILTER_NONE;
 }
 
 static bool is_invalid_code(const struct tag_rules *rules, uint64_t raw)
@@ -36,10 +38,13 @@ static bool is_invalid_code(const struct tag_rules *rules, uint64_t raw)
     return false;
 }
 
-static struct value if_plausible(const struct tag_rules *rules, struct value value)
+static struct value apply_table_and_limits(const struct tag_rules *rules, struct value value)
 {
-    double number = value_number(&value);
+    if (rules->table.count > 0) {
+        value = value_if_finite(curve_output(&rules->table, value_number(&value)));
+    }
 
+    double number = value_number(&value);
     return number >= rules->valid_low && number <= rules->valid_high ? value : no_value;
 }
 
@@ -58,7 +63,7 @@ struct value tag_decode(const struct tag_config *tag, uint64_t raw, int exponent
     if (!scaling_is_identity(&tag->scaling)) {
         value = scaling_apply(&tag->scaling, value);
     }
-    return tag->rules == &tag_default_rules ? value : if_plausible(tag->rules, value);
+    return tag->rules == &tag_default_rules ? value : apply_table_and_limits(tag->rules, value);
 }
 
 struct value tag_decode_number(const struct tag_config *tag, double number)
@@ -74,7 +79,7 @@ struct value tag_decode_number(const struct tag_config *tag, double number)
     if (!layout_type_is_float(layout->type)) {
         return tag_decode(tag, raw, 0);
     }
-    return if_plausible(tag->rules, scaling_apply(&tag->scaling, value));
+    return apply_table_and_limits(tag->rules, scaling_apply(&tag->scaling, value));
 }
 
 bool tag_encode(const struct tag_config *tag, struct value value, uint64_t *raw)

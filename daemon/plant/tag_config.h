@@ -4,7 +4,13 @@
 #include <tagway/driver.h>
 
 #include "base/memory.h"
+#include "codec/curve.h"
 #include "codec/scaling.h"
+#include "codec/value_filter.h"
+
+enum {
+    TAG_ALL_DECIMALS = -1
+};
 
 struct tag_state {
     int64_t number;
@@ -34,6 +40,10 @@ struct tag_rules {
     double simulate_low;
     double simulate_high;
     struct tag_history_rule history;
+    struct curve table;
+    struct filter_rule filter;
+    /* How many places people are shown; or TAG_ALL_DECIMALS. */
+    int decimals;
 };
 
 struct tag_config {
@@ -70,7 +80,8 @@ static inline const struct tag_config *tag_config_of(const struct tagway_tag *ta
 /* Whether the value differs from the raw number, by the configuration or by the driver. */
 bool tag_is_scaled(const struct tag_config *tag);
 
-/* The value for raw bits, times ten to `exponent`. No value where the reading is `invalid`. */
+/* The value for raw bits, times ten to `exponent`, before any filter. No value where the reading is
+ * `invalid`. */
 struct value tag_decode(const struct tag_config *tag, uint64_t raw, int exponent);
 
 /* Likewise for a reading that came as a number. */

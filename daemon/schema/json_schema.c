@@ -105,11 +105,26 @@ static json_object *plain_value(const struct tagway_key *key)
     return key->flags & TAGWAY_LIST ? value_schema_listed(value_schema(key)) : value_schema(key);
 }
 
+/* Takes `item` over. */
+static json_object *two_or_more(json_object *item)
+{
+    json_object *list = json_tokener_parse("{\"type\": \"array\", \"minItems\": 2}");
+
+    json_object_object_add(list, "items", item);
+    return list;
+}
+
 static json_object *outlined(struct builder *builder, const char *name,
                              const struct outline_row *row)
 {
     json_object *schema = row->plain != NULL ? plain_value(row->plain) : NULL;
 
+    if (row->is_list_of_pairs) {
+        json_object *pair = two_or_more(schema);
+
+        json_object_object_add(pair, "maxItems", json_object_new_int(2));
+        return two_or_more(pair);
+    }
     if (row->keys != NULL) {
         const struct part part = {name, row->keys, row->owner == NULL ? 0 : STANDS_ALONE};
         json_object *mapping = mapping_of(builder, &part, 1);

@@ -13,6 +13,8 @@ static const struct tagway_key boolean = {.type = TAGWAY_BOOLEAN};
 static const struct outline_row rows[] = {
     {NULL, "include", NULL, &paths},
     {&tag_keys, "history", &tag_history_keys, &boolean},
+    {&tag_keys, "filter", &tag_filter_keys},
+    {&tag_keys, "table", NULL, &number, .is_list_of_pairs = true},
     {&tag_keys, "states", NULL, &text, "number", "."},
     {&tag_keys, "invalid", NULL, &numbers},
     {&tag_keys, "min", NULL, &number},

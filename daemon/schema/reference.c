@@ -66,6 +66,9 @@ static void write_shape(FILE *stream, const struct tagway_keys *owner, const str
     if (row->names != NULL) {
         fprintf(stream, "by %s: ", row->names);
     }
+    if (row->is_list_of_pairs) {
+        fputs("a list of pairs, each part ", stream);
+    }
     if (row->plain != NULL) {
         write_value(stream, row->plain);
     }

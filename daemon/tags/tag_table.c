@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "tags/filters.h"
 
 enum {
     EXPIRY_BATCH = 256,
@@ -49,6 +50,8 @@ struct tag_table {
     _Atomic int64_t next_expiry_ns;
     struct loop_source *timer;
     struct tag_listener *listeners;
+    /* NULL in a plant that has none. */
+    struct filters *filters;
 };
 
 struct moment moment_now(void)
@@ -102,6 +105,7 @@ struct tag_table *tag_table_new(const struct plant *plant)
     table->entries = memory_new(table->count, sizeof *table->entries);
     table->stale_at_ns = memory_new(table->count, sizeof *table->stale_at_ns);
     table->next_expiry_ns = TAGWAY_NEVER;
+    table->filters = filters_new(plant);
 
     for (size_t i = 0; i < table->count; i++) {
         make_entry(&table->entries[i], &plant->tags[i]->public.layout);
@@ -121,6 +125,7 @@ void tag_table_free(struct tag_table *table)
         }
     }
     pthread_mutex_destroy(&table->lock);
+    filters_free(table->filters);
     free(table->entries);
     free(table->stale_at_ns);
     free(table);
@@ -197,9 +202,12 @@ static void store(struct tag_table *table, const struct sample *sample, struct m
     }
 }
 
-static void publish_locked(struct tag_table *table, const struct sample *samples, size_t count,
+static void publish_locked(struct tag_table *table, struct sample *samples, size_t count,
                            struct moment time)
 {
+    if (table->filters != NULL) {
+        filters_apply(table->filters, samples, count, time.monotonic_ns);
+    }
     for (size_t i = 0; i < count; i++) {
         store(table, &samples[i], time);
     }
@@ -346,6 +354,9 @@ void tag_table_inherit(struct tag_table *table, struct tag_table *old, const int
             store(table, &samples[i], old->entries[origins[tag]].time);
             table->entries[tag].is_overwritten = old->entries[origins[tag]].is_overwritten;
         }
+        if (origins[tag] != TAG_IS_NEW && table->filters != NULL && old->filters != NULL) {
+            filters_inherit(table->filters, tag, old->filters, (uint32_t)origins[tag]);
+        }
     }
     pthread_mutex_unlock(&old->lock);
 }
@@ -369,5 +380,33 @@ void tag_table_overwrite(struct tag_table *table, uint32_t tag, int64_t stale_at
     pthread_mutex_lock(&table->lock);
     table->entries[tag].is_overwritten = true;
     limit_life(table, tag, stale_at_ns);
+    pthread_mutex_unlock(&table->lock);
+}
+
+void tag_table_advance_filter(struct tag_table *table, uint32_t tag)
+{
+    struct sample sample;
+
+    pthread_mutex_lock(&table->lock);
+    struct moment now = moment_now();
+    if (table->stale_at_ns[tag] == TAGWAY_NEVER &&
+        filters_repeat_held(table->filters, tag, now.monotonic_ns, &sample)) {
+        publish_locked(table, &sample, 1, now);
+    }
+    pthread_mutex_unlock(&table->lock);
+}
+
+double tag_table_integral(struct tag_table *table, uint32_t tag)
+{
+    pthread_mutex_lock(&table->lock);
+    double integral = filters_integral(table->filters, tag);
+    pthread_mutex_unlock(&table->lock);
+    return integral;
+}
+
+void tag_table_set_integral(struct tag_table *table, uint32_t tag, double integral)
+{
+    pthread_mutex_lock(&table->lock);
+    filters_set_integral(table->filters, tag, integral);
     pthread_mutex_unlock(&table->lock);
 }

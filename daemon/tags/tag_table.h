@@ -85,7 +85,8 @@ int64_t tag_lifetime(const struct tag_config *tag, int64_t period_ns);
 
 /*
  * Publishes samples that arrived together, so that a reader sees all of them or none. Those that
- * have expired already are changed into stale ones.
+ * have expired already are changed into stale ones, and those of a tag with a filter into its
+ * output.
  */
 void tag_table_publish(struct tag_table *table, struct sample *samples, size_t count,
                        struct moment time);
@@ -108,8 +109,8 @@ enum {
 };
 
 /*
- * For a reload: gives a new table the values and qualities of an old one. `origins` has each tag's
- * index in the old table, or TAG_IS_NEW. Listeners hear nothing of it.
+ * For a reload: gives a new table the values, qualities and filters of an old one. `origins` has
+ * each tag's index in the old table, or TAG_IS_NEW. Listeners hear nothing of it.
  */
 void tag_table_inherit(struct tag_table *table, struct tag_table *old, const int32_t *origins);
 
@@ -118,3 +119,10 @@ void tag_table_limit_life(struct tag_table *table, uint32_t tag, int64_t stale_a
 
 /* Likewise, and marks the tag as overwritten until its next sample. */
 void tag_table_overwrite(struct tag_table *table, uint32_t tag, int64_t stale_at_ns);
+
+/* Each second, for each tag with a filter: moves it on in time, if its input is a held value. */
+void tag_table_advance_filter(struct tag_table *table, uint32_t tag);
+
+/* For a tag whose filter is a total: what it has gathered, in its input's unit times seconds. */
+double tag_table_integral(struct tag_table *table, uint32_t tag);
+void tag_table_set_integral(struct tag_table *table, uint32_t tag, double integral);

@@ -90,6 +90,9 @@ static enum tagway_type served_type(const struct tag_config *tag)
         (layout_type_is_integer(type) && !tag_is_scaled(tag))) {
         return type;
     }
+    if (tag->rules->filter.kind == FILTER_TOTAL) {
+        return TAGWAY_FLOAT64;
+    }
     return layout_type_is_float(type) || layout->width <= 16 ? TAGWAY_FLOAT32 : TAGWAY_FLOAT64;
 }
 

@@ -3,6 +3,10 @@
 
 #include "codec/json_value.h"
 
+enum {
+    VALUE_COLUMN = 1
+};
+
 static const struct listing_column columns[] = {
     {"tag"}, {"value"}, {"unit"}, {"quality"}, {"time"}, {"state", .is_optional = true},
 };
@@ -18,6 +22,11 @@ void tag_listing_add(struct listing *listing, json_object *tag)
 
     for (size_t i = 0; i < TAGWAY_COUNT(columns); i++) {
         cells[i] = json_to_value(json_object_object_get(tag, columns[i].name));
+    }
+
+    json_object *decimals = json_object_object_get(tag, "decimals");
+    if (decimals != NULL) {
+        listing_round_next(listing, VALUE_COLUMN, json_object_get_int(decimals));
     }
     listing_add(listing, cells);
 }

@@ -15,6 +15,8 @@ struct outline_row {
     /* Where the key holds many of those: what their names are, as words and as a pattern. */
     const char *names;
     const char *name_pattern;
+    /* It holds two or more pairs of plain values, as [[0, 0], [450, 400]]. */
+    bool is_list_of_pairs;
 };
 
 #define OUTLINE_LETTER "([A-Za-z0-9_]|[^\\u0000-\\u007f])"

@@ -252,12 +252,29 @@ static void gather_and_read_tags(struct device_draft *draft)
     read_tags(draft);
 }
 
+/* Fingerprints leave out `decimals` as being for people; but a driver may have such a key. */
+static uint64_t fingerprint_of_drivers_decimals(const struct device_draft *draft)
+{
+    const struct tagway_driver *driver = draft->map.driver;
+    const struct tagway_keys *tables[] = {&driver->bus_keys, &driver->device_keys,
+                                          &driver->tag_keys};
+
+    for (size_t i = 0; i < TAGWAY_COUNT(tables); i++) {
+        if (key_find(tables[i], "decimals") < tables[i]->count) {
+            return fingerprint_of_node(draft->place->outer->node) +
+                   fingerprint_of_node(draft->place->node) + fingerprint_of_node(draft->map.file);
+        }
+    }
+    return 0;
+}
+
 static void take_fingerprints(const struct device_draft *draft, const struct bus_config *bus)
 {
     const struct tagway_node *node = draft->place->node;
     const struct tagway_node *map = draft->map.file;
     const uint64_t files =
-        fingerprint_join(fingerprint_of_folder(node), draft->map.vendor_fingerprint);
+        fingerprint_join(fingerprint_of_folder(node), draft->map.vendor_fingerprint) +
+        fingerprint_of_drivers_decimals(draft);
 
     draft->device->meaning_fingerprint = fingerprint_join(
         fingerprint_join(bus->meaning_fingerprint, files),

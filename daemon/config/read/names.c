@@ -78,6 +78,12 @@ void name_add_tag(struct plant_builder *builder, struct tag_config *tag)
     tag->index = (uint32_t)plant->tag_count;
     plant->tags[plant->tag_count++] = tag;
     name_index_add(&plant->tags_by_name, tag->public.name, tag);
+
+    if (tag->rules->filter.kind != FILTER_NONE) {
+        plant->filtered = memory_grow(plant->filtered, plant->filtered_count,
+                                      &builder->filtered_capacity, sizeof(struct tag_config *));
+        plant->filtered[plant->filtered_count++] = tag;
+    }
 }
 
 const struct tag_config *plant_read_tag_name(const struct plant *plant,

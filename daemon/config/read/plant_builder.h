@@ -13,6 +13,7 @@ struct plant_builder {
     struct plant *plant;
     struct reader *reader;
     size_t tag_capacity;
+    size_t filtered_capacity;
     /* Map files by path, and resources by who claimed them. */
     struct name_index maps;
     struct name_index claims;
@@ -95,6 +96,10 @@ struct tag_config *tag_read(struct plant_builder *builder, struct device_config 
 /* tag_rules_reader.c: needs the tag's layout to be settled. */
 const struct tag_rules *tag_rules_read(const struct tag_config *tag,
                                        const struct tag_settings *settings);
+
+/* conditioning_reader.c: for a tag that is no string. */
+void conditioning_read(const struct tagway_tag *tag, const struct tag_settings *settings,
+                       struct tag_rules *rules);
 
 /* map_reader.c */
 

@@ -64,8 +64,14 @@ static const struct tagway_key tag_rows[] = {
      .help = "Added after scaling."},
     {"invalid", TAGWAY_NODE, offsetof(struct tag_settings, invalid), .flags = TAGWAY_LIST,
      .help = "Raw codes that mean \"no value\", compared before sign and scale."},
+    {"table", TAGWAY_NODE, offsetof(struct tag_settings, table),
+     .help = "Points [reading, value], with straight lines between them. It follows scaling."},
     {"valid", TAGWAY_NUMBER, offsetof(struct tag_settings, valid), .flags = TAGWAY_LIST,
-     .help = "The lowest and highest plausible value, after scaling."},
+     .help = "The lowest and highest plausible value, after scaling and the table."},
+    {"filter", TAGWAY_NODE, offsetof(struct tag_settings, filter),
+     .help = "One of mean, lowpass, median, rate and total. It comes last."},
+    {"decimals", TAGWAY_INTEGER, offsetof(struct tag_settings, decimals), .min = 0, .max = 9,
+     .help = "The places that tables and the web page show. Everything else has every digit."},
     {"unit", TAGWAY_TEXT, offsetof(struct tag_settings, unit), .fallback = "",
      .help = "The unit of measure, for people."},
     {"description", TAGWAY_TEXT, offsetof(struct tag_settings, description), .fallback = "",
@@ -97,6 +103,21 @@ static const struct tagway_key tag_history_rows[] = {
      .min = 0, .max = YEAR, .help = "The shortest time between two analogue samples."},
 };
 
+#define FILTER(kind) offsetof(struct tag_filter_settings, sizes[kind])
+
+static const struct tagway_key tag_filter_rows[] = {
+    {"mean", TAGWAY_DURATION, FILTER(FILTER_MEAN), .min = TAGWAY_MILLISECOND, .max = YEAR,
+     .help = "The mean over this much time."},
+    {"lowpass", TAGWAY_DURATION, FILTER(FILTER_LOWPASS), .min = TAGWAY_MILLISECOND, .max = YEAR,
+     .help = "The time constant, in which the value follows 63% of a step."},
+    {"median", TAGWAY_INTEGER, FILTER(FILTER_MEDIAN), .min = 1, .max = FILTER_LONGEST_MEDIAN,
+     .help = "The median of this many readings."},
+    {"rate", TAGWAY_DURATION, FILTER(FILTER_RATE), .min = TAGWAY_MILLISECOND, .max = YEAR,
+     .help = "The change for each such time: 1h turns kWh into kW."},
+    {"total", TAGWAY_DURATION, FILTER(FILTER_TOTAL), .min = TAGWAY_MILLISECOND, .max = YEAR,
+     .help = "The sum over time, in this unit: 1h turns kW into kWh. It survives a restart."},
+};
+
 const struct tagway_keys bus_keys = TAGWAY_KEYS(bus_rows, struct bus_settings);
 const struct tagway_keys device_choice_keys =
     TAGWAY_KEYS(device_choice_rows, struct device_choices);
@@ -104,3 +125,4 @@ const struct tagway_keys device_keys = TAGWAY_KEYS(device_rows, struct device_se
 const struct tagway_keys tag_keys = TAGWAY_KEYS(tag_rows, struct tag_settings);
 const struct tagway_keys tag_history_keys =
     TAGWAY_KEYS(tag_history_rows, struct tag_history_settings);
+const struct tagway_keys tag_filter_keys = TAGWAY_KEYS(tag_filter_rows, struct tag_filter_settings);

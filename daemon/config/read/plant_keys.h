@@ -3,6 +3,8 @@
 
 #include <tagway/keys.h>
 
+#include "codec/value_filter.h"
+
 struct bus_settings {
     const char *driver;
     bool enabled;
@@ -40,6 +42,9 @@ struct tag_settings {
     struct tagway_list invalid;  /* of nodes */
     struct tagway_list valid;    /* of numbers */
     struct tagway_list simulate; /* of numbers */
+    const struct tagway_node *table;
+    const struct tagway_node *filter;
+    int64_t decimals;
     const char *unit;
     const char *description;
     const struct tagway_node *states;
@@ -56,8 +61,13 @@ struct tag_history_settings {
     int64_t every_ns;
 };
 
+struct tag_filter_settings {
+    int64_t sizes[FILTER_TOTAL + 1]; /* by enum filter_kind */
+};
+
 extern const struct tagway_keys bus_keys;
 extern const struct tagway_keys device_choice_keys;
 extern const struct tagway_keys device_keys;
 extern const struct tagway_keys tag_keys;
 extern const struct tagway_keys tag_history_keys;
+extern const struct tagway_keys tag_filter_keys;

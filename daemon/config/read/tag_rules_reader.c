@@ -171,12 +171,15 @@ static void read_history(const struct tagway_place *tag, const struct tagway_nod
     }
 }
 
-static void refuse_for_string(const struct tagway_place *place)
+static void refuse_for_string(const struct tagway_place *place,
+                              const struct tagway_keys *drivers_keys)
 {
-    static const char *const keys[] = {"invalid", "valid", "states", "min", "max"};
+    static const char *const keys[] = {"invalid", "valid", "states", "min",
+                                       "max",     "table", "filter", "decimals"};
 
     for (size_t i = 0; i < TAGWAY_COUNT(keys); i++) {
-        if (tagway_given(place, keys[i])) {
+        if (tagway_given(place, keys[i]) &&
+            key_find(drivers_keys, keys[i]) == drivers_keys->count) {
             tagway_mistake(place, keys[i], "a string takes no \"%s\"", keys[i]);
         }
     }
@@ -186,7 +189,8 @@ static bool has_rules(const struct tag_settings *settings)
 {
     return settings->invalid.items != NULL || settings->valid.items != NULL ||
            settings->simulate.items != NULL || settings->states != NULL || settings->min != NULL ||
-           settings->max != NULL || settings->history != NULL;
+           settings->max != NULL || settings->history != NULL || settings->table != NULL ||
+           settings->filter != NULL || settings->decimals != TAGWAY_UNSET;
 }
 
 const struct tag_rules *tag_rules_read(const struct tag_config *tag,
@@ -201,13 +205,17 @@ const struct tag_rules *tag_rules_read(const struct tag_config *tag,
     struct tag_rules *rules = arena_copy(place->reader->keep, &tag_default_rules, sizeof *rules);
     read_history(place, settings->history, &rules->history);
     if (tag->public.layout.type == TAGWAY_STRING) {
-        refuse_for_string(place);
+        refuse_for_string(place, &bus_config_of(tag->public.device->bus)->driver->tag_keys);
         return rules;
     }
 
     read_invalid(&tag->public, &settings->invalid, rules);
     read_span(place, "valid", &settings->valid, &rules->valid_low, &rules->valid_high);
     read_span(place, "simulate", &settings->simulate, &rules->simulate_low, &rules->simulate_high);
+    conditioning_read(&tag->public, settings, rules);
+    if (settings->decimals != TAGWAY_UNSET) {
+        rules->decimals = (int)settings->decimals;
+    }
     read_states(place, settings->states, rules);
     read_limit(place, settings->min, &rules->min);
     read_limit(place, settings->max, &rules->max);

@@ -20,6 +20,9 @@ struct measure {
     size_t width;
     bool has_value;
     bool has_number;
+    /* For the next row only. */
+    bool is_rounded;
+    int decimals;
 };
 
 struct listing {
@@ -161,7 +164,12 @@ static void add_table_row(struct listing *listing, const struct value *cells)
     for (size_t i = 0; i < listing->column_count; i++) {
         struct measure *measure = &listing->measures[i];
 
-        value_format(&cells[i], text);
+        if (measure->is_rounded) {
+            value_format_rounded(&cells[i], measure->decimals, text);
+        } else {
+            value_format(&cells[i], text);
+        }
+        measure->is_rounded = false;
         text_blank_controls(text);
         listing->held = memory_grow(listing->held, listing->held_count, &listing->held_capacity,
                                     sizeof(char *));
@@ -194,6 +202,12 @@ struct listing *listing_begin(FILE *stream, enum listing_format format,
         print_csv_row(listing, NULL);
     }
     return listing;
+}
+
+void listing_round_next(struct listing *listing, size_t column, int decimals)
+{
+    listing->measures[column].is_rounded = true;
+    listing->measures[column].decimals = decimals;
 }
 
 void listing_add(struct listing *listing, const struct value *cells)

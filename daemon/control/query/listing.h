@@ -24,6 +24,9 @@ struct listing;
 struct listing *listing_begin(FILE *stream, enum listing_format format,
                               const struct listing_column *columns, size_t column_count);
 
+/* Has a table show this column of the next row with so many places. CSV and JSON keep all. */
+void listing_round_next(struct listing *listing, size_t column, int decimals);
+
 /* One cell for each column. In CSV, text that a spreadsheet would run gets an apostrophe. */
 void listing_add(struct listing *listing, const struct value *cells);
 

@@ -84,6 +84,9 @@ static void add_reading(json_object *object, const struct tag_config *tag, struc
     if (state != NULL) {
         json_add_text(object, "state", state);
     }
+    if (tag != NULL && tag->rules->decimals != TAG_ALL_DECIMALS) {
+        json_add_count(object, "decimals", (uint64_t)tag->rules->decimals);
+    }
 }
 
 static const char *forward_target(const struct served_unit *unit)

@@ -107,7 +107,7 @@ const char *tag_reading_state(const struct tag_config *tag, const struct reading
     return quality_is_fresh(reading->quality) ? tag_state_name(tag, &reading->value) : NULL;
 }
 
-json_object *tag_json(const char *name, const char *unit, const char *state,
+json_object *tag_json(const char *name, const char *unit, const char *state, int decimals,
                       const struct reading *reading)
 {
     json_object *object = json_object_new_object();
@@ -121,6 +121,9 @@ json_object *tag_json(const char *name, const char *unit, const char *state,
     json_object_object_add(object, "time", has_time ? json_from_time(reading->time.wall_ms) : NULL);
     if (state != NULL) {
         json_add_text(object, "state", state);
+    }
+    if (decimals != TAG_ALL_DECIMALS) {
+        json_add_count(object, "decimals", (uint64_t)decimals);
     }
     return object;
 }
@@ -137,5 +140,6 @@ json_object *tag_cursor_next(struct tag_cursor *cursor, struct tag_table *table)
     const struct tag_config *tag = cursor->plant->tags[cursor->tags[cursor->taken]];
     const struct reading *reading = &cursor->readings[cursor->taken++];
 
-    return tag_json(tag->public.name, tag->unit, tag_reading_state(tag, reading), reading);
+    return tag_json(tag->public.name, tag->unit, tag_reading_state(tag, reading),
+                    tag->rules->decimals, reading);
 }

@@ -40,5 +40,5 @@ bool tag_chunk_is_complete(const struct plant *plant, uint32_t next_tag, size_t 
 const char *tag_reading_state(const struct tag_config *tag, const struct reading *reading);
 
 /* A new object: one tag's row. `state` may be NULL. */
-json_object *tag_json(const char *name, const char *unit, const char *state,
+json_object *tag_json(const char *name, const char *unit, const char *state, int decimals,
                       const struct reading *reading);

@@ -20,6 +20,7 @@ struct tag_copy {
     const char *unit;
     const char *description;
     const char *state;
+    int decimals;
     bool is_writable;
     bool is_logged;
     const struct reading *reading;
@@ -106,6 +107,7 @@ static void copy_tag(struct tag_query *query, size_t at, const struct gateway_vi
         .unit = arena_text(texts, tag->unit),
         .description = arena_text(texts, tag->description),
         .state = state != NULL ? arena_text(texts, state) : NULL,
+        .decimals = tag->rules->decimals,
         .is_writable = tag->public.writable,
         .is_logged = is_logged(tag, gateway),
         .reading = reading,
@@ -147,7 +149,7 @@ static json_object *row_of(const struct tag_copy *copy, int64_t read_ns)
 {
     const struct reading *reading = copy->reading;
     int64_t age_ms = (read_ns - reading->time.monotonic_ns) / TAGWAY_MILLISECOND;
-    json_object *row = tag_json(copy->name, copy->unit, copy->state, reading);
+    json_object *row = tag_json(copy->name, copy->unit, copy->state, copy->decimals, reading);
 
     json_object_object_add(
         row, "age_ms", reading->value.kind != VALUE_NONE ? json_object_new_int64(age_ms) : NULL);

@@ -52,6 +52,7 @@ def test_every_shipped_file_is_valid(path):
 
 
 @pytest.mark.parametrize("text", [
+    plant(tag="table: [[0, 0], ['1', 2.5]], Filter: {median: 5}, decimals: 1"),
     plant(tag='scale: "0.1", offset: "-1e3", writable: "yes", min: "0x10", max: 0x20'),
     plant(device='address: "0x10", write_function: 16, never_read: {holding: [3, 5-6]}'),
     plant(device="write_function: [6, '15'], setup: {holding: 1, value: 2}"),
@@ -74,6 +75,8 @@ def test_the_schema_accepts_what_check_accepts(gateway, text):
 
 @pytest.mark.parametrize("text", [
     plant(rest="sever: {}"),
+    plant(tag="table: [[0, 0], [1, 2, 3]]"),
+    plant(tag="filter: {mean: 5}"),
     plant(bus="baud: 9600"),
     plant(bus="scale: 2"),
     plant(device="adress: 1"),

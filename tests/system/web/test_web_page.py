@@ -332,6 +332,23 @@ def test_a_hundred_thousand_tags_scroll_and_search_with_few_elements(site, brows
     wait_for(lambda: [row[:3] for row in browser.rows()] == [["d57.t123", "", "123"]])
 
 
+def test_a_tag_with_decimals_is_shown_rounded(site, browser):
+    site.start("""
+        buses: {line: {driver: counter}}
+        devices:
+          dev:
+            bus: line
+            tags:
+              a: {start: 2675, scale: 0.001, decimals: 2}
+              b: {start: 7000, decimals: 1}
+              c: {formula: -a / 100, decimals: 1}
+    """).gateway.wait_for_tag("dev.c", quality="good")
+    browser.open(f"{site.url}#tags")
+
+    assert [row_of(browser, f"dev.{name}")[2] for name in "abc"] == ["2.68", "7000.0", "0.0"]
+    assert site.api("tags?tag=dev.a")["tags"][0]["value"] == 2.675
+
+
 def test_a_gateway_with_nothing_but_the_page_says_what_is_off(site, browser):
     site.start("")
 

@@ -73,6 +73,9 @@ static enum tagway_type natural_type(const struct tag_config *tag, enum tagway_t
         (is_integer && !tag_is_scaled(tag))) {
         return type;
     }
+    if (tag->rules->filter.kind == FILTER_TOTAL) {
+        return TAGWAY_TYPE_UNSET;
+    }
     return layout_type_is_float(type) || layout->width < WIDE_INTEGER_BITS ? TAGWAY_FLOAT32
                                                                            : TAGWAY_TYPE_UNSET;
 }

@@ -39,7 +39,7 @@ static void make_bad(const struct cell *cell)
     }
 }
 
-/* Whether an invalid reading says so itself, by a code or NaN, as against breaking `valid`. */
+/* Whether an invalid reading says so itself, by a code or NaN, as against breaking a limit. */
 static bool is_devices_own_code(const struct tag_config *tag, const uint8_t *source)
 {
     const struct tag_rules *rules = tag->rules;
@@ -50,7 +50,7 @@ static bool is_devices_own_code(const struct tag_config *tag, const uint8_t *sou
             return true;
         }
     }
-    return (isinf(rules->valid_low) && isinf(rules->valid_high)) ||
+    return (isinf(rules->valid_low) && isinf(rules->valid_high) && rules->table.count == 0) ||
            number_from_raw(&tag->public.layout, raw).kind == VALUE_NONE;
 }
 

@@ -29,6 +29,19 @@ export function rounded(number, digits = 6) {
                                                  : Number(number.toPrecision(digits)));
 }
 
+/**
+ * @param {unknown} value
+ * @param {number} [decimals] a tag's own; without them the value keeps every digit
+ */
+export function withDecimals(value, decimals) {
+  if (decimals === undefined || typeof value !== "number") {
+    return String(value);
+  }
+  return value.toLocaleString("en", {
+    useGrouping: false, minimumFractionDigits: decimals, maximumFractionDigits: decimals,
+  }).replace(/^-(?=[0.]+$)/, "");
+}
+
 /** @param {number} ms */
 export function duration(ms) {
   if (ms < 10 * SECOND) {

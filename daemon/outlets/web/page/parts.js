@@ -2,7 +2,7 @@
 
 import { queryText } from "./api.js";
 import { element, framePart } from "./dom.js";
-import { NOTHING, spaced } from "./format.js";
+import { NOTHING, spaced, withDecimals } from "./format.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 /** @typedef {"good" | "note" | "idle" | "warn" | "bad"} Tone */
@@ -41,9 +41,9 @@ export function remember(view, query) {
   framePart(`nav [href^="#${view}"]`).setAttribute("href", viewAddress(view, query));
 }
 
-/** @param {{value: unknown, unit?: string, state?: string}} row */
+/** @param {{value: unknown, unit?: string, state?: string, decimals?: number}} row */
 export function valueCell(row) {
-  const text = row.value === null ? NOTHING : row.state ?? String(row.value);
+  const text = row.value === null ? NOTHING : row.state ?? withDecimals(row.value, row.decimals);
   const unit = row.state === undefined ? row.unit : `(${row.value})`;
 
   return element("span", { class: "reading", role: "cell" },

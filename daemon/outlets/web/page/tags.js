@@ -14,6 +14,7 @@ const PERIOD_MS = 1000;
  * @property {string} tag
  * @property {number | string | boolean | null} value
  * @property {string} [state]
+ * @property {number} [decimals]
  * @property {string} unit
  * @property {string} quality
  * @property {number | null} age_ms
