@@ -165,6 +165,16 @@ def test_a_write_that_waited_at_systemds_socket_for_too_long_is_not_sent(served)
     expect_that_it_is_never_sent(served, client)
 
 
+def test_writes_that_come_together_are_not_as_old_as_the_clients_last_write(served):
+    client = start(served, "write_timeout: 2s").connect()
+    assert client.write(5, "H", 1) == "ok"
+    answered = time.monotonic()
+    wait_for(lambda: time.monotonic() > answered + 2.1, "a write's time to pass")
+
+    client.send(frame("06 0005 0009") + frame("06 0006 0007"))
+    assert [client.receive()[2].hex() for _ in range(2)] == ["0600050009", "0600060007"]
+
+
 def send_a_write_and_then_reads(client):
     client.send(frame("06 0005 0009"))
     for _ in range(8):

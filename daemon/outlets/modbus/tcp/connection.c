@@ -238,6 +238,17 @@ static bool is_within_frame(const struct connection *connection)
            (connection->tls != NULL && tls_of(connection)->is_within_record(connection->tls));
 }
 
+/* Once the socket is watched again and is empty, whatever comes next is seen as it arrives. */
+static void note_if_left_unread(struct connection *connection, uint32_t events, int64_t now_ns)
+{
+    if (events != EPOLLIN) {
+        connection->was_left_unread = true;
+    } else if (connection->was_left_unread && !bytes_are_left(connection, true)) {
+        connection->was_left_unread = false;
+        connection->emptied_ns = now_ns;
+    }
+}
+
 static void end_turn(struct connection *connection, bool is_sound, int64_t now_ns)
 {
     if (!is_sound || (connection->is_ending && !is_held_up(connection))) {
@@ -250,7 +261,7 @@ static void end_turn(struct connection *connection, bool is_sound, int64_t now_n
 
     connection->stalled_since_ns =
         is_stalled ? clock_min(connection->stalled_since_ns, now_ns) : TAGWAY_NEVER;
-    connection->was_left_unread = connection->was_left_unread || events != EPOLLIN;
+    note_if_left_unread(connection, events, now_ns);
     if (events != connection->events) {
         connection->events = events;
         loop_change(connection->owner->loop, &connection->watch, events);
