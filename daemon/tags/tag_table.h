@@ -23,7 +23,7 @@ struct sample {
     const uint8_t *source;
     /*
      * Among a device's tags of one period, values from the same round of polls have the same
-     * number. 0 for a value that was not polled.
+     * number. 0 for a value that was not polled, or not at its tag's own period.
      */
     uint8_t round;
 };

@@ -141,7 +141,8 @@ void batch_add_value(struct tagway_host *host, const struct tag_config *tag, str
     struct sample sample = {host_tag_number(host, &tag->public), TAGWAY_QUALITY_GOOD, value,
                             TAGWAY_NEVER, source};
 
-    if (job != NULL) {
+    /* A slow tag that comes with a faster job is not in step with the others of its period. */
+    if (job != NULL && job->public.every_ns == tag->public.every_ns) {
         sample.round = job->round;
     }
     if (value.kind == VALUE_NONE) {

@@ -50,6 +50,20 @@ def test_a_formula_never_mixes_two_rounds_of_a_device(plant, line, formulas, los
     assert set(values) == {65535, 65536}
 
 
+def test_a_formula_follows_a_slow_tag_that_comes_with_a_faster_request(plant, line):
+    """`inner` lies within the request for its neighbours, so it is not read in `far`'s rounds."""
+    line.memory.update({(1, 1): 5, (1, 300): 7})
+    tags = ("a: {holding: 0}, inner: {holding: 1, every: 1h}, c: {holding: 2}, "
+            "far: {holding: 300, every: 1h}")
+    gateway = with_formulas(plant(tags, every="500ms"), "total: {formula: d.inner + d.far}")
+    gateway.wait_for_tag("d.far", value=7)
+
+    line.memory[1, 1] = 6
+    gateway.wait_for_tag("f.total", value=13, quality="good")
+    line.memory[1, 1] = 8
+    gateway.wait_for_tag("f.total", value=15, quality="good")
+
+
 def test_a_read_that_was_repeated_out_of_turn_keeps_its_place_in_the_round(plant, line):
     def be_busy_at_first(request):
         asked = sum(each.address == 300 for each in line.requests)
