@@ -1,6 +1,6 @@
 /*
  * An old bus polls on until its writes have ended. Then it finishes the request on the wire, and
- * hands over to its successor. An old generation waits for the listings of its tags.
+ * hands over to its successor. An old generation is freed once no query is listing its tags.
  */
 #include "gateway/retirement.h"
 

@@ -184,7 +184,7 @@ int64_t jobs_lifetime(const struct tagway_host *host, const struct tag_config *t
     return tag_lifetime(tag, job != NULL ? job->longest_period_ns : tag->public.every_ns);
 }
 
-/* The longest life among the values that the device sends by itself, but for endless ones. */
+/* The longest lifetime among the values that the device sends by itself, and that expire. */
 static int64_t find_silence_limit(const struct tagway_host *host,
                                   const struct tagway_device *device)
 {
@@ -262,7 +262,7 @@ static void link_tags(struct tagway_host *host, size_t device_index, bool linked
     }
 }
 
-/* The rounds begin at a number by chance, so that they do not continue an earlier plan's. */
+/* The first round has a random number, so that it does not pass for one of an earlier plan. */
 static void find_leaders(struct tagway_host *host, size_t device_index)
 {
     struct job *leader = host->jobs->devices[device_index].jobs;

@@ -95,7 +95,7 @@ struct job *job_runner_pick_read_back(struct tagway_host *host, int64_t now_ns)
     return NULL;
 }
 
-/* A device's setup goes first. If that cannot be had, a task may begin only to be failed. */
+/* A device's setup goes first. While it is offline, a task may begin so that it fails at once. */
 bool job_runner_is_free(const struct tagway_host *host, size_t device_index)
 {
     const struct job_runner *device = &host->job_runner[device_index];
@@ -277,7 +277,7 @@ static void finish(struct tagway_host *host, struct job *job, enum tagway_result
         return;
     }
 
-    /* Its answer may be of any age, and its time or timeout says nothing. It is still due. */
+    /* After a standstill the answer may be old, and a timeout proves nothing. The job stays due. */
     if (result != TAGWAY_PORT_LOST && !job->is_setup &&
         loop_stood_still_since(host->loop, device->started_boot_ns)) {
         return;

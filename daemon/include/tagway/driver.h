@@ -26,7 +26,7 @@ enum tagway_result {
     /* Not finished: call again with the next `step`, after `resume_ns`. The line is free
      * meanwhile, but this device is left alone. */
     TAGWAY_PENDING,
-    /* The device is there but asks for patience. A read is repeated; a write fails. */
+    /* The device is there, but busy for now. A read is repeated; a write fails. */
     TAGWAY_BUSY,
     /* The device said no. A job's tags become `refused`. */
     TAGWAY_REFUSED,

@@ -74,10 +74,10 @@ function tiles(status, badTags) {
     tile("Running for", duration(status.uptime_s * 1000), `version ${status.version}`));
 }
 
-/** @param {import("./status.js").Station} station */
-function lastError(station) {
-  return station.last_error && station.last_error_time
-    ? [element("time", {}, recentTime(station.last_error_time)), ` ${station.last_error}`]
+/** @param {import("./status.js").Health} health */
+function lastError(health) {
+  return health.last_error && health.last_error_time
+    ? [element("time", {}, recentTime(health.last_error_time)), ` ${health.last_error}`]
     : [];
 }
 

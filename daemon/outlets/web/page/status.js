@@ -3,7 +3,7 @@
 import { toneOf } from "./parts.js";
 
 /**
- * @typedef {object} Station what buses and devices have in common
+ * @typedef {object} Health what buses and devices have in common
  * @property {string} name
  * @property {string} state
  * @property {number} requests
@@ -12,9 +12,9 @@ import { toneOf } from "./parts.js";
  * @property {string | null} last_error_time
  */
 /**
- * @typedef {Station & {driver: string, detail: string, simulated: boolean, load_percent: number,
+ * @typedef {Health & {driver: string, detail: string, simulated: boolean, load_percent: number,
  *                      demand_percent: number, gauges: Record<string, number>}} Bus
- * @typedef {Station & {bus: string, description: string, latency_ms: number | null}} Device
+ * @typedef {Health & {bus: string, description: string, latency_ms: number | null}} Device
  * @typedef {{client: string, transport: string, connected: string, idle_s: number,
  *            requests: number, exceptions: number, writes: number}} Client
  * @typedef {{listen: string[], tls_listen: string[], connections: number, requests: number,
