@@ -428,11 +428,27 @@ void jobs_begin(struct tagway_host *host, struct job *job, int64_t now_ns)
 
 void jobs_advance(struct tagway_host *host, struct job *job, int64_t began_ns)
 {
+    struct job *leader = job->leader;
+    int64_t turn_ns = job->slot.release_ns;
+
     if (job->next_turn_ns != TAGWAY_UNSET) {
         job->slot.release_ns = job->next_turn_ns;
         job->next_turn_ns = TAGWAY_UNSET;
-    } else {
-        schedule_advance(&host->jobs->schedule, &job->slot, began_ns);
+        return;
+    }
+
+    schedule_advance(&host->jobs->schedule, &job->slot, began_ns);
+    if (leader == NULL || job->slot.every_ns == 0 || job->slot.release_ns == turn_ns) {
+        return;
+    }
+
+    /* The first job of a round sets the next turn for all, so that one that is late stays in step.
+     */
+    if (leader->advanced_round != job->round) {
+        leader->advanced_round = job->round;
+        leader->next_round_ns = job->slot.release_ns;
+    } else if (leader->next_round_ns > turn_ns) {
+        job->slot.release_ns = leader->next_round_ns;
     }
 }
 

@@ -15,12 +15,14 @@ struct job {
     int64_t longest_period_ns;
     /* While it is due out of turn, for a retry or a read-back: its next turn. Else TAGWAY_UNSET. */
     int64_t next_turn_ns;
-    /* The round of its last turn, and that turn's release. The device's first job of the same
-     * period is its `leader`, and counts the rounds for all of them. */
+    /* The round of its last turn, and that turn's release. */
     uint8_t round;
-    uint8_t latest_round;
     int64_t turn_ns;
+    /* The device's first job of the same period. It keeps the next three for all of them. */
     struct job *leader;
+    uint8_t latest_round;
+    uint8_t advanced_round;
+    int64_t next_round_ns;
     /* It stands for the driver's `setup`, and goes before the device's other jobs. */
     bool is_setup;
     /* Between its first step and its last. The device is not planned anew meanwhile. */
