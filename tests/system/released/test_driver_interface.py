@@ -63,13 +63,17 @@ def test_the_number_rises_when_anything_is_added():
             f"if not, its digest is now {digest}")
 
 
+def build_driver(gateway, source, headers, *flags):
+    subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-Werror", f"-I{headers}", *flags, source,
+                    "-o", gateway.folder / f"lib/tagway/{source.stem}.so"], check=True)
+
+
 def install_sample(gateway, headers, *flags):
     """Gives the gateway a copy of the program, whose only driver is the sample."""
     (gateway.folder / "bin").mkdir()
     (gateway.folder / "lib/tagway").mkdir(parents=True)
     gateway.program = shutil.copy(PROGRAM, gateway.folder / "bin")
-    subprocess.run(["cc", "-shared", "-fPIC", "-Wall", "-Werror", f"-I{headers}", *flags, SAMPLE,
-                    "-o", gateway.folder / "lib/tagway/sample.so"], check=True)
+    build_driver(gateway, SAMPLE, headers, *flags)
     return gateway.configure(PLANT)
 
 
@@ -89,6 +93,23 @@ def test_an_old_driver_works_whichever_headers_it_was_built_with(gateway, header
 
     gateway.configure(PLANT.replace("tags: {", "tags: {new: {}, ")).command("reload")
     gateway.wait_for_tag("box.second", value=3, quality="good")
+
+
+def test_an_old_driver_computes_tags_and_keeps_keys_that_the_core_now_has_too(gateway):
+    def plant(decimals):
+        return f"""
+            buses: {{old: {{driver: sample}}, sums: {{driver: computing}}}}
+            devices:
+              box: {{bus: old, every: 20ms, tags: {{first: {{}}}}}}
+              site: {{bus: sums, tags: {{small: {{formula: box.first, decimals: {decimals}}}}}}}
+        """
+
+    install_sample(gateway, RELEASED[0])
+    build_driver(gateway, SAMPLE.with_name("computing.c"), RELEASED[0])
+    gateway.start(plant(1)).wait_for_tag("site.small", value=0.1, quality="good")
+
+    gateway.configure(plant(2)).command("reload")
+    gateway.wait_for_tag("site.small", value=0.01, quality="good")
 
 
 REMEDY = "upgrade Tagway, or build the driver with this release's headers"
