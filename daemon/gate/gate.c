@@ -161,6 +161,12 @@ static void send_locked(struct gate_ticket *ticket, struct tagway_host *bus,
 
     ticket->bus = bus;
     ticket->task = (struct task){ticket->kind->step, task_ended, device};
+
+    /* If the bus picked it up first, the deadline's timer would take it for a write under way. */
+    if (bus != NULL && tagway_now_ns() >= ticket->caller.deadline_ns) {
+        tagway_fail(&error, "the line was not free in time; nothing was sent");
+        ticket_refuse(ticket, GATE_NOT_SENT, &error);
+    }
     if (ticket->outcome.verdict == GATE_OK && bus != NULL) {
         if (task_submit(bus, &ticket->task, &error) == 0) {
             return;

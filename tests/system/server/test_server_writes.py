@@ -232,7 +232,7 @@ def test_a_command_that_outwaited_a_standstill_is_not_carried_out(served):
     time.sleep(1)
     gateway.process.send_signal(signal.SIGCONT)
 
-    assert "not free in time" in command.communicate()[1]
+    assert "not free in time; nothing was sent" in command.communicate()[1]
     assert value(served, "boiler.flags") == 0
 
 
