@@ -30,7 +30,8 @@ bool bus_join(struct tagway_host *host, int64_t deadline_ns);
 void bus_free(struct tagway_host *host);
 
 /*
- * For `tagway check`, before the start: the jobs, the load, and the periods that can be had.
+ * For `tagway check`, before the start: the load, and in detail the jobs and the periods that can
+ * be had. Returns whether the line is overloaded.
  * `write_rates`, which may be NULL, has the writes a second that each tag of the plant will get.
  */
-void bus_explain(struct tagway_host *bus, const double *write_rates, FILE *stream);
+bool bus_explain(struct tagway_host *bus, const double *write_rates, bool in_detail, FILE *stream);

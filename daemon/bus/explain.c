@@ -81,11 +81,19 @@ static double share_of_writes(struct tagway_host *bus, const double *write_rates
     return (writes * (double)write_ns + read_backs_ns) / TAGWAY_SECOND;
 }
 
+static bool is_overloaded(const struct demand *demand, double write_share)
+{
+    return demand->asked + write_share > 1;
+}
+
 static void print_load(const struct demand *demand, double write_share, FILE *stream)
 {
     char round[CLOCK_TEXT_SIZE];
 
     fprintf(stream, "  load: %.1f%% of the line", 100 * (demand->asked + write_share));
+    if (is_overloaded(demand, write_share)) {
+        fputs(" (overloaded)", stream);
+    }
     if (write_share > 0) {
         fprintf(stream, ", of which links take %.1f%% if their sources always change",
                 100 * write_share);
@@ -95,26 +103,26 @@ static void print_load(const struct demand *demand, double write_share, FILE *st
         fprintf(stream, "; the rest goes to \"every: 0s\", one round of which takes %s", round);
     }
     fputc('\n', stream);
-
-    if (demand->asked + write_share > 1) {
-        fprintf(stream, "  warning: the line is overloaded, so periods will stretch to the "
-                        "achievable ones; read less often, or use a faster line\n");
-    }
 }
 
-static void print_jobs(struct tagway_host *bus, double write_share, FILE *stream)
+static bool has_jobs(struct tagway_host *bus)
+{
+    for (size_t i = 0; i <= host_device_count(bus); i++) {
+        if (jobs_count(bus, i) > 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void print_jobs(struct tagway_host *bus, FILE *stream)
 {
     size_t name_width = strlen("device");
-    size_t job_count = jobs_count(bus, host_index_of(bus, NULL));
 
     for (size_t i = 0; i < host_device_count(bus); i++) {
-        job_count += jobs_count(bus, i);
         if (text_width(host_device(bus, i)->name) > name_width) {
             name_width = text_width(host_device(bus, i)->name);
         }
-    }
-    if (job_count == 0) {
-        return;
     }
 
     print_row(stream, (int)name_width,
@@ -124,10 +132,9 @@ static void print_jobs(struct tagway_host *bus, double write_share, FILE *stream
             print_job(bus, job, (int)name_width, stream);
         }
     }
-    print_load(&jobs_schedule(bus)->demand, write_share, stream);
 }
 
-void bus_explain(struct tagway_host *bus, const double *write_rates, FILE *stream)
+bool bus_explain(struct tagway_host *bus, const double *write_rates, bool in_detail, FILE *stream)
 {
     const struct tagway_bus *config = &bus->config->public;
     struct printer printer = {{print_line}, stream};
@@ -142,11 +149,20 @@ void bus_explain(struct tagway_host *bus, const double *write_rates, FILE *strea
             config->device_count, config->device_count == 1 ? "" : "s", tag_count,
             tag_count == 1 ? "" : "s");
 
-    if (bus->driver->explain != NULL) {
-        bus->driver->explain(bus->state, &printer.console);
-    }
-
     double write_share = write_rates != NULL ? share_of_writes(bus, write_rates) : 0;
     jobs_measure_demand(bus, fmin(write_share, JOBS_LARGEST_TASK_SHARE));
-    print_jobs(bus, write_share, stream);
+    const struct demand *demand = &jobs_schedule(bus)->demand;
+
+    /* What the driver says of an overloaded line may be the cause, or the cure. */
+    if (bus->driver->explain != NULL && (in_detail || is_overloaded(demand, write_share))) {
+        bus->driver->explain(bus->state, &printer.console);
+    }
+    if (!has_jobs(bus)) {
+        return false;
+    }
+    if (in_detail) {
+        print_jobs(bus, stream);
+    }
+    print_load(demand, write_share, stream);
+    return is_overloaded(demand, write_share);
 }

@@ -9,9 +9,15 @@
 
 enum exit_status runtime_load(struct runtime *runtime, const char *config_path)
 {
+    return runtime_load_noting(runtime, config_path, stderr);
+}
+
+enum exit_status runtime_load_noting(struct runtime *runtime, const char *config_path,
+                                     FILE *problems)
+{
     struct tagway_error error;
 
-    runtime->configuration = configuration_load(config_path, stderr);
+    runtime->configuration = configuration_load(config_path, problems);
     if (runtime->configuration == NULL) {
         return EXIT_USAGE;
     }

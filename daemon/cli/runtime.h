@@ -17,6 +17,8 @@ struct runtime {
 
 /* Each prints what went wrong, and returns the status to exit with; EXIT_DONE to go on. */
 enum exit_status runtime_load(struct runtime *runtime, const char *config_path);
+enum exit_status runtime_load_noting(struct runtime *runtime, const char *config_path,
+                                     FILE *problems);
 enum exit_status runtime_plan(struct runtime *runtime, const struct gateway_options *options);
 
 /* For a command that needs one bus, or none if that is NULL. */

@@ -166,13 +166,21 @@ bool configuration_is_blank(const struct configuration *configuration)
     return configuration->plant.bus_count == 0;
 }
 
-void configuration_explain_outlets(const struct configuration *configuration, FILE *stream)
+void configuration_explain_outlets(const struct configuration *configuration, bool in_detail,
+                                   FILE *stream)
 {
     for (size_t i = 0; outlet_table[i] != NULL; i++) {
+        const struct outlet *outlet = outlet_table[i];
         const void *config = configuration->outlets[i].config;
 
-        if (config != NULL && outlet_table[i]->explain != NULL) {
-            outlet_table[i]->explain(config, &configuration->plant, stream);
+        if (config == NULL || outlet->explain == NULL) {
+            continue;
+        }
+        outlet->explain(config, &configuration->plant, stream);
+        if (in_detail && outlet->explain_details != NULL) {
+            outlet->explain_details(config, stream);
+        }
+        if (in_detail) {
             fputc('\n', stream);
         }
     }

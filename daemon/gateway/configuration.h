@@ -42,7 +42,8 @@ const void *configuration_of_outlet(const struct configuration *configuration,
 bool configuration_is_blank(const struct configuration *configuration);
 
 /* For `tagway check`. */
-void configuration_explain_outlets(const struct configuration *configuration, FILE *stream);
+void configuration_explain_outlets(const struct configuration *configuration, bool in_detail,
+                                   FILE *stream);
 
 /* Where a configuration's daemon and database are. An empty path means that it names none. */
 struct locations {

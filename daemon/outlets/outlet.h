@@ -134,8 +134,9 @@ struct outlet {
 
     /* For any thread. Returns the config, in the reader's lasting memory; reports its mistakes. */
     const void *(*read)(const struct outlet_section *section);
-    /* For `tagway check`. */
+    /* For `tagway check`: a few lines, and those that follow them with --details. Both optional. */
     void (*explain)(const void *config, const struct plant *plant, FILE *stream);
+    void (*explain_details)(const void *config, FILE *stream);
 
     /* Optional. On the main thread, for each event of an alarm, even while the outlet is off. */
     void (*hear_alarm)(const struct gateway_view *gateway, const struct alarm_record *record);

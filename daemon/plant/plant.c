@@ -1,6 +1,7 @@
 /* Looks things up in the plant. */
 #include "plant/plant.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -22,7 +23,9 @@ void plant_free(struct plant *plant)
     name_index_free(&plant->buses_by_name);
     name_index_free(&plant->devices_by_name);
     name_index_free(&plant->tags_by_name);
+    name_index_free(&plant->ranges_by_name);
     name_index_free(&plant->faulty_names);
+    name_index_free(&plant->faulty_ranges);
 }
 
 const struct bus_config *plant_find_bus(const struct plant *plant, const char *name)
@@ -33,6 +36,11 @@ const struct bus_config *plant_find_bus(const struct plant *plant, const char *n
 const struct device_config *plant_find_device(const struct plant *plant, const char *name)
 {
     return name_index_find(&plant->devices_by_name, name);
+}
+
+const struct device_range *plant_find_range(const struct plant *plant, const char *name)
+{
+    return name_index_find(&plant->ranges_by_name, name);
 }
 
 const struct tag_config *plant_find_tag(const struct plant *plant, const char *name)
@@ -124,6 +132,16 @@ bool plant_is_faulty_name(const struct plant *plant, const char *name)
     char owner[NAME_SIZE];
 
     owner_of(name, owner);
-    return name_index_find(&plant->faulty_names, name) != NULL ||
-           name_index_find(&plant->faulty_names, owner) != NULL;
+    if (name_index_find(&plant->faulty_names, name) != NULL ||
+        name_index_find(&plant->faulty_names, owner) != NULL) {
+        return true;
+    }
+
+    for (size_t end = strlen(owner); end > 0 && isdigit((unsigned char)owner[end - 1]); end--) {
+        owner[end - 1] = '\0';
+        if (name_index_find(&plant->faulty_ranges, owner) != NULL) {
+            return true;
+        }
+    }
+    return false;
 }

@@ -40,8 +40,17 @@ enum bus_state {
 };
 extern const char *const bus_state_names[];
 
+/* The numbered devices that a range or a list of addresses made, in the order written. */
+struct device_range {
+    const char *name;
+    struct tagway_device *const *devices;
+    size_t count;
+};
+
 struct device_config {
     struct tagway_device public;
+    /* NULL unless it is a numbered device. */
+    const struct device_range *range;
     const char *description; /* never NULL */
     unsigned retries;
     /* Its tags lie together in the plant: the driver's, then its formulas, then its own. */
@@ -97,9 +106,12 @@ struct plant {
     struct calculators *calculators;
     struct name_index buses_by_name;
     struct name_index devices_by_name;
+    struct name_index ranges_by_name;
     struct name_index tags_by_name;
     /* While reading: names that a mistake kept out, which need no second message. */
     struct name_index faulty_names;
+    /* The same for ranges, each of which stands for its name with any number. */
+    struct name_index faulty_ranges;
 };
 
 void plant_free(struct plant *plant);
@@ -117,6 +129,7 @@ static inline const struct bus_config *bus_config_of(const struct tagway_bus *bu
 /* Each is NULL if there is none. */
 const struct bus_config *plant_find_bus(const struct plant *plant, const char *name);
 const struct device_config *plant_find_device(const struct plant *plant, const char *name);
+const struct device_range *plant_find_range(const struct plant *plant, const char *name);
 const struct tag_config *plant_find_tag(const struct plant *plant, const char *name);
 
 /* The same, with an error that suggests what may have been meant. */

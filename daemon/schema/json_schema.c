@@ -16,7 +16,9 @@ struct builder {
 enum part_flag {
     ONLY_INHERITED = 1 << 0,
     /* Its required keys cannot come from anywhere else: a map, a bus or an included file. */
-    STANDS_ALONE = 1 << 1
+    STANDS_ALONE = 1 << 1,
+    /* Its `address` may be a range or a list. */
+    MAKES_RANGES = 1 << 2
 };
 
 /* One of the tables that a mapping's keys come from. The first to have a name takes it. */
@@ -131,6 +133,11 @@ static json_object *outlined(struct builder *builder, const char *name,
 
         schema = schema != NULL ? value_schema_either(schema, mapping) : mapping;
     }
+    if (row->block_keys != NULL) {
+        const struct part part = {name_in(builder, name, "block"), row->block_keys, STANDS_ALONE};
+
+        schema = value_schema_either(schema, mapping_of(builder, &part, 1));
+    }
     return row->names != NULL ? named(row->name_pattern, schema) : schema;
 }
 
@@ -201,6 +208,9 @@ static json_object *mapping_of(struct builder *builder, const struct part *parts
         for (size_t i = 0; i < part->keys->count; i++) {
             struct tagway_key key = key_row(part->keys, i);
 
+            if ((part->flags & MAKES_RANGES) && range_suits_key(&key)) {
+                key = range_widen_key(key);
+            }
             if (!(part->flags & ONLY_INHERITED) || (key.flags & TAGWAY_INHERITED)) {
                 add_key(builder, mapping, part, &key);
             }
@@ -220,7 +230,7 @@ static json_object *device_of(struct builder *builder, const struct tagway_drive
         is_map ? (struct part){"file", &outline_file_keys}
                : (struct part){"device", &device_choice_keys, STANDS_ALONE},
         {device, &device_keys},
-        {device, &driver->device_keys},
+        {device, &driver->device_keys, is_map ? 0 : MAKES_RANGES},
         {"tag", &tag_keys, ONLY_INHERITED},
         {tag, &driver->tag_keys, ONLY_INHERITED},
     };

@@ -75,6 +75,9 @@ static void write_shape(FILE *stream, const struct tagway_keys *owner, const str
     if (row->keys != NULL) {
         fputs(row->plain != NULL ? ", or a mapping" : "a mapping", stream);
     }
+    if (row->block_keys != NULL) {
+        fputs(", or a block", stream);
+    }
 }
 
 static void write_row(FILE *stream, const struct tagway_keys *owner, const struct tagway_key *key,
@@ -82,6 +85,10 @@ static void write_row(FILE *stream, const struct tagway_keys *owner, const struc
 {
     fprintf(stream, "| `%s` | ", key->name);
     write_shape(stream, owner, key);
+    if (inherited == from_bus && range_suits_key(key)) {
+        fputs(key->type == TAGWAY_INTEGER ? "; or a range or a list" : "; or a list", stream);
+        fputs(", for numbered devices", stream);
+    }
 
     if (key->flags & TAGWAY_REQUIRED) {
         fputs(" | required | ", stream);
@@ -151,6 +158,11 @@ static void write_keys(struct page *page, int level, const char *heading,
         if (inner != NULL) {
             write_keys(page, level + 1, arena_printf(&page->arena, "%s: %s", heading, key.name),
                        inner, NULL);
+        }
+        if (row != NULL && row->block_keys != NULL) {
+            write_keys(page, level + 1,
+                       arena_printf(&page->arena, "%s: %s: a block", heading, key.name),
+                       row->block_keys, NULL);
         }
     }
 }

@@ -126,9 +126,9 @@ struct configuration *sandbox_load(const void *text, size_t size)
 static void explain(const struct configuration *configuration, const struct gateway_view *parts)
 {
     for (size_t i = 0; i < configuration->plant.bus_count; i++) {
-        bus_explain(parts->buses[i], NULL, stdout);
+        bus_explain(parts->buses[i], NULL, true, stdout);
     }
-    configuration_explain_outlets(configuration, stdout);
+    configuration_explain_outlets(configuration, true, stdout);
 }
 
 bool sandbox_check(const void *text, size_t size)

@@ -126,7 +126,7 @@ static void judge_overload(struct tagway_host *host)
     if (line->is_overloaded) {
         log_limited(&line->overload_log,
                     "bus %s is overloaded: its tags need %.0f%% of the line, so their periods are "
-                    "stretched; \"tagway check\" shows the requests",
+                    "stretched; \"tagway check --details\" shows the requests",
                     name, 100 * asked);
     } else {
         log_limited(&line->overload_log, "bus %s keeps its periods again", name);

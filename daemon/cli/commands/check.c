@@ -4,7 +4,16 @@
 #include "cli/runtime.h"
 #include "rules/links/links.h"
 
-static void explain(const struct runtime *runtime, const char *path)
+struct options {
+    bool details;
+};
+
+static const struct tagway_key option_rows[] = {
+    {"details", TAGWAY_BOOLEAN, offsetof(struct options, details),
+     .help = "Also shows every request, served point and alarm."},
+};
+
+static void explain(const struct runtime *runtime, const char *path, bool in_detail, FILE *warnings)
 {
     const struct configuration *configuration = runtime->configuration;
     const struct gateway_view *parts = gateway_view(runtime->gateway);
@@ -12,26 +21,47 @@ static void explain(const struct runtime *runtime, const char *path)
                                             &configuration->plant);
 
     for (size_t i = 0; i < configuration->plant.bus_count; i++) {
-        bus_explain(parts->buses[i], write_rates, stdout);
-        putchar('\n');
+        if (bus_explain(parts->buses[i], write_rates, in_detail, stdout)) {
+            fprintf(warnings,
+                    "%s: warning: bus %s is overloaded, so its periods will stretch; read less "
+                    "often, or use a faster line (\"tagway check --details\" shows the requests)\n",
+                    path, configuration->plant.buses[i]->public.name);
+        }
+        if (in_detail) {
+            putchar('\n');
+        }
     }
     free(write_rates);
-    configuration_explain_outlets(configuration, stdout);
+    configuration_explain_outlets(configuration, in_detail, stdout);
     printf("%s is valid.\n", path);
 }
 
 static enum exit_status run(const struct invocation *invocation)
 {
-    const struct gateway_options options = {.bus.quiet = true};
+    const struct options *options = invocation->options;
+    const struct gateway_options quiet = {.bus.quiet = true};
     struct runtime runtime = {0};
+    char *text = NULL;
+    size_t size = 0;
+    FILE *problems = open_memstream(&text, &size);
 
-    enum exit_status status = runtime_load(&runtime, invocation->config_path);
+    if (problems == NULL) {
+        abort(); /* as for any other lack of memory */
+    }
+
+    enum exit_status status = runtime_load_noting(&runtime, invocation->config_path, problems);
     if (status == EXIT_DONE) {
-        status = runtime_plan(&runtime, &options);
+        status = runtime_plan(&runtime, &quiet);
     }
     if (status == EXIT_DONE) {
-        explain(&runtime, invocation->config_path);
+        explain(&runtime, invocation->config_path, options->details, problems);
     }
+
+    /* Problems come last, where they are seen, even if both streams go to one pipe. */
+    fclose(problems);
+    fflush(stdout);
+    fputs(text, stderr);
+    free(text);
     return runtime_close(&runtime, status);
 }
 
@@ -39,5 +69,6 @@ const struct command command_check = {
     .name = "check",
     .arguments = "",
     .summary = "Validates the configuration and shows each bus's load, touching no hardware.",
+    .keys = TAGWAY_KEYS(option_rows, struct options),
     .run = run,
 };

@@ -1,4 +1,7 @@
-/* Proposes units for tags that are not served: one for each device, so that it fails alone. */
+/*
+ * Proposes units for tags that are not served. Each device fails alone: it has a unit of its own,
+ * or in a range's block a stretch that no read can span together with another's.
+ */
 #include <stdlib.h>
 
 #include "cli/print/export.h"
@@ -10,6 +13,8 @@ enum {
     LAST_UNIT_ID = 247,
     /* No read is long enough to reach across this to a point that is never good. */
     WRITE_ONLY_GAP = 125,
+    /* Strides are multiples of this, so that an address tells its device at a glance. */
+    STRIDE_STEP = 100,
     /* With all gaps and strings, one more tag always fits below this. */
     UNIT_CAPACITY = SERVED_ADDRESSES - 4 * WRITE_ONLY_GAP
 };
@@ -45,9 +50,20 @@ static void find_served(struct layout *layout)
     }
 }
 
+/* NULL unless the tag is a numbered device's. */
+static const struct device_range *range_of(const struct tag_config *tag)
+{
+    return tag->public.device != NULL ? device_config_of(tag->public.device)->range : NULL;
+}
+
 /* The gateway's own tags come only when a glob asks for them, as "*._online" does. */
 static bool is_picked(const struct tag_config *tag, const char *glob)
 {
+    const struct device_range *range = range_of(tag);
+
+    if (range != NULL && text_equal(glob, range->name)) {
+        glob = tag->public.device->name;
+    }
     return tag_glob_picks(glob, tag, strncmp(glob, "tagway.", strlen("tagway.")) != 0);
 }
 
@@ -111,17 +127,25 @@ static unsigned count_for(const struct tag_config *tag)
     return (unsigned)(size + 1) / 2;
 }
 
-static void print_point(FILE *stream, unsigned address, const struct tag_config *tag)
+static const char *name_in_device(const struct tag_config *tag)
 {
-    fprintf(stream, "        %u: ", address);
+    return tag->public.name + strlen(tag->public.device->name) + 1;
+}
+
+static void print_point(FILE *stream, unsigned address, const struct tag_config *tag,
+                        bool is_in_block)
+{
+    const char *name = is_in_block ? name_in_device(tag) : tag->public.name;
+
+    fprintf(stream, "%s        %u: ", is_in_block ? "    " : "", address);
     if (table_for(tag) != TAGWAY_HOLDING) {
-        yaml_text_write(stream, tag->public.name);
+        yaml_text_write(stream, name);
         fputc('\n', stream);
         return;
     }
 
     fputs("{tag: ", stream);
-    yaml_text_write(stream, tag->public.name);
+    yaml_text_write(stream, name);
     fprintf(stream, ", type: %s", layout_type_name(served_type(tag)));
     if (tag->string_length > 0) {
         fprintf(stream, ", length: %u", tag->string_length);
@@ -129,9 +153,23 @@ static void print_point(FILE *stream, unsigned address, const struct tag_config 
     fputs("}\n", stream);
 }
 
-/* Tags that are never read come last and apart, since a read that touches one fails. */
+static void print_heading(FILE *stream, enum tagway_table table, const struct tag_config *tag,
+                          unsigned stride)
+{
+    fprintf(stream, "      %s:\n", served_table_name(table));
+    if (stride > 0) {
+        fputs("        0:\n          each: ", stream);
+        yaml_text_write(stream, range_of(tag)->name);
+        fprintf(stream, "\n          stride: %u\n          points:\n", stride);
+    }
+}
+
+/*
+ * Tags that are never read come last and apart, since a read that touches one fails. With a
+ * `stride` other than 0, the tags are those of a block's first device.
+ */
 static void print_table(FILE *stream, enum tagway_table table, const struct tag_config *const *tags,
-                        size_t count)
+                        size_t count, unsigned stride)
 {
     unsigned address = 0;
 
@@ -144,9 +182,9 @@ static void print_table(FILE *stream, enum tagway_table table, const struct tag_
                 continue;
             }
             if (address == 0) {
-                fprintf(stream, "      %s:\n", served_table_name(table));
+                print_heading(stream, table, tags[i], stride);
             }
-            print_point(stream, address + gap, tags[i]);
+            print_point(stream, address + gap, tags[i], stride > 0);
             address += gap + count_for(tags[i]);
             gap = 0;
         }
@@ -167,6 +205,66 @@ static size_t unit_length(const struct layout *layout, size_t first)
     return length;
 }
 
+/* Whether the tags from `first` on are the same `length` ones for each device of a whole range. */
+static bool repeats_for_range(const struct layout *layout, size_t first, size_t length)
+{
+    const struct tag_config *const *tags = layout->tags + first;
+    const struct device_range *range = range_of(tags[0]);
+
+    if (range == NULL || range->count > (layout->count - first) / length) {
+        return false;
+    }
+    for (size_t i = 0; i < range->count * length; i++) {
+        const struct tag_config *model = tags[i % length];
+
+        if (tags[i]->public.device != range->devices[i / length] ||
+            !text_equal(name_in_device(tags[i]), name_in_device(model)) ||
+            served_type(tags[i]) != served_type(model) || count_for(tags[i]) != count_for(model)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* The stride of a block whose first device has these tags; 0 if they make none that fits. */
+static unsigned block_stride(const struct layout *layout, size_t first, size_t length)
+{
+    const struct tag_config *const *tags = layout->tags + first;
+    unsigned size = 0;
+    unsigned gaps = WRITE_ONLY_GAP;
+
+    if (!repeats_for_range(layout, first, length)) {
+        return 0;
+    }
+    for (size_t i = 0; i < length; i++) {
+        size += count_for(tags[i]);
+        if (tags[i]->public.every_ns == TAGWAY_NEVER) {
+            gaps = 2 * WRITE_ONLY_GAP;
+        }
+    }
+
+    unsigned stride = (size + gaps + STRIDE_STEP - 1) / STRIDE_STEP * STRIDE_STEP;
+    return range_of(tags[0])->count <= SERVED_ADDRESSES / stride ? stride : 0;
+}
+
+static void print_unit(const struct layout *layout, size_t first, size_t length, unsigned stride)
+{
+    const struct tag_config *tag = layout->tags[first];
+    const struct tagway_device *device = tag->public.device;
+
+    fprintf(layout->stream, "    %u:  # ", layout->unit_id);
+    if (stride > 0) {
+        /* A read of bits reaches further than the stride. */
+        fprintf(layout->stream, "%s to %s\n      gaps: exception\n", device->name,
+                range_of(tag)->devices[range_of(tag)->count - 1]->name);
+    } else {
+        fprintf(layout->stream, "%s\n", device != NULL ? device->name : "the gateway's own tags");
+    }
+    for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
+        print_table(layout->stream, table, layout->tags + first, length, stride);
+    }
+}
+
 static bool take_unit_id(struct layout *layout)
 {
     do {
@@ -180,21 +278,18 @@ static int lay_out(struct layout *layout, struct tagway_error *error)
 {
     layout->unit_id = 0;
     for (size_t first = 0, length; first < layout->count; first += length) {
-        const struct tagway_device *device = layout->tags[first]->public.device;
-
         length = unit_length(layout, first);
         if (!take_unit_id(layout)) {
             return tagway_fail(error, "the units from 1 to %d are not enough; pick fewer devices",
                                LAST_UNIT_ID);
         }
-        if (layout->stream == NULL) {
-            continue;
-        }
 
-        fprintf(layout->stream, "    %u:  # %s\n", layout->unit_id,
-                device != NULL ? device->name : "the gateway's own tags");
-        for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
-            print_table(layout->stream, table, layout->tags + first, length);
+        unsigned stride = block_stride(layout, first, length);
+        if (layout->stream != NULL) {
+            print_unit(layout, first, length, stride);
+        }
+        if (stride > 0) {
+            length *= range_of(layout->tags[first])->count;
         }
     }
     return 0;

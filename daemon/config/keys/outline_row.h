@@ -17,6 +17,8 @@ struct outline_row {
     const char *name_pattern;
     /* It holds two or more pairs of plain values, as [[0, 0], [450, 400]]. */
     bool is_list_of_pairs;
+    /* A mapping that stands for a block of those, in place of one; or NULL. */
+    const struct tagway_keys *block_keys;
 };
 
 #define OUTLINE_LETTER "([A-Za-z0-9_]|[^\\u0000-\\u007f])"

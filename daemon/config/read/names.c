@@ -69,6 +69,16 @@ void name_mark_faulty(struct plant_builder *builder, const char *name)
     name_index_add(&builder->plant->faulty_names, kept, kept);
 }
 
+void name_mark_device_faulty(struct plant_builder *builder, const struct tagway_node *node)
+{
+    name_mark_faulty(builder, node->key);
+    if (range_is_written(node)) {
+        char *kept = arena_text(builder->reader->keep, node->key);
+
+        name_index_add(&builder->plant->faulty_ranges, kept, kept);
+    }
+}
+
 void name_add_tag(struct plant_builder *builder, struct tag_config *tag)
 {
     struct plant *plant = builder->plant;

@@ -19,6 +19,9 @@ struct plant_builder {
     struct name_index claims;
     /* The nodes of the devices that name a bus, in a list for each name. */
     struct name_index devices_by_bus;
+    /* By the name of each bus and device, numbered ones too: the node that gave it. */
+    struct name_index name_owners;
+    size_t numbered_count;
     /* The inputs that drivers have named, by the name of the computed tag. */
     struct name_index inputs;
     /* Settings that the driver let go of with the present device's last tag; or NULL. */
@@ -57,6 +60,9 @@ bool name_check(struct plant_builder *builder, const struct tagway_node *node, c
                 bool may_have_dots);
 void name_mark_faulty(struct plant_builder *builder, const char *name);
 
+/* For an entry of `devices`, with the numbered devices that it would have made. */
+void name_mark_device_faulty(struct plant_builder *builder, const struct tagway_node *node);
+
 /* Gives a tag its index and makes it known by name. */
 void name_add_tag(struct plant_builder *builder, struct tag_config *tag);
 
@@ -69,6 +75,22 @@ void own_tags_add_for_alarms(struct plant_builder *builder, const struct tagway_
 
 /* Whether every device has a tag of this name. */
 bool own_tags_have_name(const char *name);
+
+/* range_reader.c */
+
+/* Whether the device's `address` looks like a range or a list, whatever its driver. */
+bool range_is_written(const struct tagway_node *device);
+
+/*
+ * A list of the devices that an entry of `devices` stands for: itself, or numbered ones, or none
+ * after a mistake. With numbered ones, the list's `key` is the range's name.
+ */
+struct tagway_node *range_expand(struct plant_builder *builder, const struct tagway_driver *driver,
+                                 const struct tagway_node *node);
+
+/* Makes a range known by name, once its devices have been read. */
+void range_add(struct plant_builder *builder, const char *name,
+               struct tagway_device *const *devices, size_t count);
 
 /* device_reader.c */
 

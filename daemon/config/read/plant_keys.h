@@ -71,3 +71,9 @@ extern const struct tagway_keys device_keys;
 extern const struct tagway_keys tag_keys;
 extern const struct tagway_keys tag_history_keys;
 extern const struct tagway_keys tag_filter_keys;
+
+/* Whether this device key of a driver also takes a list, and if it is an integer, ranges. */
+bool range_suits_key(const struct tagway_key *key);
+
+/* Such a key as the user may write it. */
+struct tagway_key range_widen_key(struct tagway_key key);

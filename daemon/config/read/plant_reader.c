@@ -134,17 +134,32 @@ static void group_devices_by_bus(struct plant_builder *builder, const struct tag
 static void read_devices(struct plant_builder *builder, struct bus_config *bus,
                          const struct inheritance *inheritance)
 {
-    const struct tagway_node *devices = name_index_find(&builder->devices_by_bus, bus->public.name);
-    struct tagway_device **list =
-        arena_new(builder->reader->keep, node_count(devices) * sizeof(struct tagway_device *));
+    const struct tagway_node *entries = name_index_find(&builder->devices_by_bus, bus->public.name);
+    struct tagway_node *groups =
+        node_new(&builder->reader->scratch, NODE_LIST, bus->public.place->node->position);
+    size_t count = 0;
 
+    NODE_FOR_EACH (node, entries) {
+        if (name_index_find(&builder->plant->faulty_names, node->key) == NULL) {
+            node_append(groups, range_expand(builder, bus->driver, node));
+            count += node_count(groups->last);
+        }
+    }
+
+    struct tagway_device **list =
+        arena_new(builder->reader->keep, count * sizeof(struct tagway_device *));
     bus->public.devices = list;
-    NODE_FOR_EACH (node, devices) {
-        if (!plant_is_faulty_name(builder->plant, node->key)) {
+    NODE_FOR_EACH (group, groups) {
+        size_t first = bus->public.device_count;
+
+        NODE_FOR_EACH (node, group) {
             struct device_config *device = device_read(builder, bus, inheritance, node);
 
             list[bus->public.device_count++] = &device->public;
             name_index_add(&builder->plant->devices_by_name, device->public.name, device);
+        }
+        if (group->key != NULL) {
+            range_add(builder, group->key, list + first, bus->public.device_count - first);
         }
     }
 }
@@ -233,24 +248,22 @@ static struct bus_config *read_bus(struct plant_builder *builder, const struct t
 static void check_device_names(struct plant_builder *builder, const struct tagway_node *buses,
                                const struct tagway_node *devices)
 {
-    struct name_index bus_nodes = {0};
-
     NODE_FOR_EACH (node, buses) {
-        name_index_add(&bus_nodes, node->key, (void *)node);
+        name_index_add(&builder->name_owners, node->key, (void *)node);
     }
     NODE_FOR_EACH (node, devices) {
-        const struct tagway_node *bus = name_index_find(&bus_nodes, node->key);
+        const struct tagway_node *bus =
+            name_index_add(&builder->name_owners, node->key, (void *)node);
 
         if (bus != NULL) {
             reader_mistake(builder->reader, node_key_position(node),
                            "\"%s\" already names a bus (%s); a device needs another name",
                            node->key, reader_where(builder->reader, node_key_position(bus)));
-            name_mark_faulty(builder, node->key);
+            name_mark_device_faulty(builder, node);
         } else if (!check_owner_name(builder, node, "device")) {
-            name_mark_faulty(builder, node->key);
+            name_mark_device_faulty(builder, node);
         }
     }
-    name_index_free(&bus_nodes);
 }
 
 static void report_missing_bus(struct plant_builder *builder, const struct tagway_node *node)
@@ -261,7 +274,7 @@ static void report_missing_bus(struct plant_builder *builder, const struct tagwa
     struct tagway_error error;
     const char *bus;
 
-    name_mark_faulty(builder, node->key);
+    name_mark_device_faulty(builder, node);
     if (reader_is_full(builder->reader) ||
         !keys_expect_mapping(builder->reader, node, place_subject(place))) {
         return;
@@ -309,7 +322,7 @@ void plant_read(struct plant *plant, struct reader *reader, const struct driver_
 
     NODE_FOR_EACH (node, devices) {
         if (plant_find_device(plant, node->key) == NULL &&
-            !plant_is_faulty_name(plant, node->key)) {
+            plant_find_range(plant, node->key) == NULL && !plant_is_faulty_name(plant, node->key)) {
             report_missing_bus(&builder, node);
         }
     }
@@ -320,6 +333,7 @@ void plant_read(struct plant *plant, struct reader *reader, const struct driver_
     computed_tags_read(&builder);
 
     name_index_free(&builder.devices_by_bus);
+    name_index_free(&builder.name_owners);
     name_index_free(&builder.inputs);
     name_index_free(&builder.maps);
     name_index_free(&builder.claims);

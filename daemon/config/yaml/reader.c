@@ -1,6 +1,7 @@
 /* Collects the problems of a configuration. */
 #include "config/yaml/reader.h"
 
+#include <ctype.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -134,16 +135,49 @@ void reader_warning(struct reader *reader, struct position position, const char 
     va_end(arguments);
 }
 
+/*
+ * Numbered devices, units and the points of a block are made from one piece of text. Whether this
+ * kind of problem has been told there for a subject that differs only in its number.
+ */
+static bool is_told_for_another_number(struct reader *reader, struct position at,
+                                       const char *subject, const char *format)
+{
+    if (at.column == 0 || reader_is_full(reader)) {
+        return false;
+    }
+
+    char *unnumbered = arena_text(&reader->scratch, subject);
+    char *end = unnumbered;
+    size_t owner_length = strcspn(subject, ".");
+    for (size_t i = 0; subject[i] != '\0'; i++) {
+        if (i > owner_length || !isdigit((unsigned char)subject[i])) {
+            *end++ = subject[i];
+        }
+    }
+    *end = '\0';
+
+    const char *name = arena_printf(&reader->scratch, "%s in %s:%u:%u:%s", unnumbered, at.file,
+                                    at.line, at.column, format);
+    const char *first = name_index_add(&reader->reported, name, (void *)subject);
+    return first != NULL && !text_equal(first, subject);
+}
+
 __attribute__((format(printf, 4, 0))) static void report_at(const struct tagway_place *place,
                                                             const char *key, bool is_warning,
                                                             const char *format, va_list arguments)
 {
     struct arena *scratch = &place->reader->scratch;
-    const char *detail = arena_vprintf(scratch, format, arguments);
-    char *message = arena_printf(scratch, "%s: %s", place_subject(place), detail);
+    const struct position position = place_position(place, key);
+    const char *subject = place_subject(place);
 
-    record(place->reader, (struct problem){place_position(place, key), is_warning, 0, message},
-           detail);
+    if (is_told_for_another_number(place->reader, position, subject, format)) {
+        place->reader->mistakes += !is_warning;
+        return;
+    }
+
+    const char *detail = arena_vprintf(scratch, format, arguments);
+    char *message = arena_printf(scratch, "%s: %s", subject, detail);
+    record(place->reader, (struct problem){position, is_warning, 0, message}, detail);
 }
 
 void tagway_mistake(const struct tagway_place *place, const char *key, const char *format, ...)

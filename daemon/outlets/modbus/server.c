@@ -199,5 +199,6 @@ const struct outlet server_outlet = {
     .metrics = metric_groups,
     .read = server_config_read,
     .explain = server_config_explain,
+    .explain_details = server_config_explain_units,
     .operations = &operations,
 };

@@ -240,9 +240,15 @@ const struct alarm_config *alarms_config_owner(const struct alarms_config *confi
 void alarms_config_explain(const void *alarms_config, const struct plant *plant, FILE *stream)
 {
     const struct alarms_config *config = alarms_config;
-    char delay[CLOCK_TEXT_SIZE];
 
     fprintf(stream, "alarms: %zu\n", config->count);
+}
+
+void alarms_config_explain_each(const void *alarms_config, FILE *stream)
+{
+    const struct alarms_config *config = alarms_config;
+    char delay[CLOCK_TEXT_SIZE];
+
     for (const struct alarm_config *alarm = config->alarms; alarm < config->alarms + config->count;
          alarm++) {
         fprintf(stream, "  %s (%s): %s", alarm->name, alarm_priority_names[alarm->priority],

@@ -54,9 +54,10 @@ struct alarms_config {
 
 extern const struct outline_row alarms_outline[];
 
-/* As an outlet's `read` and `explain`. */
+/* As an outlet's `read`, `explain` and `explain_details`. */
 const void *alarms_config_read(const struct outlet_section *section);
 void alarms_config_explain(const void *config, const struct plant *plant, FILE *stream);
+void alarms_config_explain_each(const void *config, FILE *stream);
 
 /* The alarm that has this tag as one of its own two; or NULL. `tag` may be NULL. */
 const struct alarm_config *alarms_config_owner(const struct alarms_config *config,

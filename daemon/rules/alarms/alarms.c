@@ -316,5 +316,6 @@ const struct outlet alarms_outlet = {
     .metrics = alarm_status_metrics,
     .read = alarms_config_read,
     .explain = alarms_config_explain,
+    .explain_details = alarms_config_explain_each,
     .operations = &operations,
 };

@@ -34,7 +34,8 @@ def test_the_commands_show_them(boiler, gateway):
                       "need_attention": 2, "dropped_events": 0}
     assert "Boiler too hot" in gateway.command("alarms").stdout
     assert "Boiler too hot" in gateway.command("status").stdout
-    assert "cold (medium): boiler.supply below 5, for 1min" in gateway.command("check").stdout
+    details = gateway.command("check", "--details").stdout
+    assert "cold (medium): boiler.supply below 5, for 1min" in details
 
 
 @pytest.mark.skipif(not is_built_with("TAGWAY_WEB"), reason="built without the web page")

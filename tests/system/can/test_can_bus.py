@@ -20,7 +20,7 @@ ONE = "a: {bus: can, stale_after: never, tags: {x: {frame: 0x123, byte: 1}}}"
 
 def test_check_shows_the_filters_that_the_tags_need(configure):
     assert "3 filters:\n    123:7FF 223:7FF 18FF50E5:1FFFFFFF\n" in configure(THREE).command(
-        "check").stdout
+        "check", "--details").stdout
 
 
 @pytest.mark.parametrize("filters, kept, warning", [
@@ -40,7 +40,7 @@ def test_past_512_filters_are_merged(configure):
     tags = ", ".join(f"t{number}: {{frame: {3 * number}, byte: 0}}" for number in range(600))
 
     assert "512 filters, merged from 600" in configure(
-        f"a: {{bus: can, tags: {{{tags}}}}}").command("check").stdout
+        f"a: {{bus: can, tags: {{{tags}}}}}").command("check", "--details").stdout
 
 
 @pytest.mark.parametrize("line", [

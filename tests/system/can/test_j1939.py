@@ -161,7 +161,7 @@ def test_a_node_that_takes_a_devices_address_is_neither_read_nor_written(start, 
 
 
 def test_a_gateway_that_only_listens_lets_address_claims_through(configure):
-    assert "00EE0000:03FF0000" in configure(ENGINE).command("check").stdout
+    assert "00EE0000:03FF0000" in configure(ENGINE).command("check", "--details").stdout
 
 
 def test_active_faults_become_tags_and_clear_again(replay):

@@ -139,7 +139,7 @@ def test_an_overloaded_line_says_so_and_keeps_its_values_fresh(gateway):
     devices = "".join(f"\n  d{n}: {{bus: line, tags: {{x: {{}}}}}}" for n in range(8))
     gateway.configure("buses: {line: {driver: counter, takes: 200ms, every: 100ms, step: 1}}\n"
                       "devices:" + devices)
-    assert "warning: the line is overloaded" in gateway.command("check").stdout
+    assert "warning: bus line is overloaded" in gateway.command("check").stderr
 
     gateway.start().wait_for_tag("line._state", state="overloaded")
 

@@ -77,7 +77,8 @@ def test_the_later_of_bus_map_device_and_tag_wins(gateway):
           own: {bus: b, map: meter, every: 3s, tags: {overridden: {every: 5s, scale: 2}}}
     """)
 
-    rows = [line.split() for line in gateway.command("check").stdout.splitlines()[2:7]]
+    details = gateway.command("check", "--details").stdout
+    rows = [line.split() for line in details.splitlines()[2:7]]
 
     assert [(row[0], row[3]) for row in rows] == [
         ("from_bus", "7s"), ("from_map", "2s"), ("own", "3s"), ("own", "4s"), ("own", "5s")]

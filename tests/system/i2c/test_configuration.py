@@ -113,7 +113,7 @@ def test_a_simulated_chip_keeps_what_is_written_and_can_be_probed(gateway):
 
 def test_check_shows_that_one_measurement_serves_two_tags(gateway):
     gateway.configure(SIMULATED + "  air: {bus: board, address: 0x44, map: sht3x}")
-    output = gateway.command("check").stdout
+    output = gateway.command("check", "--details").stdout
 
     assert output.count("write 24 00, wait 16 ms, read 4 bytes") == 1
 

@@ -315,7 +315,8 @@ def test_a_write_to_a_sleeping_bus_is_recorded_as_not_sent(gateway, cluster):
 
 def test_the_example_of_the_page_is_valid_and_can_be_simulated(gateway):
     example, = driver_page.examples("lin")
-    assert "publishes frame 0x20" in gateway.configure(example).command("check").stdout
+    details = gateway.configure(example).command("check", "--details").stdout
+    assert "publishes frame 0x20" in details
 
     gateway.start(driver_page.simulated(example))
     gateway.wait_for_tag("battery.voltage", quality="simulated")

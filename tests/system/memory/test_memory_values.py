@@ -202,7 +202,7 @@ def test_an_old_value_does_not_return_when_a_tag_is_retained_again(gateway):
 
 
 def test_check_and_poll_make_no_file(held):
-    assert f"4 retained in {held.file}" in held.gateway.command("check").stdout
+    assert f"4 retained in {held.file}" in held.gateway.command("check", "--details").stdout
     assert held.gateway.poll()["site.limit"]["value"] == 80
 
     assert list(held.file.parent.iterdir()) == []

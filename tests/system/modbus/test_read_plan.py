@@ -15,7 +15,7 @@ def registers(addresses):
 
 
 def planned(gateway):
-    return re.findall(r"read (\w+ [\d-]+)", gateway.command("check").stdout)
+    return re.findall(r"read (\w+ [\d-]+)", gateway.command("check", "--details").stdout)
 
 
 def reads(requests):

@@ -99,9 +99,11 @@ def test_two_devices_get_that_warning_as_far_as_one_read_reaches(gateway, table,
 
 def test_check_shows_the_served_map(gateway):
     gateway.configure(PLANT + points("0: boiler.supply, 2: {tag: boiler.setpoint, scale: 0.5}"))
-    lines = [" ".join(line.split()) for line in gateway.command("check").stdout.splitlines()]
-    assert lines[lines.index("server: up to 256 clients") + 1:][:4] == [
+    details = gateway.command("check", "--details").stdout
+    lines = [" ".join(line.split()) for line in details.splitlines()]
+    assert lines[lines.index("server: up to 256 clients") + 1:][:5] == [
         "listens on 127.0.0.1:502",
+        "1 unit, 2 points",
         "unit 1: read by anyone; written by this machine",
         "holding 0-1 float32 ABCD read boiler.supply",
         "holding 2 uint16 ABCD read, write boiler.setpoint, scale 0.5",

@@ -91,6 +91,23 @@ static void print_unit(FILE *stream, const struct served_unit *unit)
     }
 }
 
+static void print_size(FILE *stream, const struct served_map *map)
+{
+    size_t units = 0;
+    size_t points = 0;
+
+    for (size_t i = 0; i < map->unit_count; i++) {
+        const struct served_unit *unit = map->units[i];
+
+        units += (size_t)(unit->last_id - unit->first_id) + 1;
+        for (enum tagway_table table = TAGWAY_COIL; table <= TAGWAY_INPUT; table++) {
+            points += unit->tables[table].count;
+        }
+    }
+    fprintf(stream, "  %zu unit%s, %zu point%s\n", units, units == 1 ? "" : "s", points,
+            points == 1 ? "" : "s");
+}
+
 void server_config_explain(const void *server_config, const struct plant *plant, FILE *stream)
 {
     const struct server_config *config = server_config;
@@ -98,6 +115,13 @@ void server_config_explain(const void *server_config, const struct plant *plant,
     fprintf(stream, "server: up to %zu clients\n", config->max_clients);
     print_endpoints(stream, "", &config->listen);
     print_endpoints(stream, " with TLS", &config->secure_listen);
+    print_size(stream, &config->map);
+}
+
+void server_config_explain_units(const void *server_config, FILE *stream)
+{
+    const struct server_config *config = server_config;
+
     for (size_t i = 0; i < config->map.unit_count; i++) {
         print_unit(stream, config->map.units[i]);
     }

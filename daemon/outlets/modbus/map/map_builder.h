@@ -45,6 +45,15 @@ const struct heartbeat *heartbeats_take(struct map_builder *builder,
 void units_read(struct map_builder *builder, const struct server_settings *server,
                 const struct point_defaults *defaults);
 
+/* Reports at `key` that no device has this name, unless a mistake kept it out. */
+void units_report_unknown(const struct map_builder *builder, const struct tagway_place *place,
+                          const char *key, const char *name, bool may_be_bus);
+
+/* block_reader.c */
+bool block_is_written(const struct tagway_node *node);
+void block_read(struct map_builder *builder, const struct tagway_place *place, uint16_t address,
+                const struct point_defaults *defaults, struct draft_list *list);
+
 /* point_reader.c */
 struct point_defaults point_defaults_read(const struct tagway_place *place, int order,
                                           const char *on_bad, struct point_defaults inherited);
@@ -53,10 +62,10 @@ struct point_defaults point_defaults_read(const struct tagway_place *place, int 
 void point_settle_on_bad(struct point *point, const struct tagway_place *place,
                          const struct point_defaults *defaults);
 
-/* False after a mistake. */
+/* In a block, the tag is one of `device`, which is otherwise NULL. False after a mistake. */
 bool point_read(struct map_builder *builder, const struct tagway_place *place,
-                enum tagway_table table, const struct point_defaults *defaults,
-                struct point *point);
+                const struct tagway_device *device, enum tagway_table table,
+                const struct point_defaults *defaults, struct point *point);
 
 /* mirror_reader.c */
 void mirror_add_points(struct draft_list *list, const struct device_config *device,
@@ -65,6 +74,9 @@ void mirror_add_points(struct draft_list *list, const struct device_config *devi
 /* table_reader.c */
 void draft_list_add(struct draft_list *list, const struct point *point,
                     const struct tagway_place *place);
+void table_add_point(struct map_builder *builder, const struct tagway_place *place,
+                     uint16_t address, const struct tagway_device *device,
+                     const struct point_defaults *defaults, struct draft_list *list);
 void table_read(struct map_builder *builder, const struct tagway_place *unit_place,
                 const struct tagway_node *node, const struct point_defaults *defaults,
                 struct draft_list *list);

@@ -193,7 +193,8 @@ static void settle_writing(struct point *point, const struct tagway_place *place
 
 /* False if the point names nothing that exists. */
 static bool read_names(struct map_builder *builder, const struct tagway_place *place,
-                       struct point_settings *settings, struct point *point)
+                       const struct tagway_device *device, struct point_settings *settings,
+                       struct point *point)
 {
     const struct tagway_node *name = place->node;
 
@@ -212,17 +213,25 @@ static bool read_names(struct map_builder *builder, const struct tagway_place *p
     if (name == NULL) {
         return point->heartbeat != NULL;
     }
+    if (device != NULL && name->kind == NODE_SCALAR) {
+        struct tagway_node *full_name = node_share(&builder->reader->scratch, name);
+
+        full_name->text =
+            arena_printf(&builder->reader->scratch, "%s.%s", device->name, name->text);
+        name = full_name;
+    }
     point->tag = plant_read_tag_name(builder->plant, place, name);
     return point->tag != NULL;
 }
 
 bool point_read(struct map_builder *builder, const struct tagway_place *place,
-                enum tagway_table table, const struct point_defaults *defaults, struct point *point)
+                const struct tagway_device *device, enum tagway_table table,
+                const struct point_defaults *defaults, struct point *point)
 {
     size_t mistakes = builder->reader->mistakes;
     struct point_settings settings;
 
-    if (!read_names(builder, place, &settings, point)) {
+    if (!read_names(builder, place, device, &settings, point)) {
         return false;
     }
 

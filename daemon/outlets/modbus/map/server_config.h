@@ -21,9 +21,10 @@ struct server_config {
     struct served_map map;
 };
 
-/* The outlet's `read` and `explain`. */
+/* The outlet's `read`, `explain` and `explain_details`. */
 const void *server_config_read(const struct outlet_section *section);
 void server_config_explain(const void *server_config, const struct plant *plant, FILE *stream);
+void server_config_explain_units(const void *server_config, FILE *stream);
 
 /* Tells which points of the old map have moved, changed or gone. */
 void server_report_changes(const struct server_config *old, const struct server_config *next,

@@ -76,7 +76,8 @@ static const struct tagway_key unit_rows[] = {
     {"discrete", TAGWAY_NODE, offsetof(struct unit_settings, tables[TAGWAY_DISCRETE]),
      .help = "Points in discrete inputs, by address from 0."},
     {"mirror", TAGWAY_TEXT, offsetof(struct unit_settings, mirror),
-     .help = "A Modbus device whose polled registers are served at its own addresses."},
+     .help = "A Modbus device whose polled registers are served at its own addresses; or a range "
+             "of devices, one for each unit of a range."},
     {"forward", TAGWAY_TEXT, offsetof(struct unit_settings, forward),
      .help = "A Modbus bus or device to which requests are passed."},
     {"writable", TAGWAY_BOOLEAN, offsetof(struct unit_settings, writable),
@@ -117,6 +118,16 @@ static const struct tagway_key point_rows[] = {
      .help = "The heartbeat that each write to this point keeps alive."},
 };
 
+static const struct tagway_key block_rows[] = {
+    {"each", TAGWAY_TEXT, offsetof(struct block_settings, each),
+     .flags = TAGWAY_LIST | TAGWAY_REQUIRED,
+     .help = "A range of devices, or devices in order. The first is at the block's address."},
+    {"stride", TAGWAY_INTEGER, offsetof(struct block_settings, stride), .flags = TAGWAY_REQUIRED,
+     .min = 1, .max = UINT16_MAX, .help = "How many addresses further each next device begins."},
+    {"points", TAGWAY_NODE, offsetof(struct block_settings, points), .flags = TAGWAY_REQUIRED,
+     .help = "Each device's points, by offset from 0. Tags are named without the device."},
+};
+
 static const struct tagway_key heartbeat_rows[] = {
     {"timeout", TAGWAY_DURATION, offsetof(struct heartbeat_settings, timeout_ns),
      .flags = TAGWAY_REQUIRED, .min = 100 * TAGWAY_MILLISECOND, .max = 24 * HOUR,
@@ -128,12 +139,14 @@ static const struct tagway_key heartbeat_rows[] = {
 const struct tagway_keys server_keys = TAGWAY_KEYS(server_rows, struct server_settings);
 const struct tagway_keys server_unit_keys = TAGWAY_KEYS(unit_rows, struct unit_settings);
 const struct tagway_keys server_point_keys = TAGWAY_KEYS(point_rows, struct point_settings);
+const struct tagway_keys server_block_keys = TAGWAY_KEYS(block_rows, struct block_settings);
 const struct tagway_keys server_heartbeat_keys =
     TAGWAY_KEYS(heartbeat_rows, struct heartbeat_settings);
 
 static const struct tagway_key text = {.type = TAGWAY_TEXT};
 
-#define POINTS &server_point_keys, &text, "address", "^" OUTLINE_INTEGER "$"
+#define POINTS \
+    &server_point_keys, &text, "address", "^" OUTLINE_INTEGER "$", .block_keys = &server_block_keys
 
 const struct outline_row server_outline[] = {
     {NULL, "server", &server_keys},
@@ -144,5 +157,6 @@ const struct outline_row server_outline[] = {
     {&server_unit_keys, "input", POINTS},
     {&server_unit_keys, "coil", POINTS},
     {&server_unit_keys, "discrete", POINTS},
+    {&server_block_keys, "points", &server_point_keys, &text, "offset", "^" OUTLINE_INTEGER "$"},
     {NULL},
 };

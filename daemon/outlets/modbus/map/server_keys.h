@@ -69,6 +69,12 @@ struct point_settings {
     bool writable;
 };
 
+struct block_settings {
+    struct tagway_list each;
+    int64_t stride;
+    const struct tagway_node *points; /* offset: a tag's name, or server_point_keys */
+};
+
 struct heartbeat_settings {
     int64_t timeout_ns;
     const struct tagway_node *safe; /* a tag's name: its value */
@@ -77,6 +83,7 @@ struct heartbeat_settings {
 extern const struct tagway_keys server_keys;
 extern const struct tagway_keys server_unit_keys;
 extern const struct tagway_keys server_point_keys;
+extern const struct tagway_keys server_block_keys;
 extern const struct tagway_keys server_heartbeat_keys;
 
 /* How these tables nest. */

@@ -12,19 +12,13 @@ void draft_list_add(struct draft_list *list, const struct point *point,
     list->count++;
 }
 
-static void read_entry(struct map_builder *builder, const struct tagway_place *place,
-                       const struct point_defaults *defaults, struct draft_list *list)
+void table_add_point(struct map_builder *builder, const struct tagway_place *place,
+                     uint16_t address, const struct tagway_device *device,
+                     const struct point_defaults *defaults, struct draft_list *list)
 {
-    struct point point = {0};
-    int64_t address;
+    struct point point = {.address = address};
 
-    if (!tagway_parse_integer(place->node->key, &address) || address < 0 || address > UINT16_MAX) {
-        tagway_mistake(place, NULL, "expected an address from 0 to 65535, as on the wire");
-        return;
-    }
-
-    point.address = (uint16_t)address;
-    if (!point_read(builder, place, list->table, defaults, &point)) {
+    if (!point_read(builder, place, device, list->table, defaults, &point)) {
         return;
     }
     if (point_end(&point) > SERVED_ADDRESSES) {
@@ -32,6 +26,20 @@ static void read_entry(struct map_builder *builder, const struct tagway_place *p
         return;
     }
     draft_list_add(list, &point, place);
+}
+
+static void read_entry(struct map_builder *builder, const struct tagway_place *place,
+                       const struct point_defaults *defaults, struct draft_list *list)
+{
+    int64_t address;
+
+    if (!tagway_parse_integer(place->node->key, &address) || address < 0 || address > UINT16_MAX) {
+        tagway_mistake(place, NULL, "expected an address from 0 to 65535, as on the wire");
+    } else if (block_is_written(place->node)) {
+        block_read(builder, place, (uint16_t)address, defaults, list);
+    } else {
+        table_add_point(builder, place, (uint16_t)address, NULL, defaults, list);
+    }
 }
 
 void table_read(struct map_builder *builder, const struct tagway_place *unit_place,

@@ -19,8 +19,8 @@ static struct access_rule read_access(const struct tagway_place *place,
     return access;
 }
 
-static void report_unknown(const struct map_builder *builder, const struct tagway_place *place,
-                           const char *key, const char *name, bool may_be_bus)
+void units_report_unknown(const struct map_builder *builder, const struct tagway_place *place,
+                          const char *key, const char *name, bool may_be_bus)
 {
     const struct plant *plant = builder->plant;
     struct suggestion suggestion = {.word = name};
@@ -35,6 +35,11 @@ static void report_unknown(const struct map_builder *builder, const struct tagwa
             suggestion_consider(&suggestion, bus->name);
         }
         for (size_t j = 0; j < bus->device_count; j++) {
+            const struct device_range *range = device_config_of(bus->devices[j])->range;
+
+            if (range != NULL && !may_be_bus) {
+                suggestion_consider(&suggestion, range->name);
+            }
             suggestion_consider(&suggestion, bus->devices[j]->name);
         }
     }
@@ -62,7 +67,7 @@ static void read_forward(const struct map_builder *builder, const struct tagway_
                             ? bus_config_of(unit->forward_device->public.bus)
                             : plant_find_bus(builder->plant, settings->forward);
     if (unit->forward_bus == NULL) {
-        report_unknown(builder, place, "forward", settings->forward, true);
+        units_report_unknown(builder, place, "forward", settings->forward, true);
     } else if (unit->forward_bus->driver->forward == NULL) {
         tagway_mistake(place, "forward", "driver %s cannot pass Modbus requests on",
                        unit->forward_bus->driver->name);
@@ -77,7 +82,7 @@ static const struct device_config *find_mirrored(const struct map_builder *build
     const struct device_config *device = plant_find_device(builder->plant, name);
 
     if (device == NULL) {
-        report_unknown(builder, place, "mirror", name, false);
+        units_report_unknown(builder, place, "mirror", name, false);
         return NULL;
     }
     for (size_t i = 0; i < device->public.tag_count; i++) {
@@ -116,13 +121,17 @@ static void read_tables(struct map_builder *builder, const struct tagway_place *
     }
 }
 
+/* `mirrored` is the unit's own device where `mirror` names a range, and otherwise NULL. */
 static void read_unit(struct map_builder *builder, const struct tagway_place *place,
-                      const struct server_settings *server, const struct point_defaults *inherited,
-                      struct served_unit *unit)
+                      const struct tagway_device *mirrored, const struct server_settings *server,
+                      const struct point_defaults *inherited, struct served_unit *unit)
 {
     struct unit_settings settings;
 
     keys_read(place, &server_unit_keys, &settings);
+    if (mirrored != NULL) {
+        settings.mirror = mirrored->name;
+    }
 
     struct point_defaults defaults =
         point_defaults_read(place, settings.order, settings.on_bad, *inherited);
@@ -138,26 +147,29 @@ static void read_unit(struct map_builder *builder, const struct tagway_place *pl
     }
 }
 
-/* A new unit that holds the identifiers in the node's key; NULL after a mistake. */
-static struct served_unit *claim_ids(struct map_builder *builder, const struct tagway_node *node)
+/* The identifiers in the node's key, which must be free. False after a mistake. */
+static bool read_ids(const struct map_builder *builder, const struct tagway_node *node,
+                     struct tagway_range *ids)
 {
-    struct served_map *map = builder->map;
-    struct tagway_range ids;
-
-    if (!parse_range(node->key, &ids) || ids.first < 0 || ids.last > UINT8_MAX) {
+    if (!parse_range(node->key, ids) || ids->first < 0 || ids->last > UINT8_MAX) {
         reader_mistake(builder->reader, node_key_position(node),
                        "expected a unit from 0 to 255, or a range such as 10-20, not \"%s\"",
                        node->key);
-        return NULL;
+        return false;
     }
-    for (int64_t id = ids.first; id <= ids.last; id++) {
-        if (map->by_id[id] != NULL) {
+    for (int64_t id = ids->first; id <= ids->last; id++) {
+        if (builder->map->by_id[id] != NULL) {
             reader_mistake(builder->reader, node_key_position(node), "unit %d is described twice",
                            (int)id);
-            return NULL;
+            return false;
         }
     }
+    return true;
+}
 
+static struct served_unit *add_unit(struct map_builder *builder, struct tagway_range ids)
+{
+    struct served_map *map = builder->map;
     struct served_unit *unit = arena_new(builder->reader->keep, sizeof *unit);
     unit->first_id = (uint8_t)ids.first;
     unit->last_id = (uint8_t)ids.last;
@@ -166,6 +178,42 @@ static struct served_unit *claim_ids(struct map_builder *builder, const struct t
         map->by_id[id] = unit;
     }
     return unit;
+}
+
+/* One entry under `units`: a unit, or one for each device of the range that it mirrors. */
+static void read_entry(struct map_builder *builder, const struct tagway_node *node,
+                       const struct server_settings *server, const struct point_defaults *defaults)
+{
+    struct reader *reader = builder->reader;
+    const struct tagway_place *place = reader_place(reader, "unit", node->key, node);
+    const struct tagway_node *mirror = node_find(node, "mirror");
+    const struct device_range *range = NULL;
+    struct tagway_range ids;
+
+    if (!read_ids(builder, node, &ids)) {
+        return;
+    }
+    if (mirror != NULL && mirror->kind == NODE_SCALAR) {
+        range = plant_find_range(builder->plant, mirror->text);
+    }
+    if (range == NULL) {
+        read_unit(builder, place, NULL, server, defaults, add_unit(builder, ids));
+        return;
+    }
+
+    size_t unit_count = (size_t)(ids.last - ids.first) + 1;
+    if (unit_count != range->count) {
+        tagway_mistake(place, "mirror",
+                       "expected as many units as %s has devices, which is %zu, not %zu",
+                       range->name, range->count, unit_count);
+    }
+    for (size_t i = 0; i < unit_count && i < range->count; i++) {
+        int64_t id = ids.first + (int64_t)i;
+
+        place = reader_place(reader, "unit", arena_printf(&reader->scratch, "%d", (int)id), node);
+        read_unit(builder, place, range->devices[i], server, defaults,
+                  add_unit(builder, (struct tagway_range){id, id}));
+    }
 }
 
 static void list_in_order(struct served_map *map, struct arena *keep)
@@ -189,12 +237,7 @@ void units_read(struct map_builder *builder, const struct server_settings *serve
 
     if (server->units != NULL && keys_expect_mapping(reader, server->units, "\"units\"")) {
         NODE_FOR_EACH (node, server->units) {
-            struct served_unit *unit = claim_ids(builder, node);
-
-            if (unit != NULL) {
-                read_unit(builder, reader_place(reader, "unit", node->key, node), server, defaults,
-                          unit);
-            }
+            read_entry(builder, node, server, defaults);
         }
     }
     list_in_order(builder->map, reader->keep);
