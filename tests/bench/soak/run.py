@@ -13,7 +13,7 @@ sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[2]))
 from support.gateway import Gateway  # noqa: E402
 from support.soak.outlets import OUTLETS  # noqa: E402
 from support.soak.plant import Plant  # noqa: E402
-from support.soak.rounds import Soak  # noqa: E402
+from support.soak.runner import Soak  # noqa: E402
 
 ALLOWANCE_SECONDS = 2
 # From the second quarter of the run, by when caches have filled, to the last.
@@ -29,21 +29,21 @@ def memory_mb(usage):
 
 
 def report(soak):
-    ledger, last = soak.plant.ledger, soak.usage[-1]
+    checker, last = soak.plant.checker, soak.usage[-1]
     for kind, count in sorted(soak.happened.items()):
         print(f"{kind.replace('_', ' ')}: {count} times")
     print(f"{sum(bus.spoilt for bus in soak.plant.buses.values())} spoilt replies,",
           f"{soak.status['history']['dropped']} samples dropped by the history")
     for outlet in OUTLETS:
-        print(f"{outlet}: {ledger.checked[outlet]} fresh values,",
-              f"the oldest {ledger.greatest_age[outlet]:.2f} s")
+        print(f"{outlet}: {checker.checked[outlet]} fresh values,",
+              f"the oldest {checker.greatest_age[outlet]:.2f} s")
     for quarter in quarters(soak.usage):
         print(f"until {quarter[-1].seconds:4.0f} s: a median of {memory_mb(quarter):.2f} MB, and",
               f"at most {max(each.memory_mb for each in quarter):.2f} MB,",
               f"{max(each.descriptors for each in quarter)} descriptors and",
               f"{max(each.threads for each in quarter)} threads")
     print(f"{sum(os.times()[:4]) / last.seconds:.1%} of a core, with the models and the broker")
-    print(f"{len(ledger.findings)} wrong values", *ledger.findings[:20], sep="\n")
+    print(f"{len(checker.findings)} wrong values", *checker.findings[:20], sep="\n")
 
 
 def main(minutes=20, seed=1):
@@ -55,7 +55,7 @@ def main(minutes=20, seed=1):
 
     growth_mb = memory_mb(quarters(soak.usage)[3]) - memory_mb(quarters(soak.usage)[1])
     print(f"memory grew by {growth_mb:.2f} MB from the second quarter to the last")
-    if plant.ledger.findings or growth_mb > MOST_GROWTH_MB:
+    if plant.checker.findings or growth_mb > MOST_GROWTH_MB:
         return 1
     shutil.rmtree(folder)
     return 0

@@ -1,4 +1,4 @@
-"""A model of each kind of bus. Its devices take their values from the ledger, and can fail."""
+"""A model of each kind of bus. Its devices take their values from the checker, and can fail."""
 
 import collections
 import contextlib
@@ -15,7 +15,7 @@ from support.modbus_line import ModbusLine, Request
 from support.modbus_socket import frame
 from support.onewire_folder import OneWireFolder, crc8, scratchpad_of
 from support.slcan_peer import SlcanPeer
-from support.soak.ledger import LIE
+from support.soak.checker import BAD_VALUE
 from support.text_instrument import Instrument, Line
 
 SPOILT_SHARE = 0.25
@@ -28,9 +28,9 @@ SETPOINT = 900
 class Bus:
     """`settings` and `devices` are its configuration; `dead` names devices that do not answer."""
 
-    def __init__(self, folder, ledger, seed):
+    def __init__(self, folder, checker, seed):
         self.path = folder / self.name
-        self.ledger = ledger
+        self.checker = checker
         self.random = random.Random(f"{seed} {self.name}")
         self.devices = {}
         self.dead = set()
@@ -43,10 +43,10 @@ class Bus:
     def add_device(self, name, /, tags, source=None, **settings):
         self.devices[name] = {"bus": self.name, **settings, "tags": tags}
         for tag in tags:
-            self.ledger.add_source(f"{name}.{tag}", **source or {})
+            self.checker.add_source(f"{name}.{tag}", **source or {})
 
-    def give(self, device, tag):
-        return self.ledger.sources[f"{device}.{tag}"].give()
+    def next_value(self, device, tag):
+        return self.checker.sources[f"{device}.{tag}"].next_value()
 
     def spoils(self):
         """Whether the next reply is to be a bad one."""
@@ -77,7 +77,7 @@ class Bus:
 
 class Modbus(Bus):
     def add_units(self):
-        self.held = collections.defaultdict(bytes)
+        self.late_replies = collections.defaultdict(bytes)
         for unit in UNITS:
             tags = {tag: {"holding": at, "type": "uint32"} for tag, at in REGISTERS.items()}
             self.add_device(f"{self.name}{unit}", tags, address=unit)
@@ -87,19 +87,19 @@ class Modbus(Bus):
         device = f"{self.name}{request.unit}"
         if device in self.dead:
             return b""
-        late = self.held.pop(device, b"")
+        late = self.late_replies.pop(device, b"")
         if request.function != 3:
             return late + wrap(request.frame)
         if self.spoils():
-            lie = wrap(self.reply(request, LIE))
+            bad = wrap(self.reply(request, BAD_VALUE))
             fault = self.random.choice(self.faults)
-            self.held[device] = lie if fault == "late" else b""
-            return late + {"corrupt": lie[:-1] + bytes([lie[-1] ^ 1]), "cut": lie[:-3],
+            self.late_replies[device] = bad if fault == "late" else b""
+            return late + {"corrupt": bad[:-1] + bytes([bad[-1] ^ 1]), "cut": bad[:-3],
                            "late": b""}[fault]
 
         tag = next((tag for tag, at in REGISTERS.items() if at == request.address), None)
         is_whole = tag is not None and request.count == 2
-        return late + wrap(self.reply(request, self.give(device, tag) if is_whole else LIE))
+        return late + wrap(self.reply(request, self.next_value(device, tag) if is_whole else BAD_VALUE))
 
     @staticmethod
     def reply(request, value):
@@ -120,7 +120,7 @@ class ModbusRtu(Modbus):
                                                     "every": "never"}
 
     def plug(self):
-        self.held.clear()
+        self.late_replies.clear()
         self.port.plug_in()
 
     def on_request(self, request):
@@ -143,7 +143,7 @@ class ModbusTcp(Modbus):
         for transaction, body in struct.iter_unpack(">H4x6s", data):
             # The count has begun again, so what is held back was for an earlier connection.
             if transaction <= self.last_transaction:
-                self.held.clear()
+                self.late_replies.clear()
             self.last_transaction = transaction
             self.port.send(self.answer(Request(body + bytes(2), 0),
                                        lambda rtu: frame(rtu[1:-2], rtu[0], transaction)))
@@ -169,8 +169,8 @@ class Can(Bus):
             # The line fills while the gateway does not have it open.
             with contextlib.suppress(can.CanOperationError, BlockingIOError):
                 if self.spoils():
-                    self.port.write(f"t1018{LIE:08X}\r".encode())
-                values = self.give(device, "a"), self.give(device, "b")
+                    self.port.write(f"t1018{BAD_VALUE:08X}\r".encode())
+                values = self.next_value(device, "a"), self.next_value(device, "b")
                 self.port.send(self.frames[device], struct.pack(">II", *values))
 
 
@@ -192,8 +192,8 @@ class Lin(Bus):
         if self.frames[identifier] in self.dead:
             return nothing
         if self.spoils():
-            return with_checksum(struct.pack("<I", LIE), identifier ^ 3)
-        return with_checksum(struct.pack("<I", self.give(self.frames[identifier], "a")), identifier)
+            return with_checksum(struct.pack("<I", BAD_VALUE), identifier ^ 3)
+        return with_checksum(struct.pack("<I", self.next_value(self.frames[identifier], "a")), identifier)
 
 
 class Text(Bus):
@@ -217,8 +217,8 @@ class Text(Bus):
     def measure(self, tag):
         if self.spoils():
             self.line.stall = 1
-            return str(LIE)
-        return str(self.give("text1", tag))
+            return str(BAD_VALUE)
+        return str(self.next_value("text1", tag))
 
 
 class Folder(Bus):
@@ -230,13 +230,13 @@ class Folder(Bus):
             if device in self.dead:
                 self.remove(device)
             for tag in settings["tags"]:
-                self.ledger.sources[f"{device}.{tag}"].withdraw(keep_newest=is_offered)
+                self.checker.sources[f"{device}.{tag}"].expire(keep_newest=is_offered)
 
     def unplug(self):
         shutil.rmtree(self.path)
         for device, settings in self.devices.items():
             for tag in settings["tags"]:
-                self.ledger.sources[f"{device}.{tag}"].withdraw()
+                self.checker.sources[f"{device}.{tag}"].expire()
 
 
 class OneWire(Folder):
@@ -256,10 +256,10 @@ class OneWire(Folder):
     def write(self, device):
         address = self.probes[device][0]
         if self.spoils():
-            lie = scratchpad_of(100)
-            self.folder.set_scratchpad(address, lie, crc=crc8(lie) ^ 1, verdict="NO")
+            bad = scratchpad_of(100)
+            self.folder.set_scratchpad(address, bad, crc=crc8(bad) ^ 1, verdict="NO")
             return False
-        self.folder.set_celsius(address, self.give(device, "temperature"))
+        self.folder.set_celsius(address, self.next_value(device, "temperature"))
         return True
 
     def remove(self, device):
@@ -285,9 +285,9 @@ class Sysfs(Folder):
         if device not in self.chips:
             self.bind(device)
         is_spoilt = self.spoils()
-        draft = self.path / "draft"
-        draft.write_text("" if is_spoilt else f"{self.give(device, 'a')}\n")
-        draft.replace(self.chips[device] / "fan1_input")
+        temporary = self.path / "temporary"
+        temporary.write_text("" if is_spoilt else f"{self.next_value(device, 'a')}\n")
+        temporary.replace(self.chips[device] / "fan1_input")
         return not is_spoilt
 
     def bind(self, device):

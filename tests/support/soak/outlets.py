@@ -1,4 +1,4 @@
-"""Takes values from every outlet of the gateway, and has the ledger judge them."""
+"""Takes values from every outlet of the gateway, and has the checker check them."""
 
 import collections
 import json
@@ -18,8 +18,8 @@ class Outlets:
 
     def __init__(self, plant):
         self.plant = plant
-        self.ledger = plant.ledger
-        self.tags = self.ledger.tags()
+        self.checker = plant.checker
+        self.tags = self.checker.tags()
         self.history = History(plant.gateway.folder / "history.db")
         # By outlet and tag: the latest value, or None if it was bad, and when it was asked for.
         self.latest = {}
@@ -38,7 +38,7 @@ class Outlets:
 
     def wait_until_refreshed(self, tags):
         self._wait_for_each(tags, "refreshed", lambda tag, value, before: value is not None and (
-            value != before or tag in self.ledger.simulated))
+            value != before or tag in self.checker.simulated))
 
     def finish(self):
         """Waits until all that is logged is forwarded, stops the gateway, and reads the history."""
@@ -72,14 +72,14 @@ class Outlets:
 
     def _note(self, outlet, tag, value, asked):
         if value is not None:
-            self.ledger.judge_live(outlet, tag, value, asked, time.monotonic())
+            self.checker.check_live(outlet, tag, value, asked, time.monotonic())
         self.latest[outlet, tag] = value, asked
 
     def _read_registers(self, outlet, tag, client, *request):
         asked = time.monotonic()
         value = client.read(*request)
         if isinstance(value, str) and value != "exception 0B":
-            self.ledger.report(outlet, tag, value, None)
+            self.checker.report(outlet, tag, value, None)
         self._note(outlet, tag, None if isinstance(value, str) else value, asked)
 
     def _read_points(self):
@@ -102,7 +102,7 @@ class Outlets:
             return
         for row in json.loads(reply.text)["tags"]:
             if (tag := row["tag"]) in self.tags:
-                is_fresh = self.ledger.is_fresh("api", tag, row["value"], row["quality"])
+                is_fresh = self.checker.is_fresh("api", tag, row["value"], row["quality"])
                 self._note("api", tag, row["value"] if is_fresh else None, asked)
 
     def _read_broker(self):
@@ -113,10 +113,10 @@ class Outlets:
             if tag not in self.tags:
                 continue
             row = json.loads(message.payload)
-            if self.ledger.is_fresh("mqtt", tag, row["value"], row["quality"]):
+            if self.checker.is_fresh("mqtt", tag, row["value"], row["quality"]):
                 label = milliseconds(row["time"])
                 at = self._true_time(label)
-                self.ledger.judge_recorded("mqtt", tag, row["value"], at, at)
+                self.checker.check_recorded("mqtt", tag, row["value"], at, at)
                 self._forwarded.add((tag, label, row["value"]))
         del messages[:count]
 
@@ -129,8 +129,8 @@ class Outlets:
         for start, end in zip(times, times[1:] + times[-1:]):
             is_ended = any(row["value"] is None for row in rows[start])
             for row in rows[start]:
-                if self.ledger.is_fresh("history", tag, row["value"], row["quality"]):
-                    self.ledger.judge_recorded("history", tag, row["value"], start,
+                if self.checker.is_fresh("history", tag, row["value"], row["quality"]):
+                    self.checker.check_recorded("history", tag, row["value"], start,
                                                start if is_ended else end)
 
     def _true_time(self, label):

@@ -11,7 +11,7 @@ from support.broker import Broker, Subscriber
 from support.clock import FakeClock
 from support.ports import free_port
 from support.soak.buses import KINDS
-from support.soak.ledger import STALE_AFTER, Ledger
+from support.soak.checker import STALE_AFTER, Checker
 from support.waiting import PATIENCE, wait_for
 from support.web import Site
 
@@ -47,7 +47,7 @@ class Plant(contextlib.ExitStack):
         super().__init__()
         self.gateway = gateway
         self.seed = seed
-        self.ledger = Ledger(allowance)
+        self.checker = Checker(allowance)
         self.buses = {}
         self.broker = Broker(gateway.folder)
         self.site = Site(gateway)
@@ -58,7 +58,7 @@ class Plant(contextlib.ExitStack):
     def build(self):
         """Starts all but the gateway, and leaves its configuration in `settings`."""
         for kind in KINDS:
-            bus = self.buses[kind.name] = kind(self.gateway.folder, self.ledger, self.seed)
+            bus = self.buses[kind.name] = kind(self.gateway.folder, self.checker, self.seed)
             bus.set_plugged(True)
             self.callback(bus.set_plugged, False)
             self.repeat(bus.tick, PERIOD)
@@ -117,8 +117,8 @@ class Plant(contextlib.ExitStack):
 
     def tags_of(self, devices):
         """The tags that need one of these devices."""
-        tags = {tag for tag in self.ledger.sources if tag.split(".")[0] in devices}
-        return tags | {tag for tag, inputs in self.ledger.formulas.items() if tags & set(inputs)}
+        tags = {tag for tag in self.checker.sources if tag.split(".")[0] in devices}
+        return tags | {tag for tag, inputs in self.checker.formulas.items() if tags & set(inputs)}
 
     def _field(self):
         common = {"every": f"{PERIOD * 1000:.0f}ms", "stale_after": f"{STALE_AFTER}s",
@@ -129,18 +129,18 @@ class Plant(contextlib.ExitStack):
 
         buses["formulas"] = {"driver": "formula", "history": {"every": "500ms"}}
         devices["pairs"] = {"bus": "formulas", "tags": {
-            tag: {"formula": self.ledger.add_formula(f"pairs.{tag}", *inputs), "type": "uint64"}
+            tag: {"formula": self.checker.add_formula(f"pairs.{tag}", *inputs), "type": "uint64"}
             for tag, inputs in FORMULAS.items()}}
         for driver, (device, tag, limits) in SIMULATED.items():
             buses[driver] = {"driver": driver, "simulate": True, **common}
             devices[f"{driver}1"] = {"bus": driver, **device,
                                      "tags": {"a": {**tag, "simulate": limits}}}
-            self.ledger.simulated[f"{driver}1.a"] = limits
+            self.checker.simulated[f"{driver}1.a"] = limits
         return {"buses": buses, "devices": devices}
 
     def _outlets(self):
         points = {POINT_SIZE * number: {"tag": tag, "type": "float64"}
-                  for number, tag in enumerate(self.ledger.tags())}
+                  for number, tag in enumerate(self.checker.tags())}
         points[SETPOINT_ADDRESS] = {"tag": "rtu1.setpoint", "on_bad": 0}
         return {
             "server": {"listen": f"127.0.0.1:{self.scada_port}", "units": {

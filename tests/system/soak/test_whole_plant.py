@@ -4,23 +4,23 @@ import time
 
 import pytest
 
-from support.soak.ledger import LIE, STALE_AFTER, Ledger
+from support.soak.checker import BAD_VALUE, STALE_AFTER, Checker
 from support.soak.outlets import OUTLETS, Outlets
 from support.soak.plant import FORWARD_UNIT, Plant
-from support.soak.rounds import Soak
+from support.soak.runner import Soak
 from support.waiting import PATIENCE
 
 
-def faults(ledger):
-    return {(finding.outlet, finding.tag, finding.fault) for finding in list(ledger.findings)}
+def problems(checker):
+    return {(finding.outlet, finding.tag, finding.problem) for finding in list(checker.findings)}
 
 
 def test_no_wrong_value_leaves_a_plant_in_which_everything_goes_wrong(gateway):
     with Plant(gateway, seed=1, allowance=PATIENCE) as plant:
         Soak(plant.build()).run(seconds=60)
 
-    assert plant.ledger.findings == []
-    assert all(plant.ledger.checked[outlet] > 0 for outlet in OUTLETS)
+    assert plant.checker.findings == []
+    assert all(plant.checker.checked[outlet] > 0 for outlet in OUTLETS)
 
 
 def test_the_checker_finds_another_devices_values_at_every_outlet(gateway):
@@ -30,13 +30,13 @@ def test_the_checker_finds_another_devices_values_at_every_outlet(gateway):
         settings["server"]["units"][FORWARD_UNIT]["forward"] = "rtu1"
         plant.start()
         outlets = Outlets(plant)
-        plant.wait_for(lambda: {outlet for outlet, tag, _ in faults(plant.ledger)
+        plant.wait_for(lambda: {outlet for outlet, tag, _ in problems(plant.checker)
                                 if tag in ("tcp2.a", "rtu2.a")} == set(OUTLETS) - {"history"},
-                       lambda: faults(plant.ledger))
+                       lambda: problems(plant.checker))
         outlets.finish()
 
-    assert ("history", "tcp2.a", "not its own") in faults(plant.ledger)
-    assert {fault for _, _, fault in faults(plant.ledger)} == {"not its own"}
+    assert ("history", "tcp2.a", "not its own") in problems(plant.checker)
+    assert {problem for _, _, problem in problems(plant.checker)} == {"not its own"}
 
 
 def test_the_checker_finds_a_dead_devices_value_that_stays_good(gateway):
@@ -48,29 +48,29 @@ def test_the_checker_finds_a_dead_devices_value_that_stays_good(gateway):
         plant.buses["can"].dead.add("can1")
         expected = {(outlet, tag, "old") for outlet in ("modbus", "api")
                     for tag in ("can1.b", "pairs.serial")}
-        plant.wait_for(lambda: expected <= faults(plant.ledger), lambda: faults(plant.ledger))
+        plant.wait_for(lambda: expected <= problems(plant.checker), lambda: problems(plant.checker))
 
         # The formula's other input lives, so it goes on being logged with the old value in it.
-        plant.ledger.allowance = 0.1
-        plant.wait_for(lambda: ("mqtt", "pairs.serial", "old") in faults(plant.ledger), "MQTT")
+        plant.checker.allowance = 0.1
+        plant.wait_for(lambda: ("mqtt", "pairs.serial", "old") in problems(plant.checker), "MQTT")
         outlets.finish()
 
-    assert ("history", "can1.b", "old") in faults(plant.ledger)
+    assert ("history", "can1.b", "old") in problems(plant.checker)
 
 
-@pytest.mark.parametrize("shown, fault", [
+@pytest.mark.parametrize("shown, problem", [
     (lambda first, second: [(first, 0), (second, 0)], None),
-    (lambda first, second: [(LIE, 0)], "not its own"),
+    (lambda first, second: [(BAD_VALUE, 0)], "not its own"),
     (lambda first, second: [(second + 1, 0)], "not its own"),
     (lambda first, second: [(second, 0), (first, 0)], "out of order"),
     (lambda first, second: [(first, 0), (first, STALE_AFTER + 0.01)], "old"),
     (lambda first, second: [(first, STALE_AFTER + PATIENCE + 0.01)], "old"),
 ])
-def test_the_ledger_names_each_fault(shown, fault):
-    ledger = Ledger(allowance=PATIENCE)
-    source = ledger.add_source("meter.a")
-    for value, delay in shown(source.give(), source.give()):
+def test_the_checker_names_each_problem(shown, problem):
+    checker = Checker(allowance=PATIENCE)
+    source = checker.add_source("meter.a")
+    for value, delay in shown(source.next_value(), source.next_value()):
         at = time.monotonic() + delay
-        ledger.judge_live("api", "meter.a", value, at, at)
+        checker.check_live("api", "meter.a", value, at, at)
 
-    assert [finding.fault for finding in ledger.findings] == ([fault] if fault else [])
+    assert [finding.problem for finding in checker.findings] == ([problem] if problem else [])

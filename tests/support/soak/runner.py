@@ -1,4 +1,4 @@
-"""Takes a plant through rounds of troubles, in an order that follows from the seed."""
+"""Takes a plant through cycles of faults, in an order that follows from the seed."""
 
 import collections
 import contextlib
@@ -7,10 +7,10 @@ import random
 import time
 
 from support import process
-from support.soak import troubles
+from support.soak import faults
 from support.soak.outlets import Outlets
 
-TROUBLES_AT_ONCE = 7
+FAULTS_AT_ONCE = 7
 LONGEST_EXTRA_SECONDS = 2
 # The first count may have missed a connection that was being made anew.
 PASSING_DESCRIPTORS = 2
@@ -27,31 +27,31 @@ class Soak:
         self.usage = []
 
     def run(self, seconds):
-        """Goes on until every trouble has happened and the time is up, or a value is wrong."""
+        """Goes on until every fault has happened and the time is up, or a value is wrong."""
         self.plant.start()
         self.outlets = Outlets(self.plant)
         self.start = time.monotonic()
         self._recover()
 
-        for is_first_round, chosen in self._schedule():
-            is_time_up = time.monotonic() - self.start >= seconds and not is_first_round
-            if is_time_up or self.plant.ledger.findings:
+        for is_first_cycle, chosen in self._schedule():
+            is_time_up = time.monotonic() - self.start >= seconds and not is_first_cycle
+            if is_time_up or self.plant.checker.findings:
                 break
-            self._suffer(chosen)
+            self._inject(chosen)
             self._recover()
         self.status = self.plant.gateway.status()
         self.outlets.finish()
         return self
 
     def _schedule(self):
-        """Each round has every trouble once."""
-        everything = troubles.every_trouble(self.plant)
+        """Each cycle has every fault once."""
+        everything = faults.every_fault(self.plant)
         for number in itertools.count():
             self.random.shuffle(everything)
-            for first in range(0, len(everything), TROUBLES_AT_ONCE):
-                yield number == 0, everything[first:first + TROUBLES_AT_ONCE]
+            for first in range(0, len(everything), FAULTS_AT_ONCE):
+                yield number == 0, everything[first:first + FAULTS_AT_ONCE]
 
-    def _suffer(self, chosen):
+    def _inject(self, chosen):
         plant = self.plant
         with contextlib.ExitStack() as stack:
             effects = [stack.enter_context(begin(plant, self.random)) for _, begin in chosen]
@@ -62,13 +62,13 @@ class Soak:
             self._reload()
             self.outlets.wait_until_bad(lost)
             for (kind, _), effect in zip(chosen, effects):
-                plant.wait_for(effect.has_bitten, kind)
+                plant.wait_for(effect.has_occurred, kind)
                 self.happened[kind] += 1
             self.outlets.wait_until_refreshed(set(self.outlets.tags) - lost - disturbed)
             time.sleep(self.random.uniform(0, LONGEST_EXTRA_SECONDS))
 
     def _reload(self):
-        troubles.reload(self.plant, self.random)
+        faults.reload(self.plant, self.random)
         self.happened["configuration_reloads"] += 1
 
     def _recover(self):

@@ -10,18 +10,18 @@ STALE_AFTER = 1
 SERIAL_BITS = 20
 VALUE_BITS = 26
 # What a device puts in a reply that must not be believed. It is no tag's value.
-LIE = (1 << VALUE_BITS) - 1
+BAD_VALUE = (1 << VALUE_BITS) - 1
 
-Finding = collections.namedtuple("Finding", "outlet tag fault value")
+Finding = collections.namedtuple("Finding", "outlet tag problem value")
 
 
 @dataclasses.dataclass
 class Reading:
-    """Times are monotonic. `withdrawn` is the last moment at which the device offered it."""
+    """Times are monotonic. `valid_until` is the last moment at which the device offered it."""
 
     serial: int
     given: float
-    withdrawn: float
+    valid_until: float
     first_shown: float = math.inf
 
 
@@ -33,15 +33,15 @@ class Source:
         self.is_file = is_file
         self.readings = []
 
-    def give(self):
-        """The next value. A file offers it until `withdraw`."""
+    def next_value(self):
+        """The next value. A file offers it until `expire`."""
         now, serial = time.monotonic(), len(self.readings)
         self.readings.append(Reading(serial, now, math.inf if self.is_file else now))
         return self.lowest + serial % self.count * self.step
 
-    def withdraw(self, keep_newest=False):
+    def expire(self, keep_newest=False):
         for reading in self.readings[-2:-1 if keep_newest else None]:
-            reading.withdrawn = min(reading.withdrawn, time.monotonic())
+            reading.valid_until = min(reading.valid_until, time.monotonic())
 
     def find(self, value, given_by):
         """The last reading that had this value, or None."""
@@ -52,7 +52,7 @@ class Source:
         return next((reading for reading in same if reading.given <= given_by), None)
 
 
-class Ledger:
+class Checker:
     """`allowance` is the seconds for which a busy machine may hold a value up on its way in."""
 
     def __init__(self, allowance):
@@ -80,7 +80,7 @@ class Ledger:
     def tags(self):
         return [*self.sources, *self.formulas, *self.simulated]
 
-    def judge_live(self, outlet, tag, value, asked, answered):
+    def check_live(self, outlet, tag, value, asked, answered):
         """A fresh value in the answer to a request. One outlet's requests must not overlap."""
         for source, reading in self._identify(outlet, tag, value, answered):
             # The gateway had it when it first showed it, so this needs no allowance. But a file
@@ -93,7 +93,7 @@ class Ledger:
             reading.first_shown = min(reading.first_shown, answered)
             self._last_serial[outlet, tag, source] = reading.serial
 
-    def judge_recorded(self, outlet, tag, value, start, end):
+    def check_recorded(self, outlet, tag, value, start, end):
         """A sample which says that a tag had this fresh value from `start` to `end`."""
         for _, reading in self._identify(outlet, tag, value, start + self.allowance):
             if self._is_old(outlet, reading, end):
@@ -106,8 +106,8 @@ class Ledger:
             self.report(outlet, tag, f"quality {quality}", value)
         return is_fresh and value is not None
 
-    def report(self, outlet, tag, fault, value):
-        self.findings.append(Finding(outlet, tag, fault, value))
+    def report(self, outlet, tag, problem, value):
+        self.findings.append(Finding(outlet, tag, problem, value))
 
     def _identify(self, outlet, tag, value, given_by):
         """The readings that a value is made of, each with its source."""
@@ -128,6 +128,6 @@ class Ledger:
                 self.report(outlet, tag, "not its own", value)
 
     def _is_old(self, outlet, reading, at):
-        age = at - reading.withdrawn
+        age = at - reading.valid_until
         self.greatest_age[outlet] = max(self.greatest_age[outlet], age)
         return age > STALE_AFTER + self.allowance

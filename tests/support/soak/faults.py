@@ -1,4 +1,4 @@
-"""What goes wrong. Each trouble lasts for a `with` block, and gives an `Effect`."""
+"""What goes wrong. Each fault lasts for a `with` block, and gives an `Effect`."""
 
 import collections
 import contextlib
@@ -13,7 +13,7 @@ from support.soak.plant import POINTS_UNIT, SETPOINT_ADDRESS, SIMULATED
 from support.waiting import PATIENCE
 
 # Devices whose tags must go bad, those whose tags may, and a condition that shows it at work.
-Effect = collections.namedtuple("Effect", "lost disturbed has_bitten",
+Effect = collections.namedtuple("Effect", "lost disturbed has_occurred",
                                 defaults=[(), (), lambda: True])
 
 # Below where the WAL is being written.
@@ -40,7 +40,7 @@ def adapter_vanishes(bus, plant, random):
 def replies_are_spoilt(bus, plant, random):
     before = bus.spoilt
     bus.is_noisy = True
-    yield Effect(disturbed=list(bus.devices), has_bitten=lambda: (
+    yield Effect(disturbed=list(bus.devices), has_occurred=lambda: (
         bus.spoilt > before or not bus.is_plugged or bus.dead == set(bus.devices)))
     bus.is_noisy = False
 
@@ -54,7 +54,7 @@ def disk_fills(plant, random):
     pid, before = plant.gateway.process.pid, dropped()
     limits = resource.prlimit(pid, resource.RLIMIT_FSIZE)
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (FULL_DISK_BYTES, limits[1]))
-    yield Effect(has_bitten=lambda: dropped() > before)
+    yield Effect(has_occurred=lambda: dropped() > before)
     resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
 
 
@@ -62,18 +62,18 @@ def disk_fills(plant, random):
 def clock_steps(plant, random):
     """It stays where it has stepped to."""
     plant.set_clock(random.choice([days for days in CLOCK_DAYS if days != plant.clock_days]))
-    yield Effect(has_bitten=plant.has_clock_moved)
+    yield Effect(has_occurred=plant.has_clock_moved)
 
 
 @contextlib.contextmanager
 def broker_restarts(plant, random):
     plant.broker.stop()
-    yield Effect(has_bitten=lambda: plant.gateway.status()["mqtt"]["state"] == "disconnected")
+    yield Effect(has_occurred=lambda: plant.gateway.status()["mqtt"]["state"] == "disconnected")
     plant.broker.start()
 
 
 @contextlib.contextmanager
-def rude_clients(family, address, stalling, leaving):
+def bad_clients(family, address, stalling, leaving):
     """Each sends one message and never reads. Some then stay, and the others reset at once."""
     with contextlib.ExitStack() as stack:
         for message in stalling + leaving:
@@ -91,7 +91,7 @@ def rude_clients(family, address, stalling, leaving):
 def modbus_clients_misbehave(plant, random):
     read = frame(read_pdu(0, 4), POINTS_UNIT)
     write = frame(write_pdu(SETPOINT_ADDRESS, random.randbytes(2)), POINTS_UNIT)
-    return rude_clients(socket.AF_INET, ("127.0.0.1", plant.scada_port),
+    return bad_clients(socket.AF_INET, ("127.0.0.1", plant.scada_port),
                         [b"", read[:9], read * 2000, random.randbytes(300)] * 3,
                         [write, read, write[:-1]])
 
@@ -101,22 +101,22 @@ def web_clients_misbehave(plant, random):
         return f"GET {path} HTTP/1.1\r\nHost: 127.0.0.1:{plant.site.port}\r\n\r\n".encode()
 
     history = get("/api/v1/history?tag=rtu1.*&from=-5min")
-    return rude_clients(socket.AF_INET, ("127.0.0.1", plant.site.port),
+    return bad_clients(socket.AF_INET, ("127.0.0.1", plant.site.port),
                         [b"", history[:30], get("/metrics"), random.randbytes(300)],
                         [history, get("/api/v1/status"), get("/api/v1/trend?tag=can1.a")])
 
 
 def control_clients_misbehave(plant, random):
     tags = b'{"command": "tags", "globs": []}\n'
-    return rude_clients(socket.AF_UNIX, str(plant.gateway.control),
+    return bad_clients(socket.AF_UNIX, str(plant.gateway.control),
                         [b"", tags[:12], random.randbytes(300) + b"\n"], [tags])
 
 
-def every_trouble(plant):
+def every_fault(plant):
     """Pairs of a kind and a function of the plant and a random generator."""
-    troubles = [(kind.__name__, functools.partial(kind, bus)) for bus in plant.buses.values()
+    faults = [(kind.__name__, functools.partial(kind, bus)) for bus in plant.buses.values()
                 for kind in (device_dies, adapter_vanishes, replies_are_spoilt)]
-    return troubles + [(kind.__name__, kind) for kind in (
+    return faults + [(kind.__name__, kind) for kind in (
         disk_fills, clock_steps, broker_restarts, modbus_clients_misbehave, web_clients_misbehave,
         control_clients_misbehave)]
 
