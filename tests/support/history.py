@@ -12,16 +12,18 @@ def quoted(text):
 
 
 class History:
-    """A database, whether or not a daemon is writing to it."""
+    """A database, whether or not a daemon is writing to it. Queries run under `wrapper`."""
 
-    def __init__(self, path):
+    def __init__(self, path, wrapper=()):
         self.path = pathlib.Path(path)
+        self._wrapper = wrapper
 
     def query(self, sql, **run):
         """The rows, as dicts."""
         result = subprocess.run(
-            ["sqlite3", "-init", "/dev/null", "-readonly", "-json", "-cmd", ".timeout 20000",
-             str(self.path), sql], capture_output=True, encoding="utf-8", timeout=PATIENCE, **run)
+            [*self._wrapper, "sqlite3", "-init", "/dev/null", "-readonly", "-json",
+             "-cmd", ".timeout 20000", str(self.path), sql],
+            capture_output=True, encoding="utf-8", timeout=PATIENCE, **run)
         assert result.returncode == 0, result.stderr
         return json.loads(result.stdout or "[]")
 

@@ -40,6 +40,7 @@ class TroubledLine(ModbusLine):
         self.held = collections.defaultdict(list)
         self.lag = collections.Counter()
         self.kinds = FAULTS if number else DEVICE_FAULTS
+        self.share = FAULT_SHARE
         self.second_reply = b""
 
     def values_for(self, request, is_honest):
@@ -54,7 +55,7 @@ class TroubledLine(ModbusLine):
     def misbehave(self, request):
         """A device answers in order; what it holds back comes during a later request."""
         held = self.held[request.unit]
-        fault = self.random.choice(self.kinds) if self.random.random() < FAULT_SHARE else None
+        fault = self.random.choice(self.kinds) if self.random.random() < self.share else None
         self.faults[fault] += 1
         self.lag[request.unit] += {"late": 1, "queued": 3}.get(fault, 0)
 

@@ -49,7 +49,8 @@ def report(soak):
 def main(minutes=20, seed=1):
     folder = tempfile.mkdtemp(prefix="tagway-soak-")
     print(f"seed {seed}; a run that fails leaves its files in {folder}", flush=True)
-    with Plant(Gateway(folder), int(seed), ALLOWANCE_SECONDS) as plant:
+    disk_mb = 32 + round(float(minutes))
+    with Plant(Gateway(folder), int(seed), ALLOWANCE_SECONDS, disk_mb) as plant:
         soak = Soak(plant.build()).run(60 * float(minutes))
     report(soak)
 

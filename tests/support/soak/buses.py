@@ -13,6 +13,7 @@ from support.far_end import SerialEnd, TcpEnd
 from support.lin_cluster import Cluster, with_checksum
 from support.modbus_line import ModbusLine, Request
 from support.modbus_socket import frame
+from support.modbus_soak import DEVICE_FAULTS, TroubledLine
 from support.onewire_folder import OneWireFolder, crc8, scratchpad_of
 from support.slcan_peer import SlcanPeer
 from support.soak.checker import BAD_VALUE
@@ -37,6 +38,8 @@ class Bus:
         self.is_noisy = False
         self.is_plugged = False
         self.spoilt = 0
+        # Called when a device has taken a value, and has not sent it yet.
+        self.before_sending = lambda: None
         self._lock = threading.Lock()
         self.build()
 
@@ -46,7 +49,9 @@ class Bus:
             self.checker.add_source(f"{name}.{tag}", **source or {})
 
     def next_value(self, device, tag):
-        return self.checker.sources[f"{device}.{tag}"].next_value()
+        value = self.checker.sources[f"{device}.{tag}"].next_value()
+        self.before_sending()
+        return value
 
     def spoils(self):
         """Whether the next reply is to be a bad one."""
@@ -91,19 +96,22 @@ class Modbus(Bus):
         if request.function != 3:
             return late + wrap(request.frame)
         if self.spoils():
-            bad = wrap(self.reply(request, BAD_VALUE))
+            bad = wrap(self.reply(request, is_honest=False))
             fault = self.random.choice(self.faults)
             self.late_replies[device] = bad if fault == "late" else b""
             return late + {"corrupt": bad[:-1] + bytes([bad[-1] ^ 1]), "cut": bad[:-3],
                            "late": b""}[fault]
+        return late + wrap(self.reply(request, is_honest=True))
 
-        tag = next((tag for tag, at in REGISTERS.items() if at == request.address), None)
-        is_whole = tag is not None and request.count == 2
-        return late + wrap(self.reply(request, self.next_value(device, tag) if is_whole else BAD_VALUE))
-
-    @staticmethod
-    def reply(request, value):
-        return request.values((divmod(value, 1 << 16) * request.count)[:request.count])
+    def reply(self, request, is_honest):
+        """A read may reach beyond its tag. All but the tag's own registers hold the bad value."""
+        registers = list(divmod(BAD_VALUE, 1 << 16) * request.count)[:request.count]
+        for tag, address in REGISTERS.items():
+            if is_honest and address in request.addresses and address + 1 in request.addresses:
+                at = address - request.address
+                value = self.next_value(f"{self.name}{request.unit}", tag)
+                registers[at:at + 2] = divmod(value, 1 << 16)
+        return request.values(registers)
 
 
 class ModbusRtu(Modbus):
@@ -126,6 +134,38 @@ class ModbusRtu(Modbus):
     def on_request(self, request):
         self.port.requests.clear()
         self.port.send(self.answer(request, bytes))
+
+
+class SharedModbus(Modbus):
+    """An RTU line with other talkers. It is apart, since they make the gateway careful for long."""
+
+    name = "shared"
+    timeout = 0.4
+
+    def build(self):
+        self.settings = {"driver": "modbus-rtu", "port": str(self.path), "baud": 115200,
+                         "format": "8N1", "timeout": f"{self.timeout * 1000:.0f}ms"}
+        self.port = TroubledLine(self.path, number=0, seed=self.random.random())
+        self.port.behave = self.on_request
+        self.port.values_for = self.reply
+        self.port.share = SPOILT_SHARE
+        # The kinds of `modbus_soak.FAULTS` that other talkers cause at present.
+        self.talkers = set()
+        self.add_units()
+
+    def plug(self):
+        self.port.plug_in()
+
+    def on_request(self, request):
+        line = self.port
+        line.requests.clear()
+        # A second reply follows the first closely. It does not wait for a request that is long off.
+        if request.at - line.last_sent_at > self.timeout / 4:
+            line.second_reply = b""
+        if f"{self.name}{request.unit}" not in self.dead:
+            line.kinds = sorted(self.talkers) + DEVICE_FAULTS * self.is_noisy or [None]
+            line.misbehave(request)
+            self.spoilt = sum(line.faults[kind] for kind in DEVICE_FAULTS)
 
 
 class ModbusTcp(Modbus):
@@ -193,7 +233,8 @@ class Lin(Bus):
             return nothing
         if self.spoils():
             return with_checksum(struct.pack("<I", BAD_VALUE), identifier ^ 3)
-        return with_checksum(struct.pack("<I", self.next_value(self.frames[identifier], "a")), identifier)
+        value = self.next_value(self.frames[identifier], "a")
+        return with_checksum(struct.pack("<I", value), identifier)
 
 
 class Text(Bus):
@@ -271,7 +312,8 @@ class Sysfs(Folder):
     name = "sysfs"
 
     def build(self):
-        self.settings = {"driver": "sysfs", "root": str(self.path)}
+        # The driver holds its root open, so it sees a new folder only when it is reopened.
+        self.settings = {"driver": "sysfs", "root": str(self.path), "reopen_after": "3s"}
         self.chips = {}
         for device in ("chip1", "chip2"):
             self.add_device(device, {"a": {"channel": "fan1", "type": "uint32"}},
@@ -307,4 +349,4 @@ class Sysfs(Folder):
             shutil.rmtree(self.path / "devices" / device)
 
 
-KINDS = [ModbusRtu, ModbusTcp, Can, Lin, Text, OneWire, Sysfs]
+KINDS = [ModbusRtu, SharedModbus, ModbusTcp, Can, Lin, Text, OneWire, Sysfs]

@@ -12,7 +12,15 @@ VALUE_BITS = 26
 # What a device puts in a reply that must not be believed. It is no tag's value.
 BAD_VALUE = (1 << VALUE_BITS) - 1
 
+# A standstill is timed exactly, so an age that spans one needs only this, and no other allowance.
+STANDSTILL_ALLOWANCE = 0.5
+
+Standstill = collections.namedtuple("Standstill", "start end")
 Finding = collections.namedtuple("Finding", "outlet tag problem value")
+
+
+def device_of(tag):
+    return tag.split(".")[0]
 
 
 @dataclasses.dataclass
@@ -61,10 +69,13 @@ class Checker:
         # The two inputs of each formula, and the range of each simulated tag.
         self.formulas = {}
         self.simulated = {}
+        self.standstills = []
         self.findings = []
         self.checked = collections.Counter()
         self.greatest_age = collections.defaultdict(float)
         self._last_serial = collections.Counter()
+        # By formula and input: for each reading's serial, that of the other input's reading.
+        self._partners = collections.defaultdict(dict)
 
     def add_source(self, tag, lowest=None, count=1 << SERIAL_BITS, step=1, is_file=False):
         if lowest is None:
@@ -82,6 +93,8 @@ class Checker:
 
     def check_live(self, outlet, tag, value, asked, answered):
         """A fresh value in the answer to a request. One outlet's requests must not overlap."""
+        # A request that came during a standstill cannot have been answered before its end.
+        asked = next((end for start, end in self.standstills if start < asked < end), asked)
         for source, reading in self._identify(outlet, tag, value, answered):
             # The gateway had it when it first showed it, so this needs no allowance. But a file
             # can be read twice.
@@ -116,18 +129,36 @@ class Checker:
             lowest, highest = self.simulated[tag]
             if not lowest <= value <= highest:
                 self.report(outlet, tag, "not its own", value)
-            return
+            return []
 
         parts = [(tag, value)]
         if tag in self.formulas:
             parts = zip(self.formulas[tag], divmod(value, 1 << VALUE_BITS))
+        found = []
         for name, part in parts:
             if reading := self.sources[name].find(part, given_by):
-                yield self.sources[name], reading
+                found.append((self.sources[name], reading))
             else:
                 self.report(outlet, tag, "not its own", value)
+        if len(found) == 2 and self._mixes_rounds(tag, found[0][1].serial, found[1][1].serial):
+            self.report(outlet, tag, "two rounds", value)
+        return found
+
+    def _mixes_rounds(self, tag, high, low):
+        """A round reads each of a device's tags once, so a reading has only one partner."""
+        first, second = self.formulas[tag]
+        if device_of(first) != device_of(second):
+            return False
+        partners = (self._partners[tag, first].setdefault(high, low),
+                    self._partners[tag, second].setdefault(low, high))
+        return partners != (low, high)
 
     def _is_old(self, outlet, reading, at):
         age = at - reading.valid_until
         self.greatest_age[outlet] = max(self.greatest_age[outlet], age)
+        for start, _ in self.standstills:
+            # Whether the gateway had it before it stopped or finds it waiting, it has expired.
+            is_from_before = reading.valid_until < start + STANDSTILL_ALLOWANCE
+            if is_from_before and at > start + STALE_AFTER + STANDSTILL_ALLOWANCE:
+                return True
         return age > STALE_AFTER + self.allowance

@@ -3,21 +3,26 @@
 import collections
 import contextlib
 import functools
+import os
 import re
-import resource
+import signal
 import socket
 import struct
+import threading
+import time
 
 from support.modbus_socket import frame, read_pdu, write_pdu
-from support.soak.plant import POINTS_UNIT, SETPOINT_ADDRESS, SIMULATED
+from support.soak.checker import Standstill
+from support.soak.plant import PERIOD, POINTS_UNIT, SETPOINT_ADDRESS, SIMULATED
 from support.waiting import PATIENCE
 
 # Devices whose tags must go bad, those whose tags may, and a condition that shows it at work.
 Effect = collections.namedtuple("Effect", "lost disturbed has_occurred",
                                 defaults=[(), (), lambda: True])
 
-# Below where the WAL is being written.
-FULL_DISK_BYTES = 20000
+# The gateway promises to notice a standstill of over 2 s.
+STANDSTILL_SECONDS = 2.5, 4
+TALKER_FAULTS = 2
 CLOCK_DAYS = [-3650, -1, 0, 1, 3650]
 
 
@@ -46,16 +51,62 @@ def replies_are_spoilt(bus, plant, random):
 
 
 @contextlib.contextmanager
+def other_talker(plant, kinds, cause):
+    """It stays until each kind of fault has happened, and the log has named the cause."""
+    def has_occurred():
+        return (all(bus.port.faults[kind] >= before[kind] + TALKER_FAULTS for kind in kinds)
+                and re.search(f"bus shared: .*{cause}", plant.gateway.log()))
+
+    bus = plant.buses["shared"]
+    before = bus.port.faults.copy()
+    bus.talkers.update(kinds)
+    yield Effect(disturbed=list(bus.devices), has_occurred=has_occurred)
+    bus.talkers.difference_update(kinds)
+
+
+def second_master_polls(plant, random):
+    return other_talker(plant, ["master"], "another master is on this line")
+
+
+def replies_are_doubled(plant, random):
+    return other_talker(plant, ["doubled"], "two devices may share address")
+
+
+def devices_share_an_address(plant, random):
+    return other_talker(plant, ["twin", "collided"], "two devices may share address")
+
+
+@contextlib.contextmanager
+def daemon_stands_still(plant, random):
+    """It is stopped between a request and its reply, unless the chosen bus has gone quiet."""
+    is_replying, is_stopped = threading.Event(), threading.Event()
+    bus = plant.buses[random.choice(["rtu", "shared", "tcp", "lin", "text"])]
+    bus.before_sending = lambda: (is_replying.set(), is_stopped.wait(PATIENCE))
+    is_replying.wait(4 * PERIOD)
+
+    pid = plant.gateway.process.pid
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        os.waitid(os.P_PID, pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+        start = time.monotonic()
+        is_stopped.set()
+        time.sleep(random.uniform(*STANDSTILL_SECONDS))
+        plant.checker.standstills.append(Standstill(start, time.monotonic()))
+    finally:
+        os.kill(pid, signal.SIGCONT)
+    yield Effect()
+
+
+@contextlib.contextmanager
 def disk_fills(plant, random):
     """It stays full until the queue has overflowed."""
     def dropped():
         return plant.gateway.status()["history"]["dropped"]
 
-    pid, before = plant.gateway.process.pid, dropped()
-    limits = resource.prlimit(pid, resource.RLIMIT_FSIZE)
-    resource.prlimit(pid, resource.RLIMIT_FSIZE, (FULL_DISK_BYTES, limits[1]))
+    before = dropped()
+    plant.disk.fill()
     yield Effect(has_occurred=lambda: dropped() > before)
-    resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
+    plant.disk.free()
 
 
 @contextlib.contextmanager
@@ -92,8 +143,8 @@ def modbus_clients_misbehave(plant, random):
     read = frame(read_pdu(0, 4), POINTS_UNIT)
     write = frame(write_pdu(SETPOINT_ADDRESS, random.randbytes(2)), POINTS_UNIT)
     return bad_clients(socket.AF_INET, ("127.0.0.1", plant.scada_port),
-                        [b"", read[:9], read * 2000, random.randbytes(300)] * 3,
-                        [write, read, write[:-1]])
+                       [b"", read[:9], read * 2000, random.randbytes(300)] * 3,
+                       [write, read, write[:-1]])
 
 
 def web_clients_misbehave(plant, random):
@@ -102,21 +153,24 @@ def web_clients_misbehave(plant, random):
 
     history = get("/api/v1/history?tag=rtu1.*&from=-5min")
     return bad_clients(socket.AF_INET, ("127.0.0.1", plant.site.port),
-                        [b"", history[:30], get("/metrics"), random.randbytes(300)],
-                        [history, get("/api/v1/status"), get("/api/v1/trend?tag=can1.a")])
+                       [b"", history[:30], get("/metrics"), random.randbytes(300)],
+                       [history, get("/api/v1/status"), get("/api/v1/trend?tag=can1.a")])
 
 
 def control_clients_misbehave(plant, random):
     tags = b'{"command": "tags", "globs": []}\n'
     return bad_clients(socket.AF_UNIX, str(plant.gateway.control),
-                        [b"", tags[:12], random.randbytes(300) + b"\n"], [tags])
+                       [b"", tags[:12], random.randbytes(300) + b"\n"], [tags])
 
 
 def every_fault(plant):
     """Pairs of a kind and a function of the plant and a random generator."""
+    # The shared line stays plugged in, so that its other talkers are always heard.
     faults = [(kind.__name__, functools.partial(kind, bus)) for bus in plant.buses.values()
-                for kind in (device_dies, adapter_vanishes, replies_are_spoilt)]
+              for kind in (device_dies, adapter_vanishes, replies_are_spoilt)
+              if (bus.name, kind) != ("shared", adapter_vanishes)]
     return faults + [(kind.__name__, kind) for kind in (
+        second_master_polls, replies_are_doubled, devices_share_an_address, daemon_stands_still,
         disk_fills, clock_steps, broker_restarts, modbus_clients_misbehave, web_clients_misbehave,
         control_clients_misbehave)]
 

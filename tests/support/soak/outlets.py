@@ -11,6 +11,8 @@ from support.soak.buses import REGISTERS
 from support.soak.plant import DAY_MS, days_ahead, milliseconds
 
 OUTLETS = ["modbus", "mirror", "forward", "api", "history", "mqtt"]
+# Those that show every tag, and do so at once.
+LIVE_OUTLETS = ["modbus", "api"]
 
 
 class Outlets:
@@ -20,8 +22,8 @@ class Outlets:
         self.plant = plant
         self.checker = plant.checker
         self.tags = self.checker.tags()
-        self.history = History(plant.gateway.folder / "history.db")
-        # By outlet and tag: the latest value, or None if it was bad, and when it was asked for.
+        # By outlet and tag: the latest value, or None if it was bad, and when it was asked for
+        # or, for MQTT, read.
         self.latest = {}
         self._forwarded = set()
         self._wall_at_zero = time.time() - time.monotonic()
@@ -34,16 +36,22 @@ class Outlets:
             (self._read_broker, 0.2)]]
 
     def wait_until_bad(self, tags):
-        self._wait_for_each(tags, "bad", lambda tag, value, before: value is None)
+        self._wait_for_each(tags, LIVE_OUTLETS, "bad", lambda tag, value, before: value is None)
 
     def wait_until_refreshed(self, tags):
-        self._wait_for_each(tags, "refreshed", lambda tag, value, before: value is not None and (
-            value != before or tag in self.checker.simulated))
+        """While the broker runs, it too must get new values, whatever the history's state."""
+        def is_refreshed(tag, value, before):
+            return value is not None and (value != before or tag in self.checker.simulated)
+
+        outlets = LIVE_OUTLETS + ["mqtt"] * (self.plant.broker.process is not None)
+        self._wait_for_each(tags, outlets, "refreshed", is_refreshed)
 
     def finish(self):
         """Waits until all that is logged is forwarded, stops the gateway, and reads the history."""
+        path = self.plant.gateway.folder / layout.HISTORY_PATH
+        history = History(path, self.plant.disk.reader_wrapper())
         missing = {(tag, row["time"], row["value"]) for tag in self.tags
-                   for row in self.history.samples(tag) if row["value"] is not None}
+                   for row in history.samples(tag) if row["value"] is not None}
 
         def is_all_forwarded():
             missing.intersection_update([each for each in missing if each not in self._forwarded])
@@ -52,14 +60,15 @@ class Outlets:
         self.plant.wait_for(is_all_forwarded, lambda: f"MQTT to bring {sorted(missing)[:5]}")
         for stop in self._stops:
             stop()
-        self.plant.gateway.stop()
-        assert self.history.column("PRAGMA integrity_check") == ["ok"]
+        self.plant.stop()
+        history = History(path)
+        assert history.column("PRAGMA integrity_check") == ["ok"]
         for tag in self.tags:
-            self._read_history(tag)
+            self._read_history(history, tag)
 
-    def _wait_for_each(self, tags, what, is_done):
+    def _wait_for_each(self, tags, outlets, what, is_done):
         start, before = time.monotonic(), dict(self.latest)
-        waiting = {(outlet, tag) for outlet in ("modbus", "api") for tag in tags}
+        waiting = {(outlet, tag) for outlet in outlets for tag in tags}
 
         def are_done():
             for key in list(waiting):
@@ -118,12 +127,13 @@ class Outlets:
                 at = self._true_time(label)
                 self.checker.check_recorded("mqtt", tag, row["value"], at, at)
                 self._forwarded.add((tag, label, row["value"]))
+                self.latest["mqtt", tag] = row["value"], at
         del messages[:count]
 
-    def _read_history(self, tag):
+    def _read_history(self, history, tag):
         """A sample holds until the next one, so it must still be young enough then."""
         rows = collections.defaultdict(list)
-        for row in self.history.samples(tag):
+        for row in history.samples(tag):
             rows[self._true_time(row["time"])].append(row)
         times = sorted(rows)
         for start, end in zip(times, times[1:] + times[-1:]):
@@ -131,7 +141,7 @@ class Outlets:
             for row in rows[start]:
                 if self.checker.is_fresh("history", tag, row["value"], row["quality"]):
                     self.checker.check_recorded("history", tag, row["value"], start,
-                                               start if is_ended else end)
+                                                start if is_ended else end)
 
     def _true_time(self, label):
         """The clock steps by whole days, so a run under 12 hours can take them out again."""

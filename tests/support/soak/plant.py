@@ -10,8 +10,9 @@ import yaml
 from support.broker import Broker, Subscriber
 from support.clock import FakeClock
 from support.ports import free_port
+from support.small_disk import SmallDisk
 from support.soak.buses import KINDS
-from support.soak.checker import STALE_AFTER, Checker
+from support.soak.checker import STALE_AFTER, Checker, device_of
 from support.waiting import PATIENCE, wait_for
 from support.web import Site
 
@@ -23,8 +24,11 @@ MIRRORED, FORWARDED = "tcp2", "rtu2"
 # Each point is a float64, which holds every tag's value exactly.
 POINT_SIZE = 4
 SETPOINT_ADDRESS = 1000
+HISTORY_PATH = "disk/history.db"
 
 FORMULAS = {"serial": ("rtu1.a", "can1.b"), "mixed": ("tcp1.b", "chip2.a")}
+# Formulas over two requests of one device. Every result is logged, however briefly it lasts.
+ROUND_DEVICES = ["rtu1", "shared1", "tcp1", "text1"]
 SIMULATED = {
     "i2c": ({"address": 0x48}, {"register": 0, "type": "uint16"}, [1000, 1100]),
     "spi": ({}, {"register": 1, "type": "uint16"}, [2000, 2100]),
@@ -43,13 +47,14 @@ def days_ahead(label_ms):
 class Plant(contextlib.ExitStack):
     """Everything that it starts ends with its `with` block."""
 
-    def __init__(self, gateway, seed, allowance):
+    def __init__(self, gateway, seed, allowance, disk_mb=32):
         super().__init__()
         self.gateway = gateway
         self.seed = seed
         self.checker = Checker(allowance)
         self.buses = {}
         self.broker = Broker(gateway.folder)
+        self.disk = SmallDisk(gateway, f"{disk_mb}m")
         self.site = Site(gateway)
         self.scada_port = free_port()
         self.clock_days = 0
@@ -72,8 +77,14 @@ class Plant(contextlib.ExitStack):
         return self
 
     def start(self):
-        self.callback(lambda: self.gateway.process and self.gateway.stop())
-        self.gateway.start(self.configuration())
+        self.callback(self.stop)
+        self.gateway.start(self.configuration(), self.disk.wrapper)
+
+    def stop(self):
+        """Stops the gateway, and keeps its history."""
+        if self.gateway.is_running():
+            with self.disk.saved():
+                self.gateway.stop()
 
     def configuration(self):
         return yaml.safe_dump(self.settings, sort_keys=False)
@@ -117,7 +128,7 @@ class Plant(contextlib.ExitStack):
 
     def tags_of(self, devices):
         """The tags that need one of these devices."""
-        tags = {tag for tag in self.checker.sources if tag.split(".")[0] in devices}
+        tags = {tag for tag in self.checker.sources if device_of(tag) in devices}
         return tags | {tag for tag, inputs in self.checker.formulas.items() if tags & set(inputs)}
 
     def _field(self):
@@ -131,6 +142,9 @@ class Plant(contextlib.ExitStack):
         devices["pairs"] = {"bus": "formulas", "tags": {
             tag: {"formula": self.checker.add_formula(f"pairs.{tag}", *inputs), "type": "uint64"}
             for tag, inputs in FORMULAS.items()}}
+        devices["rounds"] = {"bus": "formulas", "history": {"every": "0s"}, "tags": {
+            name: {"formula": self.checker.add_formula(f"rounds.{name}", f"{name}.a", f"{name}.b"),
+                   "type": "uint64"} for name in ROUND_DEVICES}}
         for driver, (device, tag, limits) in SIMULATED.items():
             buses[driver] = {"driver": driver, "simulate": True, **common}
             devices[f"{driver}1"] = {"bus": driver, **device,
@@ -146,7 +160,7 @@ class Plant(contextlib.ExitStack):
             "server": {"listen": f"127.0.0.1:{self.scada_port}", "units": {
                 POINTS_UNIT: {"holding": points}, MIRROR_UNIT: {"mirror": MIRRORED},
                 FORWARD_UNIT: {"forward": FORWARDED}}},
-            "history": {"path": "history.db", "flush": "500ms", "queue_length": 400},
+            "history": {"path": HISTORY_PATH, "flush": "500ms", "queue_length": 400},
             "web": {"listen": f"127.0.0.1:{self.site.port}"},
             "mqtt": {"host": f"127.0.0.1:{self.broker.port}", "topic": TOPIC},
         }

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from support.soak.checker import BAD_VALUE, STALE_AFTER, Checker
+from support.soak.checker import BAD_VALUE, STALE_AFTER, VALUE_BITS, Checker, Standstill
 from support.soak.outlets import OUTLETS, Outlets
 from support.soak.plant import FORWARD_UNIT, Plant
 from support.soak.runner import Soak
@@ -74,3 +74,27 @@ def test_the_checker_names_each_problem(shown, problem):
         checker.check_live("api", "meter.a", value, at, at)
 
     assert [finding.problem for finding in checker.findings] == ([problem] if problem else [])
+
+
+@pytest.mark.parametrize("asked_after, problems_found", [(-0.1, []), (0.1, ["old"]), (4, ["old"])])
+def test_a_value_from_before_a_standstill_is_old_after_it(asked_after, problems_found):
+    checker = Checker(allowance=PATIENCE)
+    value = checker.add_source("meter.a").next_value()
+    start = time.monotonic() + 0.2
+    checker.standstills.append(Standstill(start, start + 3))
+    checker.check_live("api", "meter.a", value, start + asked_after, start + 4)
+
+    assert [finding.problem for finding in checker.findings] == problems_found
+
+
+@pytest.mark.parametrize("low_tag, problems_found", [("meter.b", ["two rounds"]), ("other.b", [])])
+def test_a_formula_may_join_new_and_old_only_of_different_devices(low_tag, problems_found):
+    checker = Checker(allowance=PATIENCE)
+    high, low = checker.add_source("meter.a"), checker.add_source(low_tag)
+    checker.add_formula("both.a", "meter.a", low_tag)
+    old_low = low.next_value()
+    for new_high in (high.next_value(), high.next_value()):
+        now = time.monotonic()
+        checker.check_recorded("history", "both.a", new_high << VALUE_BITS | old_low, now, now)
+
+    assert [finding.problem for finding in checker.findings] == problems_found
