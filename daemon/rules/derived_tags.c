@@ -25,7 +25,7 @@ struct derived_tags {
      */
     uint32_t *groups;
     /* By group: the round that the inputs in hand are from; otherwise 0. */
-    uint8_t *group_rounds;
+    uint32_t *group_rounds;
 };
 
 static void heard(void *context, const struct sample *samples, size_t count, struct moment time)
@@ -57,7 +57,7 @@ static bool mixes_rounds(struct derived_tags *derived, const struct computed_tag
 
     for (size_t i = computed->input_count; i-- > 0;) {
         uint32_t group = derived->groups[computed->inputs[i]];
-        uint8_t *round = &derived->group_rounds[group];
+        uint32_t *round = &derived->group_rounds[group];
 
         if (readings[i].round != 0 && quality_is_fresh(readings[i].quality)) {
             is_mixed |= *round != 0 && *round != readings[i].round;

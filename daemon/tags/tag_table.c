@@ -29,12 +29,12 @@ struct entry {
         uint8_t bytes[sizeof(uint64_t)];
         char *text;
     };
+    uint32_t round;
     uint8_t value_kind;
     uint8_t size;
     bool is_string;
     bool is_overwritten;
     uint8_t quality;
-    uint8_t round;
     /* The quality that `value` came with, and the one that the bytes came with; 0 without any. */
     uint8_t value_quality;
     uint8_t source_quality;

@@ -25,7 +25,7 @@ struct sample {
      * Among a device's tags of one period, values from the same round of polls have the same
      * number. 0 for a value that was not polled, or not at its tag's own period.
      */
-    uint8_t round;
+    uint32_t round;
 };
 
 /* One instant, by both clocks. */
@@ -42,7 +42,7 @@ struct reading {
     /* When that value arrived; zero if there has been none. */
     struct moment time;
     int64_t stale_at_ns;
-    uint8_t round;
+    uint32_t round;
     /* The device has been written to since, so it probably holds another value by now. */
     bool is_overwritten;
     /* The first of the bytes that came with `quality`, if any did. */

@@ -262,11 +262,20 @@ static void link_tags(struct tagway_host *host, size_t device_index, bool linked
     }
 }
 
-/* The first round has a random number, so that it does not pass for one of an earlier plan. */
+/* All buses draw on one count, so that no round passes for one of an earlier plan or bus. */
+static uint32_t new_round(void)
+{
+    static _Atomic uint32_t latest;
+    uint32_t round = ++latest;
+
+    /* 0 stands for no round. */
+    return round != 0 ? round : ++latest;
+}
+
 static void find_leaders(struct tagway_host *host, size_t device_index)
 {
     struct job *leader = host->jobs->devices[device_index].jobs;
-    uint8_t first_round = (uint8_t)(1 + tagway_now_ns() % UINT8_MAX);
+    uint32_t first_round = new_round();
 
     FOR_EACH_JOB (job, host, device_index) {
         if (leader->public.every_ns != job->public.every_ns) {
@@ -420,7 +429,7 @@ void jobs_begin(struct tagway_host *host, struct job *job, int64_t now_ns)
     }
 
     if (job->round == leader->latest_round) {
-        leader->latest_round = leader->latest_round % UINT8_MAX + 1;
+        leader->latest_round = new_round();
     }
     job->round = leader->latest_round;
     job->turn_ns = job->slot.release_ns;

@@ -16,12 +16,12 @@ struct job {
     /* While it is due out of turn, for a retry or a read-back: its next turn. Else TAGWAY_UNSET. */
     int64_t next_turn_ns;
     /* The round of its last turn, and that turn's release. */
-    uint8_t round;
+    uint32_t round;
     int64_t turn_ns;
     /* The device's first job of the same period. It keeps the next three for all of them. */
     struct job *leader;
-    uint8_t latest_round;
-    uint8_t advanced_round;
+    uint32_t latest_round;
+    uint32_t advanced_round;
     int64_t next_round_ns;
     /* It stands for the driver's `setup`, and goes before the device's other jobs. */
     bool is_setup;

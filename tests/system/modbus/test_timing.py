@@ -53,6 +53,42 @@ def test_a_formula_never_mixes_two_rounds_of_a_device(plant, line, formulas, los
     assert set(values) == {65535, 65536}
 
 
+def test_a_formula_never_mixes_the_rounds_before_and_after_a_new_plan(plant, line):
+    """Each reload has every device planned and read again, which makes 1,000 new plans."""
+    units = range(2, 102)
+
+    def step_both_halves(request):
+        if request.address == 0:
+            line.memory[request.unit, 0] += 1
+            line.memory[request.unit, 300] += 1
+        line.answer(request)
+
+    line.behave = step_both_halves
+    others = ", ".join(f"d{unit}: {{bus: line, address: {unit}, tags: {{{HALVES}}}}}"
+                       for unit in units)
+    formulas = ", ".join(f"t{unit}: {{formula: d{unit}.hi * 1000 + d{unit}.lo}}" for unit in units)
+    gateway = with_formulas(plant(HALVES, "retries: 0", bus="latency: 1ms", others=others,
+                                  every="1h", rest=HISTORY), formulas)
+    text = gateway.config.read_text()
+
+    def have_all_changed():
+        return all(row["value"] not in (None, before[tag]["value"])
+                   for tag, row in gateway.tags("f.t*").items())
+
+    wait_for(lambda: all(row["value"] for row in gateway.tags("f.t*").values()))
+    for reload in range(10):
+        before = gateway.tags("f.t*")
+        gateway.config.write_text(text.replace("retries: 0", f"retries: {1 + reload % 2}"))
+        gateway.command("reload")
+        wait_for(have_all_changed, "the new round", pause=0.1)
+    gateway.stop()
+
+    values = History(gateway.folder / "history.db").column(
+        "SELECT value FROM history WHERE tag GLOB 'f.t*' AND value IS NOT NULL")
+    assert len(values) >= 10 * len(units)
+    assert [value for value in values if value // 1000 != value % 1000] == []
+
+
 def test_a_formula_follows_a_slow_tag_that_comes_with_a_faster_request(plant, line):
     """`inner` lies within the request for its neighbours, so it is not read in `far`'s rounds."""
     line.memory.update({(1, 1): 5, (1, 300): 7})
