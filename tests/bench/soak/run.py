@@ -18,6 +18,7 @@ from support.soak.runner import Soak  # noqa: E402
 ALLOWANCE_SECONDS = 2
 # From the second quarter of the run, by when caches have filled, to the last.
 MOST_GROWTH_MB = 0.5
+TALKER_KINDS = ["master", "doubled", "twin", "collided"]
 
 
 def quarters(usage):
@@ -34,6 +35,8 @@ def report(soak):
         print(f"{kind.replace('_', ' ')}: {count} times")
     print(f"{sum(bus.spoilt for bus in soak.plant.buses.values())} spoilt replies,",
           f"{soak.status['history']['dropped']} samples dropped by the history")
+    talkers = soak.plant.buses["shared"].port.faults
+    print("on the shared line:", *(f"{talkers[kind]} {kind}" for kind in TALKER_KINDS), sep="  ")
     for outlet in OUTLETS:
         print(f"{outlet}: {checker.checked[outlet]} fresh values,",
               f"the oldest {checker.greatest_age[outlet]:.2f} s")
@@ -43,7 +46,7 @@ def report(soak):
               f"{max(each.descriptors for each in quarter)} descriptors and",
               f"{max(each.threads for each in quarter)} threads")
     print(f"{sum(os.times()[:4]) / last.seconds:.1%} of a core, with the models and the broker")
-    print(f"{len(checker.findings)} wrong values", *checker.findings[:20], sep="\n")
+    print("no wrong value")
 
 
 def main(minutes=20, seed=1):
@@ -52,11 +55,14 @@ def main(minutes=20, seed=1):
     disk_mb = 32 + round(float(minutes))
     with Plant(Gateway(folder), int(seed), ALLOWANCE_SECONDS, disk_mb) as plant:
         soak = Soak(plant.build()).run(60 * float(minutes))
+    if findings := plant.checker.findings:
+        print(f"{len(findings)} wrong values", *findings[:20], sep="\n")
+        return 1
     report(soak)
 
     growth_mb = memory_mb(quarters(soak.usage)[3]) - memory_mb(quarters(soak.usage)[1])
     print(f"memory grew by {growth_mb:.2f} MB from the second quarter to the last")
-    if plant.checker.findings or growth_mb > MOST_GROWTH_MB:
+    if growth_mb > MOST_GROWTH_MB:
         return 1
     shutil.rmtree(folder)
     return 0

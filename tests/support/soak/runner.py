@@ -62,7 +62,7 @@ class Soak:
             self._reload()
             self.outlets.wait_until_bad(lost)
             for (kind, _), effect in zip(chosen, effects):
-                plant.wait_for(effect.has_occurred, kind)
+                plant.wait_for(lambda: plant.checker.findings or effect.has_occurred(), kind)
                 self.happened[kind] += 1
             self.outlets.wait_until_refreshed(set(self.outlets.tags) - lost - disturbed)
             time.sleep(self.random.uniform(0, LONGEST_EXTRA_SECONDS))
