@@ -31,7 +31,8 @@ bool range_is_written(const struct tagway_node *device)
     if (address == NULL || address->kind != NODE_SCALAR) {
         return address != NULL && address->kind == NODE_LIST;
     }
-    return parse_range(address->text, &range) && !tagway_parse_integer(address->text, &single);
+    return strchr(address->text, ',') != NULL ||
+           (parse_range(address->text, &range) && !tagway_parse_integer(address->text, &single));
 }
 
 bool range_suits_key(const struct tagway_key *key)
@@ -120,6 +121,10 @@ static bool add_devices(const struct expansion *expansion, const struct tagway_n
     int64_t count = 0;
     const char *text;
 
+    if (address->kind == NODE_SCALAR && strchr(address->text, ',') != NULL) {
+        tagway_mistake(expansion->place, "address", "a list needs brackets, as in [1, 2, 5-7]");
+        return false;
+    }
     if (address->kind == NODE_SCALAR) {
         return add_integers(expansion, address);
     }

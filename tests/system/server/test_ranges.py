@@ -152,6 +152,7 @@ def test_several_units_still_mirror_one_device(gateway):
 @pytest.mark.parametrize("text, message", [
     (plant("12-1", units=block()), '"address" in device m: expected'),
     (plant("250-256", units="1: {input: {0: m251.v}}"), "0 to 255"),
+    (plant("'1, 2'", units=block()), "a list needs brackets"),
     (plant("[]"), "expected at least one address"),
     (plant("[1-3, 2]"), "address 2 is given twice"),
     (plant(others="m3: {bus: line, address: 30, tags: {v: {input: 0}}}"),
