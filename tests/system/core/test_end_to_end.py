@@ -118,6 +118,11 @@ def test_the_demo_runs_and_its_values_move(tmp_path):
                        if not re.search("--watch|trace", line)]
         assert len(suggestions) > 4
         subprocess.run(["bash", "-ec", "\n".join(suggestions)], check=True, timeout=60)
+        plant.wait_for_tag("tagway.alarm.boiler_hot", value=True)
+        plant.wait_for_tag("boiler.watchdog", value=1)
+        wait_for(lambda: abs(plant.tag("boiler.buffer")["value"] - plant.tag("site.buffer")["value"])
+                 < 0.5, "the link to pass the tank's temperature on")
+        assert 200 < plant.wait_for_tag("generator.litres", quality="simulated")["value"] < 322
     finally:
         demo.send_signal(signal.SIGTERM)
         demo.communicate(timeout=30)

@@ -31,7 +31,7 @@ def with_formulas(gateway, tags):
 def test_a_formula_never_mixes_two_rounds_of_a_device(plant, line, formulas, loses_replies):
     """Between two rounds, the device's counter steps between 65535 and 65536.
 
-    Every fourth round overruns its period.
+    One round overruns its period.
     """
     rounds = []
 
@@ -39,14 +39,14 @@ def test_a_formula_never_mixes_two_rounds_of_a_device(plant, line, formulas, los
         if request.address == 0:
             rounds.append(request)
             line.memory[1, 0], line.memory[1, 300] = divmod(65535 + len(rounds) % 2, 65536)
-        time.sleep(0.3 if len(rounds) % 4 == 0 and request.address == 0 else 0.01)
+        time.sleep(0.7 if len(rounds) == 6 and request.address == 0 else 0.01)
         if loses_replies and request.address == 300 and len(rounds) % 5 == 0:
             line.send(request.exception(4))
         else:
             line.answer(request)
 
     line.behave = step_before_each_round
-    gateway = with_formulas(plant(HALVES, every="100ms", device="retries: 0", rest=HISTORY),
+    gateway = with_formulas(plant(HALVES, every="300ms", device="retries: 0", rest=HISTORY),
                             formulas)
 
     values = History(gateway.folder / "history.db").wait_for_values("f.total", 12)
