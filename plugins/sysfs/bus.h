@@ -15,6 +15,9 @@ struct sysfs_device_settings {
 struct sysfs_tag_settings {
     const char *channel;
     bool raw;
+    /* Whether the tag gives these keys itself. */
+    bool has_scale;
+    bool has_offset;
 };
 
 struct sysfs_bus {

@@ -8,7 +8,6 @@
 #include "common/open_file.h"
 #include "sysfs/bus.h"
 #include "sysfs/files.h"
-#include "sysfs/quirks.h"
 #include "sysfs/reading.h"
 #include "sysfs/sensors.h"
 
@@ -48,9 +47,11 @@ static enum channel_subsystem subsystem_of(const struct tagway_tag *tag)
 
 static void check_tag(struct tagway_tag *tag)
 {
-    const struct sysfs_tag_settings *settings = tag->settings;
+    struct sysfs_tag_settings *settings = tag->settings;
     const char *channel = settings->channel;
 
+    settings->has_scale = tagway_given(tag->place, "scale");
+    settings->has_offset = tagway_given(tag->place, "offset");
     if (channel == NULL) {
         return;
     }
@@ -141,24 +142,62 @@ static void close_root(void *state)
     open_file_close(&bus->root);
 }
 
+/* A tag's own scale or offset may make up for a quirk, which must not be corrected twice. */
+static enum reading_form form_of(int folder, const struct tagway_tag *tag)
+{
+    const struct sysfs_tag_settings *settings = tag->settings;
+
+    if (settings->raw) {
+        return READING_RAW;
+    }
+    if (settings->has_scale) {
+        return READING_UNCORRECTED;
+    }
+    if (settings->has_offset) {
+        const struct quirk *quirk = reading_quirk(folder, settings->channel);
+
+        if (quirk->offset != 0 || quirk->full_ratio != 0) {
+            return READING_UNCORRECTED;
+        }
+    }
+    return READING_CORRECTED;
+}
+
+static void log_quirk(struct sysfs_bus *bus, int folder, const struct tagway_tag *tag)
+{
+    const struct quirk *quirk = reading_quirk(folder, channel_of(tag));
+    enum reading_form form = form_of(folder, tag);
+
+    if (quirk == &no_quirk || form == READING_RAW) {
+        return;
+    }
+
+    if (form == READING_UNCORRECTED) {
+        tagway_log(bus->host,
+                   "tag %s: the kernel's driver gives wrong units, which are not corrected since "
+                   "the tag has its own \"scale\" or \"offset\"; %s",
+                   tag->name,
+                   quirk->full_ratio != 0 ? "\"raw: true\" gives the true resistance ratio"
+                                          : "remove those to get the corrected value");
+    } else if (quirk->full_ratio == 0) {
+        tagway_log(bus->host,
+                   "tag %s: the kernel's driver gives wrong units, which are corrected; no "
+                   "formula or client should make up for them",
+                   tag->name);
+    }
+}
+
 /* Returns the device's folder, or -1. */
 static int open_device(struct sysfs_bus *bus, const struct tagway_tag *tag,
                        struct tagway_error *error)
 {
-    const struct sysfs_device_settings *device = tag->device->settings;
-    int folder = sensors_open(bus->root, subsystem_of(tag), device->name, device->parent, error);
-    char driver[NAME_MAX + 1];
+    const struct tagway_device *device = tag->device;
+    const struct sysfs_device_settings *settings = device->settings;
+    int folder =
+        sensors_open(bus->root, subsystem_of(tag), settings->name, settings->parent, error);
 
-    if (folder < 0) {
-        return -1;
-    }
-
-    sensor_driver(folder, driver);
-    if (subsystem_of(tag) == CHANNEL_IIO && quirks_know(driver)) {
-        tagway_log(bus->host,
-                   "device %s: the units of the kernel's driver %s are corrected; remove any "
-                   "\"scale\" or \"offset\" that makes up for them",
-                   tag->device->name, driver);
+    for (size_t i = 0; folder >= 0 && i < device->tag_count; i++) {
+        log_quirk(bus, folder, device->tags[i]);
     }
     return folder;
 }
@@ -167,7 +206,6 @@ static enum tagway_result read_tag(struct sysfs_bus *bus, const struct tagway_ta
                                    double *value, struct tagway_error *error)
 {
     const struct sysfs_device_settings *device = tag->device->settings;
-    const struct sysfs_tag_settings *settings = tag->settings;
     int *folder = &bus->folders[tag->device->index];
 
     if (*folder < 0) {
@@ -178,7 +216,7 @@ static enum tagway_result read_tag(struct sysfs_bus *bus, const struct tagway_ta
     }
 
     enum tagway_result result =
-        reading_take(*folder, settings->channel, settings->raw, value, error);
+        reading_take(*folder, channel_of(tag), form_of(*folder, tag), value, error);
     if (result != TAGWAY_DONE && faccessat(*folder, "name", F_OK, 0) < 0) {
         open_file_close(folder);
         tagway_fail_because(error, "absent", "the kernel's device \"%s\" has gone", device->name);

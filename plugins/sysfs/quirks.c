@@ -3,6 +3,7 @@
 
 #include <fnmatch.h>
 #include <math.h>
+#include <stdbool.h>
 #include <string.h>
 
 #include <tagway/keys.h>
@@ -39,26 +40,16 @@ static const struct quirk quirks[] = {
     {"max31865", "temp", 1, 0, .full_ratio = 32767},
 };
 
-bool quirks_know(const char *driver)
-{
-    for (size_t i = 0; i < TAGWAY_COUNT(quirks); i++) {
-        if (fnmatch(quirks[i].driver, driver, 0) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
+const struct quirk no_quirk = {.factor = 1};
 
 const struct quirk *quirk_of(const char *driver, const char *type)
 {
-    static const struct quirk none = {.factor = 1};
-
     for (size_t i = 0; i < TAGWAY_COUNT(quirks); i++) {
         if (strcmp(quirks[i].type, type) == 0 && fnmatch(quirks[i].driver, driver, 0) == 0) {
             return &quirks[i];
         }
     }
-    return &none;
+    return &no_quirk;
 }
 
 double quirk_correct(const struct quirk *quirk, double number)

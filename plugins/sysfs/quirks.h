@@ -1,8 +1,6 @@
 /* The IIO drivers whose scale or offset does not give the kernel's documented units. No I/O. */
 #pragma once
 
-#include <stdbool.h>
-
 struct quirk {
     const char *driver; /* a glob */
     const char *type;   /* of the channel, as in the file's name */
@@ -18,10 +16,10 @@ struct quirk {
     double full_ratio;
 };
 
-/* Whether the table has a driver of this name. */
-bool quirks_know(const char *driver);
+/* Changes nothing. */
+extern const struct quirk no_quirk;
 
-/* Never NULL: a channel that is not in the table gets a quirk that changes nothing. */
+/* `no_quirk` for a channel that is not in the table. */
 const struct quirk *quirk_of(const char *driver, const char *type);
 
 /* The true scale, or finished value, for the kernel's. */

@@ -17,12 +17,13 @@ enum {
     NO_TRUE_SCALE = -2
 };
 
-static const struct quirk *quirk_in(int folder, const char *channel)
+const struct quirk *reading_quirk(int folder, const char *channel)
 {
+    const struct channel_kind *kind = channel_kind_of(channel);
     char driver[NAME_MAX + 1];
 
     sensor_driver(folder, driver);
-    return quirk_of(driver, channel_kind_of(channel)->type);
+    return kind->subsystem == CHANNEL_IIO ? quirk_of(driver, kind->type) : &no_quirk;
 }
 
 /* These return 0, an errno, NOT_A_NUMBER or NO_TRUE_SCALE. */
@@ -93,19 +94,20 @@ static int read_raw(int folder, const char *channel, const struct quirk *quirk, 
 }
 
 /* The offset comes before the scale, so that a device that goes meanwhile fails the read. */
-static int read_iio(int folder, const char *channel, bool raw, double *number)
+static int read_iio(int folder, const char *channel, enum reading_form form, double *number)
 {
-    const struct quirk *quirk = quirk_in(folder, channel);
-    double offset = quirk->offset;
+    const struct quirk *quirk = reading_quirk(folder, channel);
+    const struct quirk *applied = form == READING_CORRECTED ? quirk : &no_quirk;
+    double offset = applied->offset;
     double scale = NAN;
 
-    if (raw) {
+    if (form == READING_RAW) {
         return read_raw(folder, channel, quirk, number);
     }
 
     int code = read_number(folder, channel, "_input", number);
     if (code != ENOENT) {
-        *number = quirk_correct(quirk, *number);
+        *number = quirk_correct(applied, *number);
         return code;
     }
 
@@ -120,8 +122,8 @@ static int read_iio(int folder, const char *channel, bool raw, double *number)
         return code;
     }
 
-    *number = (*number + offset) * quirk_correct(quirk, scale);
-    return quirk->full_ratio != 0 ? NO_TRUE_SCALE : 0;
+    *number = (*number + offset) * quirk_correct(applied, scale);
+    return applied->full_ratio != 0 ? NO_TRUE_SCALE : 0;
 }
 
 static bool has_file(int folder, const char *stem, const char *ending)
@@ -138,7 +140,7 @@ bool reading_has_unit(int folder, const char *channel)
 
     return !has_file(folder, channel, "_raw") || has_file(folder, channel, "_input") ||
            (read_shared(folder, channel, "scale", &scale) != ENOENT &&
-            quirk_in(folder, channel)->full_ratio == 0);
+            reading_quirk(folder, channel)->full_ratio == 0);
 }
 
 static const char *cause_of(int code)
@@ -185,16 +187,15 @@ static enum tagway_result explain(int folder, const char *channel, int code,
     return code == EBUSY || code == EAGAIN ? TAGWAY_BUSY : TAGWAY_FAILED;
 }
 
-enum tagway_result reading_take(int folder, const char *channel, bool raw, double *value,
-                                struct tagway_error *error)
+enum tagway_result reading_take(int folder, const char *channel, enum reading_form form,
+                                double *value, struct tagway_error *error)
 {
     const struct channel_kind *kind = channel_kind_of(channel);
     double number = NAN;
-    int code = kind->subsystem == CHANNEL_IIO ? read_iio(folder, channel, raw, &number)
+    int code = kind->subsystem == CHANNEL_IIO ? read_iio(folder, channel, form, &number)
                                               : read_hwmon(folder, channel, &number);
 
-    /* After the read, which starts the measurement. Some drivers fail that when there is a fault.
-     */
+    /* The flags are those of the read just made. Some drivers fail it with EIO on a fault. */
     if (code == 0 || code == EIO || code == NO_TRUE_SCALE) {
         int fault = check_faults(folder, channel);
 
@@ -210,6 +211,6 @@ enum tagway_result reading_take(int folder, const char *channel, bool raw, doubl
         return explain(folder, channel, code, error);
     }
 
-    *value = raw ? number : channel_convert(kind, number);
+    *value = form == READING_RAW ? number : channel_convert(kind, number);
     return TAGWAY_DONE;
 }

@@ -112,7 +112,7 @@ static void warn_if_implausible(struct scan *scan, int folder, const char *chann
 
     for (size_t i = 0; i < TAGWAY_COUNT(ranges); i++) {
         if (strcmp(kind->word, ranges[i].word) == 0 &&
-            reading_take(folder, channel, false, &value, &ignored) == TAGWAY_DONE &&
+            reading_take(folder, channel, READING_CORRECTED, &value, &ignored) == TAGWAY_DONE &&
             (fabs(value) < next_to_zero || value < ranges[i].lowest || value > ranges[i].highest)) {
             tagway_print(
                 scan->console,

@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from support.readings import values
+from support.waiting import wait_for
 
 BUS = "buses: {linux: {driver: sysfs, root: sys, every: 50ms}}\ndevices:\n"
 
@@ -130,6 +131,30 @@ def test_a_driver_that_departs_from_the_kernels_units_is_corrected(gateway, add_
     assert values(gateway.configure(
         BUS + f"  d: {{bus: linux, name: 1-0068, tags: {{v: {{channel: {channel}}}}}}}"
     ).poll()) == {"d.v": pytest.approx(value, rel=1e-6)}
+
+
+@pytest.mark.parametrize("driver, channel, files, keys, value, advice", [
+    ("mcp3422", "in_voltage0", {"raw": 1500, "scale": 0.001}, "scale: 1000", 1.5, "remove those"),
+    ("bme680", "in_humidityrelative", {"input": 43.5}, "scale: 1000", 43.5, "remove those"),
+    ("icp10100", "in_temp", {"raw": 32768, "offset": -45000, "scale": 2.670288},
+     "offset: 75.163", 42.5, "remove those"),
+    ("max31865", "in_temp", {"raw": 8992, "scale": 31.25}, "offset: -256", 25, "raw: true"),
+    ("max31865", "in_temp", {"raw": 32767, "scale": 31.25}, "offset: -256", "invalid", "raw: true"),
+    # No offset can make up for a wrong scale, so this one is a calibration.
+    ("mpl3115", "in_temp", {"raw": 400, "scale": 0.0625}, "offset: -1", 24, "are corrected"),
+])
+def test_a_tag_that_makes_up_for_its_driver_is_not_corrected_twice(gateway, add_sensor, driver,
+                                                                   channel, files, keys, value,
+                                                                   advice):
+    add_sensor("iio:device0", "a", name=driver,
+               **{f"{channel}_{ending}": text for ending, text in files.items()})
+    gateway.configure(
+        BUS + f"  d: {{bus: linux, name: {driver}, tags: {{v: {{channel: {channel}, {keys}}}}}}}")
+
+    assert values(gateway.poll(status=None)) == {"d.v": pytest.approx(value, rel=1e-4)}
+    gateway.start().wait_for_tag("d.v", quality="invalid" if value == "invalid" else "good")
+    wait_for(lambda: advice in gateway.log(), gateway.log)
+    assert "tag d.v: the kernel's driver" in gateway.log()
 
 
 def test_scan_warns_of_an_implausible_reading(gateway, add_sensor):
