@@ -16,6 +16,8 @@ enum {
     SHORT_TEXT_SIZE = 32
 };
 
+static const char device_folder[] = "/dev/";
+
 /* Empty if it cannot be read. Anybody may make a lock file, so it may be a pipe or a link. */
 static void read_first_line(const char *path, char text[SHORT_TEXT_SIZE])
 {
@@ -39,20 +41,22 @@ static pid_t other_process(const char *text)
     return number > 0 && number < INT_MAX && number != getpid() ? (pid_t)number : 0;
 }
 
-static int fail_in_use(const char *path, pid_t process, const char *evidence,
-                       struct tagway_error *error)
+static int fail_in_use(pid_t process, const char *evidence, struct tagway_error *error)
 {
     char file[SHORT_TEXT_SIZE];
     char name[SHORT_TEXT_SIZE];
 
     snprintf(file, sizeof file, "/proc/%d/comm", process);
     read_first_line(file, name);
-    return tagway_fail(error, "cannot open %s: another program is using it: %s (%d) has %s", path,
+    return tagway_fail(error, "another program is using it: %s (%d) has %s",
                        name[0] != '\0' ? name : "a process", process, evidence);
 }
 
-/* A lock file holds its owner's number. One whose owner has ended means nothing. */
-static int check_lock_file(const char *path, const char *name, struct tagway_error *error)
+/*
+ * A lock file holds its owner's number. It means nothing if that process has ended, or is the
+ * script that has locked the port and then started this one.
+ */
+static int check_lock_file(const char *name, struct tagway_error *error)
 {
     char file[PATH_MAX];
     char text[SHORT_TEXT_SIZE];
@@ -64,8 +68,8 @@ static int check_lock_file(const char *path, const char *name, struct tagway_err
     read_first_line(file, text);
 
     pid_t owner = other_process(text);
-    if (owner != 0 && (kill(owner, 0) == 0 || errno == EPERM)) {
-        return fail_in_use(path, owner, file, error);
+    if (owner != 0 && owner != getppid() && (kill(owner, 0) == 0 || errno == EPERM)) {
+        return fail_in_use(owner, file, error);
     }
     return 0;
 }
@@ -124,24 +128,34 @@ static pid_t find_reader(const char *device, const struct stat *file)
     return reader;
 }
 
-int port_users_check(const char *path, struct tagway_error *error)
+/* Opening will say what is wrong with anything but a device. */
+static bool find_device(const char *path, char device[PATH_MAX], struct stat *file)
 {
-    static const char folder[] = "/dev/";
+    return realpath(path, device) != NULL && stat(device, file) == 0 && S_ISCHR(file->st_mode) &&
+           strncmp(device, device_folder, strlen(device_folder)) == 0;
+}
+
+int port_users_check_locks(const char *path, struct tagway_error *error)
+{
     char device[PATH_MAX];
     struct stat file;
 
-    /* Opening will say what is wrong with anything but a device. */
-    if (realpath(path, device) == NULL || stat(device, &file) < 0 || !S_ISCHR(file.st_mode) ||
-        strncmp(device, folder, strlen(folder)) != 0) {
+    if (!find_device(path, device, &file)) {
         return 0;
     }
 
     /* Some programs name the lock after the link that they were given, others after the device. */
-    if (check_lock_file(path, basename(path), error) < 0 ||
-        check_lock_file(path, device + strlen(folder), error) < 0) {
+    if (check_lock_file(basename(path), error) < 0) {
         return -1;
     }
+    return check_lock_file(device + strlen(device_folder), error);
+}
 
-    pid_t reader = find_reader(device, &file);
-    return reader != 0 ? fail_in_use(path, reader, "it open", error) : 0;
+int port_users_check_readers(const char *path, struct tagway_error *error)
+{
+    char device[PATH_MAX];
+    struct stat file;
+    pid_t reader = find_device(path, device, &file) ? find_reader(device, &file) : 0;
+
+    return reader != 0 ? fail_in_use(reader, "it open", error) : 0;
 }

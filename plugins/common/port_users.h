@@ -3,8 +3,10 @@
 
 #include <tagway/keys.h>
 
-/*
- * Fails, and names the program, if one has a lock file for the port or has it open for reading.
- * The latter shows only for processes that this one may look into. Returns 0 or -1.
- */
-int port_users_check(const char *path, struct tagway_error *error);
+/* Both return 0, or fail with an error that names the program. */
+
+/* Whether another program has a lock file for the port. */
+int port_users_check_locks(const char *path, struct tagway_error *error);
+
+/* Whether one has it open for reading, among the processes that this one may look into. */
+int port_users_check_readers(const char *path, struct tagway_error *error);

@@ -13,8 +13,6 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "common/port_users.h"
-
 enum {
     /* A receiver copes with about this much difference in speed. */
     BAUD_TOLERANCE_PERCENT = 3,
@@ -124,12 +122,8 @@ static int lock(int descriptor)
 
 int serial_open(const struct serial_settings *settings, struct tagway_error *error)
 {
-    /* Before opening, which may change the modem lines under the other program. */
-    if (port_users_check(settings->path, error) < 0) {
-        return -1;
-    }
-
     int descriptor = open(settings->path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+
     if (descriptor < 0) {
         return fail_to_open(settings->path, error);
     }

@@ -9,6 +9,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "common/port_users.h"
 #include "common/tcp.h"
 
 /* A pulled adapter can stay readable with nothing to read. */
@@ -73,16 +74,42 @@ static void check_format(struct transport *transport)
     }
 }
 
+void transport_tolerate_readers(struct transport *transport)
+{
+    transport->tolerates_readers = true;
+}
+
+/* Other users are looked for first, since opening may change the modem lines under them. */
+static void open_port(struct transport *transport, struct tagway_error *error)
+{
+    const struct serial_settings *serial = &transport->settings->serial;
+    struct tagway_error reader = {0};
+
+    if (port_users_check_locks(serial->path, error) < 0 ||
+        (!transport->tolerates_readers && port_users_check_readers(serial->path, error) < 0)) {
+        tagway_error_prefix(error, "cannot open %s", serial->path);
+        return;
+    }
+
+    transport->descriptor = serial_open(serial, error);
+    if (!transport_is_open(transport)) {
+        return;
+    }
+
+    check_format(transport);
+    if (transport->tolerates_readers && port_users_check_readers(serial->path, &reader) < 0) {
+        tagway_log(transport->host, "%s: %s; replies that it reads are lost", serial->path,
+                   reader.message);
+    }
+}
+
 int transport_open(struct transport *transport, struct tagway_error *error)
 {
     const struct transport_settings *settings = transport->settings;
 
     assert(!transport_is_open(transport) && transport->kind != TRANSPORT_ADOPTED);
     if (transport->kind == TRANSPORT_PORT) {
-        transport->descriptor = serial_open(&settings->serial, error);
-        if (transport_is_open(transport)) {
-            check_format(transport);
-        }
+        open_port(transport, error);
     } else {
         transport->descriptor =
             tcp_connect(transport->host, &settings->peer, settings->connect_timeout_ns, error);

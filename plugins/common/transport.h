@@ -53,12 +53,19 @@ struct transport {
     /* A character's time on the serial line; 0 if the settings have no speed. */
     int64_t character_ns;
     bool waits_briefly;
+    bool tolerates_readers;
     bool has_warned_of_format;
 };
 
 /* A closed transport. The settings must outlive it. */
 struct transport transport_make(struct tagway_host *host,
                                 const struct transport_settings *settings);
+
+/*
+ * For a protocol whose checksum shows missing bytes: a port that another program has open is then
+ * opened with a warning, and not refused.
+ */
+void transport_tolerate_readers(struct transport *transport);
 
 /* Returns 0 or -1. */
 int transport_open(struct transport *transport, struct tagway_error *error);

@@ -64,6 +64,7 @@ static void *create(const struct tagway_bus *bus, struct tagway_host *host,
 
     *cluster = (struct cluster){
         host, bus, settings->slots, {host, settings, transport_make(host, &settings->port)}};
+    transport_tolerate_readers(&cluster->master.port);
     for (size_t id = 0; id < LIN_SLEEP_SLOT; id++) {
         cluster->frames[id] = settings->slots[id].frame;
     }

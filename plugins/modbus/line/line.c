@@ -16,6 +16,7 @@ void line_init(struct line *line, struct tagway_host *host, const struct line_se
     line->host = host;
     line->settings = settings;
     line->transport = transport_make(host, &settings->transport);
+    transport_tolerate_readers(&line->transport);
     for (size_t i = 0; i < ADDRESS_COUNT; i++) {
         line->units[i].timing = settings->timing;
     }

@@ -36,8 +36,8 @@ static int prepare(int descriptor, const char *path, int64_t timeout_ns, struct 
 
 int usbtmc_open(const char *path, int64_t timeout_ns, struct tagway_error *error)
 {
-    if (port_users_check(path, error) < 0) {
-        return -1;
+    if (port_users_check_locks(path, error) < 0 || port_users_check_readers(path, error) < 0) {
+        return tagway_error_prefix(error, "cannot open %s", path);
     }
 
     int descriptor = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);

@@ -9,8 +9,6 @@ import pytest
 from support.text_instrument import Line
 from support.waiting import wait_for
 
-DRIVERS = ["text", "lin", "modbus-rtu", "can"]
-
 
 def start_scale(gateway, port):
     return gateway.start(f"""
@@ -38,7 +36,7 @@ def other_program():
         process.wait()
 
 
-@pytest.mark.parametrize("driver", DRIVERS)
+@pytest.mark.parametrize("driver", ["text", "can"])
 def test_a_program_that_had_the_port_first_is_named(gateway, connect, other_program, driver):
     port = connect(Line())
     other = other_program(stdin=port.terminal)
@@ -49,6 +47,30 @@ def test_a_program_that_had_the_port_first_is_named(gateway, connect, other_prog
 
     other.kill()
     wait_for(lambda: "the port is open" in gateway.log())
+
+
+@pytest.mark.parametrize("driver", ["lin", "modbus-rtu"])
+def test_with_a_checksum_the_other_program_is_only_named(gateway, connect, other_program, driver):
+    port = connect(Line())
+    other = other_program(stdin=port.terminal)
+    gateway.start(f"buses: {{lab: {{driver: {driver}, {port.setting}}}}}")
+
+    wait_for(lambda: f"sleep ({other.pid}) has it open; replies" in gateway.log(), gateway.log)
+    wait_for(lambda: gateway.bus("lab")["state"] == "up")
+
+
+def test_a_script_may_lock_the_port_for_the_daemon_that_it_starts(gateway, connect):
+    port = connect(Line())
+    link = port.path.with_name(f"locked{os.getpid()}")
+    link.symlink_to(os.ttyname(port.terminal))
+    port.setting = f"port: {link}"
+    lock = pathlib.Path(f"/run/lock/LCK..{link.name}")
+
+    lock.write_text(f"{os.getpid():10}\n")
+    try:
+        wait_for_weight(start_scale(gateway, port), port)
+    finally:
+        lock.unlink()
 
 
 @pytest.mark.parametrize("named_after", ["link", "device"])
