@@ -177,6 +177,16 @@ static void note_answer(struct master *master, const struct exchange *exchange)
     }
 }
 
+static bool overlaps_a_tag(const struct device *device, struct span span)
+{
+    for (size_t i = 0; i < device->tag_count; i++) {
+        if (span_overlaps(tag_read_span(device->tags[i]), span)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Makes a read longer if a copy of the reply before would fit it, and the device's rules allow. */
 static void vary_length(const struct master *master, struct exchange *exchange)
 {
@@ -187,8 +197,12 @@ static void vary_length(const struct master *master, struct exchange *exchange)
         return;
     }
 
-    struct read_rules rules = device_rules(master, master_device_at(master, request->address));
-    if (planner_lengthen(&rules, &span)) {
+    const struct device *device = master_device_at(master, request->address);
+    struct read_rules rules = device_rules(master, device);
+
+    /* A tag's register may clear when it is read, and what is read in passing is not published. */
+    if (planner_lengthen(&rules, &span) &&
+        !overlaps_a_tag(device, (struct span){span.table, exchange->needed->end, span.end})) {
         struct pdu longer = pdu_read(span);
 
         if (pending_conflict(&master->line.units[request->address].pending,

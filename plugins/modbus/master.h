@@ -11,9 +11,9 @@ struct block {
     size_t first;
     size_t count;
     bool was_answered;
-    /* Whether the device has taken this read made a little longer, and how often it has not. */
+    /* Whether the device has taken this read made a little longer, or has refused it. */
     bool takes_longer;
-    unsigned longer_misses;
+    bool refuses_longer;
     /* Whether its last try met silence, and the unit's late answers at that moment. */
     bool met_silence;
     uint64_t late_answers_then;
@@ -42,6 +42,8 @@ struct device {
     /* The device ignores what it does not like; and whether it has ignored the present trial. */
     bool refuses_by_silence;
     bool trial_met_silence;
+    /* Unanswered reads that were made longer. Each costs a timeout, so all blocks count as one. */
+    unsigned longer_misses;
     size_t rechecks;
     size_t silent_resyncs;
     /* How many entries of `identity`, and then of `setup`, are done. */

@@ -220,8 +220,9 @@ void device_forget_refusals(struct master *master, struct device *device)
     for (size_t i = 0; i < device->block_count; i++) {
         device->blocks[i].was_answered = false;
         device->blocks[i].takes_longer = false;
-        device->blocks[i].longer_misses = 0;
+        device->blocks[i].refuses_longer = false;
     }
+    device->longer_misses = 0;
     refusals_forget(&device->refusals);
     device->bisection.stage = BISECTION_OVER;
 }

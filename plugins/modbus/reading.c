@@ -189,16 +189,16 @@ static void make_room_for_refusals(struct device *device)
 }
 
 /* Learns from a read that was made longer. True if the device may not take such a one. */
-static bool is_longer_declined(struct block *block, enum tagway_result result,
-                               const struct tagway_error *error)
+static bool is_longer_declined(struct device *device, struct block *block,
+                               enum tagway_result result, const struct tagway_error *error)
 {
     block->takes_longer |= result == TAGWAY_DONE;
     if (result == TAGWAY_REFUSED) {
-        block->longer_misses = MOST_LONGER_MISSES;
+        block->refuses_longer = true;
         return true;
     }
     if (result == TAGWAY_FAILED && !block->takes_longer && error->cause != sharing_cause) {
-        block->longer_misses++;
+        device->longer_misses++;
         return true;
     }
     return false;
@@ -209,13 +209,14 @@ static enum tagway_result read_block(struct master *master, struct device *devic
 {
     struct exchange exchange = read_of(device, block->span);
 
-    if (block->longer_misses < MOST_LONGER_MISSES) {
+    if (!block->refuses_longer &&
+        (block->takes_longer || device->longer_misses < MOST_LONGER_MISSES)) {
         exchange.needed = &block->span;
     }
 
     enum tagway_result result = read_and_publish(master, device, block, &exchange, call);
     if (!span_contains(block->span, span_of(&exchange)) &&
-        is_longer_declined(block, result, &call->error)) {
+        is_longer_declined(device, block, result, &call->error)) {
         call->resume_ns = 0;
         call->error = (struct tagway_error){0};
         return TAGWAY_PENDING;

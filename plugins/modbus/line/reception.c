@@ -209,6 +209,9 @@ void reception_take_input(struct line *line, struct reception *reception, enum s
 
 void reception_judge_junk(struct line *line, struct reception *reception, uint8_t address)
 {
+    bool is_collision = reception->collided >= COLLISION_FROM;
+    bool is_usual = reception->has_reply && sharing_note_noise(line, address, is_collision);
+
     if (reception->junk == 0) {
         return;
     }
@@ -220,11 +223,13 @@ void reception_judge_junk(struct line *line, struct reception *reception, uint8_
         return;
     }
 
-    if (reception->collided >= COLLISION_FROM) {
-        line->units[address].foreign_write_ns = line->busy_until_ns;
+    if (is_collision) {
         tagway_count(line->host, NULL, "collisions", 1);
         sharing_note_sign(line, SIGN_COLLISION, address);
-        reception_put_in_doubt(reception, SIGN_COLLISION);
+        if (!is_usual) {
+            line->units[address].foreign_write_ns = line->busy_until_ns;
+            reception_put_in_doubt(reception, SIGN_COLLISION);
+        }
     } else if (!line->has_logged_junk && !sharing_is_suspect(line, address)) {
         line->has_logged_junk = true;
         tagway_log(line->host, "stray bytes arrive between frames, and are ignored; a line that "
