@@ -66,8 +66,8 @@ def test_every_yaml_example_is_yaml():
 
 
 @pytest.mark.parametrize("example", whole_configurations())
-def test_an_example_that_is_a_whole_configuration_passes_check(gateway, example):
+def test_an_example_that_is_a_whole_configuration_passes_check_without_a_warning(gateway, example):
     for name, text in VENDOR_FILES.items():
         (gateway.folder / name).write_text(text)
 
-    gateway.configure(example).command("check")
+    assert gateway.configure(example).command("check").stderr == ""

@@ -15,7 +15,8 @@ def recipe(name, device):
 
 def test_a_batterys_limits_reach_the_charger_until_it_goes_silent(gateway, tmp_path):
     with PymodbusDevice(tmp_path, {1: {}}) as charger, SlcanPeer(tmp_path) as battery:
-        gateway.start(recipe("battery.md", charger).replace("/dev/ttyACM0", str(battery.port)))
+        gateway.start(recipe("battery.md", charger).replace("/dev/serial/by-id/your-adapter",
+                                                            str(battery.port)))
         battery.wait_until_open()
 
         battery.repeat(0x351, "34 02 20 03")  # 56.4 V and 80 A
