@@ -1,6 +1,7 @@
 /* Runs a device's reads, publishes their values, and finds out which ranges it refuses. */
 #include <assert.h>
 #include <math.h>
+#include <string.h>
 
 #include "common/allocate.h"
 #include "modbus/ask.h"
@@ -215,7 +216,11 @@ static enum tagway_result read_block(struct master *master, struct device *devic
     }
 
     enum tagway_result result = read_and_publish(master, device, block, &exchange, call);
-    if (!span_contains(block->span, span_of(&exchange)) &&
+
+    /* Over TCP only its length shows that a reply is out of step, so longer reads must go on. */
+    bool is_out_of_step = master->line.settings->framing == FRAMING_TCP &&
+                          call->error.cause != NULL && strcmp(call->error.cause, "mismatch") == 0;
+    if (!span_contains(block->span, span_of(&exchange)) && !is_out_of_step &&
         is_longer_declined(device, block, result, &call->error)) {
         call->resume_ns = 0;
         call->error = (struct tagway_error){0};

@@ -84,6 +84,10 @@ static enum tagway_result accept_reply(struct line *line, struct exchange *excha
         return fail_out_of_sync(line, "the reply is from another unit", error);
     }
     if (!pdu_fits(&exchange->request.pdu, &reply->pdu)) {
+        /* A gateway that has missed a reply is still out of step. */
+        if (sharing_is_suspect(line, exchange->request.address)) {
+            sharing_note_missed_reply(line, exchange->request.address);
+        }
         line_disconnect(line);
         return line_mismatched(exchange, error);
     }

@@ -124,7 +124,7 @@ def test_a_reply_that_a_gateway_puts_under_the_next_transaction_gives_no_value(g
     """)
     seen = set()
     wait_for(lambda: seen.update((name, row["value"]) for name, row in gateway.tags("d.?").items())
-             or len(device.requests) > 12, pause=0.002)
+             or len(device.requests) > 20, pause=0.002)
     assert seen <= {("d.a", None), ("d.b", None), ("d.a", 1), ("d.b", 301)}
 
 
