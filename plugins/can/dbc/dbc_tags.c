@@ -138,7 +138,8 @@ static const char *claim_name(struct describer *describer, const char *prefix, c
         return name->text;
     }
 
-    struct name *first = (struct name *)name_set_find(&describer->names, name->text);
+    /* The set holds the texts, each of which begins its name. */
+    struct name *first = (void *)name_set_find(&describer->names, name->text);
     do {
         snprintf(name->text + length, sizeof name->text - (size_t)length, "_%u",
                  ++first->last_number);
