@@ -79,6 +79,13 @@ static void route(struct forwarding *forwarding, const struct gate_forward *requ
         return;
     }
 
+    const struct gate_scope *scope = ticket->caller.scope;
+    if (request->as_asked.tag != NULL && scope != NULL && !scope->is_everything) {
+        tagway_fail(&error, "a forwarded write needs \"writable: true\"");
+        ticket_refuse(ticket, GATE_DENIED, &error);
+        return;
+    }
+
     struct tagway_host *host = ticket_add_bus(ticket, &bus->public);
     if (device != NULL) {
         forwarding->forward.device = host_device(host, device->public.index);

@@ -2,6 +2,7 @@
  * The one way to a device from outside. The gate decides every write, whoever asks:
  *
  *   - The tag must be `writable`, and the value must fit its type, `min` and `max`.
+ *   - The tag must be among those that the caller may write.
  *   - A link's target takes no client's write, and a safe value that applies takes no link's.
  *   - A client that is not shown simulated values may not write to a simulated bus.
  *   - All values of a request are checked before any is sent. They go device by device, and the
@@ -17,6 +18,7 @@
 #pragma once
 
 #include "bus/bus.h"
+#include "gate/scope.h"
 
 struct gate;
 
@@ -76,6 +78,8 @@ struct gate_caller {
     enum gate_role role;
     /* A write that has left by the deadline is waited for, so that `done` has its true verdict. */
     bool waits_for_end;
+    /* Its outlet's `writable`; NULL for no such limit. It need last only for the call. */
+    const struct gate_scope *scope;
 };
 
 /*

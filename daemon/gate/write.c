@@ -311,11 +311,15 @@ static void reject(struct writing *writing, enum gate_verdict verdict,
     writing->ticket.is_rejected = true;
 }
 
-static enum gate_verdict check_claims(const struct gate_ticket *ticket,
+static enum gate_verdict check_caller(const struct gate_ticket *ticket,
                                       const struct tag_config *tag, struct tagway_error *error)
 {
     enum gate_role role = ticket->caller.role;
 
+    if (!gate_scope_allows(ticket->caller.scope, tag->public.name)) {
+        tagway_fail(error, "this client may not write %s (see writable)", tag->public.name);
+        return GATE_DENIED;
+    }
     if (role == GATE_SAFE_STATE || !gate_is_claimed(ticket->gate, tag, role + 1)) {
         return GATE_OK;
     }
@@ -344,7 +348,7 @@ static void add_entry(struct writing *writing, struct gate_item item, bool is_mo
         }
     }
     if (entry->verdict == GATE_OK) {
-        entry->verdict = check_claims(ticket, tag, &error);
+        entry->verdict = check_caller(ticket, tag, &error);
     }
     if (entry->verdict != GATE_OK) {
         reject(writing, entry->verdict, &error);

@@ -26,6 +26,7 @@ void plant_free(struct plant *plant)
     name_index_free(&plant->ranges_by_name);
     name_index_free(&plant->faulty_names);
     name_index_free(&plant->faulty_ranges);
+    name_index_free(&plant->claims);
 }
 
 const struct bus_config *plant_find_bus(const struct plant *plant, const char *name)

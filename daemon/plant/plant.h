@@ -112,6 +112,8 @@ struct plant {
     struct name_index faulty_names;
     /* The same for ranges, each of which stands for its name with any number. */
     struct name_index faulty_ranges;
+    /* While reading: for each port's true path, the name of the bus that has claimed it. */
+    struct name_index claims;
 };
 
 void plant_free(struct plant *plant);

@@ -138,6 +138,9 @@ static json_object *outlined(struct builder *builder, const char *name,
 
         schema = value_schema_either(schema, mapping_of(builder, &part, 1));
     }
+    if (row->is_list) {
+        return value_schema_listed(schema);
+    }
     return row->names != NULL ? named(row->name_pattern, schema) : schema;
 }
 

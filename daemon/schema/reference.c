@@ -78,6 +78,9 @@ static void write_shape(FILE *stream, const struct tagway_keys *owner, const str
     if (row->block_keys != NULL) {
         fputs(", or a block", stream);
     }
+    if (row->is_list) {
+        fputs(", or a list of them", stream);
+    }
 }
 
 static void write_row(FILE *stream, const struct tagway_keys *owner, const struct tagway_key *key,

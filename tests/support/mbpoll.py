@@ -1,5 +1,6 @@
-"""Reads and writes over Modbus TCP with mbpoll, as an independent client."""
+"""Reads and writes with mbpoll, as an independent client. A `port` that is a path means RTU."""
 
+import os
 import re
 import subprocess
 
@@ -25,9 +26,13 @@ class ModbusException(Exception):
 
 def _run(port, table, address, unit, kind, options, values=()):
     shape = TABLES[table] + (f":{kind}" if kind else "")
+    if isinstance(port, os.PathLike):
+        target = ["-m", "rtu", "-b", "115200", "-P", "none", os.path.realpath(port)]
+    else:
+        target = ["-p", str(port), "127.0.0.1"]
     result = subprocess.run(
-        ["mbpoll", "-1", "-0", "-B", "-o", "10", "-p", str(port), "-a", str(unit), "-t", shape,
-         "-r", str(address), *options, "127.0.0.1", "--", *map(str, values)],
+        ["mbpoll", "-1", "-0", "-B", "-o", "10", "-a", str(unit), "-t", shape,
+         "-r", str(address), *options, *target, "--", *map(str, values)],
         capture_output=True, text=True, timeout=60)
     for words, code in EXCEPTIONS.items():
         if words in result.stderr:

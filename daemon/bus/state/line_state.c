@@ -100,6 +100,12 @@ void tagway_log(struct tagway_host *host, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
+
+    /* The serial server's hosts are no buses. */
+    if (host->driver == NULL) {
+        log_warning("%s: %s", host->config->public.name, message);
+        return;
+    }
     log_limited(&host->line_state->driver_log, "bus %s: %s", host->config->public.name, message);
 }
 

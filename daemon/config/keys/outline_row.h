@@ -15,6 +15,8 @@ struct outline_row {
     /* Where the key holds many of those: what their names are, as words and as a pattern. */
     const char *names;
     const char *name_pattern;
+    /* The key holds one of those, or a list of them. */
+    bool is_list;
     /* It holds two or more pairs of plain values, as [[0, 0], [450, 400]]. */
     bool is_list_of_pairs;
     /* A mapping that stands for a block of those, in place of one; or NULL. */

@@ -16,7 +16,6 @@ struct plant_builder {
     size_t filtered_capacity;
     /* Map files by path, and resources by who claimed them. */
     struct name_index maps;
-    struct name_index claims;
     /* The nodes of the devices that name a bus, in a list for each name. */
     struct name_index devices_by_bus;
     /* By the name of each bus and device, numbered ones too: the node that gave it. */

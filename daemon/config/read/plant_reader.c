@@ -31,9 +31,9 @@ void tagway_claim(const struct tagway_bus *bus, const char *key, const char *res
 
     /* A /dev/serial/by-id link and its ttyUSB are one port. */
     bool resolved = resource[0] == '/' && realpath(resource, real) != NULL;
-    const char *other =
-        name_index_add(&place->builder->claims, arena_text(scratch, resolved ? real : resource),
-                       arena_text(scratch, bus->name));
+    const char *other = name_index_add(&place->builder->plant->claims,
+                                       arena_text(scratch, resolved ? real : resource),
+                                       arena_text(scratch, bus->name));
     if (other != NULL) {
         tagway_mistake(bus->place, key, "bus %s already uses %s; put the devices on one bus", other,
                        resource);
@@ -336,7 +336,6 @@ void plant_read(struct plant *plant, struct reader *reader, const struct driver_
     name_index_free(&builder.name_owners);
     name_index_free(&builder.inputs);
     name_index_free(&builder.maps);
-    name_index_free(&builder.claims);
     if (builder.letters != NULL) {
         freelocale(builder.letters);
     }

@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "codec/json_value.h"
 #include "control/socket/session.h"
+#include "outlets/modbus/server.h"
 #include "rules/alarms/alarms.h"
 
 enum {
@@ -140,22 +141,37 @@ static size_t take_options(json_object *request, struct tool_option options[MOST
     return count;
 }
 
+/* A bus; or, for a trace, a port of the serial server too. */
+static struct tagway_host *find_host(const struct gateway_view *gateway, const char *command,
+                                     const char *name, struct tagway_error *error)
+{
+    const struct server *server = gateway->find_outlet(gateway->context, &server_outlet);
+    struct tagway_host *port = server != NULL ? server_find_port(server, name) : NULL;
+
+    if (port != NULL && text_equal(command, "trace")) {
+        return port;
+    }
+
+    const struct bus_config *bus = plant_need_bus(gateway->plant, name, error);
+    return bus != NULL ? gateway->buses[bus->index] : NULL;
+}
+
 static int answer_tool(struct session *session, json_object *request, struct tagway_error *error)
 {
     const struct tool_listener listener = {send_line, tool_progressed, send_end, session};
     const char *name = json_get_text(request, "bus");
     struct tool_option options[MOST_OPTIONS];
+    const char *command = json_get_text(request, "command");
 
-    const struct bus_config *bus =
-        plant_need_bus(session->gateway->plant, name != NULL ? name : "", error);
-    if (bus == NULL) {
+    struct tagway_host *host =
+        find_host(session->gateway, command, name != NULL ? name : "", error);
+    if (host == NULL) {
         error->cause = "unknown_bus";
         return -1;
     }
 
     session->tool =
-        tool_start(session->gateway->buses[bus->index], json_get_text(request, "command"), options,
-                   take_options(request, options), &listener, error);
+        tool_start(host, command, options, take_options(request, options), &listener, error);
     return session->tool != NULL ? 0 : -1;
 }
 

@@ -5,27 +5,33 @@
 
 #include "codec/json_value.h"
 #include "outlets/modbus/map/server_keys.h"
+#include "outlets/modbus/serial/ports.h"
 #include "outlets/modbus/tcp/listeners.h"
 
 static const int64_t summary_period_ns = 60 * TAGWAY_SECOND;
+static const int64_t failed_start_join_ns = 100 * TAGWAY_MILLISECOND;
 
 struct server {
     const struct server_config *config;
     struct service *service;
     struct listeners *listeners;
     struct clients *clients;
+    struct ports *ports;
     struct traffic totals;
     /* Sums up the warnings that were held back, even if no more come. */
     struct loop_source summary;
 };
 
 /* Once the listeners are open, since a server on loopback serves simulated values as good. */
-static void serve(struct server *server, const struct server_config *config)
+static int serve(struct server *server, const struct server_config *config,
+                 struct tagway_error *error)
 {
+    bool is_local = listeners_are_local(server->listeners) && !config->has_ports;
+
     server->config = config;
-    service_switch(server->service, config,
-                   config->serve_simulated || listeners_are_local(server->listeners));
+    service_switch(server->service, config, config->serve_simulated || is_local);
     clients_configure(server->clients, config, server->service);
+    return ports_configure(server->ports, config, server->service, error);
 }
 
 static void summarise_logs(void *context)
@@ -43,9 +49,27 @@ static void server_stop(void *self)
 
     listeners_free(server->listeners);
     clients_free(server->clients);
+    ports_stop(server->ports);
     service_free(server->service);
     loop_source_close(&server->summary);
+}
+
+static bool server_join(void *self, int64_t deadline_ns)
+{
+    struct server *server = self;
+
+    if (!ports_join(server->ports, deadline_ns)) {
+        return false;
+    }
     free(server);
+    return true;
+}
+
+static bool server_is_ready(void *self)
+{
+    const struct server *server = self;
+
+    return ports_are_ready(server->ports);
 }
 
 static void *server_start(const void *config, const struct gateway_view *gateway,
@@ -53,6 +77,7 @@ static void *server_start(const void *config, const struct gateway_view *gateway
 {
     struct server *server = memory_new(1, sizeof *server);
 
+    server->ports = ports_new(gateway->loop);
     server->clients = clients_new(gateway->loop, &server->totals, error);
     if (server->clients != NULL) {
         server->listeners = listeners_new(server->clients, gateway->loop, error);
@@ -61,13 +86,13 @@ static void *server_start(const void *config, const struct gateway_view *gateway
         loop_timer_open(&server->summary, gateway->loop, summarise_logs, server, error) == 0) {
         server->service = service_new(gateway, &server->totals, error);
     }
-    if (server->service == NULL) {
+    if (server->service == NULL || serve(server, config, error) < 0) {
         tagway_error_prefix(error, "server");
         server_stop(server);
+        server_join(server, tagway_now_ns() + failed_start_join_ns);
         return NULL;
     }
 
-    serve(server, config);
     loop_timer_set(&server->summary, tagway_now_ns() + summary_period_ns, summary_period_ns);
     return server;
 }
@@ -95,13 +120,21 @@ static enum outlet_switch server_switch(void *self, const void *config, FILE *re
         result = OUTLET_SWITCHED_IN_PART;
     }
     shut_out_other_machines(server, report);
-    serve(server, config);
+    if (serve(server, config, &error) < 0) {
+        fprintf(report, "server: %s\n", error.message);
+        result = OUTLET_SWITCHED_IN_PART;
+    }
     return result;
 }
 
 struct clients *server_clients(struct server *server)
 {
     return server->clients;
+}
+
+struct tagway_host *server_find_port(const struct server *server, const char *path)
+{
+    return ports_find_host(server->ports, path);
 }
 
 const struct served_map *server_map(const struct server *server)
@@ -144,14 +177,16 @@ static json_object *server_status(void *self)
     const struct server *server = self;
     json_object *status = json_object_new_object();
 
-    json_object_object_add(status, "listen", listeners_status(server->listeners, false));
-    json_object_object_add(status, "tls_listen", listeners_status(server->listeners, true));
+    json_object_object_add(status, "listen", listeners_status(server->listeners, PROTOCOL_TCP));
+    json_object_object_add(status, "tls_listen", listeners_status(server->listeners, PROTOCOL_TLS));
+    json_object_object_add(status, "rtu_listen", listeners_status(server->listeners, PROTOCOL_RTU));
     json_add_count(status, "connections", clients_count(server->clients));
     json_add_count(status, "max_clients", server->config->max_clients);
     traffic_add_status(&server->totals, status);
     json_object_object_add(status, "exceptions_by_cause", exceptions_by_cause(&server->totals));
     clients_add_counts(server->clients, status);
     json_object_object_add(status, "heartbeats", service_heartbeats_status(server->service));
+    json_object_object_add(status, "serial", ports_status(server->ports));
     json_object_object_add(status, "clients", clients_status(server->clients));
     return status;
 }
@@ -178,22 +213,36 @@ static const struct metric heartbeat_metrics[] = {
     {"heartbeat_losses_total", METRIC_COUNTER, "losses", "Times that the heartbeat stopped."},
 };
 
+static const struct metric port_metrics[] = {
+    {"serial_state", METRIC_STATE, "state", "1 for the state that the served port is in.",
+     .label = "state", .words = METRIC_WORDS("up", "down")},
+    {"serial_requests_total", METRIC_COUNTER, "requests", "Requests on the served port."},
+    {"serial_exceptions_total", METRIC_COUNTER, "exceptions", "Those that got an exception."},
+    {"serial_events_total", METRIC_COUNTER_SET, NULL, "What else has happened on the served port.",
+     .label = "event",
+     .words = METRIC_WORDS("broadcasts", "other_frames", "noise_bytes", "echoes", "unanswered",
+                           "port_lost")},
+};
+
 static const struct metric_group metric_groups[] = {
     {{"server"}, {{NULL}}, METRICS(server_metrics)},
     {{"server", "heartbeats"}, {{"heartbeat", "name"}}, METRICS(heartbeat_metrics)},
+    {{"server", "serial"}, {{"port", "port"}}, METRICS(port_metrics)},
     {{NULL}},
 };
 
 static const struct outlet_operations operations = {
     .start = server_start,
+    .is_ready = server_is_ready,
     .switch_to = server_switch,
     .status = server_status,
     .stop = server_stop,
+    .join = server_join,
 };
 
 const struct outlet server_outlet = {
     .name = "server",
-    .help = "The Modbus TCP server; off when absent.",
+    .help = "The Modbus server; off when absent.",
     .outline = server_outline,
     .self_reported_key = "units",
     .metrics = metric_groups,

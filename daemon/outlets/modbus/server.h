@@ -3,6 +3,7 @@
  * way:
  *
  *   tcp/      listens, and carries requests and replies; tls/ encrypts them
+ *   serial/   does the same as a slave on serial ports, and finds RTU frames for tcp/
  *   service/  answers a request, whatever has carried it
  *   map/      the `server` section: which tag is at which address
  */
@@ -16,6 +17,9 @@ extern const struct outlet server_outlet;
 
 /* Those who are connected by TCP. */
 struct clients *server_clients(struct server *server);
+
+/* What a trace of the serial port with this path follows; or NULL. */
+struct tagway_host *server_find_port(const struct server *server, const char *path);
 
 const struct served_map *server_map(const struct server *server);
 

@@ -9,6 +9,7 @@ import subprocess
 import sys
 
 import pytest
+from pymodbus.client import ModbusSerialClient
 
 from support import mbpoll
 from support.gateway import BUILD
@@ -33,6 +34,17 @@ server:
   units:
     1: {holding: {0: meter.power, 1: battery.level}}
 history: {flush: 1s}
+"""
+
+SLAVE = """
+buses: {held: {driver: memory}}
+devices: {panel: {bus: held, tags: {level: {type: uint16, initial: 80, writable: true}}}}
+server:
+  write_timeout: 10s
+  serial:
+    - {port: /dev/ttyS1, baud: 115200, format: 8N1, direction: rts, writable: true,
+       master_timeout: 10s}
+  units: {1: {holding: {0: panel.level}}}
 """
 
 METER = """
@@ -81,6 +93,24 @@ def test_the_package_starts_its_service_with_no_hardware():
     assert (show("ActiveState"), show("UnitFileState")) == ("active", "enabled")
     wait_for(lambda: mbpoll.read_or_code(502, "holding", 0, kind="float") != 0x0B, journal)
     wait_for(lambda: show("StatusText") == "1 of 1 devices online", journal)
+
+
+def test_the_service_is_a_slave_on_a_uart_and_switches_its_rts():
+    example = CONFIG.read_text()
+    far_end = pathlib.Path("/dev/ttyS2")
+    CONFIG.write_text(SLAVE)
+    run("systemctl", "reload", "tagway")
+
+    wait_for(lambda: mbpoll.read_or_code(far_end, "holding", 0) == [80], journal, PATIENCE)
+    mbpoll.write(far_end, "holding", 0, 65)
+    assert mbpoll.read_or_code(far_end, "holding", 9) == 0x02
+    with ModbusSerialClient(str(far_end), baudrate=115200, timeout=PATIENCE, strict=False) as master:
+        wait_for(lambda: master.read_holding_registers(0, 1, slave=1).registers == [65])
+        assert master.write_registers(0, [70], slave=1).count == 1
+    wait_for_register(0, 70)
+
+    CONFIG.write_text(example)
+    run("systemctl", "reload", "tagway")
 
 
 def test_the_package_depends_on_the_libraries_of_its_modules():

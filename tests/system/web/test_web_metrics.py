@@ -32,6 +32,7 @@ def plant(site):
       fan: {{bus: line, dead_while: dead, tags: {{speed: {{start: 7}}, wanted: {{writable: true}}}}}}
     server:
       listen: 127.0.0.1:{site.modbus}
+      serial: {{port: absent}}
       heartbeats: {{plc: {{timeout: 1h, safe: {{kühler.pump: 0}}}}}}
       units: {{1: {{holding: {{0: fan.speed, 1: {{heartbeat: plc}}}}}}}}
     history: {{path: history.db, flush: 100ms}}
@@ -106,6 +107,7 @@ def test_the_server_and_the_history_are_counted(plant):
     assert metrics['tagway_server_exceptions_total{cause="other"}'] == 0
     assert metrics["tagway_server_connections_accepted_total"] == 2
     assert metrics['tagway_history_state{state="ok"}'] == 1
+    assert metrics[f'tagway_serial_state{{port="{plant.gateway.folder}/absent",state="down"}}'] == 1
     assert metrics['tagway_heartbeat_state{heartbeat="plc",state="waiting"}'] == 1
 
 

@@ -80,6 +80,7 @@ static enum outlet_switch switch_to_next(struct rig *rig)
 static void stop(struct rig *rig)
 {
     server_outlet.operations->stop(rig->server);
+    assert_true(server_outlet.operations->join(rig->server, TAGWAY_NEVER));
     for (size_t i = 0; i < TAGWAY_COUNT(rig->generations); i++) {
         generation_free(rig->generations[i]);
         configuration_free(rig->configurations[i]);
@@ -97,7 +98,7 @@ static int connect_from(struct rig *rig, const char *host)
 
     assert_int_equal(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends), 0);
     assert_int_equal(endpoint_parse(host, 50000, &from, &error), 0);
-    clients_admit(server_clients(rig->server), ends[0], &from, false);
+    clients_admit(server_clients(rig->server), ends[0], &from, PROTOCOL_TCP, &from);
     return ends[1];
 }
 

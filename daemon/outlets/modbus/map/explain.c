@@ -115,6 +115,7 @@ void server_config_explain(const void *server_config, const struct plant *plant,
     fprintf(stream, "server: up to %zu clients\n", config->max_clients);
     print_endpoints(stream, "", &config->listen);
     print_endpoints(stream, " with TLS", &config->secure_listen);
+    slaves_explain(config, stream);
     print_size(stream, &config->map);
 }
 

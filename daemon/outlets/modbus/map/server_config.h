@@ -3,6 +3,7 @@
 
 #include "base/net/endpoint.h"
 #include "outlets/modbus/map/served_map.h"
+#include "outlets/modbus/map/slave_config.h"
 #include "outlets/modbus/tls/tls.h"
 #include "outlets/outlet.h"
 
@@ -18,6 +19,12 @@ struct server_config {
     int64_t write_timeout_ns;
     int64_t forward_timeout_ns;
     bool serve_simulated;
+    bool joins_split_writes;
+    /* The entries of `serial`; the addresses of those over TCP; and whether any has a port. */
+    const struct slave_config *slaves;
+    size_t slave_count;
+    struct endpoint_list rtu_listen;
+    bool has_ports;
     struct served_map map;
 };
 

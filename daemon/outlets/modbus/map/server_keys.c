@@ -2,6 +2,7 @@
 #include "outlets/modbus/map/server_keys.h"
 
 #include "codec/layout.h"
+#include "outlets/modbus/map/slave_config.h"
 
 #define HOUR (3600 * TAGWAY_SECOND)
 
@@ -44,6 +45,8 @@ static const struct tagway_key server_rows[] = {
      .choices = gap_names, .help = "What unmapped addresses between mapped ones read as."},
     {"serve_simulated", TAGWAY_BOOLEAN, offsetof(struct server_settings, serve_simulated),
      .help = "Serves simulated and replayed values even when listening beyond loopback."},
+    {"split_writes", TAGWAY_BOOLEAN, offsetof(struct server_settings, split_writes),
+     .help = "Lets a 32-bit point be written as two single registers in a row."},
     {"max_clients", TAGWAY_INTEGER, offsetof(struct server_settings, max_clients),
      .fallback = "256", .min = 1, .max = 10000, .help = "The most connections at one time."},
     {"idle_timeout", TAGWAY_DURATION, offsetof(struct server_settings, idle_timeout_ns),
@@ -60,6 +63,8 @@ static const struct tagway_key server_rows[] = {
      .help = "How long a forwarded request waits for the line and the device's reply."},
     {"tls", TAGWAY_SECTION, offsetof(struct server_settings, tls), .section = &tls_keys,
      .help = "Modbus/TCP Security, on a listener of its own."},
+    {"serial", TAGWAY_NODE, offsetof(struct server_settings, serial),
+     .help = "Serves the same units as an RTU or ASCII slave, or as RTU over TCP."},
     {"heartbeats", TAGWAY_NODE, offsetof(struct server_settings, heartbeats),
      .help = "Controllers' signs of life, by name, and the safe values that follow their loss."},
     {"units", TAGWAY_NODE, offsetof(struct server_settings, units),
@@ -151,6 +156,7 @@ static const struct tagway_key text = {.type = TAGWAY_TEXT};
 const struct outline_row server_outline[] = {
     {NULL, "server", &server_keys},
     {&server_keys, "units", &server_unit_keys, NULL, "unit", "^" OUTLINE_RANGE "$"},
+    {&server_keys, "serial", &slave_keys, .is_list = true},
     {&server_keys, "heartbeats", &server_heartbeat_keys, NULL, "name", "."},
     {&server_heartbeat_keys, "safe", NULL, &text, "tag", OUTLINE_TAG_NAME},
     {&server_unit_keys, "holding", POINTS},

@@ -31,12 +31,14 @@ struct server_settings {
     const char *on_bad;
     int gaps;
     bool serve_simulated;
+    bool split_writes;
     int64_t max_clients;
     int64_t idle_timeout_ns;
     int64_t frame_timeout_ns;
     int64_t write_timeout_ns;
     int64_t forward_timeout_ns;
     struct tls_settings tls;
+    const struct tagway_node *serial;     /* a list of slave_keys */
     const struct tagway_node *heartbeats; /* name: server_heartbeat_keys */
     const struct tagway_node *units;      /* identifier or range: server_unit_keys */
 };

@@ -53,7 +53,7 @@ static void read_listeners(struct server_config *config, const struct tagway_pla
         read_tls(config, &settings->tls);
     }
     if (config->listen.count + config->secure_listen.count == 0 &&
-        mistakes == place->reader->mistakes) {
+        node_first(settings->serial) == NULL && mistakes == place->reader->mistakes) {
         tagway_mistake(place, "listen", "expected at least one address to listen on");
     }
 }
@@ -143,10 +143,14 @@ const void *server_config_read(const struct outlet_section *section)
     config->write_timeout_ns = settings.write_timeout_ns;
     config->forward_timeout_ns = settings.forward_timeout_ns;
     config->serve_simulated = settings.serve_simulated;
+    config->joins_split_writes = settings.split_writes;
 
     read_listeners(config, place, &settings);
     read_map(&(struct map_builder){reader, plant, &config->map}, place, &settings);
-    bool is_local = endpoint_list_is_loopback(&config->listen) &&
+    slaves_read(config, place, settings.serial, plant);
+
+    bool is_local = !config->has_ports && endpoint_list_is_loopback(&config->rtu_listen) &&
+                    endpoint_list_is_loopback(&config->listen) &&
                     endpoint_list_is_loopback(&config->secure_listen);
     if (!is_local && !config->serve_simulated) {
         warn_of_simulation(place, plant);

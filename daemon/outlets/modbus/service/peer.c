@@ -1,11 +1,18 @@
 /* Applies the access rules. */
 #include "outlets/modbus/service/peer.h"
 
+#include "base/clock.h"
 #include "codec/json_value.h"
+
+int64_t requester_timeout(const struct requester *requester, int64_t timeout_ns)
+{
+    return requester->longest_wait_ns > 0 ? clock_min(timeout_ns, requester->longest_wait_ns)
+                                          : timeout_ns;
+}
 
 bool peer_may_read(const struct peer *peer, const struct access_rule *rule)
 {
-    return rule->readers.networks == network_everyone.networks ||
+    return peer->is_on_port || rule->readers.networks == network_everyone.networks ||
            network_list_holds(&rule->readers, &peer->address);
 }
 
@@ -23,6 +30,12 @@ static bool has_write_role(const struct peer *peer, const struct access_rule *ru
 
 bool peer_may_write(const struct peer *peer, const struct access_rule *rule)
 {
+    if (gate_scope_is_empty(peer->writable)) {
+        return false;
+    }
+    if (peer->is_on_port) {
+        return true;
+    }
     if (!peer->is_secure) {
         return network_list_holds(&rule->writers, &peer->address);
     }

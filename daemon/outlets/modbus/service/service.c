@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "outlets/modbus/service/split_write.h"
 #include "outlets/modbus/service/transaction.h"
 #include "outlets/modbus/service/write_record.h"
 
@@ -59,6 +60,11 @@ void service_summarise_logs(struct service *service)
     log_summarise(&service->refusal_log);
     log_summarise(&service->split_log);
     transactions_summarise_log(service->transactions);
+}
+
+const struct served_map *service_map(const struct service *service)
+{
+    return service->sources.answers.map;
 }
 
 enum modbus_exception service_peek(struct service *service, const struct served_row *row,
@@ -133,6 +139,9 @@ static void note_refused_write(struct service *service, const struct peer *peer,
         bool is_unit_closed = answer->unit->forward_bus != NULL && !answer->unit->forwards_writes;
         const char *rule = peer->is_secure ? "see write_roles" : "see allow_write";
 
+        if (gate_scope_is_empty(peer->writable)) {
+            rule = "see writable";
+        }
         verdict = GATE_DENIED;
         log_limited(&service->denial_log, "server: %s may not write to %s (%s)", peer->name,
                     subject, is_unit_closed ? "the unit forwards only reads" : rule);
@@ -159,17 +168,43 @@ static void note_split_read(struct service *service, const struct peer *peer,
                 word_read(frame->pdu.bytes + 1));
 }
 
+static void count_write(struct traffic *traffic)
+{
+    traffic->requests++;
+    traffic->writes++;
+}
+
 size_t service_handle(struct service *service, struct requester *requester,
                       const struct frame *frame, int64_t arrived_ns, int64_t now_ns, uint8_t *reply)
 {
     struct peer *peer = &requester->peer;
     bool had_split_read = peer->traffic.split_reads > 0;
+    const struct server_config *config = service->sources.config;
+    const struct pdu *asked = &frame->pdu;
+    enum split_step split = SPLIT_NONE;
+    struct frame joined;
+
+    if (config->joins_split_writes) {
+        /* Less than a serial master's timeout, so that no request can have been lost between. */
+        int64_t keep_ns = requester_timeout(requester, config->write_timeout_ns);
+
+        split = split_write_take(service->gateway, &config->map, requester, frame,
+                                 arrived_ns + keep_ns, &joined);
+    }
+    if (split == SPLIT_FIRST_HALF) {
+        count_write(service->sources.answers.totals);
+        count_write(&peer->traffic);
+        return reply_acknowledgement(asked->bytes, reply);
+    }
+    if (split == SPLIT_JOINED) {
+        frame = &joined;
+    }
 
     tag_table_expire(service->table, now_ns);
     struct answer answer = answer_request(&service->sources.answers, peer, frame, now_ns, reply);
 
     if (answer.kind == ANSWER_WRITE || answer.kind == ANSWER_FORWARD) {
-        transaction_begin(service->transactions, requester, &answer, frame, arrived_ns);
+        transaction_begin(service->transactions, requester, &answer, frame, asked, arrived_ns);
     } else if (answer.kind == ANSWER_REFUSED) {
         note_refused_write(service, peer, &answer, *frame, reply[1]);
     } else if (answer.kind == ANSWER_DENIED) {
@@ -184,6 +219,7 @@ size_t service_handle(struct service *service, struct requester *requester,
 void service_forget(struct requester *requester)
 {
     transaction_forget(requester);
+    split_write_drop(requester);
 }
 
 json_object *service_heartbeats_status(const struct service *service)

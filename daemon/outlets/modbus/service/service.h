@@ -30,6 +30,8 @@ void service_switch(struct service *service, const struct server_config *config,
 /* Logs those summaries of held-back warnings that are due. */
 void service_summarise_logs(struct service *service);
 
+const struct served_map *service_map(const struct service *service);
+
 /* Reads one point as a client would, but counts no request. */
 enum modbus_exception service_peek(struct service *service, const struct served_row *row,
                                    uint8_t *data);

@@ -15,6 +15,7 @@ struct transaction {
     struct gate_ticket *ticket;
     /* Its address is the unit's true id. */
     struct frame frame;
+    struct pdu asked;
     bool is_forwarded;
     char client[GATE_CLIENT_SIZE];
     struct transaction *next;
@@ -95,7 +96,7 @@ static size_t make_reply(const struct transaction *transaction, const struct gat
     struct request request;
 
     if (outcome->verdict != GATE_OK) {
-        return reply_exception(transaction->frame.pdu.bytes[0], exception_for(outcome), reply);
+        return reply_exception(transaction->asked.bytes[0], exception_for(outcome), reply);
     }
     if (transaction->is_forwarded) {
         memcpy(reply, outcome->reply, outcome->reply_size);
@@ -104,7 +105,7 @@ static size_t make_reply(const struct transaction *transaction, const struct gat
 
     request_parse(transaction->frame.pdu.bytes, transaction->frame.pdu.size, &request);
     if (span_count(request.read) == 0) {
-        return reply_acknowledgement(transaction->frame.pdu.bytes, reply);
+        return reply_acknowledgement(transaction->asked.bytes, reply);
     }
 
     /* The write has been made, so a failure now must not read as "busy", which invites a repeat. */
@@ -274,7 +275,8 @@ static void write_values(struct transaction *transaction, const struct served_un
 }
 
 void transaction_begin(struct transactions *transactions, struct requester *requester,
-                       const struct answer *answer, const struct frame *frame, int64_t arrived_ns)
+                       const struct answer *answer, const struct frame *frame,
+                       const struct pdu *asked, int64_t arrived_ns)
 {
     const struct transaction_sources *sources = transactions->sources;
     struct transaction *transaction = memory_new(1, sizeof *transaction);
@@ -283,6 +285,7 @@ void transaction_begin(struct transactions *transactions, struct requester *requ
         .all = transactions,
         .requester = requester,
         .frame = {answer->true_unit_id, frame->transaction, frame->pdu},
+        .asked = *asked,
         .is_forwarded = answer->kind == ANSWER_FORWARD,
         .next = transactions->first,
     };
@@ -290,13 +293,17 @@ void transaction_begin(struct transactions *transactions, struct requester *requ
     transactions->first = transaction;
     requester->transaction = transaction;
 
-    struct gate_caller caller = {transaction->client, arrived_ns, ended, transaction,
-                                 .needs_real_bus = !sources->takes_simulated};
+    struct gate_caller caller = {transaction->client,
+                                 arrived_ns,
+                                 ended,
+                                 transaction,
+                                 .needs_real_bus = !sources->takes_simulated,
+                                 .scope = requester->peer.writable};
     if (transaction->is_forwarded) {
-        caller.deadline_ns += sources->config->forward_timeout_ns;
+        caller.deadline_ns += requester_timeout(requester, sources->config->forward_timeout_ns);
         forward(transaction, answer->unit, &caller);
     } else {
-        caller.deadline_ns += sources->config->write_timeout_ns;
+        caller.deadline_ns += requester_timeout(requester, sources->config->write_timeout_ns);
         write_values(transaction, answer->unit, &caller);
     }
 }

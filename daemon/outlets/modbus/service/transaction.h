@@ -23,9 +23,13 @@ void transactions_free(struct transactions *transactions);
 
 void transactions_summarise_log(struct transactions *transactions);
 
-/* For ANSWER_WRITE and ANSWER_FORWARD. The requester's `replied` follows. */
+/*
+ * For ANSWER_WRITE and ANSWER_FORWARD. The requester's `replied` follows, with a reply to `asked`.
+ * That differs from the frame's PDU only for the second half of a split write.
+ */
 void transaction_begin(struct transactions *transactions, struct requester *requester,
-                       const struct answer *answer, const struct frame *frame, int64_t arrived_ns);
+                       const struct answer *answer, const struct frame *frame,
+                       const struct pdu *asked, int64_t arrived_ns);
 
 /* The requester is going away, and wants no reply. */
 void transaction_forget(struct requester *requester);

@@ -148,6 +148,12 @@ void clients_configure(struct clients *clients, const struct server_config *conf
     clients->config = config;
     clients->owner.service = service;
     descriptors_prepare(config->max_clients, clients->sweep.watch.descriptor);
+
+    for (size_t i = clients->count; i-- > 0;) {
+        if (!connection_configure(clients->connections[i], config)) {
+            close_connection(clients, clients->connections[i]);
+        }
+    }
 }
 
 static const struct network_address *address_of(const struct clients *clients, size_t index)
@@ -246,8 +252,17 @@ static void add_connection(struct clients *clients, struct connection *connectio
 }
 
 void clients_admit(struct clients *clients, int descriptor, const struct endpoint *from,
-                   bool is_secure)
+                   enum protocol protocol, const struct endpoint *listener)
 {
+    bool is_secure = protocol == PROTOCOL_TLS;
+    const struct slave_config *slave = slaves_find_listening(clients->config, listener);
+
+    /* A reload that failed in part may have left a listener whose entry has gone. */
+    if (protocol == PROTOCOL_RTU && slave == NULL) {
+        close(descriptor);
+        return;
+    }
+
     struct network_address address = network_address_of(&from->address);
     bool is_allowed = peer_may_connect(&address, is_secure, &clients->config->map);
     int high = is_allowed ? make_room(clients, descriptor, &address) : -1;
@@ -262,7 +277,8 @@ void clients_admit(struct clients *clients, int descriptor, const struct endpoin
         return;
     }
 
-    struct connection *connection = connection_open(&clients->owner, high, from, is_secure);
+    struct connection *connection = connection_open(&clients->owner, high, from, is_secure,
+                                                    protocol == PROTOCOL_RTU ? slave : NULL);
     clients->accepted++;
     if (connection != NULL) {
         add_connection(clients, connection);

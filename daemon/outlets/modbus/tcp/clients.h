@@ -6,6 +6,13 @@
 
 struct clients;
 
+enum protocol {
+    PROTOCOL_TCP,
+    PROTOCOL_TLS,
+    /* RTU frames, for an entry of `serial`. */
+    PROTOCOL_RTU
+};
+
 /* Frames that are not Modbus are counted in `totals`. NULL on failure. */
 struct clients *clients_new(struct loop *loop, struct traffic *totals, struct tagway_error *error);
 
@@ -22,7 +29,7 @@ void clients_configure(struct clients *clients, const struct server_config *conf
 
 /* Serves a new client or turns it away. Takes over the descriptor. */
 void clients_admit(struct clients *clients, int descriptor, const struct endpoint *from,
-                   bool is_secure);
+                   enum protocol protocol, const struct endpoint *listener);
 
 /* Closes the connections from other machines, and returns their number. */
 size_t clients_close_remote(struct clients *clients);

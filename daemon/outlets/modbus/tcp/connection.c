@@ -15,6 +15,7 @@
 #include "base/clock.h"
 #include "codec/json_value.h"
 #include "modbus/protocol/request.h"
+#include "outlets/modbus/serial/rtu_stream.h"
 
 enum {
     /* One turn of a connection takes this much at most, and then the others have theirs. */
@@ -28,6 +29,7 @@ struct connection {
     struct loop_watch watch;
     uint32_t events;         /* those being watched for */
     struct tls_session *tls; /* NULL for plain Modbus TCP */
+    struct rtu_stream *rtu;  /* NULL unless the frames are RTU */
     bool is_shaking_hands;
     /* No more is read: the client has finished, or has sent what is not Modbus. */
     bool is_ending;
@@ -73,6 +75,7 @@ void connection_close(struct connection *connection)
     } else {
         close(connection->watch.descriptor);
     }
+    free(connection->rtu);
     free(connection->backlog);
     free(connection);
 }
@@ -215,10 +218,30 @@ static size_t answer_requests(struct connection *connection, size_t size, int64_
     return size;
 }
 
+/* RTU has one request at a time, so this puts one reply into `output` at most. */
+static size_t answer_rtu(struct connection *connection, int64_t now_ns)
+{
+    size_t size = connection->input_size;
+
+    if (size == 0) {
+        return 0;
+    }
+
+    int64_t arrived_ns = date_write(connection, size);
+    connection->input_size = 0;
+    connection->active_ns = now_ns;
+    return rtu_stream_take(connection->rtu, connection->owner->service, connection->input, size,
+                           arrived_ns, output);
+}
+
 /* `size` bytes of `output` are this connection's already. */
 static bool serve(struct connection *connection, size_t size, int64_t now_ns)
 {
-    size = answer_requests(connection, size, now_ns);
+    if (connection->rtu == NULL) {
+        size = answer_requests(connection, size, now_ns);
+    } else if (size == 0) {
+        size = answer_rtu(connection, now_ns);
+    }
     return size == 0 || transmit(connection, output, size);
 }
 
@@ -293,9 +316,14 @@ static void take_late_reply(struct requester *requester, const uint8_t *pdu, siz
 {
     struct connection *connection = CONTAINER_OF(requester, struct connection, requester);
     int64_t now_ns = tagway_now_ns();
+    size_t size = 0;
 
-    memcpy(output + MBAP_SIZE, pdu, pdu_size);
-    size_t size = frame_wrap_tcp(&connection->waiting, output, pdu_size);
+    if (connection->rtu == NULL) {
+        memcpy(output + MBAP_SIZE, pdu, pdu_size);
+        size = frame_wrap_tcp(&connection->waiting, output, pdu_size);
+    } else if (!bytes_are_left(connection, true)) {
+        size = rtu_stream_reply(connection->rtu, pdu, pdu_size, output);
+    }
 
     connection->active_ns = now_ns;
     if (connection->backlog == NULL) {
@@ -338,7 +366,8 @@ static void handshake_ended(void *context, const struct tls_identity *identity,
 }
 
 struct connection *connection_open(struct connection_owner *owner, int descriptor,
-                                   const struct endpoint *from, bool is_secure)
+                                   const struct endpoint *from, bool is_secure,
+                                   const struct slave_config *slave)
 {
     struct connection *connection = memory_new(1, sizeof *connection);
     struct peer *peer = &connection->requester.peer;
@@ -354,6 +383,9 @@ struct connection *connection_open(struct connection_owner *owner, int descripto
     peer->address = network_address_of(&from->address);
     peer->is_secure = is_secure;
     endpoint_format(from, peer->name);
+    if (slave != NULL) {
+        connection->rtu = rtu_stream_new(slave, &connection->requester);
+    }
 
     if (is_secure) {
         connection->is_shaking_hands = true;
@@ -368,6 +400,11 @@ struct connection *connection_open(struct connection_owner *owner, int descripto
         return NULL;
     }
     return connection;
+}
+
+bool connection_configure(struct connection *connection, const struct server_config *config)
+{
+    return connection->rtu == NULL || rtu_stream_configure(connection->rtu, config);
 }
 
 const struct peer *connection_peer(const struct connection *connection)
@@ -393,6 +430,14 @@ const char *connection_find_stall(const struct connection *connection, int64_t n
                                        : "it did not finish its request";
 }
 
+static const char *transport_name(const struct connection *connection)
+{
+    if (connection->rtu != NULL) {
+        return "rtu";
+    }
+    return connection->tls != NULL ? "tls" : "tcp";
+}
+
 json_object *connection_status(const struct connection *connection)
 {
     int64_t now_ns = tagway_now_ns();
@@ -400,7 +445,7 @@ json_object *connection_status(const struct connection *connection)
     json_object *row = json_object_new_object();
 
     json_add_text(row, "client", peer->name);
-    json_add_text(row, "transport", peer->is_secure ? "tls" : "tcp");
+    json_add_text(row, "transport", transport_name(connection));
     json_add_text(row, "role", peer->role[0] != '\0' ? peer->role : NULL);
     json_object_object_add(row, "connected", json_from_time(connection->connected_ms));
     json_add_count(row, "idle_s", (uint64_t)((now_ns - connection->active_ns) / TAGWAY_SECOND));

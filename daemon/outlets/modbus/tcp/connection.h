@@ -21,10 +21,14 @@ struct connection_owner {
     void (*sent_foreign_frame)(struct connection_owner *owner, const struct peer *peer);
 };
 
-/* Takes over the descriptor. NULL on failure. */
+/* Takes over the descriptor. `slave` is NULL unless the frames are RTU. NULL on failure. */
 struct connection *connection_open(struct connection_owner *owner, int descriptor,
-                                   const struct endpoint *from, bool is_secure);
+                                   const struct endpoint *from, bool is_secure,
+                                   const struct slave_config *slave);
 void connection_close(struct connection *connection);
+
+/* At each reload. False if its entry of `serial` has gone, so that it must be closed. */
+bool connection_configure(struct connection *connection, const struct server_config *config);
 
 const struct peer *connection_peer(const struct connection *connection);
 

@@ -20,7 +20,7 @@ struct listener {
     struct listeners *owner;
     struct loop_watch watch;
     struct endpoint endpoint;
-    bool is_secure;
+    enum protocol protocol;
     struct listener *next;
 };
 
@@ -91,7 +91,8 @@ static void accept_clients(void *context, uint32_t events)
 
         if (descriptor >= 0) {
             set_options(descriptor);
-            clients_admit(listener->owner->clients, descriptor, &from, listener->is_secure);
+            clients_admit(listener->owner->clients, descriptor, &from, listener->protocol,
+                          &listener->endpoint);
             continue;
         }
         if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
@@ -117,7 +118,7 @@ static void listener_close(struct listener *listener)
 
 /* Does nothing if one is on that address already. */
 static int listener_open(struct listeners *listeners, const struct endpoint *endpoint,
-                         bool is_secure, struct tagway_error *error)
+                         enum protocol protocol, struct tagway_error *error)
 {
     struct listener **link = &listeners->first;
 
@@ -135,7 +136,7 @@ static int listener_open(struct listeners *listeners, const struct endpoint *end
 
     struct listener *listener = memory_new(1, sizeof *listener);
     *listener =
-        (struct listener){listeners, {descriptor, accept_clients, listener}, *endpoint, is_secure};
+        (struct listener){listeners, {descriptor, accept_clients, listener}, *endpoint, protocol};
     *link = listener;
     if (loop_add(listeners->loop, &listener->watch, EPOLLIN) < 0) {
         tagway_fail_errno(error, "cannot watch a listening socket");
@@ -145,11 +146,11 @@ static int listener_open(struct listeners *listeners, const struct endpoint *end
     return 0;
 }
 
-static int listen_on(struct listeners *listeners, const struct endpoint_list *list, bool is_secure,
-                     struct tagway_error *error)
+static int listen_on(struct listeners *listeners, const struct endpoint_list *list,
+                     enum protocol protocol, struct tagway_error *error)
 {
     for (size_t i = 0; i < list->count; i++) {
-        if (listener_open(listeners, &list->endpoints[i], is_secure, error) < 0) {
+        if (listener_open(listeners, &list->endpoints[i], protocol, error) < 0) {
             return -1;
         }
     }
@@ -159,12 +160,13 @@ static int listen_on(struct listeners *listeners, const struct endpoint_list *li
 static int open_missing(struct listeners *listeners, const struct server_config *config,
                         struct tagway_error *error)
 {
-    if (listen_on(listeners, &config->listen, false, error) < 0 ||
+    if (listen_on(listeners, &config->listen, PROTOCOL_TCP, error) < 0 ||
+        listen_on(listeners, &config->rtu_listen, PROTOCOL_RTU, error) < 0 ||
         (config->secure_listen.count > 0 &&
          clients_load_certificates(listeners->clients, config, error) < 0)) {
         return -1;
     }
-    return listen_on(listeners, &config->secure_listen, true, error);
+    return listen_on(listeners, &config->secure_listen, PROTOCOL_TLS, error);
 }
 
 static bool is_listed(const struct endpoint_list *list, const struct endpoint *endpoint,
@@ -180,8 +182,11 @@ static bool is_listed(const struct endpoint_list *list, const struct endpoint *e
 
 static bool is_wanted(const struct listener *listener, const struct server_config *config)
 {
-    return is_listed(listener->is_secure ? &config->secure_listen : &config->listen,
-                     &listener->endpoint, endpoint_equal);
+    const struct endpoint_list *const lists[] = {[PROTOCOL_TCP] = &config->listen,
+                                                 [PROTOCOL_TLS] = &config->secure_listen,
+                                                 [PROTOCOL_RTU] = &config->rtu_listen};
+
+    return is_listed(lists[listener->protocol], &listener->endpoint, endpoint_equal);
 }
 
 /* Closes the unwanted listeners that would keep a new address from being bound, and copies them. */
@@ -193,6 +198,7 @@ static struct listener *make_way(struct listeners *listeners, const struct serve
 
     for (struct listener *each = listeners->first; each != NULL; each = next) {
         bool is_in_the_way = is_listed(&config->listen, &each->endpoint, endpoint_overlaps) ||
+                             is_listed(&config->rtu_listen, &each->endpoint, endpoint_overlaps) ||
                              is_listed(&config->secure_listen, &each->endpoint, endpoint_overlaps);
 
         next = each->next;
@@ -213,7 +219,7 @@ static void reopen(struct listeners *listeners, const struct listener *list)
     struct tagway_error unused;
 
     for (; list != NULL; list = list->next) {
-        listener_open(listeners, &list->endpoint, list->is_secure, &unused);
+        listener_open(listeners, &list->endpoint, list->protocol, &unused);
     }
 }
 
@@ -283,13 +289,13 @@ void listeners_summarise_log(struct listeners *listeners)
     log_summarise(&listeners->shortage_log);
 }
 
-json_object *listeners_status(const struct listeners *listeners, bool is_secure)
+json_object *listeners_status(const struct listeners *listeners, enum protocol protocol)
 {
     json_object *names = json_object_new_array();
     char name[ENDPOINT_TEXT_SIZE];
 
     for (const struct listener *each = listeners->first; each != NULL; each = each->next) {
-        if (each->is_secure == is_secure) {
+        if (each->protocol == protocol) {
             endpoint_format(&each->endpoint, name);
             json_object_array_add(names, json_object_new_string(name));
         }

@@ -25,5 +25,5 @@ bool listeners_are_local(const struct listeners *listeners);
 /* Logs the summary of held-back warnings, if it is due. */
 void listeners_summarise_log(struct listeners *listeners);
 
-/* A new array of the plain or of the secure addresses. */
-json_object *listeners_status(const struct listeners *listeners, bool is_secure);
+/* A new array of the addresses with this protocol. */
+json_object *listeners_status(const struct listeners *listeners, enum protocol protocol);

@@ -152,12 +152,23 @@ function facts(entries) {
 function clientEntry(client) {
   return element("div", "client",
     element("span", {}, element("strong", {}, client.client),
-      client.transport === "tls" && element("span", "mark", "TLS")),
+      client.transport !== "tcp" && element("span", "mark", client.transport.toUpperCase())),
     element("span", "remark", [
       counted(client.requests, "request"), counted(client.writes, "write"),
       counted(client.exceptions, "exception")].join(" · ")),
     element("span", "remark",
       `since ${recentTime(client.connected)} · idle ${duration(client.idle_s * 1000)}`));
+}
+
+/** @param {import("./status.js").ServedPort} port */
+function portEntry(port) {
+  return element("div", "client",
+    element("span", {}, element("strong", {}, port.port), " ", badge(port.state)),
+    element("span", "remark", [
+      counted(port.requests, "request"), counted(port.writes, "write"),
+      counted(port.exceptions, "exception")].join(" · ")),
+    element("span", "remark",
+      `${grouped(port.unanswered)} unanswered · ${counted(port.noise_bytes, "byte")} of noise`));
 }
 
 /** @param {Status["server"]} server */
@@ -169,11 +180,14 @@ function serverCard(server) {
     facts({
       "Listening on": server.listen.join(", "),
       "With TLS on": server.tls_listen.join(", "),
+      "RTU over TCP on": server.rtu_listen.join(", "),
       ...Object.fromEntries(server.heartbeats.map(
         ({ name, state }) => [`Heartbeat ${name}`, badge(state)])),
     }),
+    server.serial.map(portEntry),
     server.clients.map(clientEntry),
-    server.clients.length === 0 && element("p", "remark", "No client is connected."));
+    server.clients.length + server.serial.length === 0 &&
+      element("p", "remark", "No client is connected."));
 }
 
 /** @param {Status["history"]} history */

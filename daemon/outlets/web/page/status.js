@@ -17,7 +17,11 @@ import { toneOf } from "./parts.js";
  * @typedef {Health & {bus: string, description: string, latency_ms: number | null}} Device
  * @typedef {{client: string, transport: string, connected: string, idle_s: number,
  *            requests: number, exceptions: number, writes: number}} Client
+ * @typedef {{port: string, state: string, last_error: string | null, requests: number,
+ *            writes: number, exceptions: number, unanswered: number,
+ *            noise_bytes: number}} ServedPort
  * @typedef {{listen: string[], tls_listen: string[], connections: number, requests: number,
+ *            rtu_listen: string[], serial: ServedPort[],
  *            clients: Client[], heartbeats: {name: string, state: string}[]}} Server
  * @typedef {{state: string, size_bytes: number, samples_per_second: number, queued: number,
  *            days_that_fit: number | null, dropped: number, last_error: string | null,
@@ -91,6 +95,8 @@ export function troublesOf(status) {
     ...devices.filter((device) => !down.has(device.bus)).map((device) =>
       ({ subject: device.name, state: device.state, detail: device.last_error,
          search: `${device.name}.*` })),
+    ...(server?.serial ?? []).map(({ port, state, last_error: detail }) =>
+      ({ subject: `Served port ${port}`, state, detail })),
     ...(server?.heartbeats ?? []).map(({ name, state }) =>
       ({ subject: `Heartbeat ${name}`, state, detail: "Its safe values apply." })),
     ...history ? [historyTrouble(history)] : [],
