@@ -35,6 +35,11 @@ void round_add_answer(struct text_bus *bus, const struct tagway_job *job)
     struct round *round = &bus->round;
     int64_t latency_ns = bus->link.heard_ns - bus->link.sent_ns;
 
+    /* An answer begins within the timeout. It can seem later when the daemon has stood still. */
+    if (latency_ns > bus->selected->settings->timeout_ns) {
+        latency_ns = bus->selected->settings->timeout_ns;
+    }
+
     round->last_answer++;
     round->last_answerer = bus->selected;
     if (!round_is_open(bus)) {

@@ -1,5 +1,7 @@
 """Text instruments that are late, dead, garbled or not what they should be."""
 
+import os
+import signal
 import subprocess
 import threading
 import time
@@ -454,3 +456,21 @@ def test_a_port_with_no_adapter_behind_it_says_so(gateway, connect):
 
     wait_for(lambda: 'no Prologix-style adapter answers "++ver"' in gateway.log())
     assert gateway.tag("dev.a")["quality"] == "offline"
+
+
+def test_a_standstill_does_not_pass_for_a_slow_answer(gateway, connect):
+    """If it did, each value would be held back for seconds, and 30 would take nearly a minute."""
+    def answer_during_a_standstill():
+        device.replies["A?"] = "a"
+        gateway.process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, gateway.process.pid, os.WSTOPPED | os.WNOWAIT)
+        threading.Timer(4, gateway.process.send_signal, [signal.SIGCONT]).start()
+        return "a"
+
+    device = Instrument({"A?": "a", "B?": "b"})
+    start(gateway, connect(Line(device))).wait_for_tag("dev.b", value="b")
+    device.replies["A?"] = answer_during_a_standstill
+    wait_for(lambda: "stood still" in gateway.log())
+
+    device.heard.clear()
+    wait_for(lambda: device.heard.count("A?") >= 30, "30 more queries")
