@@ -104,7 +104,8 @@ def test_the_service_is_a_slave_on_a_uart_and_switches_its_rts():
     wait_for(lambda: mbpoll.read_or_code(far_end, "holding", 0) == [80], journal, PATIENCE)
     mbpoll.write(far_end, "holding", 0, 65)
     assert mbpoll.read_or_code(far_end, "holding", 9) == 0x02
-    with ModbusSerialClient(str(far_end), baudrate=115200, timeout=PATIENCE, strict=False) as master:
+    with ModbusSerialClient(str(far_end), baudrate=115200, timeout=PATIENCE,
+                            strict=False) as master:
         wait_for(lambda: master.read_holding_registers(0, 1, slave=1).registers == [65])
         assert master.write_registers(0, [70], slave=1).count == 1
     wait_for_register(0, 70)

@@ -141,6 +141,15 @@ def test_without_an_echo_the_same_write_may_come_again_at_once(served, line, mas
     wait_for_port(served, echoes=0, writes=3)
 
 
+def test_a_request_that_begins_like_the_last_reply_is_no_echo(served, line, master):
+    address = next(each for each in range(65536) if rtu(f"01 10 {each:04X} 0001")[6] == 2)
+    value = rtu(f"01 10 {address:04X} 0001")[7] << 8 | 7
+    start(served, line, units=UNITS.replace("9: slow", f"{address}: slow"))
+
+    assert [master.write(address, "H", value) for _ in range(2)] == ["ok", "ok"]
+    wait_for_port(served, echoes=0)
+
+
 def test_nothing_is_writable_unless_said_and_globs_choose_tags(served, line, master):
     start(served, line, "writable: false")
     assert master.write(0, "H", 5) == "exception 01"

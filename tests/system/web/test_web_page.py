@@ -218,6 +218,14 @@ def test_scada_its_map_and_its_writes_are_shown(demo, browser):
     assert browser.rows()[0][-1] == "ok"
 
 
+def test_a_served_port_has_a_place_on_the_overview(site, browser):
+    site.start("server: {listen: [], serial: {port: absent}}")
+    browser.open(site.url)
+
+    browser.wait_for_text(".side .client", "absent down")
+    browser.wait_for_text("main", "No such file or directory")
+
+
 @pytest.mark.parametrize("screen, theme", [(DESK, "light"), (PHONE, "dark")])
 def test_every_view_fits_the_screen_and_needs_only_the_gateway(demo, browser, screen, theme):
     demo.history.wait_for_values("fan.speed", 1)

@@ -190,6 +190,16 @@ static enum heard take_frame(struct finder *finder, const struct frame *frame)
     return heard;
 }
 
+/* By chance, a request to write may begin with the very bytes that acknowledged the last one. */
+static bool is_longer_request(const struct finder *finder, struct frame *frame)
+{
+    ssize_t pdu_size = pdu_request_size(finder->bytes + 1, finder->size - 1);
+
+    return finder->framing == FRAMING_RTU && finder->echo != ECHO_PRESENT &&
+           fit_size(finder, pdu_size, frame) == FIT_WHOLE &&
+           frame_size(FRAMING_RTU, frame->pdu.size) > finder->sent_size;
+}
+
 enum heard finder_next(struct finder *finder, bool is_final, struct frame *frame)
 {
     if (finder->size == 0) {
@@ -197,7 +207,7 @@ enum heard finder_next(struct finder *finder, bool is_final, struct frame *frame
     }
 
     enum fit echo = fit_echo(finder);
-    if (echo == FIT_WHOLE) {
+    if (echo == FIT_WHOLE && !is_longer_request(finder, frame)) {
         return take_echo(finder);
     }
     if (echo == FIT_UNFINISHED && !is_final) {
