@@ -174,6 +174,7 @@ SIMULATED_UNITS = """
 def test_simulated_values_are_bad_and_globs_allow_no_forwarded_write(served, line, master):
     start(served, line, "writable: [plc.*]", plant=SIMULATED, units=SIMULATED_UNITS)
     assert (master.read(0), master.write(0, "H", 5)) == ("exception 0B", "exception 0B")
+    assert "served as bad with a serial port" in served.gateway.log()
 
     edit(served.gateway, "server:", "server:\n  serve_simulated: true")
     assert master.write(0, "H", 5) == "ok"

@@ -115,14 +115,15 @@ static void read_map(struct map_builder *builder, const struct tagway_place *pla
     }
 }
 
-static void warn_of_simulation(const struct tagway_place *place, const struct plant *plant)
+static void warn_of_simulation(const struct tagway_place *place, const struct plant *plant,
+                               const char *where)
 {
     for (size_t i = 0; i < plant->bus_count; i++) {
         if (plant->buses[i]->public.simulate) {
             tagway_warning(place, "listen",
-                           "bus %s is simulated, so its values are served as bad beyond loopback "
+                           "bus %s is simulated, so its values are served as bad %s "
                            "unless \"serve_simulated\" is true",
-                           plant->buses[i]->public.name);
+                           plant->buses[i]->public.name, where);
             return;
         }
     }
@@ -153,7 +154,8 @@ const void *server_config_read(const struct outlet_section *section)
                     endpoint_list_is_loopback(&config->listen) &&
                     endpoint_list_is_loopback(&config->secure_listen);
     if (!is_local && !config->serve_simulated) {
-        warn_of_simulation(place, plant);
+        warn_of_simulation(place, plant,
+                           config->has_ports ? "with a serial port" : "beyond loopback");
     }
     return config;
 }
