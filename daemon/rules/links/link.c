@@ -35,13 +35,20 @@ void link_free(struct link *link)
     free(link->sent.text);
 }
 
+const char *link_name(const struct link *link)
+{
+    return link->config->target->public.name;
+}
+
+bool link_state_is_bad(enum link_state state)
+{
+    return state == LINK_SOURCE_BAD || state == LINK_OUT_OF_RANGE;
+}
+
 void link_inherit(struct link *link, const struct link *old)
 {
     const struct link_config *config = link->config;
 
-    if (config->target->fingerprint != old->config->target->fingerprint) {
-        return;
-    }
     hold(&link->sent, old->sent.value);
     link->state = old->state;
     link->sent_state = old->sent_state;
@@ -96,56 +103,68 @@ static bool is_within_deadband(const struct link *link, const struct value *valu
            fabs(value_number(value) - value_number(&link->sent.value)) <= link->config->deadband;
 }
 
-bool link_decide(struct link *link, struct gate *gate, int64_t now_ns, struct gate_item *item,
-                 int64_t *deadline_ns)
+struct value link_judge(struct link *link, struct gate *gate, int64_t now_ns)
 {
     const struct link_config *config = link->config;
     struct value value;
 
     link->state = judge_source(link, now_ns, &value);
-    link->look_at_ns = TAGWAY_NEVER;
     if (gate_is_claimed(gate, config->target, GATE_SAFE_STATE)) {
         link->state = LINK_OVERRIDDEN;
-    } else if (link->state == LINK_WAITING) {
-        link->look_at_ns = link->started_ns + first_value_timeout_ns;
+    }
+    if (link->state == LINK_OK) {
+        return value;
+    }
+    if (link_state_is_bad(link->state) && config->on_bad.kind != VALUE_NONE) {
+        return config->on_bad;
     }
 
-    /* With nothing to write, a frame must not go on with the last value, or with `initial`. */
-    bool uses_on_bad = link->state == LINK_SOURCE_BAD || link->state == LINK_OUT_OF_RANGE;
-    if (link->state != LINK_OK && (!uses_on_bad || config->on_bad.kind == VALUE_NONE)) {
-        if (link->state != LINK_OVERRIDDEN && config->on_bad.kind == VALUE_NONE) {
-            gate_withhold(gate, config->target);
-        }
-        link->is_delivered = false;
-        link->verdict = GATE_OK;
-        return false;
+    /* With `stop`, a frame must not go on with the last value, or with `initial`. */
+    if (link->state != LINK_OVERRIDDEN && config->on_bad.kind == VALUE_NONE) {
+        gate_withhold(gate, config->target);
     }
-
-    value = uses_on_bad ? config->on_bad : value;
-    bool is_same = value_equal(&value, &link->sent.value);
-    if (link->is_delivered && now_ns < link->repeat_at_ns &&
-        (is_same || is_within_deadband(link, &value))) {
-        link->look_at_ns = link->repeat_at_ns;
-        return false;
-    }
-
-    /* Of a failure that goes on, and of a value that only comes again, the record has the first. */
-    bool is_repeat = link->verdict != GATE_OK || (is_same && link->is_delivered);
-    *item = (struct gate_item){config->target->public.name, value, is_repeat, link->verdict};
-    if (!uses_on_bad) {
-        *deadline_ns = clock_min(*deadline_ns, link->stale_at_ns);
-    }
-    return true;
+    link->is_delivered = false;
+    link->verdict = GATE_OK;
+    return (struct value){VALUE_NONE};
 }
 
-void link_note_sent(struct link *link, const struct gate_item *item, int64_t now_ns)
+bool link_needs_write(const struct link *link, const struct value *value, int64_t now_ns)
+{
+    if (value->kind == VALUE_NONE) {
+        return false;
+    }
+    if (!link->is_delivered || now_ns >= link->repeat_at_ns) {
+        return true;
+    }
+    return !value_equal(value, &link->sent.value) && !is_within_deadband(link, value);
+}
+
+int64_t link_next_look_ns(const struct link *link)
+{
+    if (link->state == LINK_WAITING) {
+        return link->started_ns + first_value_timeout_ns;
+    }
+    return link->is_delivered ? link->repeat_at_ns : TAGWAY_NEVER;
+}
+
+struct gate_item link_send(struct link *link, struct value value, int64_t now_ns,
+                           int64_t *deadline_ns)
 {
     int64_t repeat_ns = link->config->repeat_ns;
 
-    hold(&link->sent, item->value);
+    /* The record has only the first of a run of failures, and of a value that comes again. */
+    bool is_repeat =
+        link->verdict != GATE_OK || (link->is_delivered && value_equal(&value, &link->sent.value));
+
+    if (link->state == LINK_OK) {
+        *deadline_ns = clock_min(*deadline_ns, link->stale_at_ns);
+    }
+    hold(&link->sent, value);
     link->sent_state = link->state;
     link->is_delivered = false;
+    link->look_at_ns = TAGWAY_NEVER;
     link->repeat_at_ns = repeat_ns != TAGWAY_NEVER ? now_ns + repeat_ns : TAGWAY_NEVER;
+    return (struct gate_item){link_name(link), link->sent.value, is_repeat, link->verdict};
 }
 
 void link_note_verdict(struct link *link, struct gate *gate, enum gate_verdict verdict)
@@ -153,8 +172,9 @@ void link_note_verdict(struct link *link, struct gate *gate, enum gate_verdict v
     link->verdict = verdict;
     link->is_delivered = verdict == GATE_OK;
 
-    /* A frame that could not take the new value must not go on with the old one. */
-    if (verdict == GATE_NOT_SENT && link->state != LINK_OVERRIDDEN) {
+    /* A frame that could not take the new value must not go on with the old one. A safe value may.
+     */
+    if (verdict == GATE_NOT_SENT && !gate_is_claimed(gate, link->config->target, GATE_SAFE_STATE)) {
         gate_withhold(gate, link->config->target);
     }
 }

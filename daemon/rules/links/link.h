@@ -44,19 +44,31 @@ struct link {
 void link_init(struct link *link, const struct link_config *config, int64_t now_ns);
 void link_free(struct link *link);
 
-/* For a reload: goes on from `old`, if that had the same target and source. */
+/* A link goes by the name of its target. */
+const char *link_name(const struct link *link);
+
+/* Whether `on_bad` applies. */
+bool link_state_is_bad(enum link_state state);
+
+/* For a reload: goes on from `old`, which had the same target. */
 void link_inherit(struct link *link, const struct link *old);
 
 /* Takes a sample of the source. False if it changes nothing. */
 bool link_hear(struct link *link, const struct sample *sample);
 
 /*
- * Works out the link's state, and whether its target needs a write. If so, `item` is that write,
- * and `deadline_ns` is brought forward to when its value expires.
+ * Works out the link's state, and returns the value that its target should have. With VALUE_NONE
+ * there is nothing to write, and a target whose link says `stop` has been withheld.
  */
-bool link_decide(struct link *link, struct gate *gate, int64_t now_ns, struct gate_item *item,
-                 int64_t *deadline_ns);
+struct value link_judge(struct link *link, struct gate *gate, int64_t now_ns);
 
-/* That write has gone to the gate; it has ended. */
-void link_note_sent(struct link *link, const struct gate_item *item, int64_t now_ns);
+/* Whether that value has to be written; and if not, when to ask again, or TAGWAY_NEVER. */
+bool link_needs_write(const struct link *link, const struct value *value, int64_t now_ns);
+int64_t link_next_look_ns(const struct link *link);
+
+/* Notes that it goes to the gate, and brings `deadline_ns` forward to when it expires. */
+struct gate_item link_send(struct link *link, struct value value, int64_t now_ns,
+                           int64_t *deadline_ns);
+
+/* That write has ended. */
 void link_note_verdict(struct link *link, struct gate *gate, enum gate_verdict verdict);
