@@ -113,7 +113,8 @@ static enum tagway_result send(struct writing *writing, struct tagway_host *bus,
     const struct tagway_device *device = writing->ticket.task.device;
     struct tagway_write write = {device, writing->values + writing->confirmed,
                                  writing->device_end - writing->confirmed,
-                                 .deadline_ns = writing->ticket.caller.deadline_ns};
+                                 .deadline_ns = writing->ticket.caller.deadline_ns,
+                                 .is_from_links = writing->ticket.caller.role == GATE_LINK};
 
     if (writing->driver_step == 0) {
         if (!ticket_may_send(&writing->ticket, call)) {

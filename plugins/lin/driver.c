@@ -292,7 +292,13 @@ static enum tagway_result write_frame(struct cluster *cluster, struct tagway_wri
         signal_write_value(&settings->signal, write->values[count], frame.data);
     }
 
+    /* A write is for one device, so links to two would otherwise each wait for the other. */
     const struct tagway_tag *withheld = find_withheld(cluster, id);
+    if (withheld != NULL && withheld->device != write->device && write->is_from_links) {
+        cluster->frames[id] = frame;
+        write->confirmed = count;
+        return TAGWAY_DONE;
+    }
     if (withheld != NULL) {
         call->nothing_sent = true;
         tagway_fail(&call->error,

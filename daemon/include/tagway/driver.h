@@ -96,6 +96,9 @@ struct tagway_write {
     size_t confirmed;
     /* When the client is told that it failed: a driver that has had to wait sends nothing later. */
     int64_t deadline_ns;
+    /* Since 2. Links keep these values up to date. If their frame is withheld for another device's
+     * tag, the driver keeps them for when it goes on, and confirms them. */
+    bool is_from_links;
 };
 
 enum {

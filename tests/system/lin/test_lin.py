@@ -375,3 +375,21 @@ def test_a_frame_is_not_published_while_its_link_has_no_good_value(gateway, clus
 
     (gateway.folder / "dead").unlink()
     wait_for(lambda: len(published()) > count)
+
+
+def test_links_to_two_devices_share_a_frame(gateway, cluster):
+    gateway.start(f"""
+        buses:
+          body: {{driver: lin, {cluster.port.setting}, every: 20ms, timeout: 10s}}
+          held: {{driver: memory, retain: false}}
+        devices:
+          site: {{bus: held, tags: {{x: {{type: uint8, writable: true}}}}}}
+          left: {{bus: body, tags: {{x: {{frame: 5, frame_length: 2, byte: 0, writable: true, initial: 1}}}}}}
+          right: {{bus: body, tags: {{x: {{frame: 5, byte: 1, writable: true, initial: 1}}}}}}
+        links: {{left.x: {{from: site.x}}, right.x: {{from: site.x}}}}
+        """)
+    gateway.wait_for_tag("left.x", quality="offline")
+    gateway.command("write", "site.x", 7)
+
+    wait_for(lambda: len(published(cluster)) > 3)
+    assert set(published(cluster)) == {with_checksum([7, 7], 5)}
