@@ -85,6 +85,7 @@ static void read_sections(struct configuration *configuration, struct reader *re
 {
     struct driver_source drivers = plugins_as_source(&configuration->plugins);
     struct plant *plant = &configuration->plant;
+    struct dependencies dependencies = {plant, &reader->scratch};
     struct sections sections;
 
     keys_read(reader_place(reader, "the configuration", NULL, top), configuration_keys(),
@@ -100,7 +101,8 @@ static void read_sections(struct configuration *configuration, struct reader *re
     for (size_t i = 0; outlet_table[i] != NULL; i++) {
         const struct outlet *outlet = outlet_table[i];
         const char *path = sections.outlets[i].path;
-        const struct outlet_section section = {reader, sections.outlets[i].node, top, plant};
+        const struct outlet_section section = {reader, sections.outlets[i].node, top, plant,
+                                               &dependencies};
 
         if (outlet->default_path != NULL) {
             configuration->outlets[i] = (struct outlet_config){
@@ -109,6 +111,7 @@ static void read_sections(struct configuration *configuration, struct reader *re
             configuration->outlets[i] = read_outlet(outlet, &section);
         }
     }
+    dependencies_check(&dependencies);
 }
 
 struct configuration *configuration_load(const char *path, FILE *problems)

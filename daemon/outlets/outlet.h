@@ -8,6 +8,7 @@
 
 #include "base/module.h"
 #include "config/keys/outline_row.h"
+#include "config/read/dependencies.h"
 #include "config/yaml/reader.h"
 #include "gate/gate.h"
 #include "outlets/metric.h"
@@ -115,6 +116,8 @@ struct outlet_section {
     /* The mapping of all sections. */
     const struct tagway_node *top;
     const struct plant *plant;
+    /* For a section that makes one tag follow from others. */
+    struct dependencies *dependencies;
 };
 
 struct outlet {

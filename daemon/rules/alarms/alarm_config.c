@@ -5,7 +5,6 @@
 #include "config/keys/key_reader.h"
 #include "config/read/formula_reader.h"
 #include "config/read/plant_reader.h"
-#include "rules/alarms/alarm_cycles.h"
 
 const char *const alarm_priority_names[] = {"low", "medium", "high", NULL};
 
@@ -199,7 +198,7 @@ const void *alarms_config_read(const struct outlet_section *section)
     struct reader *reader = section->reader;
     struct alarms_config *config = arena_new(reader->keep, sizeof *config);
     size_t most = node_count(section->node);
-    const struct tagway_place **places = arena_new(&reader->scratch, most * sizeof(void *));
+    uint32_t *alarm_tags = arena_new(&reader->scratch, most * sizeof *alarm_tags);
 
     if (!keys_expect_mapping(reader, section->node, "alarms")) {
         return NULL;
@@ -213,16 +212,22 @@ const void *alarms_config_read(const struct outlet_section *section)
 
         /* Otherwise its name has been reported as a mistake. */
         if (tag != NULL && tag->index == config->count_tag->index + 1 + 2 * config->count) {
+            const struct tagway_place *place = reader_place(reader, "alarm", node->key, node);
             struct alarm_config *alarm = &config->alarms[config->count];
 
             alarm->name = tag->public.name + strlen(PLANT_ALARM);
             alarm->tag = tag;
             alarm->acknowledged_tag = plant->tags[tag->index + 1];
-            places[config->count] = reader_place(reader, "alarm", node->key, node);
-            read_alarm(alarm, plant, places[config->count++]);
+            read_alarm(alarm, plant, place);
+            dependencies_add(section->dependencies, tag, alarm->inputs, alarm->input_count, place,
+                             NULL);
+            alarm_tags[config->count++] = tag->index;
         }
     }
-    alarm_cycles_report(config, places);
+    if (config->count > 0) {
+        dependencies_add(section->dependencies, config->count_tag, alarm_tags, config->count, NULL,
+                         NULL);
+    }
     return config;
 }
 

@@ -1,14 +1,10 @@
-/* Reads `links`, and finds the cycles among them. */
+/* Reads the section `links`. */
 #include "rules/links/link_config.h"
 
 #include <stdlib.h>
 
 #include "config/keys/key_reader.h"
 #include "config/read/plant_reader.h"
-
-enum {
-    CYCLE_TEXT_SIZE = 240
-};
 
 /* For the load: a source with no period of its own is taken to change this often. */
 static const int64_t fastest_change_ns = 100 * TAGWAY_MILLISECOND;
@@ -112,60 +108,6 @@ static void read_link(const struct plant *plant, const struct tagway_place *plac
     }
 }
 
-/* A tag, and the tags that its value is made from by a link or a formula. */
-struct visit {
-    const uint32_t *inputs;
-    size_t inputs_left;
-    const struct tagway_place *link_place; /* NULL unless it is a link's target */
-    bool is_on_path;
-    uint32_t needed_by;
-};
-
-/* The path leads from `first` to `last`, which needs `first` again. */
-static void report_cycle(const struct plant *plant, const struct visit *visits, uint32_t first,
-                         uint32_t last)
-{
-    const struct tagway_place *place = visits[first].link_place;
-    char path[CYCLE_TEXT_SIZE] = "";
-
-    text_append(path, sizeof path, plant->tags[first]->public.name);
-    for (uint32_t tag = last; tag != first; tag = visits[tag].needed_by) {
-        place = visits[tag].link_place != NULL ? visits[tag].link_place : place;
-        text_append(path, sizeof path, " -> ");
-        text_append(path, sizeof path, plant->tags[tag]->public.name);
-    }
-    if (place != NULL) {
-        tagway_mistake(place, "from", "it feeds its own source, in a cycle: %s -> %s", path,
-                       plant->tags[first]->public.name);
-    }
-}
-
-/* Depth first, without recursion: a chain may be as long as the plant. */
-static void find_cycles_from(const struct plant *plant, struct visit *visits, uint32_t start)
-{
-    uint32_t tag = start;
-
-    visits[start].is_on_path = true;
-    while (visits[start].is_on_path) {
-        struct visit *visit = &visits[tag];
-
-        if (visit->inputs_left == 0) {
-            visit->is_on_path = false;
-            tag = visit->needed_by;
-            continue;
-        }
-
-        uint32_t input = visit->inputs[--visit->inputs_left];
-        if (visits[input].is_on_path) {
-            report_cycle(plant, visits, input, tag);
-        } else {
-            visits[input].is_on_path = true;
-            visits[input].needed_by = tag;
-            tag = input;
-        }
-    }
-}
-
 static int compare_links(const void *first_link, const void *second_link)
 {
     const struct tag_config *first = ((const struct link_config *)first_link)->target;
@@ -207,7 +149,6 @@ const void *links_config_read(const struct outlet_section *section)
     }
 
     struct link_config *links = arena_new(reader->keep, node_count(section->node) * sizeof *links);
-    struct visit *visits = memory_new(plant->tag_count, sizeof *visits);
 
     NODE_FOR_EACH (node, section->node) {
         const struct tagway_place *place = reader_place(reader, "link", node->key, node);
@@ -220,19 +161,10 @@ const void *links_config_read(const struct outlet_section *section)
         config->count++;
         read_link(plant, place, link);
         if (link->source != NULL) {
-            visits[link->target->index] = (struct visit){&link->source->index, 1, place};
+            dependencies_add(section->dependencies, link->target, &link->source->index, 1, place,
+                             "from");
         }
     }
-
-    for (size_t i = 0; i < plant->computed_count; i++) {
-        const struct computed_tag *computed = &plant->computed[i];
-
-        visits[computed->tag->index] = (struct visit){computed->inputs, computed->input_count};
-    }
-    for (size_t i = 0; i < config->count; i++) {
-        find_cycles_from(plant, visits, links[i].target->index);
-    }
-    free(visits);
 
     qsort(links, config->count, sizeof *links, compare_links);
     config->links = links;

@@ -253,6 +253,55 @@ def test_a_refused_link_is_shown_and_tried_again_and_holds_up_no_other(plant):
         ["refused", "ok"]
 
 
+def test_a_link_that_is_always_due_does_not_keep_a_retry_waiting(plant):
+    refusals = [ILLEGAL_VALUE]
+
+    def refuse_the_name_once(request):
+        if request.function > 4 and request.address == 20 and refusals:
+            plant.line.send(request.exception(refusals.pop()))
+            return
+        if request.function > 4:
+            volts = len(plant.written()) % 1000
+            plant.send(volts)
+            plant.gateway.wait_for_tag("bms.volts", value=volts)
+        plant.line.answer(request)
+
+    plant.start("charger.volts: {from: bms.volts}, charger.name: {from: site.name}", timeout="1min")
+    plant.wait_for_register(20, int.from_bytes(b"ab", "big"))
+    plant.line.behave = refuse_the_name_once
+    plant.send(999)
+    plant.gateway.command("write", "site.name", "wx")
+
+    plant.wait_for_register(20, int.from_bytes(b"wx", "big"))
+    plant.line.behave = plant.line.answer
+    assert not refusals
+
+
+def test_computed_and_conditioned_tags_are_sources_and_targets(gateway):
+    gateway.start("""
+        buses: {held: {driver: memory, retain: false}}
+        devices:
+          d:
+            bus: held
+            tags:
+              x: {type: float32, initial: 1, writable: true}
+              litres: {formula: x, table: [[0, 0], [10, 400]], decimals: 0}
+              smooth: {formula: x, filter: {median: 3}}
+              a: {type: float64, writable: true, decimals: 0}
+              b: {type: int16, scale: 0.5, writable: true}
+              c: {type: bool, writable: true}
+        alarms: {high: {tag: d.x, above: 2}}
+        links: {d.a: {from: d.litres}, d.b: {from: d.smooth}, d.c: {from: tagway.alarm.high}}
+        """)
+    gateway.wait_for_tag("d.a", value=40)
+    gateway.wait_for_tag("d.b", value=1)
+    gateway.wait_for_tag("d.c", value=False)
+    gateway.command("write", "d.x", 2.5625)
+
+    gateway.wait_for_tag("d.a", value=102.5)
+    gateway.wait_for_tag("d.c", value=True)
+
+
 def test_a_link_wins_over_a_client(plant):
     gateway = plant.start("charger.volts: {from: site.x}")
     plant.wait_for_register(10, 1)
@@ -326,7 +375,7 @@ def test_check_counts_links_in_the_load(plant):
     ("site.x: {from: site.x}", "in a cycle: site.x -> site.x"),
     ("site.x: {from: charger.amps}, charger.amps: {from: charger.volts}, "
      "charger.volts: {from: site.x}",
-     "in a cycle: site.x -> charger.volts -> charger.amps -> site.x"),
+     "in a cycle: charger.volts -> charger.amps -> site.x -> charger.volts"),
 ])
 def test_a_mistake_is_named(plant, links, message):
     assert message in plant.configure(links).command("check", status=2).stderr
@@ -339,3 +388,13 @@ def test_a_cycle_through_a_formula_is_a_mistake(gateway):
         links: {d.x: {from: d.next}}
         """)
     assert mistake.startswith("plant.yaml:3:") and "d.x -> d.next -> d.x" in mistake
+
+
+def test_a_cycle_through_an_alarm_is_a_mistake(gateway):
+    [mistake] = gateway.mistakes("""
+        buses: {held: {driver: memory, retain: false}}
+        devices: {d: {bus: held, tags: {x: {type: bool, writable: true}}}}
+        links: {d.x: {from: tagway.alarm.off}}
+        alarms: {off: {tag: d.x, equals: false}}
+        """)
+    assert mistake.startswith("plant.yaml:3:") and "d.x -> tagway.alarm.off -> d.x" in mistake
