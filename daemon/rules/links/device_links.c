@@ -74,7 +74,12 @@ static struct value judge(struct link_sender *sender, struct link *link, int64_t
 void device_links_judge(struct device_links *device, struct link_sender *sender, int64_t now_ns)
 {
     for (struct link_member *member = device->first; member != device->end; member++) {
-        judge(sender, &member->link, now_ns);
+        struct link *link = &member->link;
+        bool has_value = judge(sender, link, now_ns).kind != VALUE_NONE;
+
+        if (has_value && link->sent.value.kind == VALUE_NONE) {
+            gate_withhold(sender->gate, link->config->target);
+        }
     }
 }
 

@@ -73,7 +73,7 @@ void device_links_mark_due(struct link_member *member);
 /* Takes a sample of the device's `_online`. A device that comes back gets all values again. */
 void device_links_hear_online(struct device_links *device, const struct sample *sample);
 
-/* Withholds the targets of the links that have nothing to write, without waiting for a turn. */
+/* Withholds targets until their first write, and those with `stop`, before the device's turn. */
 void device_links_judge(struct device_links *device, struct link_sender *sender, int64_t now_ns);
 
 /* Looks at the links that are due, and sends a request if any needs one. None may be under way. */

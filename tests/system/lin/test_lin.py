@@ -384,7 +384,9 @@ def test_links_to_two_devices_share_a_frame(gateway, cluster):
           held: {{driver: memory, retain: false}}
         devices:
           site: {{bus: held, tags: {{x: {{type: uint8, writable: true}}}}}}
-          left: {{bus: body, tags: {{x: {{frame: 5, frame_length: 2, byte: 0, writable: true, initial: 1}}}}}}
+          left:
+            bus: body
+            tags: {{x: {{frame: 5, frame_length: 2, byte: 0, writable: true, initial: 1}}}}
           right: {{bus: body, tags: {{x: {{frame: 5, byte: 1, writable: true, initial: 1}}}}}}
         links: {{left.x: {{from: site.x}}, right.x: {{from: site.x}}}}
         """)

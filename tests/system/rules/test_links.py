@@ -218,6 +218,24 @@ def test_a_cyclic_frame_is_sent_only_while_all_of_its_links_have_good_values(pla
     assert set(plant.frames()) == {"0501", "0602"}
 
 
+def test_no_frame_goes_out_with_initial_however_many_devices_are_being_written(gateway, tmp_path):
+    def device(number):
+        return (f"d{number}: {{bus: can, tags: {{x: {{frame: {number}, byte: 0, type: uint8, "
+                "writable: true, initial: 0xEE, send_every: 50ms}}}")
+
+    with SlcanPeer(tmp_path) as peer:
+        gateway.start(f"""
+            buses: {{can: {{driver: can, port: {peer.port}}},
+                    held: {{driver: memory, retain: false}}}}
+            devices: {{site: {{bus: held, tags: {{x: {{type: uint8, writable: true}}}}}},
+                      {", ".join(device(number) for number in range(1, 41))}}}
+            links: {{d40.x: {{from: site.x}},
+                    {", ".join(f"d{number}.x: {{value: 1}}" for number in range(1, 40))}}}
+            """)
+        wait_for(lambda: len(peer.frames) > 200)
+        assert {frame.data[0] for frame in list(peer.frames)} == {1}
+
+
 def test_a_device_that_comes_back_gets_its_values_again(plant):
     gateway = plant.start("charger.volts: {from: site.x}", timeout="200ms")
     plant.wait_for_register(10, 1)
@@ -274,6 +292,7 @@ def test_a_link_that_is_always_due_does_not_keep_a_retry_waiting(plant):
 
     plant.wait_for_register(20, int.from_bytes(b"wx", "big"))
     plant.line.behave = plant.line.answer
+    plant.let_the_line_turn()
     assert not refusals
 
 
