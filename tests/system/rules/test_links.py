@@ -60,7 +60,8 @@ class Plant:
             server:
               listen: 127.0.0.1:{self.port}
               heartbeats: {{{heartbeats}}}
-              units: {{1: {{holding: {{0: charger.volts{heartbeats and ", 200: {heartbeat: plc}"}}}}}}}
+              units:
+                1: {{holding: {{0: charger.volts{heartbeats and ", 200: {heartbeat: plc}"}}}}}
             history: {{path: history.db, flush: 50ms}}
             """)
 
@@ -76,7 +77,8 @@ class Plant:
         return [request.frame[1:-2].hex(" ") for request in self.line.writes()]
 
     def wait_for_register(self, address, value):
-        wait_for(lambda: self.line.memory[1, address] == value, lambda: f"{value}: {self.written()}")
+        wait_for(lambda: self.line.memory[1, address] == value,
+                 lambda: f"{value}: {self.written()}")
 
     def wait_for_state(self, target, state):
         def states():
@@ -139,7 +141,8 @@ def test_a_slow_target_gets_the_newest_value_and_no_queue_of_old_ones(plant):
 
 
 def test_a_change_within_the_deadband_or_the_targets_step_is_not_written(plant):
-    gateway = plant.start("charger.volts: {from: site.x, deadband: 5}, charger.amps: {from: site.x}")
+    gateway = plant.start("charger.volts: {from: site.x, deadband: 5}, "
+                          "charger.amps: {from: site.x}")
     plant.wait_for_register(11, 1)
     for value in (1.2, 6, 7):
         gateway.command("write", "site.x", value)
