@@ -11,11 +11,12 @@
 
 enum {
     THREAD_NAME_SIZE = 16,
+    SMALL_STACK_BYTES = 512 * 1024,
     NICENESS_ADDED = 5
 };
 
-int thread_start(pthread_t *thread, const char *name, void *(*body)(void *), void *context,
-                 struct tagway_error *error)
+static int start(pthread_t *thread, const pthread_attr_t *attributes, const char *name,
+                 void *(*body)(void *), void *context, struct tagway_error *error)
 {
     sigset_t all;
     sigset_t before;
@@ -24,7 +25,7 @@ int thread_start(pthread_t *thread, const char *name, void *(*body)(void *), voi
     sigfillset(&all);
     sigdelset(&all, SIGSEGV);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    int failure = pthread_create(thread, NULL, body, context);
+    int failure = pthread_create(thread, attributes, body, context);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
 
     if (failure != 0) {
@@ -34,6 +35,24 @@ int thread_start(pthread_t *thread, const char *name, void *(*body)(void *), voi
     text_copy(short_name, sizeof short_name, name);
     pthread_setname_np(*thread, short_name);
     return 0;
+}
+
+int thread_start(pthread_t *thread, const char *name, void *(*body)(void *), void *context,
+                 struct tagway_error *error)
+{
+    return start(thread, NULL, name, body, context, error);
+}
+
+int thread_start_small(pthread_t *thread, const char *name, void *(*body)(void *), void *context,
+                       struct tagway_error *error)
+{
+    pthread_attr_t attributes;
+
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, SMALL_STACK_BYTES);
+    int status = start(thread, &attributes, name, body, context, error);
+    pthread_attr_destroy(&attributes);
+    return status;
 }
 
 void thread_lower_priority(void)

@@ -11,6 +11,10 @@
 int thread_start(pthread_t *thread, const char *name, void *(*body)(void *), void *context,
                  struct tagway_error *error);
 
+/* Likewise with a stack of 512 KB, so that a thousand fit into a 32-bit address space. */
+int thread_start_small(pthread_t *thread, const char *name, void *(*body)(void *), void *context,
+                       struct tagway_error *error);
+
 /* Puts the calling thread, and those that it starts, below the loop and the buses. */
 void thread_lower_priority(void);
 

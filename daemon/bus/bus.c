@@ -239,7 +239,8 @@ int bus_start(struct tagway_host *host, struct tagway_error *error)
         if (tagway_is_single_pass(host)) {
             loop_wake(&bus->passed);
         }
-    } else if (thread_start(&bus->thread, host->config->public.name, run_thread, bus, error) < 0) {
+    } else if (thread_start_small(&bus->thread, host->config->public.name, run_thread, bus, error) <
+               0) {
         return tagway_error_prefix(error, "bus %s", host->config->public.name);
     }
     bus->has_started = true;

@@ -17,7 +17,7 @@ static enum tagway_result ask_for_any_reply(struct master *master, uint8_t addre
                                             const struct resync_reads *reads,
                                             struct tagway_call *call)
 {
-    const struct unit *unit = &master->line.units[address];
+    const struct unit *unit = line_unit(&master->line, address);
     const struct resync_read *read =
         resync_read_choose(reads, unit, unit->last_request, unit->last_shape);
 
@@ -62,7 +62,7 @@ static const struct resync_read *next_resync_read(const struct resync_reads *rea
 static enum tagway_result resynchronise(struct master *master, const struct frame *request,
                                         struct tagway_call *call)
 {
-    struct unit *unit = &master->line.units[request->address];
+    struct unit *unit = line_unit(&master->line, request->address);
     struct shape shape = pdu_expected_shape(&request->pdu);
     enum tagway_result result = TAGWAY_DONE;
     struct resync_reads reads;
@@ -128,7 +128,7 @@ static enum tagway_result find_out_echo(struct master *master, const struct fram
 static enum tagway_result check_by_waiting(struct line *line, uint8_t address,
                                            struct tagway_call *call)
 {
-    struct unit *unit = &line->units[address];
+    struct unit *unit = line_unit(line, address);
 
     call->resume_ns = unit->sharing.asked_ns + unit->sharing.slowest_ns +
                       sharing_reply_window_ns(line, address) - tagway_now_ns();
@@ -144,7 +144,7 @@ static enum tagway_result prepare(struct master *master, const struct frame *req
                                   struct tagway_call *call)
 {
     struct line *line = &master->line;
-    struct unit *unit = &line->units[request->address];
+    struct unit *unit = line_unit(line, request->address);
     enum tagway_result result = line_prepare(line, request->address, &call->error);
 
     if (result == TAGWAY_DONE && line->echo == ECHO_UNKNOWN && pdu_may_be_mirrored(&request->pdu)) {
@@ -169,7 +169,7 @@ static void note_answer(struct master *master, const struct exchange *exchange)
     struct device *device = master_device_at(master, exchange->request.address);
     int64_t latency_ns = line_latency_ns(&master->line, exchange);
 
-    master->line.units[exchange->request.address].open_guesses = 0;
+    line_unit(&master->line, exchange->request.address)->open_guesses = 0;
     if (device != NULL && pdu_is_read(&exchange->request.pdu)) {
         tagway_note_latency(master->host, device->config,
                             latency_ns > 0 ? latency_ns : exchange->took_ns);
@@ -205,7 +205,7 @@ static void vary_length(const struct master *master, struct exchange *exchange)
         !overlaps_a_tag(device, (struct span){span.table, exchange->needed->end, span.end})) {
         struct pdu longer = pdu_read(span);
 
-        if (pending_conflict(&master->line.units[request->address].pending,
+        if (pending_conflict(&line_unit(&master->line, request->address)->pending,
                              pdu_expected_shape(&longer)) == 0) {
             request->pdu = longer;
         }
@@ -243,8 +243,8 @@ enum tagway_result ask(struct master *master, struct exchange *exchange, struct 
         if (result != TAGWAY_FAILED || call->error.cause != sharing_cause || !may_repeat) {
             break;
         }
-        tagway_count(master->host, master->line.units[exchange->request.address].device, "rereads",
-                     1);
+        tagway_count(master->host, line_unit(&master->line, exchange->request.address)->device,
+                     "rereads", 1);
         call->error = (struct tagway_error){0};
         if (exchange->needed != NULL) {
             exchange->request.pdu = pdu_read(*exchange->needed);
@@ -261,7 +261,7 @@ enum tagway_result ask(struct master *master, struct exchange *exchange, struct 
 static enum tagway_result read_repeatedly(struct line *line, struct exchange *exchange,
                                           struct tagway_call *call)
 {
-    unsigned reads = line->units[exchange->request.address].pending.inherited + 1;
+    unsigned reads = line_unit(line, exchange->request.address)->pending.inherited + 1;
     enum tagway_result result = TAGWAY_DONE;
 
     exchange->is_resync = true;
@@ -274,7 +274,7 @@ static enum tagway_result read_repeatedly(struct line *line, struct exchange *ex
 enum tagway_result ask_now(struct master *master, struct exchange *exchange,
                            struct tagway_call *call)
 {
-    struct unit *unit = &master->line.units[exchange->request.address];
+    struct unit *unit = line_unit(&master->line, exchange->request.address);
 
     if (unit->sharing.check == CHECK_BY_WAITING) {
         unit->sharing.check = CHECK_BY_LISTENING;

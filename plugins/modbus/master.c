@@ -49,7 +49,7 @@ static void add_device(struct master *master, const struct tagway_device *config
 {
     const struct device_settings *settings = config->settings;
     struct device *device = &master->devices[config->index];
-    struct unit *unit = &master->line.units[settings->address];
+    struct unit *unit = line_unit(&master->line, (uint8_t)settings->address);
 
     *device = (struct device){config, settings, (uint8_t)settings->address};
     device->planned_latency_ns =
@@ -98,6 +98,7 @@ void master_destroy(void *state)
         free(device->refusals.ranges.spans);
     }
     simulator_free(master->line.simulator);
+    line_free(&master->line);
     free(master->devices);
     free(master);
 }
@@ -159,7 +160,7 @@ bool master_take_over(void *state, void *old_state, bool with_port)
 
 struct device *master_device_at(const struct master *master, uint8_t address)
 {
-    const struct tagway_device *config = master->line.units[address].device;
+    const struct tagway_device *config = line_unit(&master->line, address)->device;
 
     return config != NULL ? &master->devices[config->index] : NULL;
 }

@@ -128,7 +128,7 @@ static enum tagway_result go_on_bisecting(struct master *master, struct device *
 static enum tagway_result confirm_silence(struct master *master, struct device *device,
                                           const struct block *block, struct tagway_call *call)
 {
-    const struct unit *unit = &master->line.units[device->address];
+    const struct unit *unit = line_unit(&master->line, device->address);
     enum tagway_result result = ask_whether_there(master, device, call);
 
     device->trial_met_silence = false;
@@ -147,7 +147,7 @@ static bool is_ignored(struct master *master, struct device *device, struct bloc
                    confirm_silence(master, device, block, call) == TAGWAY_REFUSED;
 
     block->met_silence = true;
-    block->late_answers_then = master->line.units[device->address].late_answers;
+    block->late_answers_then = line_unit(&master->line, device->address)->late_answers;
     return ignored;
 }
 

@@ -131,7 +131,7 @@ const struct resync_read *resync_read_choose(const struct resync_reads *reads,
 enum tagway_result resync_read_send(struct master *master, uint8_t address,
                                     const struct resync_read *read, struct tagway_call *call)
 {
-    struct unit *unit = &master->line.units[address];
+    struct unit *unit = line_unit(&master->line, address);
     struct exchange exchange = {{address, .pdu = pdu_read(read->span)}, .is_resync = true};
 
     if (read->is_guess) {

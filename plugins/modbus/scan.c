@@ -109,7 +109,8 @@ static struct pdu question_for(const struct master *master, uint8_t address)
 static void report(const struct master *master, struct scan *scan, const struct exchange *exchange,
                    const struct serial_settings *serial, struct tagway_console *console)
 {
-    const struct tagway_device *device = master->line.units[exchange->request.address].device;
+    const struct tagway_device *device =
+        line_unit(&master->line, exchange->request.address)->device;
     uint8_t code = pdu_is_exception(&exchange->reply) ? exchange->reply.bytes[1] : 0;
     char place[PLACE_SIZE] = "";
 

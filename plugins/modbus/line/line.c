@@ -4,6 +4,7 @@
 #include <assert.h>
 #include <string.h>
 
+#include "common/allocate.h"
 #include "common/write_deadline.h"
 #include "modbus/line/simulator.h"
 #include "modbus/line/trace.h"
@@ -17,9 +18,24 @@ void line_init(struct line *line, struct tagway_host *host, const struct line_se
     line->settings = settings;
     line->transport = transport_make(host, &settings->transport);
     transport_tolerate_readers(&line->transport);
+    line->units = allocate(ADDRESS_COUNT * sizeof(struct unit *));
+}
+
+void line_free(struct line *line)
+{
     for (size_t i = 0; i < ADDRESS_COUNT; i++) {
-        line->units[i].timing = settings->timing;
+        free(line->units[i]);
     }
+    free(line->units);
+}
+
+struct unit *line_unit(const struct line *line, uint8_t address)
+{
+    if (line->units[address] == NULL) {
+        line->units[address] = allocate(sizeof(struct unit));
+        line->units[address]->timing = line->settings->timing;
+    }
+    return line->units[address];
 }
 
 static int open_transport(struct line *line, struct tagway_error *error)
@@ -68,9 +84,11 @@ int line_open(struct line *line, struct tagway_error *error)
     }
 
     for (size_t i = 0; i < ADDRESS_COUNT && replies_outlive_closing(line); i++) {
-        pending_inherit(&line->units[i].pending);
-        line->units[i].active_ns = line->busy_until_ns;
-        line->units[i].sharing.check = CHECK_BY_WAITING;
+        struct unit *unit = line_unit(line, (uint8_t)i);
+
+        pending_inherit(&unit->pending);
+        unit->active_ns = line->busy_until_ns;
+        unit->sharing.check = CHECK_BY_WAITING;
     }
     return 0;
 }
@@ -87,11 +105,14 @@ void line_take_over(struct line *line, struct line *old)
 {
     transport_take_over(&line->transport, &old->transport);
     for (size_t i = 0; i < ADDRESS_COUNT; i++) {
-        struct unit unit = old->units[i];
+        if (old->units[i] != NULL) {
+            struct unit *unit = line_unit(line, (uint8_t)i);
+            struct unit earlier = *old->units[i];
 
-        unit.device = line->units[i].device;
-        unit.timing = line->units[i].timing;
-        line->units[i] = unit;
+            earlier.device = unit->device;
+            earlier.timing = unit->timing;
+            *unit = earlier;
+        }
     }
 
     memcpy(line->input, old->input, old->input_used);
@@ -167,7 +188,7 @@ enum tagway_result line_broken(struct line *line, struct tagway_error *error)
 static int64_t timeout_of(const struct line *line, const struct exchange *exchange)
 {
     return exchange->timeout_ns > 0 ? exchange->timeout_ns
-                                    : line->units[exchange->request.address].timing.timeout_ns;
+                                    : line_unit(line, exchange->request.address)->timing.timeout_ns;
 }
 
 int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_error *error)
@@ -195,7 +216,7 @@ int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_er
 enum tagway_result line_timed_out(const struct line *line, struct exchange *exchange,
                                   struct tagway_error *error)
 {
-    bool was_ever_late = line->units[exchange->request.address].late_answers > 0;
+    bool was_ever_late = line_unit(line, exchange->request.address)->late_answers > 0;
 
     tagway_fail_because(error, "timeout", "no answer within %g ms%s",
                         (double)timeout_of(line, exchange) / 1e6,
@@ -214,7 +235,7 @@ enum tagway_result line_mismatched(const struct exchange *exchange, struct tagwa
 
 void line_drop(struct line *line, const struct frame *frame, bool is_late)
 {
-    struct unit *unit = &line->units[frame->address];
+    struct unit *unit = line_unit(line, frame->address);
 
     if (unit->sharing.check == CHECK_BY_WAITING) {
         unit->sharing.check = CHECK_BY_LISTENING;
@@ -257,7 +278,7 @@ static enum tagway_result prepare_and_exchange(struct line *line, struct exchang
         return TAGWAY_BUSY;
     }
     if (exchange->read_ns != 0 &&
-        exchange->read_ns < line->units[exchange->request.address].foreign_write_ns) {
+        exchange->read_ns < line_unit(line, exchange->request.address)->foreign_write_ns) {
         tagway_fail_because(&call->error, sharing_cause,
                             "not sent: another master may have changed the neighbouring bits");
         return TAGWAY_BUSY;

@@ -48,7 +48,8 @@ struct line {
     struct transport transport;
     /* What the transport leads to; NULL on hardware. */
     struct simulator *simulator;
-    struct unit units[ADDRESS_COUNT];
+    /* By address; see line_unit. */
+    struct unit **units;
     uint8_t input[INPUT_SIZE];
     size_t input_used;
     /* When the last byte was seen, or will have been sent. */
@@ -97,6 +98,11 @@ struct exchange {
 
 /* For a line that is all zero. It touches no hardware. */
 void line_init(struct line *line, struct tagway_host *host, const struct line_settings *settings);
+
+void line_free(struct line *line);
+
+/* A unit is made when it is first asked for, since most lines use few of their addresses. */
+struct unit *line_unit(const struct line *line, uint8_t address);
 
 /* On a serial line, any device may then still answer whoever had the port before. 0 or -1. */
 int line_open(struct line *line, struct tagway_error *error);

@@ -18,7 +18,7 @@ static const int64_t inherited_within_ns = TAGWAY_SECOND;
 /* Returns the number of the request that a reply is matched to, or 0. */
 static uint64_t match_reply(struct line *line, const struct frame *reply)
 {
-    struct unit *unit = &line->units[reply->address];
+    struct unit *unit = line_unit(line, reply->address);
     uint64_t number = pending_match(&unit->pending, &reply->pdu);
 
     if (number == 0) {
@@ -40,7 +40,7 @@ static bool is_the_answer(const struct line *line, const struct reception *recep
 {
     /* A read's refusal gives no value, and the request stays pending. */
     bool is_likely_refusal = pdu_is_exception(&reply->pdu) && pdu_answers_read(&reply->pdu) &&
-                             line->units[reply->address].pending.presumed == reception->number;
+                             line_unit(line, reply->address)->pending.presumed == reception->number;
 
     return number == reception->number || reception->exchange->is_resync || is_likely_refusal;
 }
@@ -69,7 +69,7 @@ void reception_put_in_doubt(struct reception *reception, enum sign sign)
 static void take_request(struct line *line, struct reception *reception,
                          const struct frame *request)
 {
-    struct unit *unit = &line->units[request->address];
+    struct unit *unit = line_unit(line, request->address);
 
     unit->foreign_request = pending_add(&unit->pending, pdu_expected_shape(&request->pdu));
     unit->active_ns = line->busy_until_ns;
@@ -102,7 +102,7 @@ static bool is_just_opened(const struct line *line)
 static void take_surplus(struct line *line, struct reception *reception, const struct frame *reply)
 {
     const struct exchange *exchange = reception->exchange;
-    struct unit *unit = &line->units[reply->address];
+    struct unit *unit = line_unit(line, reply->address);
     const struct pdu *pdu = &reply->pdu;
     bool is_copy = sharing_may_be_copy(line, reply);
     bool may_be_inherited = unit->pending.inherited > 0 && is_just_opened(line);
@@ -141,7 +141,7 @@ static void take_reply(struct line *line, struct reception *reception, const str
     uint64_t number = match_reply(line, reply);
     bool is_awaited = is_for(reception, reply) && !reception->has_reply;
     bool fits = is_awaited && pdu_fits(&exchange->request.pdu, &reply->pdu);
-    bool is_foreign = number == line->units[reply->address].foreign_request;
+    bool is_foreign = number == line_unit(line, reply->address)->foreign_request;
 
     line->reserved_until_ns = 0;
     if (fits && is_the_answer(line, reception, reply, number)) {
@@ -227,7 +227,7 @@ void reception_judge_junk(struct line *line, struct reception *reception, uint8_
         tagway_count(line->host, NULL, "collisions", 1);
         sharing_note_sign(line, SIGN_COLLISION, address);
         if (!is_usual) {
-            line->units[address].foreign_write_ns = line->busy_until_ns;
+            line_unit(line, address)->foreign_write_ns = line->busy_until_ns;
             reception_put_in_doubt(reception, SIGN_COLLISION);
         }
     } else if (!line->has_logged_junk && !sharing_is_suspect(line, address)) {

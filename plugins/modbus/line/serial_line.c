@@ -40,7 +40,7 @@ static ssize_t listen_until(struct line *line, struct reception *reception, int6
 enum tagway_result serial_line_prepare(struct line *line, uint8_t address,
                                        struct tagway_error *error)
 {
-    const struct timing *timing = &line->units[address].timing;
+    const struct timing *timing = &line_unit(line, address)->timing;
     int64_t gap_ns = later(line_silence_ns(line), timing->pause_ns);
     int64_t give_up_ns = later(tagway_now_ns(), line->busy_until_ns) + timing->timeout_ns +
                          line_frame_ns(line, TAGWAY_MAX_PDU) + gap_ns;
@@ -69,7 +69,8 @@ static int64_t awaited_until(const struct line *line, const struct reception *re
                              int64_t deadline_ns)
 {
     uint8_t address = reception->exchange->request.address;
-    bool is_mismatched = reception->has_mismatch && line->units[address].pending.inherited == 0;
+    bool is_mismatched =
+        reception->has_mismatch && line_unit(line, address)->pending.inherited == 0;
 
     if (is_mismatched || reception->is_in_doubt) {
         return earlier(deadline_ns, line->busy_until_ns + sharing_reply_window_ns(line, address));
@@ -108,7 +109,7 @@ static int64_t listening_time(const struct line *line, const struct reception *r
 {
     const struct exchange *exchange = reception->exchange;
     uint8_t address = exchange->request.address;
-    const struct unit_sharing *unit = &line->units[address].sharing;
+    const struct unit_sharing *unit = &line_unit(line, address)->sharing;
 
     if (sharing_is_suspect(line, address) || (unit->check != CHECK_DONE && !exchange->is_resync)) {
         return sharing_reply_window_ns(line, address);
@@ -152,7 +153,9 @@ static int64_t pending_until(const struct line *line)
 {
     int64_t until_ns = 0;
 
-    for (const struct unit *unit = line->units; unit < line->units + ADDRESS_COUNT; unit++) {
+    for (size_t i = 0; i < ADDRESS_COUNT; i++) {
+        const struct unit *unit = line_unit(line, (uint8_t)i);
+
         if (pending_oldest(&unit->pending) <= unit->pending.newest) {
             int64_t timeout_ns = later(unit->timing.guard_ns, unit->timing.timeout_ns);
 
@@ -227,7 +230,7 @@ static enum tagway_result conclude(struct line *line, struct reception *receptio
 {
     struct exchange *exchange = reception->exchange;
     uint8_t address = exchange->request.address;
-    struct unit *unit = &line->units[address];
+    struct unit *unit = line_unit(line, address);
     bool lacks_echo = line->settings->transport.serial.echo && !reception->has_echo;
 
     reception_judge_junk(line, reception, address);
@@ -277,7 +280,7 @@ enum tagway_result serial_line_exchange(struct line *line, struct exchange *exch
                                         struct tagway_error *error)
 {
     const struct frame *request = &exchange->request;
-    struct unit *unit = &line->units[request->address];
+    struct unit *unit = line_unit(line, request->address);
     enum framing framing = line->settings->framing;
     uint8_t sent[FRAME_MOST_BYTES];
     struct reception reception = {

@@ -46,12 +46,12 @@ static bool drop_if_earlier(struct line *line, const struct frame *reply)
 bool tcp_line_is_ready(const struct line *line, uint8_t address)
 {
     return transport_is_open(&line->transport) && line->was_answered && line->input_used == 0 &&
-           line->units[address].timing.pause_ns == 0;
+           line_unit(line, address)->timing.pause_ns == 0;
 }
 
 enum tagway_result tcp_line_prepare(struct line *line, uint8_t address, struct tagway_error *error)
 {
-    int64_t pause_ns = line->units[address].timing.pause_ns;
+    int64_t pause_ns = line_unit(line, address)->timing.pause_ns;
 
     for (;;) {
         struct frame reply;
