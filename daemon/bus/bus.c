@@ -95,7 +95,7 @@ void bus_free(struct tagway_host *host)
     }
     free(host->port);
     tasks_free(host->tasks);
-    free(host->job_runner);
+    job_runner_free(host);
     free(host->line_state);
     free(host->readings);
     free(host->presence);

@@ -47,7 +47,7 @@ static void print_job(struct tagway_host *bus, const struct job *job, int name_w
         bus->driver->describe_job(bus->state, &job->public, request, sizeof request);
     }
     snprintf(tags, sizeof tags, "%zu", job->public.tag_count);
-    clock_format_duration(job->slot.cost_ns, cost);
+    clock_format_duration(job->slot.cost_ns + (jobs_overlap(bus) ? job->public.wait_ns : 0), cost);
     format_period(job->slot.every_ns, every);
     format_period(jobs_achievable_period(bus, job), achievable);
 

@@ -21,6 +21,15 @@ static void set_option(int connection, int level, int name, int value)
     setsockopt(connection, level, name, &value, sizeof value);
 }
 
+void tcp_set_options(int connection)
+{
+    set_option(connection, IPPROTO_TCP, TCP_NODELAY, 1);
+    set_option(connection, SOL_SOCKET, SO_KEEPALIVE, 1);
+    set_option(connection, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_IDLE_S);
+    set_option(connection, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_INTERVAL_S);
+    set_option(connection, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
+}
+
 /* Returns 0, or an errno. */
 static int establish(struct tagway_host *host, int connection, const struct addrinfo *target,
                      int64_t timeout_ns)
@@ -28,12 +37,7 @@ static int establish(struct tagway_host *host, int connection, const struct addr
     int failure = 0;
     socklen_t size = sizeof failure;
 
-    set_option(connection, IPPROTO_TCP, TCP_NODELAY, 1);
-    set_option(connection, SOL_SOCKET, SO_KEEPALIVE, 1);
-    set_option(connection, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_IDLE_S);
-    set_option(connection, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_INTERVAL_S);
-    set_option(connection, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
-
+    tcp_set_options(connection);
     if (connect(connection, target->ai_addr, target->ai_addrlen) < 0 && errno != EINPROGRESS) {
         return errno;
     }

@@ -16,6 +16,9 @@ enum {
 int tcp_connect(struct tagway_host *host, const struct tagway_host_name *address,
                 int64_t timeout_ns, struct tagway_error *error);
 
+/* No send delay, and keepalive. */
+void tcp_set_options(int connection);
+
 /* Lets recv() block for TCP_BRIEF_WAIT_MS. False if the connection stays as it was. */
 bool tcp_allow_brief_waits(int connection);
 

@@ -13,3 +13,6 @@ target_link_libraries(driver-modbus PUBLIC driver-common modbus-protocol PkgConf
 foreach(framing rtu ascii tcp)
   tagway_plugin(modbus-${framing} driver-modbus plugin_${framing}.c)
 endforeach()
+
+# A name's look-up cannot be interrupted, and its thread may outlast the bus.
+target_link_options(plugin-modbus-tcp PRIVATE LINKER:-z,nodelete)

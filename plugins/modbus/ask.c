@@ -285,7 +285,7 @@ enum tagway_result ask_now(struct master *master, struct exchange *exchange,
     }
 
     enum tagway_result result = ask(master, exchange, call);
-    if (result == TAGWAY_PENDING) {
+    if (result == TAGWAY_PENDING && master->line.pipeline == NULL) {
         tagway_fail_because(&call->error, "guard",
                             "not sent: the reply to an earlier request may still come");
         return unit->has_failed ? TAGWAY_FAILED : TAGWAY_BUSY;

@@ -17,7 +17,8 @@
  */
 enum tagway_result ask(struct master *master, struct exchange *exchange, struct tagway_call *call);
 
-/* As ask, for what must not be sent later than now: where that would wait, this gives up. */
+/* As ask, for what must not be sent later than now: where that would wait, this gives up. Only a
+ * pipeline makes it TAGWAY_PENDING. */
 enum tagway_result ask_now(struct master *master, struct exchange *exchange,
                            struct tagway_call *call);
 

@@ -15,7 +15,7 @@ enum tagway_result master_forward(void *state, struct tagway_forward *forward,
         exchange.request.address = master->devices[forward->device->index].address;
     }
     for (size_t i = 0; forward->device == NULL && i < master->bus->device_count; i++) {
-        if (master->devices[i].address == forward->address) {
+        if (master->devices[master->bus->devices[i]->index].address == forward->address) {
             forward->device = master->bus->devices[i];
         }
     }

@@ -63,21 +63,45 @@ static void add_device(struct master *master, const struct tagway_device *config
     }
 }
 
-void *master_create(const struct tagway_bus *bus, struct tagway_host *host,
-                    struct tagway_error *error)
+int master_init(struct master *master, const struct tagway_bus *bus, struct tagway_host *host,
+                struct device *devices, struct tagway_error *error)
 {
-    struct master *master = allocate(sizeof *master);
-
     master->host = host;
     master->bus = bus;
-    master->devices = allocate(bus->device_count * sizeof(struct device));
+    master->devices = devices;
     line_init(&master->line, host, bus->settings);
     for (size_t i = 0; i < bus->device_count; i++) {
         add_device(master, bus->devices[i]);
     }
 
     if (bus->simulate && (master->line.simulator = simulator_new(bus)) == NULL) {
-        tagway_fail_errno(error, "cannot make the simulated devices");
+        return tagway_fail_errno(error, "cannot make the simulated devices");
+    }
+    return 0;
+}
+
+void master_release(struct master *master)
+{
+    for (size_t i = 0; i < master->bus->device_count; i++) {
+        struct device *device = &master->devices[master->bus->devices[i]->index];
+
+        free(device->avoided.spans);
+        free(device->blocks);
+        free(device->tags);
+        free(device->suspects);
+        free(device->refusals.ranges.spans);
+    }
+    simulator_free(master->line.simulator);
+    line_free(&master->line);
+}
+
+void *master_create(const struct tagway_bus *bus, struct tagway_host *host,
+                    struct tagway_error *error)
+{
+    struct master *master = allocate(sizeof *master);
+    struct device *devices = allocate(bus->device_count * sizeof *devices);
+
+    if (master_init(master, bus, host, devices, error) < 0) {
         master_destroy(master);
         return NULL;
     }
@@ -88,17 +112,7 @@ void master_destroy(void *state)
 {
     struct master *master = state;
 
-    for (size_t i = 0; i < master->bus->device_count; i++) {
-        struct device *device = &master->devices[i];
-
-        free(device->avoided.spans);
-        free(device->blocks);
-        free(device->tags);
-        free(device->suspects);
-        free(device->refusals.ranges.spans);
-    }
-    simulator_free(master->line.simulator);
-    line_free(&master->line);
+    master_release(master);
     free(master->devices);
     free(master);
 }
@@ -145,14 +159,13 @@ bool master_take_over(void *state, void *old_state, bool with_port)
 
     line_take_over(&master->line, &old->line);
     for (size_t i = 0; i < master->bus->device_count; i++) {
-        const struct tagway_device *earlier =
-            tagway_earlier_device(master->host, master->bus->devices[i]);
+        struct device *device = &master->devices[master->bus->devices[i]->index];
+        const struct tagway_device *earlier = tagway_earlier_device(master->host, device->config);
 
         /* A tag's period may have changed to or from "never". */
-        if (earlier != NULL &&
-            old->devices[earlier->index].tag_count == master->devices[i].tag_count) {
-            take_over_device(&master->devices[i], &old->devices[earlier->index]);
-            tagway_replan(master->host, master->bus->devices[i]);
+        if (earlier != NULL && old->devices[earlier->index].tag_count == device->tag_count) {
+            take_over_device(device, &old->devices[earlier->index]);
+            tagway_replan(master->host, device->config);
         }
     }
     return true;

@@ -36,7 +36,9 @@ struct device {
     size_t block_count;
 
     struct refusals refusals;
+    /* One block at a time is bisected. */
     struct bisection bisection;
+    const struct block *bisected;
     /* The values that are being bisected; NULL until the first refusal. */
     struct span *suspects;
     /* The device ignores what it does not like; and whether it has ignored the present trial. */
@@ -58,8 +60,14 @@ struct master {
     struct tagway_host *host;
     const struct tagway_bus *bus;
     struct line line;
+    /* By their index on the whole bus, of which `bus` may be one host's part. */
     struct device *devices;
 };
+
+/* For a master that is all zero. Returns 0 or -1, and must be released in both cases. */
+int master_init(struct master *master, const struct tagway_bus *bus, struct tagway_host *host,
+                struct device *devices, struct tagway_error *error);
+void master_release(struct master *master);
 
 void *master_create(const struct tagway_bus *bus, struct tagway_host *host,
                     struct tagway_error *error);
@@ -72,6 +80,12 @@ void master_plan(void *state, const struct tagway_device *config);
 void master_describe_job(void *state, const struct tagway_job *job, char *text, size_t size);
 void master_explain(void *state, struct tagway_console *console);
 
+/* Parts of an explanation. */
+void master_explain_line(const struct master *master, struct tagway_console *console);
+void explain_assumed_latency(const struct device *devices, size_t count,
+                             struct tagway_console *console);
+void master_suggest_in_flight(const struct master *master, struct tagway_console *console);
+
 enum tagway_result master_run(void *state, const struct tagway_job *job, struct tagway_call *call);
 bool master_needs_setup(void *state, const struct tagway_device *config);
 enum tagway_result master_setup(void *state, const struct tagway_device *config,
@@ -80,7 +94,7 @@ enum tagway_result master_write(void *state, struct tagway_write *write, struct 
 enum tagway_result master_forward(void *state, struct tagway_forward *forward,
                                   struct tagway_call *call);
 
-/* Sends one entry of `setup`. Never TAGWAY_PENDING. */
+/* Sends one entry of `setup`. */
 enum tagway_result writing_send_step(struct master *master, const struct device *device,
                                      const struct setup_step *step, struct tagway_call *call);
 
@@ -88,15 +102,18 @@ extern const struct tagway_tool scan_tool;
 extern const struct tagway_tool probe_tool;
 
 /* All of a descriptor that does not depend on the framing. */
-#define MODBUS_DRIVER                                                                           \
-    .abi = TAGWAY_ABI, .size = sizeof(struct tagway_driver),                                    \
-    .tag_keys = TAGWAY_KEYS(tag_rows, struct tag_settings), .map_folder = "modbus",             \
-    .can_simulate = true, .check_tag = settings_check_tag, .create = master_create,             \
-    .destroy = master_destroy, .plan = master_plan, .describe_job = master_describe_job,        \
-    .explain = master_explain, .open = master_open, .close = master_close,                      \
-    .needs_setup = master_needs_setup, .setup = master_setup, .run = master_run,                \
-    .write = master_write, .forward = master_forward, .scan = &scan_tool, .probe = &probe_tool, \
-    .take_over = master_take_over
+#define MODBUS_DRIVER                                                               \
+    .abi = TAGWAY_ABI, .size = sizeof(struct tagway_driver),                        \
+    .tag_keys = TAGWAY_KEYS(tag_rows, struct tag_settings), .map_folder = "modbus", \
+    .can_simulate = true, .check_tag = settings_check_tag, .needs_setup = master_needs_setup
+
+/* With the operations of a bus that is one line. */
+#define MODBUS_SERIAL_DRIVER                                                                \
+    MODBUS_DRIVER, .create = master_create, .destroy = master_destroy, .plan = master_plan, \
+                   .describe_job = master_describe_job, .explain = master_explain,          \
+                   .open = master_open, .close = master_close, .setup = master_setup,       \
+                   .run = master_run, .write = master_write, .forward = master_forward,     \
+                   .scan = &scan_tool, .probe = &probe_tool, .take_over = master_take_over
 
 /* NULL if no enabled device has this address. */
 struct device *master_device_at(const struct master *master, uint8_t address);

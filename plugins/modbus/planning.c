@@ -23,6 +23,9 @@ static const uint32_t missing = UINT32_MAX - 1;
 /* Over TCP a byte costs next to nothing, but of two plans the one with fewer is still better. */
 static const int64_t network_byte_ns = 100;
 
+/* The time of the bus's thread for a request whose reply it does not wait for. */
+static const int64_t pipelined_cost_ns = 20 * TAGWAY_MICROSECOND;
+
 static int64_t request_cost(const struct master *master, const struct device *device,
                             int64_t latency_ns)
 {
@@ -152,6 +155,7 @@ static void make_blocks(struct device *device, const struct read_rules *rules)
     free(device->blocks);
     device->blocks = allocate((device->tag_count + 1) * sizeof(struct block));
     device->block_count = 0;
+    device->bisected = NULL;
     while ((every_ns = shortest_unplanned_period(device, items)) != TAGWAY_NEVER) {
         plan_period(device, items, rules, every_ns, entries);
     }
@@ -184,10 +188,15 @@ void master_plan(void *state, const struct tagway_device *config)
 
         if (block->count > 0 || (i == device->block_count && device->refusals.ranges.count > 0 &&
                                  !tagway_is_single_pass(master->host))) {
-            tagway_add_job(master->host,
-                           &(struct tagway_job){config, device->tags + block->first, block->count,
-                                                block->every_ns, planner_cost(&rules, block->span),
-                                                .id = i});
+            struct tagway_job job = {
+                config,          device->tags + block->first,       block->count,
+                block->every_ns, planner_cost(&rules, block->span), .id = i};
+
+            if (master->line.pipeline != NULL) {
+                job.wait_ns = job.cost_ns;
+                job.cost_ns = pipelined_cost_ns;
+            }
+            tagway_add_job(master->host, &job);
         }
     }
 }
@@ -224,5 +233,5 @@ void device_forget_refusals(struct master *master, struct device *device)
     }
     device->longer_misses = 0;
     refusals_forget(&device->refusals);
-    device->bisection.stage = BISECTION_OVER;
+    device->bisected = NULL;
 }

@@ -7,7 +7,7 @@ static void check_bus(struct tagway_bus *bus)
 }
 
 const struct tagway_driver tagway_driver = {
-    MODBUS_DRIVER,
+    MODBUS_SERIAL_DRIVER,
     .name = "modbus-ascii",
     .help = "Modbus ASCII devices on a serial port, or behind a serial server.",
     .bus_keys = TAGWAY_KEYS(serial_bus_rows, struct line_settings),

@@ -1,5 +1,6 @@
 /* `tagway probe`: reads an address, and shows what it could mean. */
 #include "modbus/ask.h"
+#include "modbus/hosts.h"
 
 enum {
     /* Enough for the widest number. */
@@ -7,6 +8,7 @@ enum {
 };
 
 struct probe {
+    const char *host;
     int64_t address;
     struct location location;
     int64_t count;
@@ -22,6 +24,7 @@ static const struct tagway_key probe_rows[] = {
     {"count", TAGWAY_INTEGER, offsetof(struct probe, count), .min = 1,
      .max = MODBUS_MAX_READ_REGISTERS,
      .help = "How many registers or bits. By default 4, or as many of them as it gives."},
+    TOOL_HOST_ROW(struct probe),
 };
 
 static int take_options(const struct master *master, struct probe *probe,
@@ -83,4 +86,14 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
     return result;
 }
 
-const struct tagway_tool probe_tool = {TAGWAY_KEYS(probe_rows, struct probe), step};
+const struct tagway_tool probe_tool = {KEYS_WITHOUT_HOST(probe_rows, struct probe), step};
+
+static enum tagway_result step_on_host(void *state, void *options, struct tagway_console *console,
+                                       struct tagway_call *call)
+{
+    const struct probe *probe = options;
+
+    return hosts_run_tool(state, probe->host, &probe_tool, options, console, call);
+}
+
+const struct tagway_tool hosts_probe_tool = {TAGWAY_KEYS(probe_rows, struct probe), step_on_host};

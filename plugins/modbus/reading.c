@@ -131,7 +131,6 @@ static enum tagway_result confirm_silence(struct master *master, struct device *
     const struct unit *unit = line_unit(&master->line, device->address);
     enum tagway_result result = ask_whether_there(master, device, call);
 
-    device->trial_met_silence = false;
     if (result == TAGWAY_DONE && unit->late_answers != block->late_answers_then) {
         tagway_fail_because(&call->error, "timeout", "it answers late; raise \"timeout\"");
         return TAGWAY_FAILED;
@@ -139,16 +138,25 @@ static enum tagway_result confirm_silence(struct master *master, struct device *
     return result == TAGWAY_DONE ? TAGWAY_REFUSED : result;
 }
 
-/* Whether a block that has never been answered was ignored again. Once may be a lost frame. */
-static bool is_ignored(struct master *master, struct device *device, struct block *block,
-                       struct tagway_call *call)
+/*
+ * TAGWAY_REFUSED if a block that has never been answered was ignored again; once may be a lost
+ * frame. Otherwise TAGWAY_FAILED, or TAGWAY_PENDING.
+ */
+static enum tagway_result judge_silence(struct master *master, struct device *device,
+                                        struct block *block, struct tagway_call *call)
 {
-    bool ignored = block->met_silence && !block->was_answered &&
-                   confirm_silence(master, device, block, call) == TAGWAY_REFUSED;
+    enum tagway_result result = TAGWAY_FAILED;
+
+    if (block->met_silence && !block->was_answered) {
+        result = confirm_silence(master, device, block, call);
+    }
+    if (result == TAGWAY_PENDING) {
+        return result;
+    }
 
     block->met_silence = true;
     block->late_answers_then = line_unit(&master->line, device->address)->late_answers;
-    return ignored;
+    return result == TAGWAY_REFUSED ? result : TAGWAY_FAILED;
 }
 
 static enum tagway_result bisect(struct master *master, struct device *device,
@@ -161,6 +169,7 @@ static enum tagway_result bisect(struct master *master, struct device *device,
     if (device->trial_met_silence) {
         result = confirm_silence(master, device, block, call);
         is_refused = result == TAGWAY_REFUSED;
+        device->trial_met_silence = result == TAGWAY_PENDING;
     } else {
         exchange = read_of(device, bisection_trial(&device->bisection));
         result = read_and_publish(master, device, block, &exchange, call);
@@ -229,11 +238,22 @@ static enum tagway_result read_block(struct master *master, struct device *devic
 
     block->was_answered |= result == TAGWAY_DONE;
     block->met_silence &= result != TAGWAY_DONE;
-    device->refuses_by_silence = exchange.was_silent && is_ignored(master, device, block, call);
-    if (!device->refuses_by_silence && !is_about_addresses(result, &call->error)) {
+    if (exchange.was_silent) {
+        result = judge_silence(master, device, block, call);
+    }
+
+    bool is_ignored = exchange.was_silent && result == TAGWAY_REFUSED;
+    if (!is_ignored && !is_about_addresses(result, &call->error)) {
         return result;
     }
 
+    /* The new plan that follows the other block's bisection has this one read again. */
+    if (device->bisected != NULL) {
+        return TAGWAY_DONE;
+    }
+
+    device->bisected = block;
+    device->refuses_by_silence = is_ignored;
     make_room_for_refusals(device);
     tagway_count(master->host, device->config, "bisections", 1);
     device->trial_met_silence = false;
@@ -284,12 +304,19 @@ enum tagway_result master_run(void *state, const struct tagway_job *job, struct 
         return result;
     }
 
-    if (call->step == 0) {
-        device->bisection.stage = BISECTION_OVER;
+    enum tagway_result result;
+    if (device->bisected == block && call->step == 0) {
+        device->bisected = NULL;
     }
-    if (device->bisection.stage != BISECTION_OVER) {
-        return bisect(master, device, block, call);
+    if (device->bisected == block) {
+        result = bisect(master, device, block, call);
+    } else if (job->id == device->block_count) {
+        result = recheck(master, device, block, call);
+    } else {
+        result = read_block(master, device, block, call);
     }
-    return job->id == device->block_count ? recheck(master, device, block, call)
-                                          : read_block(master, device, block, call);
+    if (device->bisected == block && result != TAGWAY_PENDING) {
+        device->bisected = NULL;
+    }
+    return result;
 }

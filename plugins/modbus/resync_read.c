@@ -141,6 +141,10 @@ enum tagway_result resync_read_send(struct master *master, uint8_t address,
 
     enum tagway_result result =
         ask_check_exception(line_exchange(&master->line, &exchange, call), &exchange, &call->error);
+    if (result == TAGWAY_PENDING) {
+        unit->open_guesses -= read->is_guess;
+        return result;
+    }
     master_device_at(master, address)->silent_resyncs += exchange.was_silent && !read->is_guess;
     if (result == TAGWAY_FAILED || result == TAGWAY_PORT_LOST) {
         return result;

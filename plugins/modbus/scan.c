@@ -3,7 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "modbus/master.h"
+#include "modbus/hosts.h"
 
 enum {
     MOST_CHOICES = 16,
@@ -17,6 +17,7 @@ struct choices {
 };
 
 struct scan {
+    const char *host;
     struct tagway_range addresses;
     const char *baud;
     const char *format;
@@ -24,6 +25,7 @@ struct scan {
 
     struct choices bauds;
     struct choices formats;
+    size_t asked;
     size_t found;
 };
 
@@ -37,6 +39,7 @@ static const struct tagway_key scan_rows[] = {
     {"timeout", TAGWAY_DURATION, offsetof(struct scan, timeout_ns), .fallback = "150ms",
      .min = TAGWAY_MILLISECOND, .max = 60 * TAGWAY_SECOND,
      .help = "How long each address may take to answer."},
+    TOOL_HOST_ROW(struct scan),
 };
 
 static bool parse_baud(const char *word, int64_t *baud)
@@ -160,8 +163,8 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
 
     size_t address_count = (size_t)(scan->addresses.last - scan->addresses.first + 1);
     size_t total = address_count * scan->formats.count * scan->bauds.count;
-    size_t setting = call->step / address_count;
-    uint8_t address = (uint8_t)((size_t)scan->addresses.first + call->step % address_count);
+    size_t setting = scan->asked / address_count;
+    uint8_t address = (uint8_t)((size_t)scan->addresses.first + scan->asked % address_count);
     struct serial_settings serial = {master->line.settings->transport.serial.path,
                                      scan->bauds.items[setting / scan->formats.count],
                                      (int)scan->formats.items[setting % scan->formats.count]};
@@ -169,13 +172,15 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
         {address, .pdu = question_for(master, address)}, true, scan->timeout_ns};
 
     enum tagway_result result = ask_at(&master->line, &serial, &exchange, call);
-    if (result == TAGWAY_PORT_LOST || result == TAGWAY_REFUSED) {
+    bool is_unreachable = master->line.pipeline != NULL && exchange.sent_ns == 0;
+    if (result == TAGWAY_PORT_LOST || result == TAGWAY_REFUSED || result == TAGWAY_PENDING ||
+        is_unreachable) {
         return result;
     }
     report(master, scan, &exchange, &serial, console);
-    tagway_progress(console, call->step + 1U, total);
+    tagway_progress(console, ++scan->asked, total);
 
-    if (call->step + 1U < total) {
+    if (scan->asked < total) {
         return TAGWAY_PENDING;
     }
     tagway_print(console, "%zu found%s", scan->found,
@@ -186,4 +191,14 @@ static enum tagway_result step(void *state, void *options, struct tagway_console
     return TAGWAY_DONE;
 }
 
-const struct tagway_tool scan_tool = {TAGWAY_KEYS(scan_rows, struct scan), step};
+const struct tagway_tool scan_tool = {KEYS_WITHOUT_HOST(scan_rows, struct scan), step};
+
+static enum tagway_result step_on_host(void *state, void *options, struct tagway_console *console,
+                                       struct tagway_call *call)
+{
+    const struct scan *scan = options;
+
+    return hosts_run_tool(state, scan->host, &scan_tool, options, console, call);
+}
+
+const struct tagway_tool hosts_scan_tool = {TAGWAY_KEYS(scan_rows, struct scan), step_on_host};

@@ -48,8 +48,8 @@ static enum tagway_result send_once(struct writer *writer, struct pdu request)
                                 .read_ns = writer->has_sent ? 0 : writer->read_ns};
     enum tagway_result result = ask_now(writer->master, &exchange, writer->call);
 
-    /* The core would call again, and so repeat what has been written. */
-    assert(result != TAGWAY_PENDING);
+    /* The core calls again, and only a pipeline knows what it has written already. */
+    assert(result != TAGWAY_PENDING || writer->master->line.pipeline != NULL);
     writer->has_sent |= exchange.sent_ns != 0;
     return ask_check_exception(result, &exchange, &writer->call->error);
 }

@@ -21,6 +21,7 @@ struct device_jobs {
     int64_t silence_limit_ns;
     /* waiting_round(), as of the last measuring of the demand. */
     int64_t waiting_round_ns;
+    unsigned at_once;
     bool is_planned;
     bool is_offline;
 };
@@ -29,6 +30,7 @@ struct jobs {
     struct device_jobs *devices;
     struct job **by_tag_number;
     bool is_planned;
+    bool overlap;
     struct device_jobs *being_planned;
     size_t read_back_count;
     /* The schedule has the present demand; this is what it would be with every device online. */
@@ -49,6 +51,10 @@ struct jobs *jobs_new(const struct tagway_host *host)
                          .device_index = i,
                          .next_turn_ns = TAGWAY_UNSET,
                          .is_setup = true};
+        if (host->driver->jobs_at_once != NULL && i < host_device_count(host)) {
+            jobs->devices[i].at_once = host->driver->jobs_at_once(host_device(host, i));
+        }
+        jobs->overlap |= jobs->devices[i].at_once > 0;
     }
     return jobs;
 }
@@ -77,6 +83,23 @@ size_t jobs_count(const struct tagway_host *host, size_t device_index)
     return host->jobs->devices[device_index].count;
 }
 
+bool jobs_overlap(const struct tagway_host *host)
+{
+    return host->jobs->overlap;
+}
+
+unsigned jobs_at_once(const struct tagway_host *host, size_t device_index)
+{
+    unsigned count = host->jobs->devices[device_index].at_once;
+
+    return count > 0 ? count : 1;
+}
+
+bool jobs_are_planned(const struct tagway_host *host, size_t device_index)
+{
+    return host->jobs->devices[device_index].is_planned;
+}
+
 struct job *jobs_find(const struct tagway_host *host, const struct tagway_tag *tag)
 {
     return host->jobs->by_tag_number[host_tag_number(host, tag)];
@@ -87,17 +110,36 @@ struct schedule *jobs_schedule(const struct tagway_host *host)
     return &host->jobs->schedule;
 }
 
-/* A device works on one job at a time, so its conversions add up whatever the line does. */
+/* A device works on only so many jobs at once, so its waits add up whatever the line does. */
 static int64_t waiting_round(const struct tagway_host *host, size_t device_index)
 {
     int64_t round_ns = 0;
+    int64_t longest_ns = 0;
 
     FOR_EACH_JOB (job, host, device_index) {
         if (job->public.wait_ns > 0 && job->public.every_ns != TAGWAY_ONCE) {
             round_ns += job->slot.cost_ns + job->public.wait_ns;
+            longest_ns = clock_max(longest_ns, job->public.wait_ns);
         }
     }
-    return round_ns;
+    return clock_max(round_ns / jobs_at_once(host, device_index), longest_ns);
+}
+
+/* Where jobs overlap: the share of a device's time that waiting for its answers asks for. */
+static double waiting_share(const struct tagway_host *host, size_t device_index)
+{
+    double sum = 0;
+    double largest = 0;
+
+    FOR_EACH_JOB (job, host, device_index) {
+        if (job->slot.every_ns != 0 && job->slot.every_ns != TAGWAY_ONCE) {
+            double share = (double)job->public.wait_ns / (double)job->slot.every_ns;
+
+            sum += share;
+            largest = fmax(largest, share);
+        }
+    }
+    return fmax(sum / jobs_at_once(host, device_index), largest);
 }
 
 int64_t jobs_achievable_period(const struct tagway_host *host, const struct job *job)
@@ -137,6 +179,13 @@ static void measure_demand(struct tagway_host *host, double task_share)
             if (!jobs->devices[i].is_offline) {
                 demand_add(&present, &job->slot);
             }
+        }
+    }
+
+    /* The slowest device shows as the bus's load, but stretches the periods of no other. */
+    for (size_t i = 0; jobs->overlap && i < host_device_count(host); i++) {
+        if (!jobs->devices[i].is_offline) {
+            present.asked = fmax(present.asked, waiting_share(host, i));
         }
     }
 
@@ -391,7 +440,9 @@ void jobs_offer(struct tagway_host *host, size_t device_index, struct choice *ch
     } else if (schedule_is_worth_offering(schedule, choice, &device->earliest)) {
         device->earliest = EARLIEST_DUE_NONE;
         FOR_EACH_JOB (job, host, device_index) {
-            schedule_offer(schedule, choice, &job->slot, goes_last);
+            if (!job->is_running) {
+                schedule_offer(schedule, choice, &job->slot, goes_last);
+            }
             earliest_due_add(&device->earliest, &job->slot);
         }
     }

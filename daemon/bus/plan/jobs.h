@@ -48,6 +48,15 @@ void jobs_plan(struct tagway_host *host);
 struct job *jobs_of(const struct tagway_host *host, size_t device_index, struct job **end);
 size_t jobs_count(const struct tagway_host *host, size_t device_index);
 
+/* Whether the jobs wait for their answers side by side: see the driver's `jobs_at_once`. */
+bool jobs_overlap(const struct tagway_host *host);
+
+/* How many of a device's jobs may be under way: 1 at least. */
+unsigned jobs_at_once(const struct tagway_host *host, size_t device_index);
+
+/* False while the device waits for a new plan. */
+bool jobs_are_planned(const struct tagway_host *host, size_t device_index);
+
 /* NULL if no job reads the tag. */
 struct job *jobs_find(const struct tagway_host *host, const struct tagway_tag *tag);
 
@@ -60,7 +69,7 @@ bool jobs_await_setup(const struct tagway_host *host, size_t device_index);
 
 struct schedule *jobs_schedule(const struct tagway_host *host);
 
-/* Offers the device's setup, or else its jobs, as the next to run. */
+/* Offers the device's setup, or else its jobs that are not under way, as the next to run. */
 void jobs_offer(struct tagway_host *host, size_t device_index, struct choice *choice,
                 bool goes_last);
 

@@ -202,6 +202,27 @@ bool tagway_is_single_task(const struct tagway_host *host)
     return host->options.mode == BUS_TASKS_ONLY;
 }
 
+static bool holds_device(const struct task *task)
+{
+    return task->has_started && task->device != NULL;
+}
+
+/* Where jobs overlap, a write waits between its steps: a reload must not leave it half done. */
+static void finish_tasks(struct tagway_host *host)
+{
+    while (!waiting_is_interrupted(host) && task_count(host, holds_device) > 0) {
+        int64_t wake_ns = TAGWAY_NEVER;
+        struct task *task = task_pick(host, tagway_now_ns(), &wake_ns);
+        struct tagway_error error;
+
+        if (task != NULL && task_step(host, task, &error)) {
+            port_lose(host, &error);
+        } else {
+            port_listen(host, task != NULL ? 0 : wake_ns);
+        }
+    }
+}
+
 void bus_thread_run(struct tagway_host *host)
 {
     struct bus_thread thread = {host, .suspended_ns = clock_suspended_ns(),
@@ -221,6 +242,9 @@ void bus_thread_run(struct tagway_host *host)
         } else {
             take_turn(&thread, now_ns);
         }
+    }
+    if (jobs_overlap(host)) {
+        finish_tasks(host);
     }
     free(thread.tags_arrived);
 }

@@ -1,4 +1,4 @@
-/* Picks and runs a bus's jobs. A device works on one job or task at a time. */
+/* Picks and runs a bus's jobs. A device works on one task, or on as many jobs as it may. */
 #pragma once
 
 #include "bus/plan/jobs.h"
@@ -9,8 +9,8 @@ struct work {
     int64_t resume_at_ns;
 };
 
-/* Free it with free(). */
 struct job_runner *job_runner_new(const struct tagway_host *host);
+void job_runner_free(struct tagway_host *host);
 
 /*
  * The job to run now: one that is under way, a probe of a lost device, or the most urgent. NULL if
@@ -29,6 +29,9 @@ enum tagway_result job_runner_step(struct tagway_host *host, struct job *job, bo
 /* Whether a task may begin on the device. While it holds the device, only it runs jobs there. */
 bool job_runner_is_free(const struct tagway_host *host, size_t device_index);
 void job_runner_hold(struct tagway_host *host, size_t device_index, struct work *task);
+
+/* A task waits for the device, so no further job joins those that are under way. */
+void job_runner_make_way(struct tagway_host *host, size_t device_index);
 
 /* The port has closed: all that was under way is forgotten. */
 void job_runner_reset(struct tagway_host *host);

@@ -100,7 +100,14 @@ static bool can_run(struct tagway_host *host, const struct task *task, int64_t n
         *wake_ns = clock_min(*wake_ns, task->work.resume_at_ns);
         return task->work.resume_at_ns <= now_ns;
     }
-    return task->device == NULL || job_runner_is_free(host, task->device->index);
+    if (waiting_is_ending(host)) {
+        return false;
+    }
+    if (task->device == NULL || job_runner_is_free(host, task->device->index)) {
+        return true;
+    }
+    job_runner_make_way(host, task->device->index);
+    return false;
 }
 
 struct task *task_pick(struct tagway_host *host, int64_t now_ns, int64_t *wake_ns)

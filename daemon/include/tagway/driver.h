@@ -237,6 +237,15 @@ struct tagway_driver {
      * It is never called between a simulated bus and a real one.
      */
     bool (*take_over)(void *state, void *old, bool with_port);
+
+    /*
+     * Since 2. For a bus without a line to share, whose operations send, return TAGWAY_PENDING,
+     * and are woken by tagway_resume: how many of this device's jobs may be pending at once. Each
+     * has a `call` of its own, which stays in place. The core then starts every job as soon as it
+     * is due, and measures its `wait_ns`. A setup or a write still has the device to itself.
+     * The answer is 0 for all devices of a bus that takes turns on a line.
+     */
+    unsigned (*jobs_at_once)(const struct tagway_device *device);
 };
 
 /* Only within `take_over`: the device as the old state knows it; NULL if it is new or changed. */

@@ -6,6 +6,7 @@
 
 #include "common/allocate.h"
 #include "common/write_deadline.h"
+#include "modbus/line/pipeline.h"
 #include "modbus/line/simulator.h"
 #include "modbus/line/trace.h"
 
@@ -19,10 +20,14 @@ void line_init(struct line *line, struct tagway_host *host, const struct line_se
     line->transport = transport_make(host, &settings->transport);
     transport_tolerate_readers(&line->transport);
     line->units = allocate(ADDRESS_COUNT * sizeof(struct unit *));
+    if (settings->is_pipelined) {
+        line->pipeline = pipeline_new(line);
+    }
 }
 
 void line_free(struct line *line)
 {
+    pipeline_free(line->pipeline);
     for (size_t i = 0; i < ADDRESS_COUNT; i++) {
         free(line->units[i]);
     }
@@ -95,6 +100,9 @@ int line_open(struct line *line, struct tagway_error *error)
 
 void line_close(struct line *line)
 {
+    if (line->pipeline != NULL) {
+        pipeline_close(line->pipeline);
+    }
     if (replies_outlive_closing(line) && transport_is_open(&line->transport)) {
         serial_line_drain(line);
     }
@@ -104,6 +112,9 @@ void line_close(struct line *line)
 void line_take_over(struct line *line, struct line *old)
 {
     transport_take_over(&line->transport, &old->transport);
+    if (line->pipeline != NULL) {
+        pipeline_take_over(line, old);
+    }
     for (size_t i = 0; i < ADDRESS_COUNT; i++) {
         if (old->units[i] != NULL) {
             struct unit *unit = line_unit(line, (uint8_t)i);
@@ -185,7 +196,7 @@ enum tagway_result line_broken(struct line *line, struct tagway_error *error)
     return TAGWAY_FAILED;
 }
 
-static int64_t timeout_of(const struct line *line, const struct exchange *exchange)
+int64_t line_timeout_ns(const struct line *line, const struct exchange *exchange)
 {
     return exchange->timeout_ns > 0 ? exchange->timeout_ns
                                     : line_unit(line, exchange->request.address)->timing.timeout_ns;
@@ -209,7 +220,7 @@ int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_er
     trace_request(line, exchange);
 
     line->busy_until_ns = tagway_now_ns() + line_frame_ns(line, request->size);
-    return line->busy_until_ns + line_silence_ns(line) + timeout_of(line, exchange) +
+    return line->busy_until_ns + line_silence_ns(line) + line_timeout_ns(line, exchange) +
            line_frame_ns(line, pdu_expected_size(request));
 }
 
@@ -219,7 +230,7 @@ enum tagway_result line_timed_out(const struct line *line, struct exchange *exch
     bool was_ever_late = line_unit(line, exchange->request.address)->late_answers > 0;
 
     tagway_fail_because(error, "timeout", "no answer within %g ms%s",
-                        (double)timeout_of(line, exchange) / 1e6,
+                        (double)line_timeout_ns(line, exchange) / 1e6,
                         was_ever_late ? "; it has answered late before, so raise \"timeout\"" : "");
     return TAGWAY_FAILED;
 }
@@ -307,6 +318,10 @@ static enum tagway_result read_at_once(struct line *line, struct exchange *excha
 enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
                                  struct tagway_call *call)
 {
+    if (line->pipeline != NULL) {
+        return pipeline_exchange(line->pipeline, exchange, call);
+    }
+
     bool skips_prepare =
         pdu_is_read(&exchange->request.pdu) && tcp_line_is_ready(line, exchange->request.address);
     enum tagway_result result = skips_prepare ? read_at_once(line, exchange, call)

@@ -48,6 +48,8 @@ struct line {
     struct transport transport;
     /* What the transport leads to; NULL on hardware. */
     struct simulator *simulator;
+    /* Carries the exchanges in place of the transport, where nothing may wait; or NULL. */
+    struct pipeline *pipeline;
     /* By address; see line_unit. */
     struct unit **units;
     uint8_t input[INPUT_SIZE];
@@ -121,7 +123,7 @@ bool line_is_broadcast(const struct line *line, uint8_t address);
 /*
  * TAGWAY_DONE with a reply, which may be an exception and is empty for a broadcast; TAGWAY_FAILED;
  * TAGWAY_PORT_LOST; or TAGWAY_BUSY if it is too late to send. On a serial line, see ask.h for what
- * must come first.
+ * must come first. With a pipeline it may also be TAGWAY_PENDING.
  */
 enum tagway_result line_exchange(struct line *line, struct exchange *exchange,
                                  struct tagway_call *call);
@@ -154,6 +156,7 @@ enum tagway_result line_broken(struct line *line, struct tagway_error *error);
 /* Sends the request, and returns the deadline for its reply; or -1. */
 int64_t line_send(struct line *line, struct exchange *exchange, struct tagway_error *error);
 
+int64_t line_timeout_ns(const struct line *line, const struct exchange *exchange);
 enum tagway_result line_timed_out(const struct line *line, struct exchange *exchange,
                                   struct tagway_error *error);
 enum tagway_result line_mismatched(const struct exchange *exchange, struct tagway_error *error);
@@ -165,6 +168,9 @@ void line_drop(struct line *line, const struct frame *frame, bool is_late);
 enum tagway_result serial_line_prepare(struct line *line, uint8_t address,
                                        struct tagway_error *error);
 enum tagway_result tcp_line_prepare(struct line *line, uint8_t address, struct tagway_error *error);
+
+/* A device that is reached directly may ignore the unit, and answer as 0 or 255. */
+bool tcp_line_is_same_unit(uint8_t asked, uint8_t answered);
 
 /* Whether nothing is known that tcp_line_prepare would have to take in or wait for. */
 bool tcp_line_is_ready(const struct line *line, uint8_t address);

@@ -228,7 +228,7 @@ static void keep_written_value(modbus_mapping_t *memory, const struct tagway_tag
     const modbus_mapping_t *from = old->models[settings->address].memory;
     struct span span = tag_span(tag);
 
-    if (!earlier->writable || !earlier->device->enabled ||
+    if (!earlier->writable || old->models[settings->address].device != earlier->device ||
         !span_contains(tag_span(earlier), span)) {
         return;
     }

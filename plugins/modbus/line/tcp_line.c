@@ -70,8 +70,7 @@ enum tagway_result tcp_line_prepare(struct line *line, uint8_t address, struct t
     }
 }
 
-/* A device that is reached directly may ignore the unit, and answer as 0 or 255. */
-static bool is_same_unit(uint8_t asked, uint8_t answered)
+bool tcp_line_is_same_unit(uint8_t asked, uint8_t answered)
 {
     return answered == asked || answered == 0 || answered == MODBUS_TCP_SLAVE || asked == 0 ||
            asked == MODBUS_TCP_SLAVE;
@@ -80,7 +79,7 @@ static bool is_same_unit(uint8_t asked, uint8_t answered)
 static enum tagway_result accept_reply(struct line *line, struct exchange *exchange,
                                        const struct frame *reply, struct tagway_error *error)
 {
-    if (!is_same_unit(exchange->request.address, reply->address)) {
+    if (!tcp_line_is_same_unit(exchange->request.address, reply->address)) {
         return fail_out_of_sync(line, "the reply is from another unit", error);
     }
     if (!pdu_fits(&exchange->request.pdu, &reply->pdu)) {

@@ -162,15 +162,17 @@ static void check_device(const struct tagway_device *device, const struct line_s
     }
 }
 
-static void check_devices(const struct tagway_bus *bus)
+/* The devices of one line. */
+static void check_devices(const struct line_settings *line, struct tagway_device *const *devices,
+                          size_t count)
 {
     const struct tagway_device *owners[ADDRESS_COUNT] = {0};
 
-    for (size_t i = 0; i < bus->device_count; i++) {
-        const struct tagway_device *device = bus->devices[i];
+    for (size_t i = 0; i < count; i++) {
+        const struct tagway_device *device = devices[i];
         const struct device_settings *settings = device->settings;
 
-        check_device(device, bus->settings);
+        check_device(device, line);
         if (settings->address == TAGWAY_UNSET || !device->enabled) {
             continue;
         }
@@ -179,7 +181,6 @@ static void check_devices(const struct tagway_bus *bus)
         }
         owners[settings->address] = device;
     }
-    complete_guard(&((struct line_settings *)bus->settings)->timing);
 }
 
 static void check_format(const struct tagway_bus *bus, struct serial_settings *serial, bool is_rtu)
@@ -207,10 +208,18 @@ void settings_check_bus(struct tagway_bus *bus, enum framing framing)
     if (!is_tcp && line->transport.peer.port != 0) {
         tagway_claim(bus, "host", line->transport.host);
     }
-    if (!bus->simulate && !tagway_given(bus->place, "port") && !tagway_given(bus->place, "host")) {
-        tagway_mistake(bus->place, NULL, "%s is missing",
-                       is_tcp ? "\"host\"" : "\"port\" or \"host\"");
+
+    if (is_tcp) {
+        settings_check_hosts(bus);
+        for (size_t i = 0; i < line->host_count; i++) {
+            check_devices(line, line->hosts[i]->devices, line->hosts[i]->device_count);
+        }
+        return;
     }
 
-    check_devices(bus);
+    if (!bus->simulate && !tagway_given(bus->place, "port") && !tagway_given(bus->place, "host")) {
+        tagway_mistake(bus->place, NULL, "\"port\" or \"host\" is missing");
+    }
+    check_devices(line, bus->devices, bus->device_count);
+    complete_guard(&line->timing);
 }

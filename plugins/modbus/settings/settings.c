@@ -9,6 +9,7 @@
 #define DEVICE(field) offsetof(struct device_settings, field)
 
 static const char *const function_names[] = {"5", "6", "15", "16", "22", NULL};
+static const char *const carrier_names[] = {"tcp", "udp", NULL};
 
 /* clang-format off */
 #define CONNECTION_ROWS \
@@ -50,7 +51,9 @@ const struct tagway_key serial_bus_rows[] = {
 
 const struct tagway_key tcp_bus_rows[] = {
     {"host", TAGWAY_TEXT, LINE(transport.host),
-     .help = "A name or address, with :PORT unless that is 502."},
+     .help = "A name or address, with :PORT unless that is 502. Or each device names its own."},
+    {"transport", TAGWAY_CHOICE, LINE(carrier), .choices = carrier_names, .fallback = "tcp",
+     .help = "What carries the requests."},
     CONNECTION_ROWS,
     TIMEOUT_ROW(LINE(timing.timeout_ns), "1s"),
     PAUSE_ROW(LINE(timing.pause_ns), "0s"),
@@ -81,34 +84,48 @@ static const struct tagway_keys never_read_keys = TAGWAY_KEYS(never_read_rows, s
 static const struct tagway_keys identity_keys = TAGWAY_KEYS(identity_rows, struct setup_step);
 static const struct tagway_keys setup_keys = TAGWAY_KEYS(setup_rows, struct setup_step);
 
-const struct tagway_key device_rows[] = {
-    {"address", TAGWAY_INTEGER, DEVICE(address), .max = ADDRESS_COUNT - 1,
-     .help = "Its address. On a serial line 0 writes to all devices; over TCP the default is 1."},
-    TIMEOUT_ROW(DEVICE(timing.timeout_ns), NULL),
-    PAUSE_ROW(DEVICE(timing.pause_ns), NULL),
-    {"latency", TAGWAY_DURATION, DEVICE(latency_ns), .flags = TAGWAY_INHERITED, .max = MINUTE,
-     .help = "The time that it takes to answer, for the read plan. By default it is measured."},
-    {"recheck", TAGWAY_DURATION, DEVICE(recheck_ns), .flags = TAGWAY_INHERITED, .fallback = "10s",
-     .min = 10 * TAGWAY_MILLISECOND, .max = 1440 * MINUTE,
-     .help = "How often one of the reads that it has refused is tried again."},
-    {"max_gap", TAGWAY_INTEGER, DEVICE(max_gap), .flags = TAGWAY_INHERITED, .fallback = "2000",
-     .max = ADDRESS_SPACE - 1, .help = "The most unused addresses in a row that a read bridges."},
-    {"max_registers", TAGWAY_INTEGER, DEVICE(max_registers), .flags = TAGWAY_INHERITED,
-     .fallback = "125", .min = 1, .max = MODBUS_MAX_READ_REGISTERS,
-     .help = "The most registers in one request."},
-    {"max_bits", TAGWAY_INTEGER, DEVICE(max_bits), .flags = TAGWAY_INHERITED, .fallback = "2000",
-     .min = 1, .max = MODBUS_MAX_READ_BITS,
-     .help = "The most coils or discrete inputs in one request."},
-    {"never_read", TAGWAY_SECTION, DEVICE(never_read), .section = &never_read_keys,
-     .help = "Addresses, by table, that are read only for a tag of their own."},
-    {"write_function", TAGWAY_CHOICE, DEVICE(write_functions),
-     .flags = TAGWAY_LIST | TAGWAY_INHERITED, .choices = function_names,
-     .help = "Writes only by 5 or 15 (coils) and 6 or 16 (registers); with 22, bits by a mask."},
-    {"identity", TAGWAY_SECTION, DEVICE(identity), .flags = TAGWAY_LIST, .section = &identity_keys,
-     .help = "What it must answer, each time that it appears, to be the right device."},
-    {"setup", TAGWAY_SECTION, DEVICE(setup), .flags = TAGWAY_LIST, .section = &setup_keys,
-     .help = "Writes that it gets, in this order, each time that it appears."},
+/* clang-format off */
+#define DEVICE_ROWS \
+    {"address", TAGWAY_INTEGER, DEVICE(address), .max = ADDRESS_COUNT - 1, \
+     .help = "Its address. On a serial line 0 writes to all devices; over TCP the default is 1."}, \
+    TIMEOUT_ROW(DEVICE(timing.timeout_ns), NULL), \
+    PAUSE_ROW(DEVICE(timing.pause_ns), NULL), \
+    {"latency", TAGWAY_DURATION, DEVICE(latency_ns), .flags = TAGWAY_INHERITED, .max = MINUTE, \
+     .help = "The time that it takes to answer, for the read plan. By default it is measured."}, \
+    {"recheck", TAGWAY_DURATION, DEVICE(recheck_ns), .flags = TAGWAY_INHERITED, .fallback = "10s", \
+     .min = 10 * TAGWAY_MILLISECOND, .max = 1440 * MINUTE, \
+     .help = "How often one of the reads that it has refused is tried again."}, \
+    {"max_gap", TAGWAY_INTEGER, DEVICE(max_gap), .flags = TAGWAY_INHERITED, .fallback = "2000", \
+     .max = ADDRESS_SPACE - 1, .help = "The most unused addresses in a row that a read bridges."}, \
+    {"max_registers", TAGWAY_INTEGER, DEVICE(max_registers), .flags = TAGWAY_INHERITED, \
+     .fallback = "125", .min = 1, .max = MODBUS_MAX_READ_REGISTERS, \
+     .help = "The most registers in one request."}, \
+    {"max_bits", TAGWAY_INTEGER, DEVICE(max_bits), .flags = TAGWAY_INHERITED, .fallback = "2000", \
+     .min = 1, .max = MODBUS_MAX_READ_BITS, \
+     .help = "The most coils or discrete inputs in one request."}, \
+    {"never_read", TAGWAY_SECTION, DEVICE(never_read), .section = &never_read_keys, \
+     .help = "Addresses, by table, that are read only for a tag of their own."}, \
+    {"write_function", TAGWAY_CHOICE, DEVICE(write_functions), \
+     .flags = TAGWAY_LIST | TAGWAY_INHERITED, .choices = function_names, \
+     .help = "Writes only by 5 or 15 (coils) and 6 or 16 (registers); with 22, bits by a mask."}, \
+    {"identity", TAGWAY_SECTION, DEVICE(identity), .flags = TAGWAY_LIST, .section = &identity_keys, \
+     .help = "What it must answer, each time that it appears, to be the right device."}, \
+    {"setup", TAGWAY_SECTION, DEVICE(setup), .flags = TAGWAY_LIST, .section = &setup_keys, \
+     .help = "Writes that it gets, in this order, each time that it appears."}
+/* clang-format on */
+
+const struct tagway_key serial_device_rows[] = {
+    DEVICE_ROWS,
     GUARD_ROW(DEVICE(timing.guard_ns)),
+};
+
+const struct tagway_key tcp_device_rows[] = {
+    DEVICE_ROWS,
+    {"host", TAGWAY_TEXT, DEVICE(host),
+     .help = "In place of the bus's. Devices with the same host share one connection."},
+    {"in_flight", TAGWAY_INTEGER, DEVICE(in_flight), .flags = TAGWAY_INHERITED, .fallback = "1",
+     .min = 1, .max = MOST_IN_FLIGHT,
+     .help = "How many requests may be under way on its connection. Many devices take only one."},
 };
 
 const struct tagway_key tag_rows[] = {

@@ -4,13 +4,23 @@
 #include "common/transport.h"
 #include "modbus/protocol/frame.h"
 
+enum {
+    MOST_IN_FLIGHT = 32
+};
+
 struct timing {
     int64_t timeout_ns;
     int64_t pause_ns;
     int64_t guard_ns;
 };
 
+enum carrier {
+    CARRIER_TCP,
+    CARRIER_UDP
+};
+
 struct line_settings {
+    int carrier;
     struct transport_settings transport;
     int64_t connect_pause_ns;
     int64_t broadcast_pause_ns;
@@ -20,6 +30,16 @@ struct line_settings {
 
     /* Completed by the checks. */
     enum framing framing;
+    /* The rest is for modbus-tcp, where each host has a copy of the bus's settings. */
+    bool is_pipelined;
+    /* Of the bus. */
+    struct line_settings **hosts;
+    size_t host_count;
+    /* Of a host. */
+    size_t index;
+    int64_t in_flight;
+    struct tagway_device **devices;
+    size_t device_count;
 };
 
 /* The keys that name a place in a device's tables; one of them is given. */
@@ -77,6 +97,10 @@ struct device_settings {
     /* Both of struct setup_step. */
     struct tagway_list identity;
     struct tagway_list setup;
+    /* Only for modbus-tcp. The checks find the settings of its host. */
+    const char *host;
+    int64_t in_flight;
+    struct line_settings *line;
 };
 
 /* A tag; or else, where that is NULL, a plain int16 register. */
@@ -96,17 +120,13 @@ struct tag_settings {
 };
 
 extern const struct tagway_key serial_bus_rows[15];
-extern const struct tagway_key tcp_bus_rows[5];
-extern const struct tagway_key device_rows[13];
+extern const struct tagway_key tcp_bus_rows[6];
+extern const struct tagway_key serial_device_rows[13];
+extern const struct tagway_key tcp_device_rows[14];
 extern const struct tagway_key tag_rows[7];
 
-#define SERIAL_DEVICE_KEYS TAGWAY_KEYS(device_rows, struct device_settings)
-/* Without the last row, `guard`. */
-#define TCP_DEVICE_KEYS                                                    \
-    {                                                                      \
-        device_rows, TAGWAY_COUNT(device_rows) - 1, sizeof device_rows[0], \
-            sizeof(struct device_settings)                                 \
-    }
+#define SERIAL_DEVICE_KEYS TAGWAY_KEYS(serial_device_rows, struct device_settings)
+#define TCP_DEVICE_KEYS TAGWAY_KEYS(tcp_device_rows, struct device_settings)
 
 /* Whether a list of `write_function` has this one. */
 bool settings_name_function(const struct tagway_list *functions, enum modbus_function function);
@@ -128,5 +148,9 @@ const struct tagway_list *tag_write_functions(const struct tagway_tag *tag);
 void settings_check_tag(struct tagway_tag *tag);
 void settings_check_bus(struct tagway_bus *bus, enum framing framing);
 
-/* Part of settings_check_bus. */
+bool settings_is_same_host(const struct tagway_host_name *one,
+                           const struct tagway_host_name *other);
+
+/* Parts of settings_check_bus. */
+void settings_check_hosts(const struct tagway_bus *bus);
 void settings_check_setup(const struct tagway_device *device);
