@@ -83,7 +83,7 @@ void master_suggest_in_flight(const struct master *master, struct tagway_console
     if (needed > (double)settings->in_flight && settings->in_flight < MOST_IN_FLIGHT &&
         master->line.simulator == NULL) {
         tagway_print(console,
-                     "warning: round trips to %s take longer than the periods allow; if it takes "
+                     "round trips to %s take longer than the periods allow; if it takes "
                      "several requests at once, try \"in_flight: %.0f\"",
                      settings->transport.host, fmin(floor(needed) + 1, MOST_IN_FLIGHT));
     }

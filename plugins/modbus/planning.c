@@ -171,6 +171,16 @@ static void make_blocks(struct device *device, const struct read_rules *rules)
     }
 }
 
+/* A read also queues behind those of the host's other devices, which are taken to be alike. */
+static int64_t round_trips_a_read(const struct master *master, const struct device *device)
+{
+    int64_t in_flight = master->line.settings->in_flight;
+    int64_t own =
+        (int64_t)device->block_count < in_flight ? (int64_t)device->block_count : in_flight;
+
+    return (own * (int64_t)master->bus->device_count + in_flight - 1) / in_flight;
+}
+
 void master_plan(void *state, const struct tagway_device *config)
 {
     struct master *master = state;
@@ -193,7 +203,7 @@ void master_plan(void *state, const struct tagway_device *config)
                 block->every_ns, planner_cost(&rules, block->span), .id = i};
 
             if (master->line.pipeline != NULL) {
-                job.wait_ns = job.cost_ns;
+                job.wait_ns = job.cost_ns * round_trips_a_read(master, device);
                 job.cost_ns = pipelined_cost_ns;
             }
             tagway_add_job(master->host, &job);

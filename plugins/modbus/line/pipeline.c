@@ -248,6 +248,10 @@ static void accept_reply(struct pipeline *pipeline, struct request *request,
         return;
     }
     if (!pdu_fits(&exchange->request.pdu, &reply->pdu)) {
+        /* A gateway that has missed a reply is still out of step. */
+        if (sharing_is_suspect(line, exchange->request.address)) {
+            sharing_note_missed_reply(line, exchange->request.address);
+        }
         end(pipeline, request, line_mismatched(exchange, &request->error));
         disconnect(pipeline, "mismatch", "another reply did not fit its request");
         return;

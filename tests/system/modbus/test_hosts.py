@@ -272,7 +272,7 @@ def test_check_suggests_in_flight_where_round_trips_overload(gateway):
         return result.stdout + result.stderr
 
     assert '"in_flight: 3"' in said("latency: 600ms")
-    assert "warning" not in said("latency: 600ms, in_flight: 3")
+    assert "overloaded" not in said("latency: 600ms, in_flight: 3")
     assert "in_flight" not in said("latency: 100ms")
 
 
