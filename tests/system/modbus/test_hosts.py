@@ -273,13 +273,13 @@ def test_check_suggests_in_flight_where_round_trips_overload(gateway):
 
     assert '"in_flight: 3"' in said("latency: 600ms")
     assert "overloaded" not in said("latency: 600ms, in_flight: 3")
-    assert "in_flight" not in said("latency: 100ms")
+    assert '"in_flight' not in said("latency: 100ms")
 
 
 @pytest.mark.parametrize("other, words", [
     ("{bus: farm, tags: {a: {holding: 0}}}", '"host" is missing; expected it here or on bus farm'),
-    (device("127.0.0.1:502"), "address"),
-    (device("127.0.0.2:x"), "port"),
+    (device("127.0.0.1:502"), "device d"),
+    (device("127.0.0.2:x"), "expected NAME:PORT"),
     (device("127.0.0.2", "in_flight: 33"), "from 1 to 32"),
 ])
 def test_mistakes_in_hosts(gateway, other, words):
