@@ -26,7 +26,8 @@ struct batch {
     size_t count;
     size_t bytes_used;
     /* Until they are published, `tag` is the number on the bus, and `stale_at_ns` the lifetime. */
-    struct sample samples[BATCH_SAMPLES];
+    struct sample *samples;
+    size_t capacity;
     uint8_t bytes[BATCH_BYTES];
 };
 
@@ -44,6 +45,7 @@ void batch_free(struct batch *batch)
 {
     pthread_mutex_destroy(&batch->lock);
     free(batch->indexes);
+    free(batch->samples);
     free(batch);
 }
 
@@ -127,11 +129,16 @@ uint8_t *batch_bytes(struct tagway_host *host, size_t size)
 
 static void add(struct tagway_host *host, struct sample sample)
 {
-    if (host->batch->count == BATCH_SAMPLES) {
+    struct batch *batch = host->batch;
+
+    if (batch->count == BATCH_SAMPLES) {
         assert(sample.source == NULL && sample.value.kind != VALUE_TEXT);
         batch_publish(host);
     }
-    host->batch->samples[host->batch->count++] = sample;
+    if (batch->count == batch->capacity) {
+        batch->samples = memory_grow(batch->samples, batch->count, &batch->capacity, sizeof sample);
+    }
+    batch->samples[batch->count++] = sample;
 }
 
 void batch_add_value(struct tagway_host *host, const struct tag_config *tag, struct value value,
