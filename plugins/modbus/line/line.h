@@ -169,6 +169,9 @@ enum tagway_result serial_line_prepare(struct line *line, uint8_t address,
                                        struct tagway_error *error);
 enum tagway_result tcp_line_prepare(struct line *line, uint8_t address, struct tagway_error *error);
 
+/* As line_drop, for the reply to an earlier transaction: a late one, or a copy. */
+void tcp_line_drop(struct line *line, const struct frame *reply, bool is_late);
+
 /* A device that is reached directly may ignore the unit, and answer as 0 or 255. */
 bool tcp_line_is_same_unit(uint8_t asked, uint8_t answered);
 

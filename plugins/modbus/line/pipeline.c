@@ -283,8 +283,7 @@ static void take_reply(struct pipeline *pipeline, const struct frame *reply)
     }
 
     if (age < pipeline->connection.sent) {
-        sharing_note_missed_reply(pipeline->line, reply->address);
-        line_drop(pipeline->line, reply, pipeline->connection.has_missed);
+        tcp_line_drop(pipeline->line, reply, pipeline->connection.has_missed);
     } else {
         reject_input(pipeline, "the reply is for another transaction");
     }

@@ -18,6 +18,19 @@ static enum tagway_result fail_out_of_sync(struct line *line, const char *what,
     return TAGWAY_FAILED;
 }
 
+void tcp_line_drop(struct line *line, const struct frame *reply, bool is_late)
+{
+    if (!is_late && !line->has_logged_copy) {
+        line->has_logged_copy = true;
+        tagway_log(line->host,
+                   "replies come twice or out of order, and are dropped; behind a gateway, two "
+                   "devices may share address %u",
+                   reply->address);
+    }
+    sharing_note_missed_reply(line, reply->address);
+    line_drop(line, reply, is_late);
+}
+
 /* Whether a reply is for an earlier request, which timed out or is answered twice. It is dropped.
  */
 static bool drop_if_earlier(struct line *line, const struct frame *reply)
@@ -31,15 +44,8 @@ static bool drop_if_earlier(struct line *line, const struct frame *reply)
 
     if (is_late) {
         line->unanswered = age;
-    } else if (!line->has_logged_copy) {
-        line->has_logged_copy = true;
-        tagway_log(line->host,
-                   "replies come twice or out of order, and are dropped; behind a gateway, two "
-                   "devices may share address %u",
-                   reply->address);
     }
-    sharing_note_missed_reply(line, reply->address);
-    line_drop(line, reply, is_late);
+    tcp_line_drop(line, reply, is_late);
     return true;
 }
 

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import pathlib
 import socket
 import struct
 
@@ -14,6 +15,8 @@ from support.ports import free_port
 from support.process import threads
 from support.reloading import edit
 from support.waiting import wait_for
+
+IP_MINTTL = 21
 
 both_transports = pytest.mark.parametrize("transport", ["tcp", "udp"])
 FOUR_READS = ", ".join(f"r{n}: {{holding: {n * 200}}}" for n in range(4))
@@ -172,6 +175,28 @@ def test_an_unanswered_write_fails_and_is_not_repeated(gateway, hosts, transport
     gateway.command("write", "d.a", 5, status=1)
     gateway.wait_for_tag("d.a", value=5)
     assert host.writes == [(0, 5)]
+
+
+def test_a_write_that_the_network_lost_is_taken_back_with_its_connection(gateway, hosts):
+    host = hosts.add(1)
+    farm(gateway, "timeout: 1s", every="1h", d=device(host)).start().wait_for_tag("d.a", value=1)
+
+    # The kernel now drops what arrives on this connection, as a broken network would.
+    lossy = host.connections[0].get_extra_info("socket")
+    sender = f" {socket_name(lossy.getpeername())} {socket_name(lossy.getsockname())} "
+    assert sender in pathlib.Path("/proc/net/tcp").read_text()
+    lossy.setsockopt(socket.IPPROTO_IP, IP_MINTTL, 255)
+    gateway.command("write", "d.a", 5, status=1)
+    wait_for(lambda: len(host.connections) == 2)
+    assert sender not in pathlib.Path("/proc/net/tcp").read_text()
+
+    gateway.command("write", "d.a", 6)
+    assert host.writes == [(0, 6)]
+
+
+def socket_name(end):
+    """As in /proc/net/tcp."""
+    return f"{struct.unpack('I', socket.inet_aton(end[0]))[0]:08X}:{end[1]:04X}"
 
 
 @pytest.mark.parametrize("is_silent", [False, True])
