@@ -20,6 +20,8 @@ SANITIZERS = {
     name: f"exitcode={SANITIZER_STATUS}:halt_on_error=1:print_stacktrace=1"
     for name in ("ASAN_OPTIONS", "UBSAN_OPTIONS", "TSAN_OPTIONS")
 }
+# LeakSanitizer guesses where a loaded library's thread-local data lies, and can crash on its guess.
+SANITIZERS["ASAN_OPTIONS"] += ":intercept_tls_get_addr=0"
 
 
 def is_built_with(option):

@@ -53,7 +53,8 @@ unsigned presence_failures(const struct tagway_host *host, size_t device_index)
 
 static void publish_own_tags(struct tagway_host *host, size_t index)
 {
-    const struct tag_config *const *own = device_config_of(host_device(host, index))->own_tags;
+    const struct tagway_device *device = host->config->public.devices[index];
+    const struct tag_config *const *own = device_config_of(device)->own_tags;
     struct device_summary summary = report_summary(host, index);
     enum presence_state state = presence_of(host, index);
 

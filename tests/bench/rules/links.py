@@ -84,9 +84,9 @@ def main():
         share, rate = measure_load(Gateway(folder), True, seconds)
 
     median, slow = statistics.median(delays), delays[len(delays) * 99 // 100]
-    print(f"frame to write: median {median:.2f} ms, 99th percentile {slow:.2f} ms, of {len(delays)}")
-    print(f"{DEVICES * TAGS} links and as many alarms: {share:.2f}% of a core, {rate:.0f} writes/s; "
-          f"the same plant without them: {without:.2f}%")
+    print(f"frame to write: median {median:.2f} ms, 99th percentile {slow:.2f} ms")
+    print(f"{DEVICES * TAGS} links and as many alarms: {share:.2f}% of a core, "
+          f"{rate:.0f} writes/s; the same plant without them: {without:.2f}%")
     return int(median > MEDIAN_MS or slow > SLOW_MS or share > MOST_CPU
                or rate < 0.9 * DEVICES * TAGS)
 

@@ -120,8 +120,8 @@ def test_the_demo_runs_and_its_values_move(tmp_path):
         subprocess.run(["bash", "-ec", "\n".join(suggestions)], check=True, timeout=60)
         plant.wait_for_tag("tagway.alarm.boiler_hot", value=True)
         plant.wait_for_tag("boiler.watchdog", value=1)
-        wait_for(lambda: abs(plant.tag("boiler.buffer")["value"] - plant.tag("site.buffer")["value"])
-                 < 0.5, "the link to pass the tank's temperature on")
+        wait_for(lambda: 54 < (plant.tag("boiler.buffer")["value"] or 0) < 60,
+                 "the link to pass on the mean of the tank's temperatures")
         assert 200 < plant.wait_for_tag("generator.litres", quality="simulated")["value"] < 322
     finally:
         demo.send_signal(signal.SIGTERM)

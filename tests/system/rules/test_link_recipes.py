@@ -10,7 +10,8 @@ from support.waiting import wait_for
 
 def recipe(name, device):
     text = (PROJECT / "docs/recipes" / name).read_text(encoding="utf-8")
-    return re.search(r"```yaml\n(.*?)```", text, re.DOTALL)[1].replace("/dev/ttyS1", str(device.path))
+    example = re.search(r"```yaml\n(.*?)```", text, re.DOTALL)[1]
+    return example.replace("/dev/ttyS1", str(device.path))
 
 
 def test_a_batterys_limits_reach_the_charger_until_it_goes_silent(gateway, tmp_path):

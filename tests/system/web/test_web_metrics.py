@@ -29,7 +29,8 @@ def plant(site):
           energy: {{type: uint64, start: 9007199254740993}}
           pump: {{type: bool, start: 1, writable: true}}
           label: {{type: string, length: 8, text: hello}}
-      fan: {{bus: line, dead_while: dead, tags: {{speed: {{start: 7}}, wanted: {{writable: true}}}}}}
+      fan:
+        {{bus: line, dead_while: dead, tags: {{speed: {{start: 7}}, wanted: {{writable: true}}}}}}
     server:
       listen: 127.0.0.1:{site.modbus}
       serial: {{port: absent}}

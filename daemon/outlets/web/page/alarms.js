@@ -44,5 +44,6 @@ export function alarmsCard(alarms) {
   return element("section", `verdict alarms ${active > 0 ? "bad" : "warn"}`,
     element("h1", {}, counts.filter(Boolean).join(", ")),
     element("ul", {}, shown.map(alarmLine),
-      total > shown.length && element("li", "detail", `and ${grouped(total - shown.length)} more`)));
+      total > shown.length &&
+        element("li", "detail", `and ${grouped(total - shown.length)} more`)));
 }
