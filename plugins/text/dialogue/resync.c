@@ -137,6 +137,7 @@ bool resync_is_late_identity(struct text_bus *bus)
     if (identity->unanswered == 0 || !pattern_matches(&identity->pattern, wire_line(bus))) {
         return false;
     }
+    tagway_count(bus->host, NULL, "late_replies", 1);
     note_answer(identity);
     return true;
 }

@@ -54,18 +54,33 @@ def only_their_own(gateway):
     return len(shown) >= 4 and all(row.startswith(("dev.a|a", "dev.b|b")) for row in shown)
 
 
-@pytest.mark.parametrize("identity, kind", [(KNOWN, "serial"), (KNOWN, "tcp"), ("", "serial")])
-def test_a_late_reply_is_never_given_to_the_next_query(gateway, connect, identity, kind):
+def stall_at(line, device, query, stall):
+    """Holds replies back from the next one to `query` on, and waits until they have been sent."""
+    reply = device.replies[query]
+
+    def begin():
+        line.stall = stall
+        device.replies[query] = reply
+        return reply
+
+    device.replies[query] = begin
+    wait_for(lambda: device.replies[query] == reply and line.stall == 0)
+
+
+@pytest.mark.parametrize("identity, kind, query", [
+    (KNOWN, "serial", "A?"), (KNOWN, "serial", "*IDN?"), (KNOWN, "tcp", "A?"), ("", "serial", "A?"),
+])
+def test_a_late_reply_is_never_given_to_the_next_query(gateway, connect, identity, kind, query):
     device = Instrument({})
     line = Line(device)
     settle(start(gateway, connect(line, kind), identity), device, 0)
 
     for stall in (1, 2):
-        line.stall = stall
-        wait_for(lambda: line.stall == 0)
+        before = counted(gateway, "late_replies")
+        stall_at(line, device, query, stall)
         settle(gateway, device, stall)
+        assert counted(gateway, "late_replies") > before
 
-    assert counted(gateway, "late_replies") > 0
     assert only_their_own(gateway)
 
 
