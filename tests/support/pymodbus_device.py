@@ -8,7 +8,7 @@
 
 Each table has the addresses 0 to 65535, zero unless given; with `sparse`, only the given ones.
 The pseudo-terminal outlives the process, as a line outlives a device. With `listen`, the device is
-at `device.host` instead. `framing` is "rtu", "ascii" or "tcp".
+at `device.host` instead, and with `line` on that SharedLine. `framing` is "rtu", "ascii" or "tcp".
 """
 
 import contextlib
@@ -31,7 +31,8 @@ def registers(layout, *values):
 
 
 class PymodbusDevice:
-    def __init__(self, folder, units, framing="rtu", sparse=False, listen=None, name="line"):
+    def __init__(self, folder, units, framing="rtu", sparse=False, listen=None, name="line",
+                 line=None):
         """`listen` is a loopback address and a port."""
         self.plan = {"units": units, "framing": framing, "sparse": sparse, "listen": listen}
         self.process = None
@@ -39,6 +40,9 @@ class PymodbusDevice:
         if listen:
             address, port = listen
             self.host = f"[{address}]:{port}" if ":" in address else f"{address}:{port}"
+        elif line:
+            self._ends = (line.join(),)
+            self.plan["descriptor"] = self._ends[0]
         else:
             self._ends = os.openpty()
             tty.setraw(self._ends[1])

@@ -2,6 +2,7 @@
 
 import os
 import select
+import socket
 import struct
 import threading
 import tty
@@ -45,9 +46,11 @@ class SharedLine:
         for end in self._ends:
             end.unplug()
 
-    def join(self, path):
-        """Adds a station that has a pseudo-terminal of its own."""
-        self._ends.append(_Station(path, lambda data: self._carry(data, self._ends[2])).plug())
+    def join(self):
+        """Adds a station, and returns a descriptor for it that the caller closes."""
+        station = _Station(None, lambda data: self._carry(data, station))
+        self._ends.append(station.plug())
+        return os.dup(station.terminal)
 
     def _from_gateway(self, data):
         self.from_gateway += data
@@ -61,12 +64,20 @@ class SharedLine:
 
 
 class _Station(SerialEnd):
+    """
+    Each read gives one frame, however late it is made. On a wire, silence keeps frames apart; a
+    pseudo-terminal would join them, and pymodbus loses a request that follows another's reply.
+    """
+
     def _open(self):
-        self.descriptor = os.open(self.path, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+        pair = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        self.descriptor, self.terminal = (end.detach() for end in pair)
+        os.set_blocking(self.descriptor, False)
 
     def _close(self):
         descriptor, self.descriptor = self.descriptor, None
         os.close(descriptor)
+        os.close(self.terminal)
 
 
 class RtuMaster:

@@ -20,14 +20,13 @@ def framing():
 @pytest.fixture
 def plc(served, tmp_path, framing):
     """Its `port` is the master's end of the line."""
-    neighbour = PymodbusDevice(tmp_path, {7: {"holding": {0: [4711, 4712]}}},
-                               "ascii" if framing == "ascii" else "rtu")
+    neighbour = {7: {"holding": {0: [4711, 4712]}}}
+    on_line = "ascii" if framing == "ascii" else "rtu"
     served.rtu_port = free_port()
-    with neighbour, SharedLine(tmp_path) as line:
-        line.join(neighbour.path)
+    with SharedLine(tmp_path) as line, PymodbusDevice(tmp_path, neighbour, on_line, line=line):
         served.start(protocol.PLANT, protocol.SERVER + f"""
     serial:
-      - {{port: {line.slave.path}, framing: {"ascii" if framing == "ascii" else "rtu"},
+      - {{port: {line.slave.path}, framing: {on_line},
          format: 8N1, baud: 115200, writable: true, master_timeout: 40s}}
       - {{listen: "127.0.0.1:{served.rtu_port}", writable: true, master_timeout: 40s}}
         """)
