@@ -55,7 +55,7 @@ struct tagway_host *bus_new(const struct bus_config *config, struct tag_table *t
     host->report = report_new(host);
     host->trace = trace_new();
     host->withheld = withheld_new(host);
-    host->batch = batch_new(table);
+    host->batch = batch_new(host, table);
     host->presence = presence_new(host);
     host->readings = readings_new();
     host->line_state = line_state_new();

@@ -10,13 +10,9 @@
 #include "tags/filters.h"
 
 enum {
-    EXPIRY_BATCH = 256,
-    PERIODS_OF_LIFE = 3
+    EXPIRY_BATCH = 256
 };
 
-static const int64_t shortest_default_life_ns = TAGWAY_SECOND;
-/* The gateway renews its own tags each second, between its other work. */
-static const int64_t own_life_ns = 5 * TAGWAY_SECOND;
 /* Values that expire this soon after another go stale with it, which saves a pass for each. */
 static const int64_t expiry_step_ns = TAGWAY_MILLISECOND;
 
@@ -57,20 +53,6 @@ struct tag_table {
 struct moment moment_now(void)
 {
     return (struct moment){tagway_now_ns(), clock_wall_ms()};
-}
-
-int64_t tag_lifetime(const struct tag_config *tag, int64_t period_ns)
-{
-    if (tag->stale_after_ns != TAGWAY_UNSET) {
-        return tag->stale_after_ns;
-    }
-    if (period_ns >= TAGWAY_ONCE) {
-        return TAGWAY_NEVER;
-    }
-    if (tag->is_own) {
-        return own_life_ns + PERIODS_OF_LIFE * period_ns;
-    }
-    return clock_max(PERIODS_OF_LIFE * period_ns, shortest_default_life_ns);
 }
 
 static void make_entry(struct entry *entry, const struct tagway_layout *layout)
@@ -175,7 +157,19 @@ void tag_table_unlisten(struct tag_table *table, struct tag_listener *listener)
     pthread_mutex_unlock(&table->lock);
 }
 
-static void store(struct tag_table *table, const struct sample *sample, struct moment time)
+/* A copy of a known size needs no call, and nearly every source has one of these. */
+static inline void copy_source(struct entry *entry, const uint8_t *source)
+{
+    if (entry->size == sizeof(uint32_t)) {
+        memcpy(source_of(entry), source, sizeof(uint32_t));
+    } else if (entry->size == sizeof(uint16_t)) {
+        memcpy(source_of(entry), source, sizeof(uint16_t));
+    } else {
+        memcpy(source_of(entry), source, entry->size);
+    }
+}
+
+static inline void store(struct tag_table *table, const struct sample *sample, struct moment time)
 {
     struct entry *entry = &table->entries[sample->tag];
 
@@ -183,7 +177,7 @@ static void store(struct tag_table *table, const struct sample *sample, struct m
     entry->quality = (uint8_t)sample->quality;
     entry->is_overwritten = entry->is_overwritten && sample->quality == TAGWAY_QUALITY_STALE;
     if (sample->source != NULL) {
-        memcpy(source_of(entry), sample->source, entry->size);
+        copy_source(entry, sample->source);
         entry->source_quality = entry->quality;
     }
     if (!quality_is_fresh(sample->quality)) {

@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "base/clock.h"
 #include "base/loop.h"
 #include "plant/plant.h"
 
@@ -81,7 +82,23 @@ void tag_table_replay(struct tag_table *table, const struct tag_listener *listen
 struct moment moment_now(void);
 
 /* How long a value stays fresh if it is renewed every `period_ns`; or TAGWAY_NEVER. */
-int64_t tag_lifetime(const struct tag_config *tag, int64_t period_ns);
+static inline int64_t tag_lifetime(const struct tag_config *tag, int64_t period_ns)
+{
+    const int64_t periods = 3;
+    /* The gateway renews its own tags each second, between its other work. */
+    const int64_t own_life_ns = 5 * TAGWAY_SECOND;
+
+    if (tag->stale_after_ns != TAGWAY_UNSET) {
+        return tag->stale_after_ns;
+    }
+    if (period_ns >= TAGWAY_ONCE) {
+        return TAGWAY_NEVER;
+    }
+    if (tag->is_own) {
+        return own_life_ns + periods * period_ns;
+    }
+    return clock_max(periods * period_ns, TAGWAY_SECOND);
+}
 
 /*
  * Publishes samples that arrived together, so that a reader sees all of them or none. Those that

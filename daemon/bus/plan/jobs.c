@@ -105,6 +105,11 @@ struct job *jobs_find(const struct tagway_host *host, const struct tagway_tag *t
     return host->jobs->by_tag_number[host_tag_number(host, tag)];
 }
 
+struct job *const *jobs_by_tag_number(const struct tagway_host *host)
+{
+    return host->jobs->by_tag_number;
+}
+
 struct schedule *jobs_schedule(const struct tagway_host *host)
 {
     return &host->jobs->schedule;

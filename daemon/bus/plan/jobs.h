@@ -60,6 +60,9 @@ bool jobs_are_planned(const struct tagway_host *host, size_t device_index);
 /* NULL if no job reads the tag. */
 struct job *jobs_find(const struct tagway_host *host, const struct tagway_tag *tag);
 
+/* The same for all tags, by their numbers. The array lasts as long as the bus. */
+struct job *const *jobs_by_tag_number(const struct tagway_host *host);
+
 /* Whether a device's setup, a new plan or a job of this single pass has yet to run. */
 bool jobs_are_left(const struct tagway_host *host, size_t device_index);
 

@@ -21,7 +21,8 @@ struct batch {
      */
     int32_t *indexes;
 
-    bool is_simulated;
+    struct job *const *jobs_by_tag;
+    enum tagway_quality fresh_quality;
     int64_t backdated_ns;
     size_t count;
     size_t bytes_used;
@@ -31,12 +32,14 @@ struct batch {
     uint8_t bytes[BATCH_BYTES];
 };
 
-struct batch *batch_new(struct tag_table *table)
+struct batch *batch_new(const struct tagway_host *host, struct tag_table *table)
 {
     struct batch *batch = memory_new(1, sizeof *batch);
 
     pthread_mutex_init(&batch->lock, NULL);
     batch->table = table;
+    batch->jobs_by_tag = jobs_by_tag_number(host);
+    batch->fresh_quality = TAGWAY_QUALITY_GOOD;
     batch->backdated_ns = TAGWAY_NEVER;
     return batch;
 }
@@ -51,7 +54,7 @@ void batch_free(struct batch *batch)
 
 void batch_set_simulated(struct tagway_host *host)
 {
-    host->batch->is_simulated = true;
+    host->batch->fresh_quality = TAGWAY_QUALITY_SIMULATED;
 }
 
 void batch_backdate(struct tagway_host *host, int64_t time_ns)
@@ -71,10 +74,27 @@ static int32_t table_index(const struct tagway_host *host, uint32_t tag_number)
                                   : (int32_t)(host->config->first_tag + tag_number);
 }
 
-int64_t batch_publish(struct tagway_host *host)
+/* Gives the samples their indexes in a later table, and drops those that it lacks. */
+static size_t follow_reloads(struct tagway_host *host)
 {
     struct batch *batch = host->batch;
     size_t kept = 0;
+
+    for (size_t i = 0; i < batch->count; i++) {
+        int32_t index = table_index(host, batch->samples[i].tag - host->config->first_tag);
+
+        if (index != TAG_IS_NEW) {
+            batch->samples[kept] = batch->samples[i];
+            batch->samples[kept++].tag = (uint32_t)index;
+        }
+    }
+    return kept;
+}
+
+int64_t batch_publish(struct tagway_host *host)
+{
+    struct batch *batch = host->batch;
+    uint32_t first_tag = host->config->first_tag;
 
     if (batch->count == 0) {
         return tagway_now_ns();
@@ -84,19 +104,18 @@ int64_t batch_publish(struct tagway_host *host)
     struct moment now = moment_now();
     int64_t born_ns = clock_min(batch->backdated_ns, now.monotonic_ns);
 
-    for (size_t i = 0; i < batch->count; i++) {
-        int32_t index = table_index(host, batch->samples[i].tag);
-        struct sample *sample = &batch->samples[kept];
+    /* A single pass prints its values at the end, however long it has taken. */
+    bool expires = host->options.mode != BUS_SINGLE_PASS;
+    struct sample *samples = batch->samples;
+    size_t count = batch->count;
 
-        if (kept != i) {
-            *sample = batch->samples[i];
-        }
-        sample->tag = (uint32_t)index;
-        if (sample->stale_at_ns != TAGWAY_NEVER) {
-            sample->stale_at_ns += born_ns;
-        }
-        kept += index != TAG_IS_NEW;
+    for (struct sample *sample = samples; sample < samples + count; sample++) {
+        bool has_end = expires && sample->stale_at_ns != TAGWAY_NEVER;
+
+        sample->tag += first_tag;
+        sample->stale_at_ns = has_end ? born_ns + sample->stale_at_ns : TAGWAY_NEVER;
     }
+    size_t kept = batch->indexes == NULL && batch->table != NULL ? count : follow_reloads(host);
     if (kept > 0) {
         tag_table_publish(batch->table, batch->samples, kept, now);
     }
@@ -127,49 +146,57 @@ uint8_t *batch_bytes(struct tagway_host *host, size_t size)
     return batch->bytes + batch->bytes_used - size;
 }
 
-static void add(struct tagway_host *host, struct sample sample)
+static void make_room(struct tagway_host *host)
 {
     struct batch *batch = host->batch;
 
     if (batch->count == BATCH_SAMPLES) {
-        assert(sample.source == NULL && sample.value.kind != VALUE_TEXT);
         batch_publish(host);
     }
-    if (batch->count == batch->capacity) {
-        batch->samples = memory_grow(batch->samples, batch->count, &batch->capacity, sizeof sample);
+    batch->samples =
+        memory_grow(batch->samples, batch->count, &batch->capacity, sizeof *batch->samples);
+}
+
+/* The caller fills it in place: this is the path of every value. */
+static inline struct sample *add(struct tagway_host *host)
+{
+    struct batch *batch = host->batch;
+
+    if (batch->count == batch->capacity || batch->count == BATCH_SAMPLES) {
+        make_room(host);
     }
-    batch->samples[batch->count++] = sample;
+    return &batch->samples[batch->count++];
 }
 
 void batch_add_value(struct tagway_host *host, const struct tag_config *tag, struct value value,
                      const uint8_t *source)
 {
-    const struct job *job = jobs_find(host, &tag->public);
-    struct sample sample = {host_tag_number(host, &tag->public), TAGWAY_QUALITY_GOOD, value,
-                            TAGWAY_NEVER, source};
+    struct sample *sample = add(host);
+
+    sample->tag = host_tag_number(host, &tag->public);
+    sample->quality =
+        value.kind != VALUE_NONE ? host->batch->fresh_quality : TAGWAY_QUALITY_INVALID;
+    sample->value = value;
+    sample->source = source;
+
+    const struct job *job = host->batch->jobs_by_tag[sample->tag];
+    if (job == NULL) {
+        sample->round = 0;
+        sample->stale_at_ns =
+            tag->is_own ? jobs_lifetime(host, tag) : tag_lifetime(tag, tag->public.every_ns);
+        return;
+    }
 
     /* A slow tag that comes with a faster job is not in step with the others of its period. */
-    if (job != NULL && job->public.every_ns == tag->public.every_ns) {
-        sample.round = job->round;
-    }
-    if (value.kind == VALUE_NONE) {
-        sample.quality = TAGWAY_QUALITY_INVALID;
-    } else if (host->batch->is_simulated) {
-        sample.quality = TAGWAY_QUALITY_SIMULATED;
-    }
-
-    /* A single pass prints its values at the end, however long it has taken. */
-    if (host->options.mode != BUS_SINGLE_PASS) {
-        sample.stale_at_ns = jobs_lifetime(host, tag);
-    }
-    add(host, sample);
+    sample->round = job->public.every_ns == tag->public.every_ns ? job->round : 0;
+    sample->stale_at_ns = tag_lifetime(tag, job->longest_period_ns);
 }
 
 void batch_add_bad(struct tagway_host *host, const struct tagway_tag *tag,
                    enum tagway_quality quality)
 {
     assert(!quality_is_fresh(quality));
-    add(host, (struct sample){host_tag_number(host, tag), quality, .stale_at_ns = TAGWAY_NEVER});
+    *add(host) = (struct sample){host_tag_number(host, tag), quality, .stale_at_ns = TAGWAY_NEVER};
 }
 
 void batch_read(struct tagway_host *host, const struct tagway_tag *tag, struct reading *reading)

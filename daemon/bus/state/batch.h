@@ -4,7 +4,7 @@
 #include "bus/host.h"
 #include "tags/tag_table.h"
 
-struct batch *batch_new(struct tag_table *table);
+struct batch *batch_new(const struct tagway_host *host, struct tag_table *table);
 void batch_free(struct batch *batch);
 
 /* Whether the next sample needs a batch_publish first. */

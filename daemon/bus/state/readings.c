@@ -58,7 +58,7 @@ void readings_end_operation(struct tagway_host *host, enum tagway_result result)
 }
 
 /* Makes room for a reading of this tag. False if its device is out of service. */
-static bool begin_reading(struct tagway_host *host, const struct tagway_tag *tag)
+static inline bool begin_reading(struct tagway_host *host, const struct tagway_tag *tag)
 {
     const struct tagway_device *sender = host->readings->sender;
 
