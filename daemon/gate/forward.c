@@ -28,6 +28,10 @@ static enum tagway_result step(struct task *task, struct tagway_host *bus, struc
     enum tagway_result result = bus->driver->forward(bus->state, &forwarding->forward, call);
     forwarding->ticket.is_unconfirmed = !call->nothing_sent;
     if (result == TAGWAY_PENDING) {
+        /* The driver has found a device at the address, and wants it to itself. */
+        if (jobs_overlap(bus) && task->device == NULL && call->nothing_sent) {
+            task->device = forwarding->forward.device;
+        }
         return result;
     }
 

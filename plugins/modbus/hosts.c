@@ -274,6 +274,11 @@ static struct master *usual_master(const struct hosts *hosts)
                              : find_master(hosts, &hosts->settings->transport.peer);
 }
 
+static bool may_write(const struct tagway_forward *forward)
+{
+    return !pdu_is_read(&(struct pdu){.size = 1, .bytes = {forward->request[0]}});
+}
+
 enum tagway_result hosts_forward(void *state, struct tagway_forward *forward,
                                  struct tagway_call *call)
 {
@@ -286,6 +291,17 @@ enum tagway_result hosts_forward(void *state, struct tagway_forward *forward,
         call->error.device_code = NO_GATEWAY_PATH;
         call->nothing_sent = true;
         return TAGWAY_REFUSED;
+    }
+
+    /* A write must not come between the requests of a device's operation, nor overtake a read. */
+    if (device == NULL && master->line.pipeline != NULL && may_write(forward)) {
+        const struct device *addressed = master_device_at(master, forward->address);
+
+        if (addressed != NULL) {
+            forward->device = addressed->config;
+            call->nothing_sent = true;
+            return TAGWAY_PENDING;
+        }
     }
 
     begin_step(master, device, call);

@@ -1,6 +1,7 @@
 /* The queue of a bus's tasks. */
 #include "bus/work/task.h"
 
+#include <assert.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -133,12 +134,27 @@ struct task *task_pick(struct tagway_host *host, int64_t now_ns, int64_t *wake_n
     return task;
 }
 
+/* The task has learnt which device it needs, and waits for it like any that has not begun. */
+static void start_over(struct tasks *tasks, struct task *task)
+{
+    task->work = (struct work){0};
+    pthread_mutex_lock(&tasks->lock);
+    task->has_started = false;
+    pthread_mutex_unlock(&tasks->lock);
+}
+
 bool task_step(struct tagway_host *host, struct task *task, struct tagway_error *error)
 {
     struct tagway_call *call = &task->work.call;
+    const struct tagway_device *device = task->device;
     enum tagway_result result = task->step(task, host, call);
 
     readings_end_operation(host, result);
+    if (task->device != device) {
+        assert(device == NULL && result == TAGWAY_PENDING);
+        start_over(host->tasks, task);
+        return false;
+    }
     if (task->device != NULL) {
         job_runner_hold(host, task->device->index, result == TAGWAY_PENDING ? &task->work : NULL);
     }

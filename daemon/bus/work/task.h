@@ -10,7 +10,10 @@ struct task {
                                struct tagway_call *call);
     /* On any thread, with `result` and `work.call.error` set. The bus is done with the task. */
     void (*ended)(struct task *task);
-    /* The device that it holds from its first step to its last, or NULL. Its tasks keep order. */
+    /*
+     * The device that it holds from its first step to its last, or NULL. Its tasks keep order.
+     * A step that sets it and returns TAGWAY_PENDING begins again once that device is free.
+     */
     const struct tagway_device *device;
 
     enum tagway_result result;

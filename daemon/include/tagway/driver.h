@@ -109,7 +109,9 @@ enum {
 struct tagway_forward {
     /*
      * The device to ask; or NULL, and then `address` names it. The driver then sets it if it has a
-     * device there, so that the core reads back what the request has written.
+     * device there, so that the core reads back what the request has written. With
+     * `jobs_at_once`, it may set it and return TAGWAY_PENDING with `nothing_sent`: the request
+     * then begins again when it has that device to itself.
      */
     const struct tagway_device *device;
     uint8_t address;

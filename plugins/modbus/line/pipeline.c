@@ -27,9 +27,8 @@ static const int64_t long_time_ns = 60 * TAGWAY_SECOND;
 enum stage {
     QUEUED,
     UNDER_WAY,
-    ENDED,
-    /* Its operation has seen the result, and keeps it for its further steps. */
-    COLLECTED
+    /* It is kept for its operation's further steps. */
+    ENDED
 };
 
 struct request {
@@ -41,8 +40,6 @@ struct request {
     bool is_probe;
     /* A read that has been sent again, because the host had closed the connection. */
     bool is_repeated;
-    /* A read that has met a write to its addresses, and may hold the values from before. */
-    bool is_outdated;
     /* Under way: when it times out. Afterwards: when it ended. */
     int64_t time_ns;
     struct exchange exchange;
@@ -374,7 +371,7 @@ static void give_up_overdue(struct pipeline *pipeline, int64_t now_ns)
         }
 
         /* A tool may be dropped after any step. */
-        if (request->stage >= ENDED && request->device == NULL &&
+        if (request->stage == ENDED && request->device == NULL &&
             (request->call == NULL || now_ns > request->time_ns + long_time_ns)) {
             discard(pipeline, request);
         }
@@ -525,27 +522,9 @@ int64_t pipeline_due_ns(const struct pipeline *pipeline)
 
 /* Operations. */
 
-static bool may_change(const struct request *write, const struct request *read)
-{
-    const struct pdu *pdu = &write->exchange.request.pdu;
-    struct span written;
-    struct span wanted;
-
-    return write->stage < ENDED && is_write(write) && !is_write(read) &&
-           write->exchange.request.address == read->exchange.request.address &&
-           (pdu->bytes[0] == READ_WRITE_REGISTERS || !pdu_span(pdu, &written) ||
-            !pdu_span(&read->exchange.request.pdu, &wanted) || span_overlaps(written, wanted));
-}
-
-/* The core keeps a device's reads and writes apart, but not those forwarded to its address. */
 static void enqueue(struct pipeline *pipeline, struct request *request)
 {
     request->stage = QUEUED;
-    request->is_outdated = false;
-    FOR_EACH_REQUEST (other, pipeline) {
-        request->is_outdated |= may_change(other, request);
-        other->is_outdated |= other->stage != COLLECTED && may_change(request, other);
-    }
     TAILQ_INSERT_TAIL(&pipeline->requests, request, link);
     sharing_note_request(pipeline->line, &request->exchange.request);
     advance(pipeline);
@@ -570,11 +549,6 @@ enum tagway_result pipeline_exchange(struct pipeline *pipeline, struct exchange 
     struct request *request = find_request(pipeline);
 
     assert(call == pipeline->call && !pipeline->is_waiting);
-    if (request != NULL && request->stage == ENDED && request->result == TAGWAY_DONE &&
-        request->is_outdated) {
-        discard(pipeline, request);
-        request = NULL;
-    }
     if (request == NULL) {
         request = allocate(sizeof *request);
         *request = (struct request){.call = call,
@@ -588,7 +562,6 @@ enum tagway_result pipeline_exchange(struct pipeline *pipeline, struct exchange 
         pipeline->is_waiting = true;
         return TAGWAY_PENDING;
     }
-    request->stage = COLLECTED;
     pipeline->exchange_count++;
     *exchange = request->exchange;
     if (request->result != TAGWAY_DONE) {

@@ -217,19 +217,42 @@ def test_refused_addresses_are_found_in_several_reads_at_once(gateway, hosts, is
     gateway.wait_for_tag("d.r1", quality="refused")
 
 
-def test_a_read_that_a_forwarded_write_overtakes_is_made_again(gateway, hosts):
-    host, port, held = hosts.add(1), free_port(), []
-    host.behave = lambda request: (held.append((request.send, request.reply()))
-                                   if host.requests == 1 else request.answer())
-    farm(gateway, f"host: '{host.name}', timeout: 1min, in_flight: 2", every="1h",
-         d="{bus: farm, tags: {a: {holding: 0}}}",
+def forwarding_farm(gateway, host, target, keys, tags, every="20ms"):
+    """Returns the port of a server whose unit 1 forwards to `target`."""
+    port = free_port()
+    farm(gateway, f"host: '{host.name}', timeout: 1min", every=every,
+         d=device(host, keys, tags),
          rest=f"server: {{listen: '127.0.0.1:{port}', write_timeout: 20s, "
-              "units: {1: {forward: farm, writable: true}}}").start()
-    wait_for(lambda: held)
+              f"units: {{1: {{forward: {target}, writable: true}}}}}}").start()
+    return port
+
+
+def forward_write(port, address, value):
+    request = struct.pack(">BHH", 6, address, value)
     with contextlib.closing(ModbusSocket(port)) as client:
-        assert client.ask(b"\6\0\0\0\5") == b"\6\0\0\0\5"
-    host.loop.call_soon_threadsafe(*held[0])
-    assert gateway.wait_for_tag("d.a", quality="good")["value"] == 5
+        assert client.ask(request) == request
+
+
+def test_a_read_from_before_a_forwarded_write_is_not_its_read_back(gateway, hosts):
+    host = hosts.add(1)
+    host.behave = lambda request: request.answer(1 if host.requests == 1 else 0)
+    port = forwarding_farm(gateway, host, "farm", "in_flight: 2", "a: {holding: 0}", every="1h")
+    wait_for(lambda: host.requests)
+    forward_write(port, 0, 5)
+    gateway.wait_for_tag("d.a", value=5, quality="good")
+
+
+def test_a_forwarded_write_does_not_come_between_the_halves_of_a_value(gateway, hosts):
+    host = hosts.add(1)
+    host.behave = lambda request: request.answer(0.5 if request.function == 6 else 0)
+    port = forwarding_farm(gateway, host, "farm", "write_function: 6",
+                           "a: {holding: 0, type: uint32, writable: true}")
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        write = pool.submit(gateway.command, "write", "d.a", 0x50006)
+        wait_for(lambda: host.writes)
+        forward_write(port, 0, 7)
+        write.result()
+    assert host.writes == [(0, 5), (1, 6), (0, 7)]
 
 
 def test_a_host_that_hangs_up_after_each_reply_causes_no_error(gateway, hosts):
