@@ -31,6 +31,8 @@ struct device_runner {
     /* The task that holds the device, or NULL; and whether one waits for its jobs to end. */
     struct work *task;
     bool is_awaited;
+    /* Whether a task has held it since its last poll began. */
+    bool has_had_task;
     /* A place for each job that it may have at once, and how many of them are taken. */
     struct run *runs;
     unsigned places;
@@ -179,19 +181,32 @@ struct job *job_runner_pick_read_back(struct tagway_host *host, int64_t now_ns)
     return NULL;
 }
 
+/* Where jobs overlap there is no line time to share out, so tasks and polls take turns. */
+static bool is_turn_of_poll(struct tagway_host *host, size_t device_index)
+{
+    if (!jobs_overlap(host) || !runner_of(host, device_index)->has_had_task) {
+        return false;
+    }
+
+    struct choice choice = schedule_begin_choice(tagway_now_ns());
+    jobs_offer(host, device_index, &choice, false);
+    return choice.slot != NULL;
+}
+
 /* A device's setup goes first. While it is offline, a task may begin so that it fails at once. */
-bool job_runner_is_free(const struct tagway_host *host, size_t device_index)
+bool job_runner_is_free(struct tagway_host *host, size_t device_index)
 {
     const struct device_runner *device = runner_of(host, device_index);
 
     return device->task == NULL && device->running == 0 &&
-           (!jobs_await_setup(host, device_index) ||
-            presence_of(host, device_index) == PRESENCE_OFFLINE);
+           (presence_of(host, device_index) == PRESENCE_OFFLINE ||
+            (!jobs_await_setup(host, device_index) && !is_turn_of_poll(host, device_index)));
 }
 
 void job_runner_hold(struct tagway_host *host, size_t device_index, struct work *task)
 {
     runner_of(host, device_index)->task = task;
+    runner_of(host, device_index)->has_had_task = true;
 }
 
 void job_runner_make_way(struct tagway_host *host, size_t device_index)
@@ -248,6 +263,7 @@ static void begin(struct tagway_host *host, struct job *job, bool is_scheduled)
     job->is_running = true;
     device->running++;
     device->is_awaited = false;
+    device->has_had_task &= !is_scheduled;
     run->job = job;
     run->work.call = (struct tagway_call){.failures = job->failures, .probing = probing};
     run->started_ns = tagway_now_ns();

@@ -27,7 +27,7 @@ enum tagway_result job_runner_step(struct tagway_host *host, struct job *job, bo
                                    const struct tagway_call **call);
 
 /* Whether a task may begin on the device. While it holds the device, only it runs jobs there. */
-bool job_runner_is_free(const struct tagway_host *host, size_t device_index);
+bool job_runner_is_free(struct tagway_host *host, size_t device_index);
 void job_runner_hold(struct tagway_host *host, size_t device_index, struct work *task);
 
 /* A task waits for the device, so no further job joins those that are under way. */

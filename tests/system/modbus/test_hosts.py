@@ -255,6 +255,24 @@ def test_a_forwarded_write_does_not_come_between_the_halves_of_a_value(gateway, 
     assert host.writes == [(0, 5), (1, 6), (0, 7)]
 
 
+@pytest.mark.parametrize("target", ["farm", "d"])
+def test_writes_without_a_pause_leave_turns_for_polls(gateway, hosts, target):
+    host, asked = hosts.add(1), []
+
+    def behave(request):
+        asked.append((request.function, request.address))
+        request.answer(0.05)
+
+    host.behave = behave
+    port = forwarding_farm(gateway, host, target, "", "a: {holding: 0}, b: {holding: 500}")
+    gateway.wait_for_tag("d.b", quality="good")
+    with concurrent.futures.ThreadPoolExecutor(3) as pool:
+        list(pool.map(lambda value: forward_write(port, 0, value), range(12)))
+    assert len(host.writes) == 12
+    writes = [place for place, (function, _) in enumerate(asked) if function == 6]
+    assert (3, 500) in asked[writes[0]:writes[-1]]
+
+
 def test_a_host_that_hangs_up_after_each_reply_causes_no_error(gateway, hosts):
     host = hosts.add(1)
 
