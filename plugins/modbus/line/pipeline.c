@@ -1,15 +1,11 @@
-/* One host's queue of requests, and the connection that carries them. */
+/* One host's queue of requests: which goes next, and how each one ends. */
 #include "modbus/line/pipeline.h"
 
 #include <assert.h>
-#include <errno.h>
-#include <sys/ioctl.h>
 #include <sys/queue.h>
-#include <unistd.h>
 
 #include "common/allocate.h"
-#include "common/dialer.h"
-#include "common/tcp.h"
+#include "modbus/line/host_socket.h"
 #include "modbus/line/trace.h"
 
 enum {
@@ -47,10 +43,8 @@ struct request {
     struct tagway_error error;
 };
 
-/* All zero but for `descriptor` at each new connection. */
-struct connection {
-    int descriptor;
-    int64_t usable_ns;
+/* How the requests on the present connection have fared. All zero for a new one. */
+struct connection_record {
     uint64_t sent;
     unsigned unanswered;
     /* Whether the last request to end was answered; and whether any has not been. */
@@ -60,9 +54,8 @@ struct connection {
 
 struct pipeline {
     struct line *line;
-    int epoll;
-    struct dialer dialer;
-    struct connection connection;
+    struct host_socket *connection;
+    struct connection_record record;
     /* In the order in which they were made. */
     TAILQ_HEAD(, request) requests;
     bool last_sent_was_write;
@@ -104,7 +97,7 @@ static bool is_udp(const struct pipeline *pipeline)
 
 static bool is_connected(const struct pipeline *pipeline)
 {
-    return pipeline->connection.descriptor >= 0;
+    return host_socket_is_open(pipeline->connection);
 }
 
 static size_t count_at(const struct pipeline *pipeline, enum stage stage)
@@ -149,22 +142,10 @@ static void end(struct pipeline *pipeline, struct request *request, enum tagway_
 
 /* The connection. */
 
-static bool has_unsent(const struct pipeline *pipeline)
-{
-    int unsent = 0;
-
-    return !is_udp(pipeline) && ioctl(pipeline->connection.descriptor, TIOCOUTQ, &unsent) == 0 &&
-           unsent > 0;
-}
-
 static void close_connection(struct pipeline *pipeline)
 {
-    if (is_connected(pipeline) && has_unsent(pipeline)) {
-        tcp_abort(pipeline->connection.descriptor);
-    } else if (is_connected(pipeline)) {
-        close(pipeline->connection.descriptor);
-    }
-    pipeline->connection = (struct connection){-1};
+    host_socket_close(pipeline->connection);
+    pipeline->record = (struct connection_record){0};
     pipeline->line->input_used = 0;
 }
 
@@ -173,12 +154,12 @@ static void disconnect(struct pipeline *pipeline, const char *cause, const char 
 {
     FOR_EACH_REQUEST (request, pipeline) {
         /* A host that hangs up before any request would otherwise be called without end. */
-        bool is_turned_away = request->stage == QUEUED && pipeline->connection.sent == 0;
+        bool is_turned_away = request->stage == QUEUED && pipeline->record.sent == 0;
 
         if (request->stage != UNDER_WAY && !is_turned_away) {
             continue;
         }
-        if (pipeline->connection.was_answered && !is_write(request) && !request->is_repeated) {
+        if (pipeline->record.was_answered && !is_write(request) && !request->is_repeated) {
             request->is_repeated = true;
             request->stage = QUEUED;
         } else {
@@ -191,29 +172,15 @@ static void disconnect(struct pipeline *pipeline, const char *cause, const char 
     line_disconnect(pipeline->line);
 }
 
-static void lose_connection(struct pipeline *pipeline, const char *action)
-{
-    struct tagway_error error;
-
-    tagway_fail_errno(&error, "cannot %s", action);
-    disconnect(pipeline, "connection", error.message);
-}
-
 static void dial(struct pipeline *pipeline)
 {
-    const struct line_settings *settings = pipeline->line->settings;
-    const struct dialer_target target = {
-        &settings->transport.peer, is_udp(pipeline) ? SOCK_DGRAM : SOCK_STREAM,
-        settings->transport.connect_timeout_ns, pipeline->epoll, pipeline};
     struct tagway_error error = {0};
-    int descriptor = dialer_advance(&pipeline->dialer, &target, &error);
 
-    if (descriptor >= 0) {
-        pipeline->connection =
-            (struct connection){descriptor, tagway_now_ns() + settings->connect_pause_ns};
+    if (host_socket_dial(pipeline->connection, pipeline->line->settings, &error) == 0) {
+        return;
     }
     FOR_EACH_REQUEST (request, pipeline) {
-        if (descriptor == DIALER_FAILED && request->stage == QUEUED) {
+        if (request->stage == QUEUED) {
             tagway_fail_because(&request->error, "connection", "%s", error.message);
             end(pipeline, request, TAGWAY_FAILED);
         }
@@ -229,7 +196,7 @@ static void reject_input(struct pipeline *pipeline, const char *why)
         tagway_count(pipeline->line->host, NULL, "foreign_replies", 1);
         tagway_trace(pipeline->line->host, "! %s", why);
     } else {
-        pipeline->connection.was_answered = false;
+        pipeline->record.was_answered = false;
         disconnect(pipeline, "mismatch", why);
     }
 }
@@ -257,8 +224,8 @@ static void accept_reply(struct pipeline *pipeline, struct request *request,
     if (pdu_is_exception(&reply->pdu) && reply->pdu.bytes[1] == NO_GATEWAY_ANSWER) {
         sharing_note_missed_reply(line, exchange->request.address);
     }
-    pipeline->connection.unanswered = 0;
-    pipeline->connection.was_answered = true;
+    pipeline->record.unanswered = 0;
+    pipeline->record.was_answered = true;
     pipeline->answered_ns = line->busy_until_ns;
     exchange->reply = reply->pdu;
     exchange->answered_ns = line->busy_until_ns;
@@ -279,8 +246,8 @@ static void take_reply(struct pipeline *pipeline, const struct frame *reply)
         }
     }
 
-    if (age < pipeline->connection.sent) {
-        tcp_line_drop(pipeline->line, reply, pipeline->connection.has_missed);
+    if (age < pipeline->record.sent) {
+        tcp_line_drop(pipeline->line, reply, pipeline->record.has_missed);
     } else {
         reject_input(pipeline, "the reply is for another transaction");
     }
@@ -291,6 +258,7 @@ static bool take_input(struct pipeline *pipeline)
 {
     static const struct frame_search search = {.framing = FRAMING_TCP};
     struct line *line = pipeline->line;
+    struct tagway_error error;
     enum finding finding;
     struct frame reply;
     size_t size;
@@ -299,12 +267,10 @@ static bool take_input(struct pipeline *pipeline)
         return false;
     }
 
-    ssize_t got = recv(pipeline->connection.descriptor, line->input + line->input_used,
-                       INPUT_SIZE - line->input_used, 0);
-    if (got < 0 && errno != EAGAIN) {
-        lose_connection(pipeline, "read");
-    } else if (got == 0 && !is_udp(pipeline)) {
-        disconnect(pipeline, "connection", "the other end has gone");
+    ssize_t got = host_socket_receive(pipeline->connection, line->input + line->input_used,
+                                      INPUT_SIZE - line->input_used, &error);
+    if (got < 0) {
+        disconnect(pipeline, "connection", error.message);
     }
     if (got <= 0) {
         return false;
@@ -334,7 +300,7 @@ static void take_all_input(struct pipeline *pipeline)
 
 static void time_out(struct pipeline *pipeline, struct request *request)
 {
-    struct connection *connection = &pipeline->connection;
+    struct connection_record *record = &pipeline->record;
     struct exchange *exchange = &request->exchange;
     int64_t now_ns = tagway_now_ns();
 
@@ -346,10 +312,10 @@ static void time_out(struct pipeline *pipeline, struct request *request)
     end(pipeline, request, line_timed_out(pipeline->line, exchange, &request->error));
 
     /* A write that has failed must not reach the device when the network is back. */
-    connection->has_missed = true;
-    connection->was_answered = false;
-    if (++connection->unanswered >= MOST_UNANSWERED || !exchange->was_silent ||
-        (is_write(request) && has_unsent(pipeline))) {
+    record->has_missed = true;
+    record->was_answered = false;
+    if (++record->unanswered >= MOST_UNANSWERED || !exchange->was_silent ||
+        (is_write(request) && host_socket_has_unsent(pipeline->connection))) {
         disconnect(pipeline, "timeout", "no answer, so the connection is made anew");
     }
 }
@@ -385,7 +351,7 @@ static int64_t sendable_ns(const struct pipeline *pipeline, const struct request
 {
     const struct line *line = pipeline->line;
     uint8_t address = request->exchange.request.address;
-    int64_t time_ns = later(pipeline->connection.usable_ns,
+    int64_t time_ns = later(host_socket_usable_ns(pipeline->connection),
                             line->busy_until_ns + line_unit(line, address)->timing.pause_ns);
 
     for (const struct request *other = TAILQ_FIRST(&pipeline->requests);
@@ -404,7 +370,7 @@ static struct request *next_to_send(const struct pipeline *pipeline, int64_t now
     struct request *oldest = NULL;
 
     if (!is_connected(pipeline) || under_way >= (size_t)pipeline->line->settings->in_flight ||
-        (under_way > 0 && pipeline->connection.sent % TRANSACTION_COUNT == 0)) {
+        (under_way > 0 && pipeline->record.sent % TRANSACTION_COUNT == 0)) {
         return NULL;
     }
 
@@ -426,31 +392,29 @@ static void send_request(struct pipeline *pipeline, struct request *request)
 {
     struct line *line = pipeline->line;
     struct exchange *exchange = &request->exchange;
-    uint8_t bytes[FRAME_MOST_BYTES];
+    struct tagway_error error;
 
     exchange->request.transaction = ++line->transaction;
     exchange->sent_ns = tagway_now_ns();
     request->stage = UNDER_WAY;
     request->time_ns = exchange->sent_ns + line_timeout_ns(line, exchange);
     line->busy_until_ns = exchange->sent_ns;
-    pipeline->connection.sent++;
+    pipeline->record.sent++;
     pipeline->last_sent_was_write = is_write(request);
     trace_request(line, exchange);
 
-    size_t size = frame_encode(FRAMING_TCP, &exchange->request, bytes);
-    errno = ENOBUFS;
-    if (send(pipeline->connection.descriptor, bytes, size, MSG_NOSIGNAL) != (ssize_t)size) {
-        lose_connection(pipeline, "write");
+    if (host_socket_send(pipeline->connection, &exchange->request, &error) < 0) {
+        disconnect(pipeline, "connection", error.message);
     }
 }
 
 /* A number is not used again where its reply may still come: a new socket has a new port. */
 static bool has_used_up_numbers(const struct pipeline *pipeline)
 {
-    const struct connection *connection = &pipeline->connection;
+    const struct connection_record *record = &pipeline->record;
 
-    return connection->sent > 0 && connection->sent % TRANSACTION_COUNT == 0 &&
-           (is_udp(pipeline) || connection->has_missed);
+    return record->sent > 0 && record->sent % TRANSACTION_COUNT == 0 &&
+           (is_udp(pipeline) || record->has_missed);
 }
 
 static void send_queued(struct pipeline *pipeline, int64_t now_ns)
@@ -477,9 +441,7 @@ static int64_t find_due_time(const struct pipeline *pipeline, int64_t now_ns)
     const struct request *next = next_to_send(pipeline, now_ns);
     int64_t due_ns = next != NULL ? sendable_ns(pipeline, next) : TAGWAY_NEVER;
 
-    if (pipeline->dialer.stage != DIALER_IDLE) {
-        due_ns = earlier(due_ns, pipeline->dialer.deadline_ns);
-    }
+    due_ns = earlier(due_ns, host_socket_deadline_ns(pipeline->connection));
     if (pipeline->next_probe_ns > now_ns) {
         due_ns = earlier(due_ns, pipeline->next_probe_ns);
     }
@@ -497,12 +459,12 @@ static void advance(struct pipeline *pipeline)
 {
     int64_t now_ns = tagway_now_ns();
 
-    if (pipeline->dialer.stage != DIALER_IDLE) {
+    if (host_socket_is_dialling(pipeline->connection)) {
         dial(pipeline);
     }
     give_up_overdue(pipeline, now_ns);
     send_queued(pipeline, now_ns);
-    if (!is_connected(pipeline) && pipeline->dialer.stage == DIALER_IDLE &&
+    if (!is_connected(pipeline) && !host_socket_is_dialling(pipeline->connection) &&
         count_at(pipeline, QUEUED) > 0) {
         dial(pipeline);
     }
@@ -607,7 +569,7 @@ struct pipeline *pipeline_new(struct line *line)
 {
     struct pipeline *pipeline = allocate(sizeof *pipeline);
 
-    *pipeline = (struct pipeline){line, -1, .connection = {-1}, .due_ns = TAGWAY_NEVER};
+    *pipeline = (struct pipeline){line, host_socket_new(), .due_ns = TAGWAY_NEVER};
     TAILQ_INIT(&pipeline->requests);
     return pipeline;
 }
@@ -616,18 +578,18 @@ void pipeline_free(struct pipeline *pipeline)
 {
     if (pipeline != NULL) {
         pipeline_close(pipeline);
+        host_socket_free(pipeline->connection);
     }
     free(pipeline);
 }
 
 void pipeline_open(struct pipeline *pipeline, int epoll)
 {
-    pipeline->epoll = epoll;
+    host_socket_watch(pipeline->connection, epoll, pipeline);
 }
 
 void pipeline_close(struct pipeline *pipeline)
 {
-    dialer_cancel(&pipeline->dialer);
     close_connection(pipeline);
     FOR_EACH_REQUEST (request, pipeline) {
         discard(pipeline, request);
