@@ -32,7 +32,7 @@ struct jobs {
     bool is_planned;
     bool overlap;
     struct device_jobs *being_planned;
-    size_t read_back_count;
+    struct job *first_read_back;
     /* The schedule has the present demand; this is what it would be with every device online. */
     struct schedule schedule;
     struct demand full_demand;
@@ -546,12 +546,20 @@ void jobs_release_all(struct tagway_host *host, size_t device_index)
 
 void jobs_set_read_back(struct tagway_host *host, struct job *job, bool is_wanted)
 {
-    host->jobs->read_back_count -= job->wants_read_back;
-    host->jobs->read_back_count += is_wanted;
+    struct job **link = &host->jobs->first_read_back;
+
+    if (job->wants_read_back == is_wanted) {
+        return;
+    }
+    while (*link != NULL && *link != job) {
+        link = &(*link)->next_read_back;
+    }
+    *link = is_wanted ? job : job->next_read_back;
+    job->next_read_back = NULL;
     job->wants_read_back = is_wanted;
 }
 
-bool jobs_want_read_backs(const struct tagway_host *host)
+struct job *jobs_first_read_back(const struct tagway_host *host)
 {
-    return host->jobs->read_back_count > 0;
+    return host->jobs->first_read_back;
 }

@@ -11,6 +11,8 @@ struct job {
     struct slot slot; /* first, so that a chosen slot is its job */
     struct tagway_job public;
     size_t device_index;
+    /* Among those that want a read-back, in the order in which they were written to. */
+    struct job *next_read_back;
     /* The longest that its tags should have to wait for their next value. */
     int64_t longest_period_ns;
     /* While it is due out of turn, for a retry or a read-back: its next turn. Else TAGWAY_UNSET. */
@@ -94,7 +96,7 @@ void jobs_release_all(struct tagway_host *host, size_t device_index);
 
 /* A read-back runs out of turn, after a write. */
 void jobs_set_read_back(struct tagway_host *host, struct job *job, bool is_wanted);
-bool jobs_want_read_backs(const struct tagway_host *host);
+struct job *jobs_first_read_back(const struct tagway_host *host);
 
 /* An offline device asks nothing of the line. */
 void jobs_set_offline(struct tagway_host *host, size_t device_index, bool is_offline);

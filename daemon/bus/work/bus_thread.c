@@ -13,11 +13,14 @@
 
 /* Tasks get as much line time as polls do, and may save up this much of it. */
 static const int64_t most_task_credit_ns = 50 * TAGWAY_MILLISECOND;
+static const int64_t poll_check_ns = 500 * TAGWAY_MICROSECOND;
 
 struct bus_thread {
     struct tagway_host *host;
     /* Line time that tasks and their read-backs may take while polls wait. */
     int64_t task_credit_ns;
+    int64_t looked_for_poll_ns;
+    bool is_poll_due;
     /* When the own tags are next renewed; and when that or a silent device needs a look. */
     int64_t renew_at_ns;
     int64_t upkeep_at_ns;
@@ -29,6 +32,11 @@ struct bus_thread {
 static void add_credit(struct bus_thread *thread, int64_t amount_ns)
 {
     thread->task_credit_ns = clock_min(thread->task_credit_ns + amount_ns, most_task_credit_ns);
+}
+
+static bool may_run_task(const struct bus_thread *thread)
+{
+    return !thread->is_poll_due || thread->task_credit_ns >= 0;
 }
 
 static void run_job(struct tagway_host *host, struct job *job, bool is_scheduled)
@@ -47,13 +55,23 @@ static void run_job(struct tagway_host *host, struct job *job, bool is_scheduled
 static bool work_once(struct bus_thread *thread, int64_t now_ns, int64_t *wake_ns)
 {
     struct tagway_host *host = thread->host;
-    struct job *poll = job_runner_pick(host, now_ns, wake_ns);
     struct job *read_back = job_runner_pick_read_back(host, now_ns);
+    struct job *poll = NULL;
     struct task *task = NULL;
     struct tagway_error error;
 
-    if (read_back == NULL && (poll == NULL || thread->task_credit_ns >= 0)) {
+    /* Looking for a poll takes longer than a step of many a task, so it is not done for each. */
+    bool has_looked = now_ns - thread->looked_for_poll_ns < poll_check_ns;
+    if (has_looked && read_back == NULL && may_run_task(thread)) {
         task = task_pick(host, now_ns, wake_ns);
+    }
+    if (task == NULL && (read_back == NULL || !has_looked)) {
+        poll = job_runner_pick(host, now_ns, wake_ns);
+        thread->looked_for_poll_ns = now_ns;
+        thread->is_poll_due = poll != NULL;
+        if (read_back == NULL && may_run_task(thread)) {
+            task = task_pick(host, now_ns, wake_ns);
+        }
     }
 
     bool is_poll = read_back == NULL && task == NULL;
@@ -71,7 +89,7 @@ static bool work_once(struct bus_thread *thread, int64_t now_ns, int64_t *wake_n
         return true;
     }
     line_state_add_use(host, took_ns, is_poll);
-    if (poll != NULL) {
+    if (thread->is_poll_due) {
         add_credit(thread, is_poll ? took_ns : -took_ns);
     }
     return true;

@@ -165,17 +165,14 @@ struct job *job_runner_pick(struct tagway_host *host, int64_t now_ns, int64_t *w
 
 struct job *job_runner_pick_read_back(struct tagway_host *host, int64_t now_ns)
 {
-    for (size_t i = 0; jobs_want_read_backs(host) && i < host_device_count(host); i++) {
-        const struct device_runner *device = runner_of(host, i);
+    for (struct job *job = jobs_first_read_back(host); job != NULL; job = job->next_read_back) {
+        size_t index = job->device_index;
+        const struct device_runner *device = runner_of(host, index);
 
-        if (device->task != NULL || !has_room(host, i) || jobs_await_setup(host, i) ||
-            presence_of(host, i) == PRESENCE_OFFLINE || device->pause_until_ns > now_ns) {
-            continue;
-        }
-        FOR_EACH_JOB (job, host, i) {
-            if (job->wants_read_back && !job->is_running) {
-                return job;
-            }
+        if (device->task == NULL && !job->is_running && has_room(host, index) &&
+            !jobs_await_setup(host, index) && presence_of(host, index) != PRESENCE_OFFLINE &&
+            device->pause_until_ns <= now_ns) {
+            return job;
         }
     }
     return NULL;

@@ -146,7 +146,12 @@ enum frame_state frame_find_tcp(const uint8_t *bytes, size_t size, struct frame 
         return FRAME_PARTIAL;
     }
 
-    take_body(bytes + MBAP_COUNTED_FROM, whole_size - MBAP_COUNTED_FROM, frame);
+    /* The server does this for every request. Clearing the whole frame, or the string instruction
+     * that compilers make of a memcpy here, would take a tenth of its time. */
+    frame->address = bytes[MBAP_COUNTED_FROM];
+    frame->pdu.size = whole_size - MBAP_SIZE;
+    memset(frame->pdu.bytes, 0, sizeof(uint64_t));
+    memmove(frame->pdu.bytes, bytes + MBAP_SIZE, frame->pdu.size);
     frame->transaction = word_read(bytes);
     return FRAME_WHOLE;
 }
