@@ -4,6 +4,7 @@ import os
 import select
 import socket
 import struct
+import termios
 import threading
 import tty
 
@@ -27,12 +28,18 @@ def rtu(text):
 
 
 class SharedLine:
-    """The gateway opens `slave.path`, and a master `master.path`."""
+    """
+    The gateway opens `slave.path`, and a master `master.path`. Or the gateway has a real port,
+    whose cable ends at the port `uart`.
+    """
 
-    def __init__(self, folder):
+    def __init__(self, folder, uart=None):
         self.echoes = False
         self.from_gateway = b""
-        self.slave = SerialEnd(folder / "slave", self._from_gateway)
+        if uart:
+            self.slave = _Uart(uart, self._from_gateway)
+        else:
+            self.slave = SerialEnd(folder / "slave", self._from_gateway)
         self.master = SerialEnd(folder / "master", lambda data: self._carry(data, self.master))
         self._ends = [self.slave, self.master]
         self._lock = threading.Lock()
@@ -78,6 +85,36 @@ class _Station(SerialEnd):
         descriptor, self.descriptor = self.descriptor, None
         os.close(descriptor)
         os.close(self.terminal)
+
+
+class _Uart(SerialEnd):
+    """
+    A real port at 115200 baud. It passes on whole frames: an emulated UART pauses anywhere, and
+    pymodbus would take a pause for the end of a reply.
+    """
+
+    def __init__(self, path, on_frame):
+        super().__init__(path, self._gather)
+        self._on_frame = on_frame
+        self._frame = b""
+
+    def _open(self):
+        self.descriptor = os.open(self.path, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+        tty.setraw(self.descriptor)
+        settings = termios.tcgetattr(self.descriptor)
+        settings[tty.ISPEED] = settings[tty.OSPEED] = termios.B115200
+        termios.tcsetattr(self.descriptor, termios.TCSAFLUSH, settings)
+
+    def _gather(self, data):
+        frame = self._frame = self._frame + data
+        is_whole_ascii = frame.startswith(b":") and frame.endswith(b"\r\n")
+        if is_whole_ascii or frame == framed(frame[0], frame[1:-2]):
+            self._frame = b""
+            self._on_frame(frame)
+
+    def _close(self):
+        descriptor, self.descriptor = self.descriptor, None
+        os.close(descriptor)
 
 
 class RtuMaster:

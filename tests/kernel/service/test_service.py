@@ -7,14 +7,19 @@ import signal
 import socket
 import subprocess
 import sys
+import types
 
 import pytest
 from pymodbus.client import ModbusSerialClient
 
 from support import mbpoll
-from support.gateway import BUILD
+from support.gateway import BUILD, Gateway
 from support.history import History
+from support.pymodbus_device import PymodbusDevice
+from support.shared_line import SharedLine
 from support.waiting import wait_for
+from system.server import test_server_protocol as protocol
+from system.server import test_server_serial_protocol as serial_protocol
 
 CONFIG = pathlib.Path("/etc/tagway/tagway.yaml")
 HISTORY = History("/var/lib/tagway/history.db")
@@ -45,6 +50,21 @@ server:
     - {port: /dev/ttyS1, baud: 115200, format: 8N1, direction: rts, writable: true,
        master_timeout: 10s}
   units: {1: {holding: {0: panel.level}}}
+"""
+
+# The tags of the server's protocol tests, whose own driver is not in the package.
+PROTOCOL_PLANT = """
+buses: {held: {driver: memory, retain: false}}
+devices:
+  plc:
+    bus: held
+    tags:
+      first: {type: uint16, initial: 18, writable: true}
+      second: {type: uint16, initial: 2, writable: true}
+      real: {type: float32, initial: 0, writable: true}
+      fixed: {type: uint16, initial: 4}
+      pump: {type: bool, initial: false, writable: true}
+      fan: {type: bool, initial: true, writable: true}
 """
 
 METER = """
@@ -87,6 +107,34 @@ def meter():
         process.kill()
 
 
+@pytest.fixture
+def plc(tmp_path, framing):
+    """The service on its UART, beside a second slave. `port` is the master's end of the line."""
+    before = CONFIG.read_text()
+    CONFIG.write_text(f"""{PROTOCOL_PLANT}server:{protocol.SERVER}serial:
+      - {{port: /dev/ttyS1, framing: {framing}, baud: 115200, format: 8N1, direction: rts,
+         writable: true, master_timeout: 40s}}
+""")
+    run("systemctl", "restart", "tagway")
+    service = Gateway(tmp_path, program="tagway")
+    service.control = pathlib.Path("/run/tagway/control.sock")
+
+    def status():
+        return service.status()["server"]
+
+    wait_for(lambda: status()["serial"][0]["state"] == "up", journal, PATIENCE)
+    service.wait_for_tag("plc.fan", quality="good")
+    with (SharedLine(tmp_path, uart="/dev/ttyS2") as line,
+          PymodbusDevice(tmp_path, serial_protocol.NEIGHBOUR, framing, line=line)):
+        yield types.SimpleNamespace(port=line.master.path, gateway=service, status=status)
+
+    CONFIG.write_text(before)
+    run("systemctl", "reload", "tagway")
+
+
+pymodbus = serial_protocol.pymodbus
+
+
 def test_the_package_starts_its_service_with_no_hardware():
     install()
 
@@ -112,6 +160,19 @@ def test_the_service_is_a_slave_on_a_uart_and_switches_its_rts():
 
     CONFIG.write_text(example)
     run("systemctl", "reload", "tagway")
+
+
+@pytest.mark.parametrize("framing", ["rtu"])
+def test_mbpoll_passes_the_protocol_tests_on_the_uart(plc):
+    serial_protocol.test_mbpoll_takes_turns_with_the_second_slave(plc)
+
+
+@pytest.mark.parametrize("framing", ["rtu", "ascii"])
+def test_pymodbus_passes_the_protocol_tests_on_the_uart(plc, pymodbus):
+    protocol.test_function_23_reads_what_it_has_just_written(pymodbus)
+    protocol.test_pymodbus_masks_a_register_as_in_the_specifications_example(pymodbus)
+    protocol.test_pymodbus_reads_and_writes_every_table(pymodbus)
+    serial_protocol.test_pymodbus_uses_the_functions_that_state_no_length(plc, pymodbus)
 
 
 def test_the_package_depends_on_the_libraries_of_its_modules():

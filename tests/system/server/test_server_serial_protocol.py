@@ -11,6 +11,8 @@ from support.shared_line import SharedLine
 from support.waiting import PATIENCE
 from system.server import test_server_protocol as protocol
 
+NEIGHBOUR = {7: {"holding": {0: [4711, 4712]}}}
+
 
 @pytest.fixture
 def framing():
@@ -20,10 +22,9 @@ def framing():
 @pytest.fixture
 def plc(served, tmp_path, framing):
     """Its `port` is the master's end of the line."""
-    neighbour = {7: {"holding": {0: [4711, 4712]}}}
     on_line = "ascii" if framing == "ascii" else "rtu"
     served.rtu_port = free_port()
-    with SharedLine(tmp_path) as line, PymodbusDevice(tmp_path, neighbour, on_line, line=line):
+    with SharedLine(tmp_path) as line, PymodbusDevice(tmp_path, NEIGHBOUR, on_line, line=line):
         served.start(protocol.PLANT, protocol.SERVER + f"""
     serial:
       - {{port: {line.slave.path}, framing: {on_line},
