@@ -1,8 +1,6 @@
 /* Searches the tags' inputs depth first, without recursion: a chain may be as long as the plant. */
 #include "config/read/dependencies.h"
 
-#include <assert.h>
-
 enum {
     CYCLE_TEXT_SIZE = 240
 };
@@ -40,8 +38,7 @@ static bool report_cycle(const struct dependencies *dependencies, const struct d
     char path[CYCLE_TEXT_SIZE] = "";
     const struct dependency *blamed = first;
 
-    for (const struct dependency *tag = last; tag != first; tag = tag->needed_by) {
-        assert(tag != NULL);
+    for (const struct dependency *tag = last; tag != NULL && tag != first; tag = tag->needed_by) {
         text_append(path, sizeof path, name_of(dependencies, tag));
         text_append(path, sizeof path, " -> ");
         if (blamed->place == NULL) {
