@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from rig.guest import PATIENCE_S, load, run
+from rig.guest import TIMEOUT_S, load, run
 from support import mbpoll
 from support.waiting import wait_for
 
@@ -35,7 +35,7 @@ def start(gateway):
 def raw_socket(interface):
     listener = socket.socket(socket.AF_CAN, socket.SOCK_RAW, socket.CAN_RAW)
     listener.setsockopt(socket.SOL_CAN_RAW, socket.CAN_RAW_FD_FRAMES, 1)
-    listener.settimeout(PATIENCE_S)
+    listener.settimeout(TIMEOUT_S)
     listener.bind((interface.name,))
     return listener
 
@@ -277,7 +277,7 @@ def test_multi_packet_messages_come_from_the_kernels_j1939_stack(j1939, start, g
     with socket.socket(socket.AF_CAN, socket.SOCK_DGRAM, socket.CAN_J1939) as engine:
         engine.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         engine.bind((j1939.name, socket.J1939_NO_NAME, socket.J1939_NO_PGN, 0))
-        engine.settimeout(PATIENCE_S)
+        engine.settimeout(TIMEOUT_S)
         start("interface: vcan0", """protocol: j1939, address: 0, faults: 2, timeout: 20s, tags: {
             end: {pgn: 0xEF00, byte: 1783, type: uint16, request: true, every: once}}""")
 

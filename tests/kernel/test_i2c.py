@@ -11,7 +11,7 @@ from rig.i2c import TEN_BIT, RegisterChip, words
 from support import mbpoll
 from support.ports import free_port
 from support.readings import values
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 
 def plant(adapter, devices, **more):
@@ -286,7 +286,7 @@ def test_a_write_is_not_confirmed_by_a_chip_that_has_lost_its_setup(gateway, i2c
 def test_a_write_whose_read_outlasts_its_deadline_is_never_sent(gateway, i2c):
     class Slow(RegisterChip):
         def read(self, count):
-            may_answer.wait(PATIENCE)
+            may_answer.wait(TIMEOUT)
             return super().read(count)
 
     may_answer = threading.Event()

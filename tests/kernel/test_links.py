@@ -3,7 +3,7 @@
 import socket
 import struct
 
-from rig.guest import PATIENCE_S
+from rig.guest import TIMEOUT_S
 from support.pymodbus_device import PymodbusDevice
 from support.waiting import wait_for
 
@@ -48,7 +48,7 @@ class Can:
             shown.extend(self.take_shown())
             return shown[-3:] == [value] * 3
 
-        wait_for(is_repeated, lambda: f"{value}: {shown}", PATIENCE_S, pause=0.1)
+        wait_for(is_repeated, lambda: f"{value}: {shown}", TIMEOUT_S, pause=0.1)
 
 
 def test_a_value_goes_from_can_to_modbus_and_back_to_a_cyclic_frame(gateway, vcan, tmp_path):

@@ -10,7 +10,7 @@ import tty
 
 import pytest
 
-from rig.guest import PATIENCE_S
+from rig.guest import TIMEOUT_S
 
 TCGETS2 = 0x802C542A
 REQUEST = bytes.fromhex("01 03 0000 0001 840A")
@@ -38,7 +38,7 @@ def ports():
 
 def receive(port, size):
     data = b""
-    while len(data) < size and select.select([port], [], [], PATIENCE_S)[0]:
+    while len(data) < size and select.select([port], [], [], TIMEOUT_S)[0]:
         data += os.read(port, size - len(data))
     return data
 
@@ -59,7 +59,7 @@ def test_a_uart_takes_the_speed_and_format_and_rts_is_let_go(gateway, ports, lev
         assert receive(far, len(REQUEST)) == REQUEST
         flags, speed = struct.unpack("8xI28xI", fcntl.ioctl(near, TCGETS2, bytes(44)))
         os.write(far, REPLY)
-        assert b" 111 " in poll.communicate(timeout=PATIENCE_S)[0]
+        assert b" 111 " in poll.communicate(timeout=TIMEOUT_S)[0]
 
     wanted = termios.CS8 | termios.PARENB | termios.PARODD | termios.CSTOPB
     assert (flags & wanted, speed) == (wanted, 14400)

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from rig.guest import PATIENCE_S, run
+from rig.guest import TIMEOUT_S, run
 from rig.i2c import TEN_BIT, RegisterChip
 from rig.onewire import DS18B20, DS18S20, W1_THERM_TRIES
 from support.waiting import wait_for
@@ -21,7 +21,7 @@ I2C_TENBIT = 0x0704
 def carry_frame(sender, receiver, frame):
     """Sends a frame with cansend, and returns it as candump logs it."""
     interface = f"{receiver.name},123:C00007FF"
-    command = ["candump", "-L", "-n", "1", "-T", f"{PATIENCE_S}000", interface]
+    command = ["candump", "-L", "-n", "1", "-T", f"{TIMEOUT_S}000", interface]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as candump:
         wait_for(receiver.filters, "candump's filter")
         assert receiver.filters() == [(0x123, 0xC00007FF)]
@@ -58,7 +58,7 @@ def test_the_j1939_stack_carries_a_multi_packet_message(j1939):
     def open_at(address):
         node = socket.socket(socket.AF_CAN, socket.SOCK_DGRAM, socket.CAN_J1939)
         node.bind((j1939.name, socket.J1939_NO_NAME, socket.J1939_NO_PGN, address))
-        node.settimeout(PATIENCE_S)
+        node.settimeout(TIMEOUT_S)
         return node
 
     with open_at(0x20) as sender, open_at(0x30) as receiver:

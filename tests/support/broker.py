@@ -9,7 +9,7 @@ import subprocess
 import paho.mqtt.client
 
 from support.ports import free_port
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 
 class Broker:
@@ -41,7 +41,7 @@ class Broker:
         """The sample that a new subscriber gets first."""
         return json.loads(subprocess.run(
             ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(self.port), "-t", topic, "-C", "1"],
-            capture_output=True, check=True, timeout=PATIENCE).stdout)
+            capture_output=True, check=True, timeout=TIMEOUT).stdout)
 
     def stop(self):
         if self.process is not None:

@@ -8,7 +8,7 @@ import socket
 import subprocess
 import textwrap
 
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 PROJECT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("TAGWAY_BUILD") or PROJECT / "build" / "release")
@@ -50,10 +50,10 @@ class Gateway:
     def command_line(self, name, *arguments):
         return [str(self.program), name, "-c", str(self.config), *map(str, arguments)]
 
-    def command(self, name, *arguments, status=0, patience=2 * PATIENCE):
+    def command(self, name, *arguments, status=0, timeout=2 * TIMEOUT):
         """Runs a command to its end and checks its exit status, unless `status` is None."""
         result = subprocess.run(self.command_line(name, *arguments), env=self.environment,
-                                capture_output=True, encoding="utf-8", timeout=patience)
+                                capture_output=True, encoding="utf-8", timeout=timeout)
         allowed = (0, 1, 2) if status is None else (status,)
         assert result.returncode in allowed, result.stdout + result.stderr
         return result
@@ -88,7 +88,7 @@ class Gateway:
         process, self.process = self.process, None
         process.send_signal(signal.SIGTERM)
         try:
-            assert process.wait(PATIENCE) == 0, self.log()
+            assert process.wait(TIMEOUT) == 0, self.log()
         finally:
             process.kill()
 
@@ -108,7 +108,7 @@ class Gateway:
     def ask(self, **request):
         """The rows of one request on the control socket: much quicker than a command."""
         with socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(PATIENCE)
+            connection.settimeout(TIMEOUT)
             connection.connect(str(self.control))
             connection.sendall(json.dumps(request).encode() + b"\n")
             with connection.makefile(encoding="utf-8") as lines:

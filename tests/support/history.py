@@ -4,7 +4,7 @@ import json
 import pathlib
 import subprocess
 
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 
 def quoted(text):
@@ -23,14 +23,14 @@ class History:
         result = subprocess.run(
             [*self._wrapper, "sqlite3", "-init", "/dev/null", "-readonly", "-json",
              "-cmd", ".timeout 20000", str(self.path), sql],
-            capture_output=True, encoding="utf-8", timeout=PATIENCE, **run)
+            capture_output=True, encoding="utf-8", timeout=TIMEOUT, **run)
         assert result.returncode == 0, result.stderr
         return json.loads(result.stdout or "[]")
 
     def execute(self, script):
         """Creates or changes the database."""
         subprocess.run(["sqlite3", "-init", "/dev/null", "-bail", str(self.path)], input=script,
-                       stdout=subprocess.DEVNULL, encoding="utf-8", timeout=PATIENCE, check=True)
+                       stdout=subprocess.DEVNULL, encoding="utf-8", timeout=TIMEOUT, check=True)
 
     def column(self, sql):
         return [next(iter(row.values())) for row in self.query(sql)]

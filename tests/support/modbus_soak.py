@@ -138,7 +138,7 @@ def stand_still(gateway, seconds):
     gateway.process.send_signal(signal.SIGCONT)
 
 
-def soak(gateway, transactions, seed, line_count, patience):
+def soak(gateway, transactions, seed, line_count, timeout):
     """Returns the count of each fault, how many good values were logged, and the wrong ones.
 
     The transactions of line 0 come on top.
@@ -155,7 +155,7 @@ def soak(gateway, transactions, seed, line_count, patience):
         lines = [stack.enter_context(TroubledLine(gateway.folder / f"line{number}", number, seed))
                  for number in range(line_count)]
         gateway.start(configuration(lines))
-        wait_for(is_over, "the transactions", patience, pause=0.7)
+        wait_for(is_over, "the transactions", timeout, pause=0.7)
         gateway.stop()
 
     history = History(gateway.folder / "history.db")

@@ -3,7 +3,7 @@
 import socket
 import struct
 
-from support.waiting import PATIENCE
+from support.waiting import TIMEOUT
 
 
 def frame(pdu, unit=1, transaction=1):
@@ -24,7 +24,7 @@ class ModbusSocket:
     """One connection. `source` picks another loopback address; `tls` is an ssl.SSLContext."""
 
     def __init__(self, port, source=None, host="127.0.0.1", tls=None):
-        self.socket = socket.create_connection((host, port), PATIENCE, source and (source, 0))
+        self.socket = socket.create_connection((host, port), TIMEOUT, source and (source, 0))
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.name = "{}:{}".format(*self.socket.getsockname())
         if tls is not None:
@@ -81,7 +81,7 @@ class ModbusSocket:
         except BlockingIOError:
             return False
         finally:
-            self.socket.settimeout(PATIENCE)
+            self.socket.settimeout(TIMEOUT)
 
     def is_closed_by_server(self):
         """Waits for the end of the stream; false if something else comes first."""

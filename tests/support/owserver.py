@@ -7,7 +7,7 @@ import subprocess
 import threading
 
 from support.ports import free_port
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 HEADER = struct.Struct(">6i")
 READ, WRITE = 2, 3
@@ -45,7 +45,7 @@ class Owserver:
 
     def _ask(self, program, path):
         return subprocess.run([program, "-s", self.host, path], capture_output=True, text=True,
-                              timeout=PATIENCE, check=True).stdout
+                              timeout=TIMEOUT, check=True).stdout
 
     def devices(self):
         """Their ids by family, such as {"28": "28.000028D70000"}."""

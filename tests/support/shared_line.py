@@ -13,7 +13,7 @@ from pymodbus.utilities import computeLRC
 from support.far_end import SerialEnd
 from support.modbus_line import framed
 from support.modbus_socket import ModbusSocket
-from support.waiting import PATIENCE
+from support.waiting import TIMEOUT
 
 
 def ascii_framed(unit, pdu):
@@ -137,7 +137,7 @@ class RtuMaster:
     def exactly(self, size):
         data = b""
         while len(data) < size:
-            assert select.select([self.descriptor], [], [], PATIENCE)[0], f"only {data.hex()}"
+            assert select.select([self.descriptor], [], [], TIMEOUT)[0], f"only {data.hex()}"
             more = os.read(self.descriptor, size - len(data))
             assert more, "closed"
             data += more

@@ -3,12 +3,12 @@
 import time
 
 # Generous, because only a failing test ever waits this long.
-PATIENCE = 30
+TIMEOUT = 30
 
 
-def wait_for(condition, what="the condition", patience=PATIENCE, pause=0.02):
+def wait_for(condition, what="the condition", timeout=TIMEOUT, pause=0.02):
     """Returns the first true result of `condition()`. `what` may be a function that says it."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + timeout
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise AssertionError(f"gave up waiting for {what() if callable(what) else what}")

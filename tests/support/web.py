@@ -7,7 +7,7 @@ import re
 import textwrap
 
 from support.ports import free_port
-from support.waiting import PATIENCE
+from support.waiting import TIMEOUT
 
 Reply = collections.namedtuple("Reply", "status headers text")
 
@@ -29,7 +29,7 @@ class Site:
         return self
 
     def connect(self, source="127.0.0.1"):
-        return http.client.HTTPConnection("127.0.0.1", self.port, PATIENCE, (source, 0))
+        return http.client.HTTPConnection("127.0.0.1", self.port, TIMEOUT, (source, 0))
 
     def ask(self, path, method="GET", source="127.0.0.1", body=None, **headers):
         connection = self.connect(source)

@@ -103,7 +103,7 @@ def running(master, baud, dead=None, **options):
             # The reads that follow the opening of the port are no part of a scan.
             wait_for(lambda: {request.unit for request in list(line.requests)
                               if ADDRESSES[-1] in request.addresses} >= set(UNITS) - {dead},
-                     "the first scan", patience=120)
+                     "the first scan", timeout=120)
             yield line
 
 
@@ -130,7 +130,7 @@ def measure(master, baud, seconds, dead=None):
         time.sleep(BACKED_OFF_AFTER if dead and master is tagway else 0)
         first = len(line.transactions)
         time.sleep(PROBE_PERIOD if dead else seconds)
-        wait_for(lambda: len(whole_scans(line.transactions[first:])) > 1, "a scan", patience=120)
+        wait_for(lambda: len(whole_scans(line.transactions[first:])) > 1, "a scan", timeout=120)
         transactions = whole_scans(line.transactions[first:])
 
     share, gap = share_of_limit(line, transactions)

@@ -14,7 +14,7 @@ from support.modbus_soak import FAULTS, soak  # noqa: E402
 def main(transactions=100_000, seed=1):
     with tempfile.TemporaryDirectory() as folder:
         faults, good, wrong = soak(Gateway(folder), int(transactions), seed, line_count=32,
-                                   patience=int(transactions))
+                                   timeout=int(transactions))
     standstills = faults.pop("standstill")
     print(f"{sum(faults.values())} transactions and {standstills} standstills with seed {seed}:",
           ", ".join(f"{faults[fault]} {fault}" for fault in FAULTS))

@@ -14,7 +14,7 @@
 
 enum {
     LONGEST_US = 100000,
-    PATIENCE_MS = 30000
+    TIMEOUT_MS = 30000
 };
 
 struct client {
@@ -112,7 +112,7 @@ static void run(struct load *load, int epoll, int64_t length_us)
     }
 
     while (load->busy_clients > 0) {
-        int ready = epoll_wait(epoll, events, MOST_CLIENTS, PATIENCE_MS);
+        int ready = epoll_wait(epoll, events, MOST_CLIENTS, TIMEOUT_MS);
 
         if (ready == 0) {
             errx(1, "the server has stopped answering");

@@ -6,13 +6,13 @@ import subprocess
 import pytest
 
 IS_GUEST = "TAGWAY_RIG_MODULE" in os.environ
-PATIENCE_S = 30
+TIMEOUT_S = 30
 
 
 def run(*command):
     """Runs a command that must succeed, and returns its output without surrounding space."""
     words = [str(word) for word in command]
-    result = subprocess.run(words, capture_output=True, text=True, timeout=PATIENCE_S)
+    result = subprocess.run(words, capture_output=True, text=True, timeout=TIMEOUT_S)
     assert result.returncode == 0, f"{' '.join(words)}: {result.stderr}"
     return result.stdout.strip()
 

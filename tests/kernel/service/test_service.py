@@ -23,7 +23,7 @@ from system.server import test_server_serial_protocol as serial_protocol
 
 CONFIG = pathlib.Path("/etc/tagway/tagway.yaml")
 HISTORY = History("/var/lib/tagway/history.db")
-PATIENCE = 120
+TIMEOUT = 120
 
 PLANT = """
 buses:
@@ -97,7 +97,7 @@ def install():
 
 
 def wait_for_register(address, value):
-    wait_for(lambda: mbpoll.read_or_code(502, "holding", address) == [value], journal, PATIENCE)
+    wait_for(lambda: mbpoll.read_or_code(502, "holding", address) == [value], journal, TIMEOUT)
 
 
 @pytest.fixture(scope="module")
@@ -122,7 +122,7 @@ def plc(tmp_path, framing):
     def status():
         return service.status()["server"]
 
-    wait_for(lambda: status()["serial"][0]["state"] == "up", journal, PATIENCE)
+    wait_for(lambda: status()["serial"][0]["state"] == "up", journal, TIMEOUT)
     service.wait_for_tag("plc.fan", quality="good")
     with (SharedLine(tmp_path, uart="/dev/ttyS2") as line,
           PymodbusDevice(tmp_path, serial_protocol.NEIGHBOUR, framing, line=line)):
@@ -149,10 +149,10 @@ def test_the_service_is_a_slave_on_a_uart_and_switches_its_rts():
     CONFIG.write_text(SLAVE)
     run("systemctl", "reload", "tagway")
 
-    wait_for(lambda: mbpoll.read_or_code(far_end, "holding", 0) == [80], journal, PATIENCE)
+    wait_for(lambda: mbpoll.read_or_code(far_end, "holding", 0) == [80], journal, TIMEOUT)
     mbpoll.write(far_end, "holding", 0, 65)
     assert mbpoll.read_or_code(far_end, "holding", 9) == 0x02
-    with ModbusSerialClient(str(far_end), baudrate=115200, timeout=PATIENCE,
+    with ModbusSerialClient(str(far_end), baudrate=115200, timeout=TIMEOUT,
                             strict=False) as master:
         wait_for(lambda: master.read_holding_registers(0, 1, slave=1).registers == [65])
         assert master.write_registers(0, [70], slave=1).count == 1
@@ -206,7 +206,7 @@ def test_a_reload_brings_in_a_serial_port_and_a_can_interface(meter, sja1000):
 
     wait_for_register(0, 4711)
     wait_for(lambda: json.loads(run("tagway", "status", "--format", "json"))["buses"][1]["state"]
-             == "up", journal, PATIENCE)
+             == "up", journal, TIMEOUT)
     sja1000[1].send("356#2A")
     wait_for_register(1, 42)
     assert (show("MainPID"), sja1000[0].bitrate()) == (before, 250000)
@@ -214,7 +214,7 @@ def test_a_reload_brings_in_a_serial_port_and_a_can_interface(meter, sja1000):
 
 def test_a_reload_loads_the_modules_within_the_services_limits(meter):
     with socket.create_server(("127.0.0.1", 1883)) as broker:
-        broker.settimeout(PATIENCE)
+        broker.settimeout(TIMEOUT)
         CONFIG.write_text(PLANT + "web: {}\nmqtt: {host: 127.0.0.1, topic: plant}\n")
 
         run("systemctl", "reload", "tagway")
@@ -261,7 +261,7 @@ def test_the_watchdog_restarts_a_frozen_daemon_behind_its_socket(meter):
 
     os.kill(int(frozen), signal.SIGSTOP)
 
-    wait_for(lambda: show("MainPID") not in (frozen, "0"), journal, PATIENCE)
+    wait_for(lambda: show("MainPID") not in (frozen, "0"), journal, TIMEOUT)
     wait_for_register(0, 4711)
     assert "Watchdog timeout" in journal()
 
@@ -286,7 +286,7 @@ def test_a_memory_tag_keeps_its_value_in_the_state_folder():
     run("tagway", "write", "site.limit", "65", "--timeout", "60s")
     run("systemctl", "restart", "tagway")
 
-    assert wait_for(limit, journal, PATIENCE) == 65
+    assert wait_for(limit, journal, TIMEOUT) == 65
     assert pathlib.Path("/var/lib/tagway/memory.json").owner() == "tagway"
 
 

@@ -14,7 +14,7 @@ import time
 from support.modbus_socket import frame, read_pdu, write_pdu
 from support.soak.checker import Standstill
 from support.soak.plant import PERIOD, POINTS_UNIT, SETPOINT_ADDRESS, SIMULATED
-from support.waiting import PATIENCE
+from support.waiting import TIMEOUT
 
 # Devices whose tags must go bad, those whose tags may, and a condition that shows it at work.
 Effect = collections.namedtuple("Effect", "lost disturbed has_occurred",
@@ -81,7 +81,7 @@ def daemon_stands_still(plant, random):
     """It is stopped between a request and its reply, unless the chosen bus has gone quiet."""
     is_replying, is_stopped = threading.Event(), threading.Event()
     bus = plant.buses[random.choice(["rtu", "shared", "tcp", "lin", "text"])]
-    bus.before_sending = lambda: (is_replying.set(), is_stopped.wait(PATIENCE))
+    bus.before_sending = lambda: (is_replying.set(), is_stopped.wait(TIMEOUT))
     is_replying.wait(4 * PERIOD)
 
     pid = plant.gateway.process.pid
@@ -129,7 +129,7 @@ def bad_clients(family, address, stalling, leaving):
     with contextlib.ExitStack() as stack:
         for message in stalling + leaving:
             client = stack.enter_context(socket.socket(family))
-            client.settimeout(PATIENCE)
+            client.settimeout(TIMEOUT)
             client.connect(address)
             with contextlib.suppress(ConnectionError):
                 client.sendall(message)

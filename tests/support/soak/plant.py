@@ -13,7 +13,7 @@ from support.ports import free_port
 from support.small_disk import SmallDisk
 from support.soak.buses import KINDS
 from support.soak.checker import STALE_AFTER, Checker, device_of
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 from support.web import Site
 
 PERIOD = 0.25
@@ -124,7 +124,7 @@ class Plant(contextlib.ExitStack):
                 raise self._failure
             return condition()
 
-        return wait_for(checked, what, 3 * PATIENCE, pause=0.1)
+        return wait_for(checked, what, 3 * TIMEOUT, pause=0.1)
 
     def tags_of(self, devices):
         """The tags that need one of these devices."""

@@ -10,7 +10,7 @@ import subprocess
 import pytest
 
 from support.gateway import PROGRAM, Gateway
-from support.waiting import PATIENCE
+from support.waiting import TIMEOUT
 
 PLANT = """
     buses: {line: {driver: counter, gone_while: gone}}
@@ -89,7 +89,7 @@ def test_output_that_is_lost_fails_the_command(gateway, has_daemon, command, red
 
     result = subprocess.run(
         ["sh", "-c", f'exec "$@" {redirection}', "sh", *gateway.command_line(*command.split())],
-        env=gateway.environment, stderr=subprocess.PIPE, text=True, timeout=PATIENCE)
+        env=gateway.environment, stderr=subprocess.PIPE, text=True, timeout=TIMEOUT)
 
     assert result.returncode == 1 and "cannot write the output" in result.stderr
 

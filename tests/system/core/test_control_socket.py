@@ -6,7 +6,7 @@ import signal
 import socket
 import subprocess
 
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 PLANT = """
     buses: {line: {driver: counter}}
@@ -41,7 +41,7 @@ def test_a_request_with_a_nul_is_refused_and_not_cut_short(gateway):
 
     def write(**members):
         with socket.socket(socket.AF_UNIX) as client, client.makefile() as answer:
-            client.settimeout(PATIENCE)
+            client.settimeout(TIMEOUT)
             client.connect(str(gateway.control))
             request = {"command": "write", "timeout_ms": 60000, **members}
             client.sendall(json.dumps(request).encode() + b"\n")
@@ -57,7 +57,7 @@ def test_a_request_with_a_nul_is_refused_and_not_cut_short(gateway):
 def test_a_command_that_is_suspended_and_resumed_still_gets_its_answer(gateway):
     gateway.configure(PLANT)
     with socket.socket(socket.AF_UNIX) as daemon:
-        daemon.settimeout(PATIENCE)
+        daemon.settimeout(TIMEOUT)
         daemon.bind(str(gateway.control))
         daemon.listen()
         with subprocess.Popen(gateway.command_line("write", "boiler.mode", "2"),
@@ -72,4 +72,4 @@ def test_a_command_that_is_suspended_and_resumed_still_gets_its_answer(gateway):
             wait_for_state(command, "S")
             connection.sendall(b"true}\n")
 
-            assert command.wait(PATIENCE) == 0
+            assert command.wait(TIMEOUT) == 0

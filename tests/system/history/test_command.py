@@ -156,7 +156,7 @@ def test_a_reader_that_stalls_holds_up_no_logging(gateway):
                           stdout=subprocess.PIPE, env=gateway.environment) as reader:
         assert reader.stdout.readline() == b"[\n"
         before = gateway.status()["history"]["samples"]
-        wait_for(lambda: gateway.status()["history"]["samples"] > before + 30000, patience=120)
+        wait_for(lambda: gateway.status()["history"]["samples"] > before + 30000, timeout=120)
         assert gateway.status()["history"]["last_error"] is None
         gateway.stop()
         assert reader.stdout.read().endswith(b"]\n")

@@ -11,7 +11,7 @@ import sqlite3
 import time
 
 from support.history import counters, counting_plant
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 IS_TIMED = "TAGWAY_KILLS" in os.environ
 KILLS = int(os.environ.get("TAGWAY_KILLS", "8"))
@@ -39,7 +39,7 @@ def committed(gateway):
 
 def wait_for_compaction(history):
     with contextlib.closing(
-            sqlite3.connect(f"{history.path.as_uri()}?mode=ro", PATIENCE, uri=True)) as reader:
+            sqlite3.connect(f"{history.path.as_uri()}?mode=ro", TIMEOUT, uri=True)) as reader:
         wait_for(lambda: reader.execute("SELECT next_tag FROM progress").fetchall() != [(0,)],
                  "a compaction", pause=0.001)
 

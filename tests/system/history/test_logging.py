@@ -128,7 +128,7 @@ def test_the_file_stays_within_max_size_under_load(gateway, history, tags, every
         assert sizes[-1] <= 1000000 + 30 * max(backlogs)
         return status["samples"] > 100000
 
-    wait_for(has_filled_the_file_three_times, patience=120)
+    wait_for(has_filled_the_file_three_times, timeout=120)
     assert max(sizes) > 700000
     (gateway.folder / "dead").touch()
     history.wait_for_sample("meter.t0", quality="offline")

@@ -8,7 +8,7 @@ import pytest
 
 from support.modbus_line import OPENING_READS, framed
 from support.ports import free_port
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 NO_ANSWER = 0x0B
 
@@ -18,7 +18,7 @@ def client(plant):
     """Starts the gateway, and returns a function that asks a unit and returns the reply's PDU."""
     port = free_port()
     connection = socket.socket()
-    connection.settimeout(PATIENCE)
+    connection.settimeout(TIMEOUT)
 
     def ask(unit, request):
         pdu = bytes.fromhex(request)

@@ -11,7 +11,7 @@ import time
 import pytest
 
 from support.reloading import shown_during_edit
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 IP_MINTTL = 21
 
@@ -188,7 +188,7 @@ def is_far_end_in_the_kernel(connection):
 @pytest.mark.parametrize("driver", ["modbus-tcp", "modbus-rtu"])
 def test_a_write_that_the_network_lost_does_not_arrive_when_it_is_back(gateway, driver):
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        listener.settimeout(PATIENCE)
+        listener.settimeout(TIMEOUT)
         gateway.start(f"""
             buses: {{net: {{driver: {driver}, host: '127.0.0.1:{listener.getsockname()[1]}',
                            timeout: 50ms, write_function: 16}}}}
@@ -202,7 +202,7 @@ def test_a_write_that_the_network_lost_does_not_arrive_when_it_is_back(gateway, 
             connection.setsockopt(socket.IPPROTO_IP, IP_MINTTL, 0)
 
             # A connection that the gateway has dropped answers this with a reset.
-            connection.settimeout(PATIENCE)
+            connection.settimeout(TIMEOUT)
             with pytest.raises(ConnectionError):
                 connection.sendall(b"\0")
                 connection.recv(100)

@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 TCGETS2 = 0x802C542A
 
@@ -57,7 +57,7 @@ def test_scan_draws_a_progress_bar_on_a_terminal(plant, line, through_daemon):
     def behave(request):
         nonlocal shown
         while request.unit == 3 and b"1/2" not in shown:
-            assert select.select([screen], [], [], PATIENCE)[0]
+            assert select.select([screen], [], [], TIMEOUT)[0]
             shown += os.read(screen, 4096)
         line.answer(request)
 

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from support.gateway import is_built_with
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 pytestmark = pytest.mark.skipif(not is_built_with("TAGWAY_MQTT"), reason="built without MQTT")
 
@@ -21,7 +21,7 @@ WELCOME = bytes.fromhex("20 03 00 00 00")
 @pytest.fixture
 def listener():
     with socket.create_server(("127.0.0.1", 0)) as instance:
-        instance.settimeout(PATIENCE)
+        instance.settimeout(TIMEOUT)
         yield instance
 
 
@@ -40,7 +40,7 @@ def read_until(connection, wanted):
 
 def accept(listener, answer=WELCOME):
     connection, _ = listener.accept()
-    connection.settimeout(PATIENCE)
+    connection.settimeout(TIMEOUT)
     read_until(connection, CONNECT)
     connection.sendall(answer)
     return connection
@@ -89,7 +89,7 @@ def test_a_broker_of_mqtt_3_is_asked_again_in_that_version(gateway, listener):
         connection, _ = listener.accept()
 
     with connection:
-        connection.settimeout(PATIENCE)
+        connection.settimeout(TIMEOUT)
         read_until(connection, b"MQTT\x04")
 
 

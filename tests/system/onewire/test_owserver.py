@@ -10,7 +10,7 @@ from support.onewire_folder import crc8, scratchpad_of
 from support.owserver import ENOENT, Owserver, ScriptedOwserver
 from support.readings import values
 from support.reloading import edit, shown_during_edit
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 
 def plant(server, devices, **bus):
@@ -180,7 +180,7 @@ def test_a_late_or_garbled_reply_is_never_taken_for_a_value(gateway):
     overtaken = threading.Event()
 
     def late(connection):
-        overtaken.wait(PATIENCE)
+        overtaken.wait(TIMEOUT)
         connection.write(server.reply(b"111"))
 
     def prompt(connection):

@@ -14,7 +14,7 @@ from support.gateway import is_built_with
 from support.history import History
 from support.modbus_socket import ModbusSocket
 from support.ports import free_port
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 from support.web import Site
 
 needs_web = pytest.mark.skipif(not is_built_with("TAGWAY_WEB"), reason="built without the web page")
@@ -168,7 +168,7 @@ def test_the_control_sockets_requests_and_members_stay(gateway, start, keeps):
 
     for name, request in REQUESTS.items():
         with socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(PATIENCE)
+            connection.settimeout(TIMEOUT)
             connection.connect(str(gateway.control))
             connection.sendall(json.dumps(request).encode() + b"\n")
             with connection.makefile(encoding="utf-8") as lines:

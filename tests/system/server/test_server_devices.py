@@ -11,7 +11,7 @@ from pymodbus.utilities import computeCRC
 from support import mbpoll
 from support.modbus_socket import frame, read_pdu
 from support.pymodbus_device import PymodbusDevice, registers
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 CONTENTS = {
     7: {"holding": {0: [615, 500, 600, 0x0F08, 0x8000], 10: [0x5678, 0x1234], 300: 42},
@@ -185,7 +185,7 @@ def test_the_reply_to_a_vendors_function_is_found_without_knowing_its_length(ser
         return bytes.fromhex(text) + computeCRC(bytes.fromhex(text)).to_bytes(2, "big")
 
     def vendor_device():
-        while select.select([far], [], [], PATIENCE)[0]:
+        while select.select([far], [], [], TIMEOUT)[0]:
             request = os.read(far, 256)
             if request == with_crc("09 41 01 02"):
                 return os.write(far, with_crc("09 41 DE AD BE EF 01"))

@@ -10,7 +10,7 @@ from pymodbus.client import ModbusTcpClient
 
 from support import mbpoll
 from support.modbus_socket import frame, read_pdu
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 PLANT = """
     buses: {line: {driver: counter}}
@@ -45,7 +45,7 @@ def plc(served):
 
 @pytest.fixture
 def pymodbus(plc):
-    client = ModbusTcpClient("127.0.0.1", port=plc.port, timeout=PATIENCE)
+    client = ModbusTcpClient("127.0.0.1", port=plc.port, timeout=TIMEOUT)
     assert client.connect()
     yield client
     client.close()

@@ -263,7 +263,7 @@ def test_a_64_bit_value_changing_at_full_speed_is_never_torn(served):
             seen.add(value)
         return len(seen) >= 500
 
-    wait_for(enough_changes, "500 different values", patience=90, pause=0)
+    wait_for(enough_changes, "500 different values", timeout=90, pause=0)
 
 
 def test_a_read_of_half_a_value_is_answered_but_reported(served):

@@ -8,7 +8,7 @@ from support import mbpoll
 from support.ports import free_port
 from support.pymodbus_device import PymodbusDevice
 from support.shared_line import SharedLine
-from support.waiting import PATIENCE
+from support.waiting import TIMEOUT
 from system.server import test_server_protocol as protocol
 
 NEIGHBOUR = {7: {"holding": {0: [4711, 4712]}}}
@@ -39,10 +39,10 @@ def plc(served, tmp_path, framing):
 def pymodbus(plc, framing):
     if framing == "rtu over tcp":
         client = ModbusTcpClient("127.0.0.1", port=plc.rtu_port, framer=ModbusRtuFramer,
-                                 timeout=PATIENCE)
+                                 timeout=TIMEOUT)
     else:
         framer = ModbusAsciiFramer if framing == "ascii" else ModbusRtuFramer
-        client = ModbusSerialClient(str(plc.port), framer, baudrate=115200, timeout=PATIENCE,
+        client = ModbusSerialClient(str(plc.port), framer, baudrate=115200, timeout=TIMEOUT,
                                     strict=False)
     assert client.connect()
 

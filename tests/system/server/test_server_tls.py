@@ -10,7 +10,7 @@ import pytest
 from support.gateway import is_built_with
 from support.modbus_socket import frame, read_pdu
 from support.ports import free_port
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 pytestmark = pytest.mark.skipif(not is_built_with("TAGWAY_TLS"), reason="built without TLS")
 
@@ -154,7 +154,7 @@ def test_openssl_connects_with_tls_1_2_but_not_1_1(secure, served, keys):
             ["openssl", "s_client", "-connect", f"127.0.0.1:{secure.port}", "-quiet", version,
              "-cipher", "DEFAULT@SECLEVEL=0", "-cert", "viewer.pem", "-key", "viewer.key"],
             input=frame(read_pdu(0)) + b"not Modbus", cwd=keys, capture_output=True,
-            timeout=PATIENCE)
+            timeout=TIMEOUT)
 
     secure.start()
     assert s_client("-tls1_2").stdout == frame("03 02 0007")
@@ -168,7 +168,7 @@ def test_a_client_may_change_its_keys_between_requests(secure, keys):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     reply = frame("03 02 0007")
 
-    with subprocess.Popen(["timeout", str(PATIENCE), *command], cwd=keys, **pipes) as client:
+    with subprocess.Popen(["timeout", str(TIMEOUT), *command], cwd=keys, **pipes) as client:
         os.write(client.stdin.fileno(), b"K\n")
         assert b"KEYUPDATE\n" in client.stderr
         os.write(client.stdin.fileno(), frame(read_pdu(0)))

@@ -24,7 +24,7 @@ import pytest
 from support.history import History
 from support.modbus_socket import ModbusSocket
 from support.ports import free_port
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 WORDS = ["valve.word0", "valve.word1", "valve.word2"]
 BITS = ["valve.bit0", "valve.bit1", "valve.bit2"]  # of register 0
@@ -188,7 +188,7 @@ class Run:
     def control(self, **request):
         """The last message of the answer."""
         with socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(PATIENCE)
+            connection.settimeout(TIMEOUT)
             connection.connect(str(self.gateway.control))
             connection.sendall(json.dumps(request).encode() + b"\n")
             with connection.makefile() as lines:
@@ -271,7 +271,7 @@ class Run:
             writers = [pool.submit(self.write_by_modbus, each) for each in range(MODBUS_WRITERS)]
             try:
                 for writer in writers:
-                    writer.result(4 * PATIENCE)
+                    writer.result(4 * TIMEOUT)
             finally:
                 self.is_over.set()
             for other in others:
@@ -333,7 +333,7 @@ def test_one_order_of_the_writes_explains_the_device_and_the_record(gateway, see
                  lambda: f"the device's final state in {gateway.tags(*WORDS)}")
         gateway.stop()
         device.listener.shutdown(socket.SHUT_RDWR)
-        thread.join(PATIENCE)
+        thread.join(TIMEOUT)
 
     run.take_record(History(gateway.folder / "history.db").writes())
     print(collections.Counter(write.result for write in run.writes))

@@ -8,7 +8,7 @@ from support.soak.checker import BAD_VALUE, STALE_AFTER, VALUE_BITS, Checker, St
 from support.soak.outlets import OUTLETS, Outlets
 from support.soak.plant import FORWARD_UNIT, Plant
 from support.soak.runner import Soak
-from support.waiting import PATIENCE
+from support.waiting import TIMEOUT
 
 
 def problems(checker):
@@ -16,7 +16,7 @@ def problems(checker):
 
 
 def test_no_wrong_value_leaves_a_plant_in_which_everything_goes_wrong(gateway):
-    with Plant(gateway, seed=1, allowance=PATIENCE) as plant:
+    with Plant(gateway, seed=1, allowance=TIMEOUT) as plant:
         Soak(plant.build()).run(seconds=60)
 
     assert plant.checker.findings == []
@@ -24,7 +24,7 @@ def test_no_wrong_value_leaves_a_plant_in_which_everything_goes_wrong(gateway):
 
 
 def test_the_checker_finds_another_devices_values_at_every_outlet(gateway):
-    with Plant(gateway, seed=1, allowance=PATIENCE) as plant:
+    with Plant(gateway, seed=1, allowance=TIMEOUT) as plant:
         settings = plant.build().settings
         settings["devices"]["tcp1"]["address"], settings["devices"]["tcp2"]["address"] = 2, 1
         settings["server"]["units"][FORWARD_UNIT]["forward"] = "rtu1"
@@ -40,7 +40,7 @@ def test_the_checker_finds_another_devices_values_at_every_outlet(gateway):
 
 
 def test_the_checker_finds_a_dead_devices_value_that_stays_good(gateway):
-    with Plant(gateway, seed=1, allowance=PATIENCE) as plant:
+    with Plant(gateway, seed=1, allowance=TIMEOUT) as plant:
         plant.build().settings["buses"]["can"]["stale_after"] = "never"
         plant.start()
         outlets = Outlets(plant)
@@ -64,10 +64,10 @@ def test_the_checker_finds_a_dead_devices_value_that_stays_good(gateway):
     (lambda first, second: [(second + 1, 0)], "not its own"),
     (lambda first, second: [(second, 0), (first, 0)], "out of order"),
     (lambda first, second: [(first, 0), (first, STALE_AFTER + 0.01)], "old"),
-    (lambda first, second: [(first, STALE_AFTER + PATIENCE + 0.01)], "old"),
+    (lambda first, second: [(first, STALE_AFTER + TIMEOUT + 0.01)], "old"),
 ])
 def test_the_checker_names_each_problem(shown, problem):
-    checker = Checker(allowance=PATIENCE)
+    checker = Checker(allowance=TIMEOUT)
     source = checker.add_source("meter.a")
     for value, delay in shown(source.next_value(), source.next_value()):
         at = time.monotonic() + delay
@@ -78,7 +78,7 @@ def test_the_checker_names_each_problem(shown, problem):
 
 @pytest.mark.parametrize("asked_after, problems_found", [(-0.1, []), (0.1, ["old"]), (4, ["old"])])
 def test_a_value_from_before_a_standstill_is_old_after_it(asked_after, problems_found):
-    checker = Checker(allowance=PATIENCE)
+    checker = Checker(allowance=TIMEOUT)
     value = checker.add_source("meter.a").next_value()
     start = time.monotonic() + 0.2
     checker.standstills.append(Standstill(start, start + 3))
@@ -89,7 +89,7 @@ def test_a_value_from_before_a_standstill_is_old_after_it(asked_after, problems_
 
 @pytest.mark.parametrize("low_tag, problems_found", [("meter.b", ["two rounds"]), ("other.b", [])])
 def test_a_formula_may_join_new_and_old_only_of_different_devices(low_tag, problems_found):
-    checker = Checker(allowance=PATIENCE)
+    checker = Checker(allowance=TIMEOUT)
     high, low = checker.add_source("meter.a"), checker.add_source(low_tag)
     checker.add_formula("both.a", "meter.a", low_tag)
     old_low = low.next_value()

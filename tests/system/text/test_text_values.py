@@ -10,7 +10,7 @@ from support.ports import free_port
 from support.history import History
 from support.text_instrument import IDENTITY, Instrument, Line
 from support.tracing import wait_for_trace
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 SUPPLY = {"MEAS:VOLT?": "+1.19980000E+01", "MEAS:CURR?": "250mA", "VOLT?": "12", "CURR?": "1",
           "OUTP?": "0"}
@@ -188,7 +188,7 @@ def test_a_write_is_not_sent_once_its_client_has_been_told_that_it_failed(gatewa
 
     # After a stray line the identity is asked first, and it comes only when the write has failed.
     has_failed = threading.Event()
-    supply.replies["*IDN?"] = lambda: has_failed.wait(PATIENCE) and IDENTITY
+    supply.replies["*IDN?"] = lambda: has_failed.wait(TIMEOUT) and IDENTITY
     port.send(b"stray\n")
     wait_for(lambda: gateway.bus("lab")["counters"].get("late_replies"))
     gateway.command("write", "dev.volts", 6, "--timeout", "300ms", status=1)

@@ -14,7 +14,7 @@ from support import mbpoll
 from support.clock import FakeClock
 from support.history import History
 from support.ports import free_port
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 from support.web import large_plant
 
 pytestmark = pytest.mark.threads
@@ -87,7 +87,7 @@ def test_one_address_cannot_take_every_connection(site):
 def test_four_addresses_share_the_connections(site):
     others = ", ".join(f"127.0.0.1:{free_port()}" for _ in range(3))
     site.gateway.start(f"web: {{listen: [127.0.0.1:{site.port}, {others}]}}")
-    idle = [socket.create_connection(("127.0.0.1", site.port), PATIENCE) for _ in range(17)]
+    idle = [socket.create_connection(("127.0.0.1", site.port), TIMEOUT) for _ in range(17)]
 
     assert idle[16].recv(1) == b""
     idle[15].sendall(b"GET /healthz HTTP/1.0\r\n\r\n")
@@ -109,7 +109,7 @@ def test_http_1_0_gets_no_long_reply_that_would_look_whole_if_cut_short(site):
     site.gateway.wait_for_tag("d3.t499", quality="good")
 
     def ask(path):
-        with socket.create_connection(("127.0.0.1", site.port), PATIENCE) as client:
+        with socket.create_connection(("127.0.0.1", site.port), TIMEOUT) as client:
             client.sendall(f"GET {path} HTTP/1.0\r\n\r\n".encode())
             head, body = client.makefile("rb").read().decode().split("\r\n\r\n", 1)
             return int(head.split()[1]), body
@@ -240,7 +240,7 @@ def test_idle_connections_are_closed_without_spinning(site):
     def ticks_with_ended_threads():
         return sum(map(int, stat.read_text().rpartition(") ")[2].split()[11:13]))
 
-    idle = [socket.create_connection(("127.0.0.1", site.port), PATIENCE) for _ in range(30)]
+    idle = [socket.create_connection(("127.0.0.1", site.port), TIMEOUT) for _ in range(30)]
     assert site.ask("/healthz").status == 200
     before = ticks_with_ended_threads()
 

@@ -10,7 +10,7 @@ import pytest
 from support import mbpoll
 from support.gateway import PROJECT, is_built_with
 from support.ports import free_port
-from support.waiting import PATIENCE, wait_for
+from support.waiting import TIMEOUT, wait_for
 
 HAS_MQTT = is_built_with("TAGWAY_MQTT")
 
@@ -115,7 +115,7 @@ def test_the_server_and_the_history_are_counted(plant):
 def test_a_locked_database_is_counted_by_its_cause(plant):
     wait_for(lambda: plant.metrics()["tagway_history_samples_total"] > 0)
     database = plant.gateway.folder / "history.db"
-    with contextlib.closing(sqlite3.connect(database, PATIENCE)) as other:
+    with contextlib.closing(sqlite3.connect(database, TIMEOUT)) as other:
         other.execute("BEGIN IMMEDIATE")
         kill_fan(plant)
 
