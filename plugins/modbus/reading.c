@@ -13,6 +13,8 @@ enum {
     REFUSALS_PER_TAG = 3,
     /* Once may be a lost frame. */
     MOST_LONGER_MISSES = 2,
+    /* Beside another talker a miss says little about the device, and lengths matter most. */
+    MOST_LONGER_MISSES_IF_SHARED = 16,
 };
 
 static const uint8_t *bytes_at(const struct pdu *reply, struct span read, uint32_t address)
@@ -214,13 +216,22 @@ static bool is_longer_declined(struct device *device, struct block *block,
     return false;
 }
 
+static bool may_read_longer(const struct master *master, const struct device *device,
+                            const struct block *block)
+{
+    unsigned most_misses = sharing_is_suspect(&master->line, device->address)
+                               ? MOST_LONGER_MISSES_IF_SHARED
+                               : MOST_LONGER_MISSES;
+
+    return !block->refuses_longer && (block->takes_longer || device->longer_misses < most_misses);
+}
+
 static enum tagway_result read_block(struct master *master, struct device *device,
                                      struct block *block, struct tagway_call *call)
 {
     struct exchange exchange = read_of(device, block->span);
 
-    if (!block->refuses_longer &&
-        (block->takes_longer || device->longer_misses < MOST_LONGER_MISSES)) {
+    if (may_read_longer(master, device, block)) {
         exchange.needed = &block->span;
     }
 

@@ -123,6 +123,11 @@ uint64_t pending_match(struct pending_replies *pending, const struct pdu *reply)
     return oldest;
 }
 
+bool pending_would_skip(const struct pending_replies *pending, struct shape reply)
+{
+    return oldest_after(pending, 0, &reply) > oldest_after(pending, 0, NULL);
+}
+
 uint64_t pending_conflict(const struct pending_replies *pending, struct shape shape)
 {
     uint64_t last = 0;

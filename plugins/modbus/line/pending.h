@@ -52,6 +52,9 @@ uint64_t pending_add(struct pending_replies *pending, struct shape shape);
  */
 uint64_t pending_match(struct pending_replies *pending, const struct pdu *reply);
 
+/* Whether a reply of this shape would be matched to a request other than the oldest. */
+bool pending_would_skip(const struct pending_replies *pending, struct shape reply);
+
 /* The newest request that must no longer be pending before one of this shape is sent, or 0. */
 uint64_t pending_conflict(const struct pending_replies *pending, struct shape shape);
 
